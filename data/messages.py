@@ -1,0 +1,63 @@
+"""Warnings and progress. Both go through the `lightpass` logger, never to stdout."""
+
+import logging
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+log = logging.getLogger("lightpass")
+
+_LOG_PROGRESS_EVERY_S = 10.0
+_collected: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
+
+
+def warn(message: str) -> None:
+    """Tell the user now, and keep the message for the run's record."""
+    log.warning(message)
+    if (collected := _collected.get()) is not None:
+        collected.append(message)
+
+
+@contextmanager
+def collect_warnings() -> Iterator[list[str]]:
+    """Gather what this thread passes to `warn`."""
+    collected: list[str] = []
+    token = _collected.set(collected)
+    try:
+        yield collected
+    finally:
+        _collected.reset(token)
+
+
+@contextmanager
+def progress(label: str) -> Iterator[Callable[[float], None]]:
+    """Yield a function that takes the share done: a bar on a terminal, else occasional lines."""
+    if not (sys.stderr.isatty() and log.isEnabledFor(logging.INFO)):
+        yield _progress_lines(label)
+        return
+
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task(label, total=1.0)
+        yield lambda share: bar.update(task, completed=share)
+
+
+def _progress_lines(label: str) -> Callable[[float], None]:
+    last_s = time.monotonic()
+
+    def report(share: float) -> None:
+        nonlocal last_s
+        if time.monotonic() - last_s >= _LOG_PROGRESS_EVERY_S:
+            last_s = time.monotonic()
+            log.info("%s: %.0f%%", label, 100 * share)
+
+    return report
+
+
+def count(number: int, noun: str) -> str:
+    """`count(1200, "task")` is "1,200 tasks"."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

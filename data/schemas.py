@@ -1,0 +1,162 @@
+"""The columns of every table, with their types and units."""
+
+import pyarrow as pa
+
+FORMAT_VERSION = 1
+
+TIME = pa.timestamp("us", tz="UTC")
+_TEXT, _INT, _FLOAT, _BOOL = pa.string(), pa.int64(), pa.float64(), pa.bool_()
+
+
+def _column(name: str, kind: pa.DataType, unit: str = "") -> pa.Field:
+    return pa.field(name, kind, metadata={"unit": unit} if unit else None)
+
+
+_SLICE = [
+    _column("task_id", _TEXT),
+    _column("window_id", _INT),
+    _column("imager", _TEXT),
+    _column("relay", _TEXT),
+    _column("start", TIME),
+    _column("end", TIME),
+    _column("volume_gbit", _FLOAT, "Gbit"),
+]
+
+_COLUMNS = {
+    "satellites": [
+        _column("id", _TEXT),
+        _column("name", _TEXT),
+        _column("role", _TEXT),
+        _column("group", _INT),
+        _column("epoch", TIME),
+        _column("mean_motion_rev_day", _FLOAT, "1/d"),
+        _column("eccentricity", _FLOAT),
+        _column("inclination_deg", _FLOAT, "deg"),
+        _column("raan_deg", _FLOAT, "deg"),
+        _column("arg_perigee_deg", _FLOAT, "deg"),
+        _column("mean_anomaly_deg", _FLOAT, "deg"),
+        _column("bstar", _FLOAT, "1/earthRad"),
+        _column("mean_motion_dot", _FLOAT, "1/d2"),
+        _column("mean_motion_ddot", _FLOAT, "1/d3"),
+        _column("designator", _TEXT),
+        _column("plane", _INT),
+        _column("slot", _INT),
+        _column("source", _TEXT),
+        _column("status", _TEXT),
+        _column("reason", _TEXT),
+        _column("usable_from", TIME),
+        _column("usable_until", TIME),
+    ],
+    "windows": [
+        _column("window_id", _INT),
+        _column("imager", _TEXT),
+        _column("relay", _TEXT),
+        _column("start", TIME),
+        _column("end", TIME),
+        _column("rate_gbps", _FLOAT, "Gbit/s"),
+        _column("duration_s", _FLOAT, "s"),
+        _column("range_mean_km", _FLOAT, "km"),
+        _column("range_min_km", _FLOAT, "km"),
+        _column("radial_velocity_mean_km_s", _FLOAT, "km/s"),
+        _column("doppler_peak_ghz", _FLOAT, "GHz"),
+        _column("score_duration", _FLOAT),
+        _column("score_range", _FLOAT),
+        _column("score_velocity", _FLOAT),
+        _column("quality", _FLOAT),
+        _column("clipped_start", _BOOL),
+        _column("clipped_end", _BOOL),
+        _column("opened_by", _TEXT),
+        _column("closed_by", _TEXT),
+    ],
+    "samples": [
+        _column("window_id", _INT),
+        _column("imager", _TEXT),
+        _column("relay", _TEXT),
+        _column("time", TIME),
+        _column("range_km", _FLOAT, "km"),
+        _column("range_rate_km_s", _FLOAT, "km/s"),
+        _column("imager_azimuth_deg", _FLOAT, "deg"),
+        _column("imager_elevation_deg", _FLOAT, "deg"),
+        _column("relay_azimuth_deg", _FLOAT, "deg"),
+        _column("relay_elevation_deg", _FLOAT, "deg"),
+    ],
+    "hotspots": [
+        _column("relay", _TEXT),
+        _column("windows", _INT),
+        _column("overlapping_pairs", _INT),
+        _column("overlap_s", _FLOAT, "s"),
+        _column("conflict_windows", _INT),
+        _column("most_imagers", _INT),
+        _column("score", _FLOAT),
+    ],
+    "tasks": [
+        _column("task_id", _TEXT),
+        _column("imager", _TEXT),
+        _column("priority", _FLOAT),
+        _column("volume_gbit", _FLOAT, "Gbit"),
+        _column("release", TIME),
+        _column("deadline", TIME),
+    ],
+    "schedule": _SLICE,
+    "completion": [
+        _column("task_id", _TEXT),
+        _column("delivered_gbit", _FLOAT, "Gbit"),
+        _column("completion", _FLOAT),
+        _column("slices", _INT),
+        _column("reason", _TEXT),
+        _column("detail", _TEXT),
+        _column("waiting_s", _FLOAT, "s"),
+        _column("latency_s", _FLOAT, "s"),
+    ],
+    "front": [
+        _column("plan_id", _INT),
+        _column("f1", _FLOAT),
+        _column("f2", _FLOAT),
+        _column("f3", _FLOAT),
+        _column("utility", _FLOAT),
+        _column("slices", _INT),
+        _column("picked", _BOOL),
+    ],
+    "front_slices": [_column("plan_id", _INT), *_SLICE],
+    "history": [
+        _column("generation", _INT),
+        _column("utility", _FLOAT),
+        _column("hypervolume", _FLOAT),
+    ],
+    "operators": [
+        _column("generation", _INT),
+        _column("operator", _TEXT),
+        _column("weight", _FLOAT),
+    ],
+    "comparison": [
+        _column("algorithm", _TEXT),
+        _column("seed", _INT),
+        _column("hypervolume", _FLOAT),
+        _column("igd", _FLOAT),
+        _column("best_f1", _FLOAT),
+        _column("best_f2", _FLOAT),
+        _column("best_f3", _FLOAT),
+        _column("utility", _FLOAT),
+        _column("urgent_completion", _FLOAT),
+        _column("routine_completion", _FLOAT),
+        _column("mean_completion", _FLOAT),
+        _column("time_s", _FLOAT, "s"),
+    ],
+    "comparison_fronts": [
+        _column("algorithm", _TEXT),
+        _column("seed", _INT),
+        _column("f1", _FLOAT),
+        _column("f2", _FLOAT),
+        _column("f3", _FLOAT),
+    ],
+}
+
+SCHEMAS = {name: pa.schema(columns) for name, columns in _COLUMNS.items()}
+
+
+def units(schema: pa.Schema) -> dict[str, str]:
+    return {
+        field.name: field.metadata[b"unit"].decode()
+        for field in schema
+        if field.metadata and b"unit" in field.metadata
+    }

@@ -1,0 +1,33 @@
+"""What all sections of a scenario have in common."""
+
+from datetime import date, datetime
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+from .times import parse_time
+
+
+class Settings(BaseModel):
+    """Immutable, finite unless a field says otherwise, and with no unknown keys."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        ser_json_inf_nan="strings",
+        defer_build=True,
+    )
+
+
+def _to_utc(value: Any) -> datetime:
+    if not isinstance(value, str | date):
+        raise ValueError('expected a time such as "2026-04-27T12:00:00Z"')
+    return parse_time(value if isinstance(value, str | datetime) else value.isoformat())
+
+
+Time = Annotated[datetime, BeforeValidator(_to_utc)]
+Positive = Annotated[float, Field(gt=0)]
+NonNegative = Annotated[float, Field(ge=0)]
+Limit = Annotated[float, Field(gt=0, allow_inf_nan=True)]
+Share = Annotated[float, Field(ge=0, le=1)]

@@ -1,0 +1,40 @@
+"""Scenario settings that say what there is to send, and how one plan continues another."""
+
+from pathlib import Path
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from .settings import NonNegative, Positive, Settings, Share, Time
+
+
+class TaskSettings(Settings):
+    file: Path | None = None
+    candidate_share: float = Field(default=0.1, gt=0, le=1)
+    min_block_s: Positive = 900
+    max_block_s: Positive = 900
+    urgent_share: Share = 0.2
+    urgent_priorities: tuple[int, int] = (8, 10)
+    routine_priorities: tuple[int, int] = (1, 5)
+    urgent_load: Positive = 0.6
+    routine_load: tuple[Positive, Positive] = (0.8, 1.0)
+    routine_due_s: Positive = 3600
+
+
+class RollingSettings(Settings):
+    freeze_s: NonNegative = 600
+    ageing_per_hour: NonNegative = 0
+
+
+class Outage(Settings):
+    """A time in which a satellite, given by id or name, can hold no link."""
+
+    satellite: str = Field(coerce_numbers_to_str=True)
+    start: Time
+    end: Time
+
+    @model_validator(mode="after")
+    def _runs_forward(self) -> Self:
+        if self.end <= self.start:
+            raise ValueError("end must be after start")
+        return self
