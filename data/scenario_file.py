@@ -34,7 +34,7 @@ def load_scenario(
             content.setdefault("epoch", content["start"])
     for key, value in (overrides or {}).items():
         *parents, last = key.split(".")
-        table = content
+        table: Any = content
         for parent in parents:
             table = table[int(parent)] if isinstance(table, list) else table.setdefault(parent, {})
         table[last] = value
