@@ -11,14 +11,24 @@ from .settings import NonNegative, Positive, Settings, Share, Time
 class TaskSettings(Settings):
     file: Path | None = None
     candidate_share: float = Field(default=0.1, gt=0, le=1)
-    min_block_s: Positive = 900
-    max_block_s: Positive = 900
+    min_block_s: float = Field(default=900, ge=1)
+    max_block_s: float = Field(default=900, ge=1)
     urgent_share: Share = 0.2
     urgent_priorities: tuple[int, int] = (8, 10)
     routine_priorities: tuple[int, int] = (1, 5)
     urgent_load: Positive = 0.6
     routine_load: tuple[Positive, Positive] = (0.8, 1.0)
     routine_due_s: Positive = 3600
+
+    @model_validator(mode="after")
+    def _ranges_run_upward(self) -> Self:
+        if self.min_block_s > self.max_block_s:
+            raise ValueError("min_block_s must not exceed max_block_s")
+        for name in ("urgent_priorities", "routine_priorities", "routine_load"):
+            low, high = getattr(self, name)
+            if not 0 < low <= high:
+                raise ValueError(f"{name} must be [low, high], both above zero")
+        return self
 
 
 class RollingSettings(Settings):

@@ -1,0 +1,152 @@
+"""Tasks from windows: each imager's best windows are merged, cut into blocks and given volumes."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+
+from ..data import InputError, Scenario
+from ..data.tables import TableSource, column_names, read_batches
+from ..data.task_settings import TaskSettings
+
+_US = 1_000_000
+
+
+def make_tasks(windows: TableSource, scenario: Scenario) -> pd.DataFrame:
+    """One task for each block of an imager's best windows, drawn from the scenario's seed."""
+    tasks = make_tasks_after(windows, scenario, {})
+    if tasks.empty:
+        raise InputError(_why_no_tasks(windows, scenario.tasks))
+    return tasks
+
+
+def make_tasks_after(
+    windows: TableSource, scenario: Scenario, covered_until: Mapping[str, datetime]
+) -> pd.DataFrame:
+    """The tasks, if any, of the blocks that follow the time each imager has tasks for."""
+    blocks = []
+    for imager, candidates in _candidates(windows, scenario.tasks).groupby("imager"):
+        covered = covered_until.get(str(imager))
+        earliest_us = round(covered.timestamp() * _US) if covered else None
+        blocks += [(imager, *block) for block in _blocks(candidates, earliest_us, scenario.tasks)]
+    table = pd.DataFrame(blocks, columns=["imager", "start_us", "end_us", "capacity_gbit"])
+    table = table.astype(
+        {"imager": "str", "start_us": "int64", "end_us": "int64", "capacity_gbit": "float64"}
+    )
+    return _draw_tasks(table.sort_values(["start_us", "imager"], ignore_index=True), scenario)
+
+
+def candidate_floors(windows: TableSource, share: float) -> dict[str, float]:
+    """For each imager, the least quality among the best `share` of its windows."""
+    merit = _merit_column(column_names(windows))
+    parts: defaultdict[str, list[np.ndarray]] = defaultdict(list)
+    for batch in read_batches(windows, ["imager", merit]):
+        for imager, values in batch.groupby("imager")[merit]:
+            parts[str(imager)].append(values.to_numpy())
+    floors = {}
+    for imager, arrays in parts.items():
+        values = np.concatenate(arrays)
+        kept = max(1, int(share * len(values) + 1e-9))
+        floors[imager] = float(np.partition(values, -kept)[-kept])
+    return floors
+
+
+def is_candidate(batch: pd.DataFrame, floors: Mapping[str, float]) -> np.ndarray:
+    codes, imagers = pd.factorize(batch["imager"])
+    floor = np.array([floors[imager] for imager in imagers])[codes]
+    return batch[_merit_column(list(batch.columns))].to_numpy() >= floor
+
+
+def _merit_column(columns: list[str]) -> str:
+    # Rate rises with quality, so it ranks a table from another tool in the same way.
+    return "quality" if "quality" in columns else "rate_gbps"
+
+
+def _candidates(windows: TableSource, settings: TaskSettings) -> pd.DataFrame:
+    floors = candidate_floors(windows, settings.candidate_share)
+    columns = {"imager", "start", "end", "rate_gbps", _merit_column(column_names(windows))}
+    parts = [
+        batch.loc[is_candidate(batch, floors)] for batch in read_batches(windows, sorted(columns))
+    ]
+    if not floors:
+        raise InputError("no tasks: there are no windows to make them from")
+    return pd.concat(parts).sort_values(["start", "end", "rate_gbps"])
+
+
+def _times_us(candidates: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    start, end = (candidates[name].to_numpy("datetime64[us]") for name in ("start", "end"))
+    return start.view(np.int64), end.view(np.int64)
+
+
+def _runs(start_us: np.ndarray, end_us: np.ndarray) -> list[tuple[int, int]]:
+    """The unions of overlapping intervals, which come sorted by start."""
+    reach_us = np.maximum.accumulate(end_us)
+    first = np.flatnonzero(np.r_[True, start_us[1:] > reach_us[:-1]])
+    last = np.r_[first[1:], len(start_us)] - 1
+    return list(zip(start_us[first].tolist(), reach_us[last].tolist(), strict=True))
+
+
+def _blocks(
+    candidates: pd.DataFrame, earliest_us: int | None, settings: TaskSettings
+) -> list[tuple[int, int, float]]:
+    """The start, end and capacity of each block of one imager."""
+    start_us, end_us = _times_us(candidates)
+    rate_gbps = candidates["rate_gbps"].to_numpy()
+    longest_us = round(settings.max_block_s * _US)
+    blocks = []
+    for run_start_us, run_end_us in _runs(start_us, end_us):
+        first_us = run_start_us if earliest_us is None else max(run_start_us, earliest_us)
+        for opens_us in range(first_us, run_end_us, longest_us):
+            closes_us = min(opens_us + longest_us, run_end_us)
+            duration_s = (closes_us - opens_us) / _US
+            mean_rate_gbps = rate_gbps[(start_us < closes_us) & (end_us > opens_us)].mean()
+            if duration_s >= settings.min_block_s and mean_rate_gbps > 0:
+                blocks.append((opens_us, closes_us, duration_s * mean_rate_gbps))
+    return blocks
+
+
+def _draw_tasks(blocks: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
+    settings, size = scenario.tasks, len(blocks)
+    # The first block's hour joins the seed, or every rolling run would repeat the same draws.
+    first_hour = abs(int(blocks["start_us"].iloc[0])) // (3600 * _US) if size else 0
+    random = np.random.default_rng([scenario.seed, first_hour])
+    urgent = random.permutation(size) < round(settings.urgent_share * size)
+    priority = np.where(
+        urgent,
+        random.integers(*settings.urgent_priorities, size, endpoint=True),
+        random.integers(*settings.routine_priorities, size, endpoint=True),
+    )
+    load = np.where(urgent, settings.urgent_load, random.uniform(*settings.routine_load, size))
+    release, block_end = (
+        pd.to_datetime(blocks[name], unit="us", utc=True).dt.as_unit("us")
+        for name in ("start_us", "end_us")
+    )
+    routine_deadline = release + pd.Timedelta(microseconds=round(settings.routine_due_s * _US))
+    return pd.DataFrame(
+        {
+            "task_id": blocks["imager"] + release.dt.strftime("-%Y%m%dT%H%M%S").astype("str"),
+            "imager": blocks["imager"],
+            "priority": priority.astype(float),
+            "volume_gbit": load * blocks["capacity_gbit"],
+            "release": release,
+            "deadline": block_end.where(urgent, routine_deadline),
+            "block_end": block_end,
+        }
+    )
+
+
+def _why_no_tasks(windows: TableSource, settings: TaskSettings) -> str:
+    longest_s = max(
+        (end_us - start_us) / _US
+        for _, candidates in _candidates(windows, settings).groupby("imager")
+        for start_us, end_us in _runs(*_times_us(candidates))
+    )
+    if longest_s >= settings.min_block_s:
+        return "no tasks: the best windows all have a rate of zero"
+    return (
+        f"no tasks: the longest unbroken run of an imager's best {settings.candidate_share:.0%} "
+        f"of windows lasts {longest_s:.0f} s, and a block needs tasks.min_block_s = "
+        f"{settings.min_block_s:g}. Lower that, raise tasks.candidate_share, or give --tasks."
+    )
