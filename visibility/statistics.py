@@ -1,0 +1,76 @@
+"""How short the windows are, and how much imagers compete for relays: the paper's Table 3."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..data.tables import TableSource, read_batches
+
+_HOTSPOT_FIGURES = ["overlapping_pairs", "overlap_s", "conflict_windows", "most_imagers"]
+_SHORT_S = 200
+
+
+class WindowStatistics(NamedTuple):
+    """`summary` holds the figures of Table 3, and `hotspots` one row for each relay seen."""
+
+    summary: dict[str, float]
+    hotspots: pd.DataFrame
+
+
+def window_statistics(windows: TableSource) -> WindowStatistics:
+    """Summarise a table of windows. One on disk must keep each relay's rows together."""
+    if isinstance(windows, pd.DataFrame):
+        windows = windows.sort_values("relay", kind="stable")
+    rows, durations_s = [], []
+    for relay, start_us, end_us in _by_relay(windows):
+        rows.append((relay, len(start_us), *_competition(start_us, end_us)))
+        # Single precision halves the only memory here that grows with the table.
+        durations_s.append(((end_us - start_us) / 1e6).astype(np.float32))
+    if not rows:
+        raise ValueError("there are no windows to summarise")
+
+    hotspots = pd.DataFrame(rows, columns=["relay", "windows", *_HOTSPOT_FIGURES])
+    figures = hotspots[_HOTSPOT_FIGURES].to_numpy(float)
+    spread = np.ptp(figures, axis=0)
+    hotspots["score"] = ((figures - figures.min(axis=0)) / np.where(spread, spread, 1)).mean(axis=1)
+    duration_s = np.concatenate(durations_s)
+    summary = {
+        "windows": len(duration_s),
+        "mean_duration_s": float(duration_s.mean(dtype=float)),
+        "median_duration_s": float(np.median(duration_s, overwrite_input=True)),
+        "share_under_200_s": float((duration_s < _SHORT_S).mean()),
+        "conflict_share": float(hotspots["conflict_windows"].sum() / len(duration_s)),
+        "relays_seen": len(hotspots),
+        "relays_in_conflict": int((hotspots["conflict_windows"] > 0).sum()),
+    }
+    return WindowStatistics(summary, hotspots)
+
+
+def _by_relay(windows: TableSource) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
+    current, pieces = "", []
+    for batch in read_batches(windows, ["relay", "start", "end"]):
+        codes, relays = pd.factorize(batch["relay"])
+        times = [batch[name].to_numpy("datetime64[us]").view(np.int64) for name in ("start", "end")]
+        runs = np.split(np.array(times), np.flatnonzero(np.diff(codes)) + 1, axis=1)
+        for relay, run in zip(relays, runs if len(batch) else [], strict=True):
+            if pieces and relay != current:
+                yield current, *np.concatenate(pieces, axis=1)
+                pieces = []
+            current = relay
+            pieces.append(run)
+    if pieces:
+        yield current, *np.concatenate(pieces, axis=1)
+
+
+def _competition(start_us: np.ndarray, end_us: np.ndarray) -> tuple[int, float, int, int]:
+    """One relay's hotspot figures. A pair's own windows never overlap, so all overlaps count."""
+    # Ends are even and starts odd, so windows that only touch do not overlap.
+    events = np.sort(np.concatenate([2 * start_us + 1, 2 * end_us]))
+    opens = events & 1
+    active = np.cumsum(2 * opens - 1)
+    pairs = ((active - 1) * opens).sum()
+    overlap_s = ((active * (active - 1) // 2)[:-1] * np.diff(events >> 1)).sum() / 1e6
+    alone = ((active[:-1] == 1) & (opens[:-1] == 1) & (active[1:] == 0)).sum()
+    return int(pairs), float(overlap_s), int(len(start_us) - alone), int(active.max())
