@@ -1,0 +1,5 @@
+"""What a run leaves for people and other tools: pages to read, and exports."""
+
+from .report import write_comparison_report, write_report, write_sweep_report
+
+__all__ = ["write_comparison_report", "write_report", "write_sweep_report"]

@@ -1,0 +1,38 @@
+// Draws every figure from the JSON beside it, in one shared look. No trace needs WebGL.
+"use strict";
+
+const AXIS = { gridcolor: "#edf0f5", zeroline: false, automargin: true, title: { standoff: 8 } };
+const LOOK = {
+  layout: {
+    font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#44546a" },
+    margin: { l: 10, r: 10, t: 28, b: 10 },
+    xaxis: AXIS,
+    yaxis: AXIS,
+    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
+    hovermode: "closest",
+    hoverlabel: { align: "left", namelength: -1 },
+  },
+};
+const CONFIG = {
+  responsive: true,
+  displaylogo: false,
+  showTips: false,
+  // Listed in full, so that no version of plotly adds a button that uploads the figure.
+  modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
+};
+
+function draw(element, data, layout, config = {}) {
+  return Plotly.react(element, data, { template: LOOK, ...layout }, { ...CONFIG, ...config });
+}
+
+async function drawPage() {
+  for (const script of document.querySelectorAll(".block > script")) {
+    const block = script.parentElement;
+    const spec = JSON.parse(script.textContent);
+    if (block.classList.contains("timeline")) await new Timeline(block, spec).open();
+    else await draw(block.querySelector(".plot"), spec.data, spec.layout);
+    // Lets the top of the page appear while the rest is drawn.
+    await new Promise((resume) => setTimeout(resume));
+  }
+  document.body.dataset.drawn = "true";
+}

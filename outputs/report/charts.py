@@ -1,0 +1,88 @@
+"""Building blocks for plotly figures as plain data. page.js holds the look that they share."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+Trace = dict[str, Any]
+
+INK, MUTED, URGENT, ROUTINE = "#17263c", "#8493a8", "#d9572b", "#2b6cb8"
+HEAT = [[0, "#f3f6fa"], [0.25, "#fbe3a8"], [0.5, "#f2a154"], [0.75, "#cf4a33"], [1, "#6e1537"]]
+_SERIES = [
+    *(ROUTINE, URGENT, "#1f9d7a", "#8a5cc2", "#dba014", "#d2569b"),
+    *("#2fa8cf", "#7a9a24", "#8c5a3c", "#44546a", "#b3223c", "#0f6468"),
+]
+_TICK_CHARACTERS = 26
+
+# Plotly reads tags in any text, and %{...} in some. It turns these entities back into text.
+_ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "%": "&#37;"})
+
+
+def label(text: str) -> str:
+    """A user's text, in the form that plotly shows literally."""
+    return text.translate(_ENTITIES)
+
+
+def short_label(text: str) -> str:
+    """A label that fits beside an axis. It keeps the end, where similar names differ."""
+    half = _TICK_CHARACTERS // 2
+    return label(text if len(text) <= _TICK_CHARACTERS else f"{text[:half]}…{text[1 - half :]}")
+
+
+def colour(index: int) -> str:
+    return _SERIES[index % len(_SERIES)]
+
+
+def values(numbers: ArrayLike, digits: int = 4) -> list[float | None]:
+    """Rounded numbers for JSON. A NaN becomes null, which plotly draws as a gap."""
+    rounded = np.asarray(numbers, dtype=float).round(digits).ravel().tolist()
+    return [value if math.isfinite(value) else None for value in rounded]
+
+
+def axis(title: str = "", **settings: Any) -> dict[str, Any]:
+    return {"title": {"text": title}, **settings}
+
+
+def share_axis(title: str, **settings: Any) -> dict[str, Any]:
+    return axis(title, tickformat=".0%", hoverformat=".1%", **settings)
+
+
+def named_axis(names: Sequence[str], title: str = "", **settings: Any) -> dict[str, Any]:
+    """An axis with a name at each of 0, 1, 2... Names that look like numbers stay names."""
+    return axis(
+        title,
+        tickvals=list(range(len(names))),
+        ticktext=[short_label(name) for name in names],
+        showgrid=False,
+        **settings,
+    )
+
+
+def hover(texts: Iterable[str]) -> Trace:
+    """The settings that give each point of a trace its own tooltip."""
+    return {"hovertext": list(texts), "hoverinfo": "text"}
+
+
+def line(x: ArrayLike, y: ArrayLike, name: str, ink: str, **style: Any) -> Trace:
+    points = values(x)
+    return {
+        "type": "scatter",
+        "mode": "lines" if len(points) > 1 else "markers",
+        "x": points,
+        "y": values(y, 6),
+        "name": name,
+        "line": {"color": ink, "width": 2, **style},
+    }
+
+
+def colour_bar(title: str) -> dict[str, Any]:
+    return {"title": {"text": title, "side": "right"}, "thickness": 10, "outlinewidth": 0}
+
+
+def chart(
+    traces: Sequence[Trace], x: dict[str, Any], y: dict[str, Any], height: int = 320, **layout: Any
+) -> dict[str, Any]:
+    return {"data": list(traces), "layout": {"xaxis": x, "yaxis": y, "height": height, **layout}}

@@ -1,0 +1,103 @@
+"""The windows before any planning: how many, how long, and how contested."""
+
+from typing import Any
+
+import numpy as np
+
+from ...data import Run
+from ...data.messages import count
+from ..names import Names
+from .charts import ROUTINE, Trace, axis, chart, hover, label, line, named_axis, values
+from .hotspots import hotspot_figures
+from .lengths import count_lengths, quantiles_s, shares_between
+from .page import Figure, Section, Table
+from .wording import number, percent
+
+_SHARES = [0.05, 0.25, 0.5, 0.75, 0.95]
+_MAX_BOXES = 30
+_BARS = 50
+
+
+def geometry_section(run: Run, names: Names) -> Section:
+    lengths = count_lengths(run.path("windows"))
+    if not lengths:
+        return Section("Windows", "The run has no windows.")
+    blocks: list[Figure | Table] = [
+        _lengths_by_imager(lengths, names),
+        _all_lengths(sum(lengths.values(), start=np.array(0))),
+        *hotspot_figures(run, names),
+    ]
+    if geometry := run.record["results"].get("geometry"):
+        blocks.append(_statistics(geometry))
+    lead = (
+        "A window is a time in which an imager can link to a relay. It is in conflict "
+        "when it overlaps another imager's window on the same relay."
+    )
+    return Section("Windows", lead, blocks)
+
+
+def _statistics(geometry: dict[str, Any]) -> Table:
+    cells = {
+        "Windows": number(geometry["windows"]),
+        "Mean length": number(geometry["mean_duration_s"], 2, "s"),
+        "Median length": number(geometry["median_duration_s"], 2, "s"),
+        "Under 200 s": percent(geometry["share_under_200_s"]),
+        "In conflict": percent(geometry["conflict_share"]),
+        "Relays seen": number(geometry["relays_seen"]),
+        "Relays in conflict": number(geometry["relays_in_conflict"]),
+    }
+    return Table("Statistics", "", list(cells), [list(cells.values())], range(len(cells)), True)
+
+
+def _lengths_by_imager(lengths: dict[str, np.ndarray], names: Names) -> Figure:
+    spreads = {imager: quantiles_s(counts, _SHARES) for imager, counts in lengths.items()}
+    few = len(spreads) <= _MAX_BOXES
+    imagers = sorted(spreads, key=lambda imager: names[imager] if few else -spreads[imager][2])
+    spread = np.array([spreads[imager] for imager in imagers]).T
+    tooltips = hover(
+        f"{label(names[imager])}<br>{count(int(lengths[imager].sum()), 'window')}"
+        f"<br>median {number(spreads[imager][2], 0, 's')}"
+        for imager in imagers
+    )
+    if few:
+        traces, x = [_boxes(spread)], named_axis([names[imager] for imager in imagers])
+    else:
+        traces, x = _bands(spread, tooltips), axis("Imagers, by median length")
+    spec = chart(traces, x, axis("Length (s)", rangemode="tozero"), showlegend=False)
+    caption = "The median, the middle half, and the 5th to 95th percentile."
+    return Figure("Window length by imager", caption, spec)
+
+
+def _boxes(spread: np.ndarray) -> Trace:
+    parts = ("lowerfence", "q1", "median", "q3", "upperfence")
+    return {
+        "type": "box",
+        "x": list(range(spread.shape[1])),
+        "hoverinfo": "y",
+        "line": {"color": ROUTINE, "width": 1.5},
+        **{part: values(lengths_s, 1) for part, lengths_s in zip(parts, spread, strict=True)},
+    }
+
+
+def _bands(spread: np.ndarray, tooltips: Trace) -> list[Trace]:
+    rank = np.arange(1, spread.shape[1] + 1)
+    bands = [
+        line(np.r_[rank, rank[::-1]], np.r_[low, high[::-1]].round(1), "", ROUTINE, width=0)
+        | {"fill": "toself", "fillcolor": "rgba(43,108,184,0.18)", "hoverinfo": "skip"}
+        for low, high in (spread[[0, 4]], spread[[1, 3]])
+    ]
+    return [*bands, line(rank, spread[2].round(1), "Median", ROUTINE) | tooltips]
+
+
+def _all_lengths(counts: np.ndarray) -> Figure:
+    edges_s = np.linspace(0, 1.05 * quantiles_s(counts, [0.995])[0], _BARS + 1)
+    bars = {
+        "type": "bar",
+        "x": values((edges_s[:-1] + edges_s[1:]) / 2, 3),
+        "y": values(shares_between(counts, edges_s), 5),
+        "marker": {"color": ROUTINE},
+        "hovertemplate": "about %{x:,.0f} s: %{y:.1%}<extra></extra>",
+    }
+    y = axis("Share of windows", tickformat=".1~%")
+    spec = chart([bars], axis("Length (s)"), y, bargap=0.08)
+    return Figure("All window lengths", "The axis covers at least 99.5% of the windows.", spec)

@@ -1,0 +1,103 @@
+"""The parts that a page is made of, and how they become one file that works offline."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any, ClassVar
+
+from ...data.files import write_text
+
+ASSETS = Path(__file__).with_name("assets")
+
+
+@dataclass(frozen=True)
+class Tile:
+    """One headline number. `share` draws a meter beneath it, in the colour of `tone`."""
+
+    label: str
+    value: str
+    note: str = ""
+    share: float | None = None
+    tone: str = ""
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A plotly figure as plain data. Users' text in `spec` must come from `charts.label`."""
+
+    kind: ClassVar = "figure"
+    title: str
+    caption: str
+    spec: dict[str, Any]
+    wide: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of text. The columns numbered in `numeric` are aligned to the right."""
+
+    kind: ClassVar = "table"
+    title: str
+    caption: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    numeric: Sequence[int] = ()
+    wide: bool = False
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """The columns from which timeline.js draws the schedule, and the imagers to choose from."""
+
+    kind: ClassVar = "timeline"
+    wide: ClassVar = True
+    imagers: Sequence[str]
+    spec: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    lead: str
+    blocks: Sequence[Figure | Table | Timeline] = ()
+
+
+@dataclass(frozen=True)
+class Page:
+    kind: str
+    title: str
+    facts: Sequence[str]
+    headline: str
+    sections: Sequence[Section]
+    tiles: Sequence[Tile] = ()
+    warnings: Sequence[str] = ()
+
+
+def write_page(page: Page, path: Path) -> Path:
+    import jinja2
+
+    templates = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(ASSETS),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    scripts = [_plotly_script(), ASSETS / "page.js", ASSETS / "timeline.js"]
+    html = templates.get_template("page.html").render(
+        page=page,
+        style=(ASSETS / "page.css").read_text(encoding="utf-8"),
+        scripts=[script.read_text(encoding="utf-8") for script in scripts],
+    )
+    write_text(path, html)
+    return path
+
+
+def _plotly_script() -> Path:
+    # Importing plotly to ask it would cost more than the rest of the page.
+    package = find_spec("plotly")
+    if package is None or package.origin is None:
+        raise ModuleNotFoundError("the report needs plotly", name="plotly")
+    return Path(package.origin).parent / "package_data" / "plotly.min.js"

@@ -1,0 +1,63 @@
+"""How the run was made: what it continued, its settings, and what it left out."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from ...data import Run
+from ...data.tables import read_table
+from .page import Section, Table
+from .wording import first_of, number, volume
+
+_MAX_ROWS = 200
+_SETTINGS = ("link", "quality", "tasks", "schedule")
+
+
+def rolling_section(results: dict[str, Any]) -> Section | None:
+    if not results.get("rolling"):
+        return None
+    rows = [_rolling_row(key, value) for key, value in results["rolling"].items()]
+    table = Table("What carried over", "", ["", "Value"], rows, numeric=[1], wide=True)
+    return Section("Previous plan", "This plan continues an earlier one.", [table])
+
+
+def record_section(run: Run) -> Section:
+    record = run.record
+    made = [[f"{stage} stage", number(s, 2, "s")] for stage, s in record.get("timings", {}).items()]
+    made += record.get("versions", {}).items()
+    tables = [
+        Table("Settings", "", ["Setting", "Value"], list(_settings(run))),
+        Table("Timings and versions", "", ["Part", "Value"], made),
+        *_left_out(run),
+    ]
+    lead = "The run folder holds every table behind this page, and run.json the full record."
+    return Section("Record", lead, tables)
+
+
+def _rolling_row(key: str, value: Any) -> list[str]:
+    name = key.removesuffix("_gbit").replace("_", " ").capitalize()
+    if isinstance(value, str):
+        return [name, value]
+    if key.endswith("_gbit"):
+        return [name, volume(value)]
+    return [name, number(value, 0 if isinstance(value, int) else 2)]
+
+
+def _settings(run: Run) -> Iterator[list[str]]:
+    settings = run.scenario.model_dump(mode="json", include=set(_SETTINGS), exclude_none=True)
+    for section in _SETTINGS if run.has("schedule") else _SETTINGS[:2]:
+        for key, value in settings[section].items():
+            yield [f"{section}.{key}", str(value).removesuffix(".0")]
+
+
+def _left_out(run: Run) -> list[Table]:
+    if not run.has("satellites"):
+        return []
+    columns = ["name", "id", "role", "status", "reason"]
+    satellites = read_table(run.path("satellites"), columns)
+    affected = satellites.loc[satellites["status"] != "active"]
+    if affected.empty:
+        return []
+    rows = affected.head(_MAX_ROWS).fillna("").to_numpy().tolist()
+    caption = "Left out for all of the horizon (excluded) or some of it (partial)."
+    caption += first_of(len(rows), len(affected), "satellite", "satellites.parquet")
+    return [Table("Satellites left out", caption, [c.title() for c in columns], rows, wide=True)]

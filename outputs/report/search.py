@@ -1,0 +1,107 @@
+"""What the search found, and how it got there."""
+
+import numpy as np
+import pandas as pd
+
+from ...data import Run
+from ...data.messages import count
+from .charts import (
+    MUTED,
+    ROUTINE,
+    URGENT,
+    Trace,
+    axis,
+    chart,
+    colour,
+    colour_bar,
+    hover,
+    label,
+    line,
+    share_axis,
+    values,
+)
+from .page import Figure, Section
+from .wording import number
+
+_MAX_POINTS = 1000
+
+
+def search_section(run: Run) -> Section | None:
+    front, history, operators = (
+        run.table(name) if run.has(name) else pd.DataFrame()
+        for name in ("front", "history", "operators")
+    )
+    if front.empty:
+        return None
+    results = run.record["results"]
+    figures = [_front(front, results["bound"])]
+    if len(history) > 1:
+        figures.append(_convergence(_thinned(history), results["bound"]))
+    if not operators.empty:
+        figures.append(_weights(operators))
+    lead = (
+        f"{results['algorithm']} kept {count(len(front), 'plan')} that no other beats on utility, "
+        f"links and relay balance at once. The {results['pick']} rule picked this one."
+    )
+    return Section("Search", lead, figures)
+
+
+def _front(front: pd.DataFrame, bound: float | None) -> Figure:
+    shades = {"color": values(front["f3"]), "colorscale": [[0, "#9fd8e6"], [1, "#1b2f7a"]]}
+    plans = _plans(front, "Plans", size=9, colorbar=colour_bar("Relay imbalance (f3)"), **shades)
+    star = {"symbol": "star", "size": 18, "color": URGENT, "line": {"color": "white", "width": 1}}
+    traces = [plans, _plans(front.loc[front["picked"]], "Picked", **star)]
+    traces.append(_bound(front["slices"].to_numpy(), bound))
+    caption = (
+        "Utility is the priority-weighted share of volume delivered, less a heavy penalty "
+        "for each unfinished urgent task. No legal plan can pass the bound."
+    )
+    spec = chart(traces, axis("Links"), axis("Utility"), height=360)
+    return Figure("Pareto front", caption, spec, wide=True)
+
+
+def _plans(front: pd.DataFrame, name: str, **marker: object) -> Trace:
+    return {
+        "type": "scatter",
+        "mode": "markers",
+        "name": name,
+        "x": front["slices"].tolist(),
+        "y": values(front["utility"], 6),
+        "marker": marker,
+        **hover(
+            f"Plan {plan['plan_id']}<br>utility {number(plan['utility'], 4)}<br>"
+            f"{count(plan['slices'], 'link')}<br>imbalance {number(plan['f3'], 3)}"
+            for plan in front.to_dict("records")
+        ),
+    }
+
+
+def _bound(x: np.ndarray, bound: float | None) -> Trace:
+    ends = np.array([x.min() - 0.5, x.max() + 0.5])
+    return line(ends, np.full(2, bound, dtype=float), "Bound", MUTED, dash="dash", width=1.5)
+
+
+def _convergence(history: pd.DataFrame, bound: float | None) -> Figure:
+    generation = history["generation"].to_numpy()
+    traces = [
+        line(generation, history["utility"], "Best utility", ROUTINE),
+        _bound(generation, bound),
+        line(generation, history["hypervolume"], "Hypervolume", colour(2)) | {"yaxis": "y2"},
+    ]
+    right = axis("Hypervolume", overlaying="y", side="right", showgrid=False, tickmode="auto")
+    spec = chart(traces, axis("Generation"), axis("Utility"), yaxis2=right, hovermode="x unified")
+    return Figure("Convergence", "The best plan and the whole front, as the search went on.", spec)
+
+
+def _weights(operators: pd.DataFrame) -> Figure:
+    traces = []
+    for index, (name, weights) in enumerate(operators.groupby("operator", sort=False)):
+        shown = _thinned(weights)
+        traces.append(line(shown["generation"], shown["weight"], label(str(name)), colour(index)))
+    y = share_axis("Weight", rangemode="tozero")
+    spec = chart(traces, axis("Generation"), y, hovermode="x unified")
+    return Figure("Operator weights", "Operators that improve plans are chosen more often.", spec)
+
+
+def _thinned(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.iloc[np.linspace(0, len(rows) - 1, min(len(rows), _MAX_POINTS)).round().astype(int)]

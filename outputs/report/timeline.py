@@ -1,0 +1,62 @@
+"""The schedule as columns, from which the browser draws whatever stretch is in view."""
+
+from datetime import UTC, datetime
+
+import pandas as pd
+
+from ...data import Scenario
+from ...data.messages import count
+from ..names import Names
+from ..seconds import seconds_after
+from .charts import INK, ROUTINE, URGENT, label, short_label, values
+from .page import Section, Timeline
+from .plan import Plan
+from .wording import first_of
+
+# A slice takes about 35 bytes of the page and a task about 70, which keeps it under 20 MB.
+MAX_SLICES = 200_000
+MAX_TASKS = 50_000
+
+
+def timeline_section(plan: Plan, scenario: Scenario, names: Names) -> Section:
+    if plan.slices.empty:
+        return Section("Schedule", "No link was scheduled.")
+    tasks = plan.tasks.head(MAX_TASKS)
+    slices = plan.slices.loc[plan.slices["task_id"].isin(tasks["task_id"].tolist())]
+    slices = slices.head(MAX_SLICES)
+    origin = scenario.start or datetime(2000, 1, 1, tzinfo=UTC)
+    imagers = sorted(set(tasks["imager"]), key=names.__getitem__)
+    relay_rows, relays = pd.factorize(slices["relay"])
+
+    spec = {
+        "origin_ms": origin.timestamp() * 1000,
+        "acquisition_s": scenario.link.acquisition_s,
+        "colours": {"urgent": URGENT, "routine": ROUTINE, "acquisition": INK},
+        "imagers": {
+            "label": [label(names[imager]) for imager in imagers],
+            "tick": [short_label(names[imager]) for imager in imagers],
+        },
+        "relays": [label(names[relay]) for relay in relays],
+        "tasks": {
+            "tick": [short_label(task) for task in tasks["task_id"]],
+            "imager": pd.Index(imagers).get_indexer(pd.Index(tasks["imager"])).tolist(),
+            "priority": values(tasks["priority"], 2),
+            "urgent": tasks["urgent"].astype(int).tolist(),
+            "completion": values(tasks["completion"], 3),
+            "release_s": values(seconds_after(origin, tasks["release"]), 1),
+            "deadline_s": values(seconds_after(origin, tasks["deadline"]), 1),
+        },
+        "slices": {
+            "task": pd.Index(tasks["task_id"]).get_indexer(pd.Index(slices["task_id"])).tolist(),
+            "relay": relay_rows.tolist(),
+            "start_s": values(seconds_after(origin, slices["start"]), 2),
+            "end_s": values(seconds_after(origin, slices["end"]), 2),
+            "volume_gbit": values(slices["volume_gbit"], 2),
+        },
+    }
+    lead = (
+        f"{count(len(plan.slices), 'link')}. Each opens with {scenario.link.acquisition_s:g} s of "
+        f"acquisition, and an imager rests at least {scenario.link.guard_s:g} s between two."
+        + first_of(len(slices), len(plan.slices), "link", "schedule.parquet")
+    )
+    return Section("Schedule", lead, [Timeline([names[imager] for imager in imagers], spec)])
