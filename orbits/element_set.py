@@ -1,0 +1,106 @@
+"""One satellite's SGP4 mean elements, whatever they were read from."""
+
+import math
+import re
+from collections.abc import Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+import pandas as pd
+
+from ..data.text import quote
+
+EARTH_RADIUS_KM = 6378.137
+EARTH_MU_KM3_S2 = 398_600.4418
+
+# Alpha-5 writes the ten-thousands from 10 to 33 as a letter, leaving out I and O.
+ALPHA5_DIGITS = "0123456789ABCDEFGHJKLMNPQRSTUVWXYZ"
+
+_RANGES = {
+    "mean_motion_rev_day": (0.001, 20),
+    "eccentricity": (0, 0.9999999),
+    "inclination_deg": (0, 180),
+    "raan_deg": (-360, 360),
+    "arg_perigee_deg": (-360, 360),
+    "mean_anomaly_deg": (-360, 360),
+    "bstar": (-1e9, 1e9),
+    "mean_motion_dot": (-1e9, 1e9),
+    "mean_motion_ddot": (-1e9, 1e9),
+}
+_PLAIN_NUMBER = re.compile(r"0*([0-9]{1,9})(?:\.0+)?")
+_ALPHA5_NUMBER = re.compile(f"[{ALPHA5_DIGITS}][0-9]{{4}}")
+
+
+class ElementSet(NamedTuple):
+    """The fields are columns of the satellites table. The derivatives are as a TLE gives them."""
+
+    id: str
+    name: str
+    epoch: datetime
+    mean_motion_rev_day: float
+    eccentricity: float
+    inclination_deg: float
+    raan_deg: float
+    arg_perigee_deg: float
+    mean_anomaly_deg: float
+    bstar: float = 0.0
+    mean_motion_dot: float = 0.0
+    mean_motion_ddot: float = 0.0
+    designator: str = ""
+    plane: int | None = None
+    slot: int | None = None
+
+    def checked(self) -> "ElementSet":
+        """The set itself, or a ValueError if no orbit has such elements."""
+        for field, (low, high) in _RANGES.items():
+            if not low <= (value := getattr(self, field)) <= high:
+                raise ValueError(f"{field} is {value:.10g}, outside {low:g} to {high:.7g}")
+        return self
+
+
+class Damage(NamedTuple):
+    """A record that cannot be used, with its id and name where they are legible."""
+
+    place: str
+    cause: str
+    id: str = ""
+    name: str = ""
+
+
+Record = ElementSet | Damage
+
+
+def catalogue_id(text: str) -> str:
+    """A catalogue number in plain decimal, from one with padding or in Alpha-5."""
+    text = text.strip()
+    if plain := _PLAIN_NUMBER.fullmatch(text):
+        return plain[1]
+    if _ALPHA5_NUMBER.fullmatch(text):
+        return f"{ALPHA5_DIGITS.index(text[0])}{text[1:]}"
+    raise ValueError(f"{quote(text)} is not a catalogue number of up to nine digits")
+
+
+def legible_id(text: str) -> str:
+    try:
+        return catalogue_id(text)
+    except ValueError:
+        return ""
+
+
+def mean_motion_rev_day(semi_major_axis_km: float) -> float:
+    return math.sqrt(EARTH_MU_KM3_S2 / semi_major_axis_km**3) * 86_400 / (2 * math.pi)
+
+
+def semi_major_axis_km(mean_motion_rev_day: float) -> float:
+    return (EARTH_MU_KM3_S2 / (mean_motion_rev_day * 2 * math.pi / 86_400) ** 2) ** (1 / 3)
+
+
+def to_table(sets: Sequence[ElementSet]) -> pd.DataFrame:
+    table = pd.DataFrame.from_records(sets, columns=ElementSet._fields)
+    return table.astype({"epoch": "datetime64[us, UTC]", "plane": "Int64", "slot": "Int64"})
+
+
+def from_table(satellites: pd.DataFrame) -> list[ElementSet]:
+    """The element sets of a satellites table. The rows of damaged records have none."""
+    rows = satellites.loc[satellites["epoch"].notna(), list(ElementSet._fields[:-2])]
+    return [ElementSet(*row) for row in rows.itertuples(index=False, name=None)]

@@ -1,0 +1,22 @@
+"""When a run starts."""
+
+from collections.abc import Iterable
+from datetime import UTC, datetime, timedelta
+from statistics import median
+
+import pandas as pd
+
+from ..data.scenario import Scenario
+
+
+def horizon_start(scenario: Scenario, satellites: pd.DataFrame) -> datetime:
+    """The scenario's start or, if it has none, the one that suits the imagers' elements."""
+    if scenario.start is not None:
+        return scenario.start
+    return start_for(satellites.loc[satellites["role"] == "imager", "epoch"].dropna())
+
+
+def start_for(epochs: Iterable[datetime]) -> datetime:
+    """The median epoch, rounded up to the hour."""
+    hours = -(-median(epoch.timestamp() for epoch in epochs) // 3600)
+    return datetime(1970, 1, 1, tzinfo=UTC) + timedelta(hours=hours)

@@ -1,0 +1,61 @@
+"""Positions and velocities from a table of mean elements, by SGP4."""
+
+import math
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+import pandas as pd
+from sgp4.api import WGS72, Satrec, SatrecArray
+
+SECONDS_PER_DAY = 86_400
+MINUTES_PER_DAY = 1440
+RAD_MIN_PER_REV_DAY = 2 * math.pi / MINUTES_PER_DAY
+
+_SGP4_ORIGIN = datetime(1949, 12, 31, tzinfo=UTC)
+_SGP4_ORIGIN_JD = 2433281.5
+
+
+def satrecs(satellites: pd.DataFrame) -> list[Satrec]:
+    """One SGP4 record for each row. They carry no catalogue number, as sgp4 cannot hold all."""
+
+    def column(name: str) -> np.ndarray:
+        return satellites[name].to_numpy(dtype=float)
+
+    epochs = satellites["epoch"].to_numpy(dtype="datetime64[us]")
+    arguments = np.column_stack(
+        [
+            (epochs - np.datetime64(_SGP4_ORIGIN.date())) / np.timedelta64(1, "D"),
+            column("bstar"),
+            column("mean_motion_dot") * RAD_MIN_PER_REV_DAY / MINUTES_PER_DAY,
+            column("mean_motion_ddot") * RAD_MIN_PER_REV_DAY / MINUTES_PER_DAY**2,
+            column("eccentricity"),
+            np.radians(column("arg_perigee_deg")),
+            np.radians(column("inclination_deg")),
+            np.radians(column("mean_anomaly_deg")),
+            column("mean_motion_rev_day") * RAD_MIN_PER_REV_DAY,
+            np.radians(column("raan_deg")),
+        ]
+    )
+    records = [Satrec() for _ in range(len(arguments))]
+    # The row of a damaged record has no elements. With zeros, SGP4 reports an error for it.
+    for record, row in zip(records, np.nan_to_num(arguments).tolist(), strict=True):
+        record.sgp4init(WGS72, "i", 0, *row)
+    return records
+
+
+class Propagator:
+    """Propagates every row of a satellites table at once."""
+
+    def __init__(self, satellites: pd.DataFrame) -> None:
+        self._records = SatrecArray(satrecs(satellites))
+
+    def states(self, origin: datetime, offsets_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """TEME position (km) and velocity (km/s) as [satellite, time, 3]; NaN where SGP4 fails."""
+        days, rest = divmod(origin - _SGP4_ORIGIN, timedelta(days=1))
+        fractions = (rest.total_seconds() + np.asarray(offsets_s, dtype=float)) / SECONDS_PER_DAY
+        errors, position_km, velocity_km_s = self._records.sgp4(
+            np.full(len(fractions), _SGP4_ORIGIN_JD + days), fractions
+        )
+        if errors.any():
+            position_km[errors != 0] = velocity_km_s[errors != 0] = np.nan
+        return position_km, velocity_km_s

@@ -1,0 +1,107 @@
+"""From a scenario's groups to the table of its satellites."""
+
+from collections.abc import Iterable
+from datetime import datetime, timedelta
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from ..data.errors import InputError
+from ..data.scenario import Scenario
+from ..data.schemas import SCHEMAS
+from ..data.text import quote
+from .element_set import ElementSet, to_table
+from .horizon import start_for
+from .merge import Member, merge, report_merges
+from .skyfield_objects import from_skyfield
+from .sources import Source, read_group
+from .status import DESIGN, report_status, with_status
+
+if TYPE_CHECKING:
+    from skyfield.api import EarthSatellite
+
+MAX_HOURS = 100_000
+
+
+def load_satellites(
+    scenario: Scenario,
+    *,
+    relays: Iterable["EarthSatellite"] = (),
+    imagers: Iterable["EarthSatellite"] = (),
+) -> pd.DataFrame:
+    """The scenario's imagers and relays, one row each, with their elements and status.
+
+    `relays` and `imagers` add skyfield satellites, as one more group with no terminal.
+    """
+    if scenario.hours > MAX_HOURS:
+        raise InputError(f"hours = {scenario.hours:g} is over the limit of {MAX_HOURS:,}")
+    sources = {
+        "imager": _sources(scenario, "imager", list(imagers)),
+        "relay": _sources(scenario, "relay", list(relays)),
+    }
+    _check_designed_names([*sources["imager"], *sources["relay"]])
+
+    # With no start, the imagers' newest sets suggest one, and their chosen sets then settle it.
+    half = timedelta(hours=scenario.hours / 2)
+    suggested = scenario.start or _start_for(merge(sources["imager"], None))
+    members = {"imager": merge(sources["imager"], suggested + half)}
+    start = scenario.start or _start_for(members["imager"])
+    members["relay"] = merge(sources["relay"], start + half)
+
+    tables = []
+    for role, chosen in members.items():
+        report_merges(sources[role], role, "the epoch nearest the horizon")
+        table = with_status(member_table(chosen), start, scenario.hours, scenario.elements)
+        table = _with_damaged(table, sources[role]).assign(role=role)
+        report_status(table, role, start, scenario.hours, scenario.elements)
+        tables.append(table)
+    return pd.concat(tables, ignore_index=True).loc[:, SCHEMAS["satellites"].names]
+
+
+def member_table(members: list[Member]) -> pd.DataFrame:
+    sets, groups, sources = zip(*members, strict=True)
+    return to_table(sets).assign(group=list(groups), source=list(sources))
+
+
+def _start_for(members: list[Member]) -> datetime:
+    return start_for(member.elements.epoch for member in members)
+
+
+def _sources(scenario: Scenario, role: str, objects: list["EarthSatellite"]) -> list[Source]:
+    sources = [read_group(scenario, role, index) for index in range(len(scenario.groups(role)))]
+    if objects:
+        sources.append(Source("skyfield", [from_skyfield(item) for item in objects], []))
+    if not sources:
+        raise InputError(f"There are no {role}s. Give --{role}s FILE, or a [[{role}s]] group.")
+    return sources
+
+
+def _check_designed_names(sources: list[Source]) -> None:
+    """A name is a designed satellite's identity, so it must not stand for two orbits."""
+    designed: dict[str, ElementSet] = {}
+    for source in sorted(sources, key=lambda source: source.name != DESIGN):
+        for elements in source.sets:
+            if source.name == DESIGN:
+                designed.setdefault(elements.id, elements)
+            if designed.get(elements.id, elements) != elements:
+                raise InputError(
+                    f"Two different orbits are called {quote(elements.id)}. Give each designed"
+                    " orbit its own name, and each Walker group its own prefix."
+                )
+
+
+def _with_damaged(table: pd.DataFrame, sources: list[Source]) -> pd.DataFrame:
+    """Add a row, with no elements, for each object that has only damaged records."""
+    if not any(source.damaged for source in sources):
+        return table
+    present, rows = set(table["id"]), []
+    for group, source in enumerate(sources):
+        for damage in source.damaged:
+            id_ = damage.id or f"{source.name}, {damage.place}"
+            if id_ not in present:
+                present.add(id_)
+                reason = f"damaged: {damage.place}: {damage.cause}"
+                rows.append((id_, damage.name or id_, group, "", source.name, "excluded", reason))
+    columns = ["id", "name", "group", "designator", "source", "status", "reason"]
+    added = pd.DataFrame.from_records(rows, columns=columns)
+    return pd.concat([table, added], ignore_index=True) if rows else table
