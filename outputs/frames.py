@@ -2,6 +2,7 @@
 
 from datetime import datetime
 from functools import cache
+from typing import Any
 
 import numpy as np
 from skyfield.api import load, wgs84
@@ -20,13 +21,13 @@ def ground_points(
     position_km: np.ndarray, origin: datetime, offsets_s: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """WGS84 longitude and latitude, in degrees, beneath TEME positions [..., time, 3]."""
-    times = _times(origin, offsets_s)
+    times: Any = _times(origin, offsets_s)
     sidereal_angle, _ = theta_GMST1982(times.whole, times.ut1_fraction)
     x, y, z = np.moveaxis(position_km, -1, 0)
     longitude_deg = (np.degrees(np.arctan2(y, x) - sidereal_angle) + 180) % 360 - 180
 
     # Bowring's formula. Skyfield's own route evaluates nutation, only for it to cancel out.
-    equator_km, axis_ratio = wgs84.radius.km, 1 - 1 / wgs84.inverse_flattening
+    equator_km, axis_ratio = np.asarray(wgs84.radius.km), 1 - 1 / wgs84.inverse_flattening
     bulge_km = equator_km * (1 - axis_ratio**2)
     from_axis_km = np.hypot(x, y)
     reduced = np.arctan2(z, axis_ratio * from_axis_km)

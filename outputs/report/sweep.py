@@ -1,7 +1,7 @@
 """The page of a sweep: completion against the first varied setting, and every run's results."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,8 @@ from ...data.messages import count
 from .charts import ROUTINE, URGENT, Trace, axis, chart, colour, label, line, named_axis, share_axis
 from .page import Figure, Page, Section, Table, write_page
 from .wording import number, percent
+
+Row = dict[Hashable, Any]
 
 _RESULTS: dict[str, tuple[str, Callable[[float], str]]] = {
     "windows": ("Windows", number),
@@ -50,11 +52,11 @@ def _text(value: Any) -> str:
     return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
-def _point(run: dict[str, Any], keys: Sequence[str]) -> str:
+def _point(run: Row, keys: Sequence[str]) -> str:
     return ", ".join(f"{key} = {_text(run[key])}" for key in keys)
 
 
-def _headline(runs: list[dict[str, Any]], keys: Sequence[str]) -> str:
+def _headline(runs: list[Row], keys: Sequence[str]) -> str:
     planned = [run for run in runs if not math.isnan(run["mean_completion"])]
     if not planned:
         return "No run could be planned."
@@ -64,7 +66,7 @@ def _headline(runs: list[dict[str, Any]], keys: Sequence[str]) -> str:
     )
 
 
-def _figure(runs: list[dict[str, Any]], keys: Sequence[str]) -> Figure:
+def _figure(runs: list[Row], keys: Sequence[str]) -> Figure:
     first, *others = keys
     settings = [run[first] for run in runs]
     if all(isinstance(s, Real) and not isinstance(s, bool) and math.isfinite(s) for s in settings):
@@ -73,7 +75,7 @@ def _figure(runs: list[dict[str, Any]], keys: Sequence[str]) -> Figure:
         names = list(dict.fromkeys(map(_text, settings)))
         x, places = named_axis(names, label(first)), [names.index(_text(s)) for s in settings]
 
-    series: dict[str, list[tuple[float, dict[str, Any]]]] = {}
+    series: dict[str, list[tuple[float, Row]]] = {}
     for place, run in sorted(zip(places, runs, strict=True), key=lambda point: point[0]):
         series.setdefault(_point(run, others), []).append((place, run))
     if others:
@@ -90,12 +92,12 @@ def _figure(runs: list[dict[str, Any]], keys: Sequence[str]) -> Figure:
     return Figure(f"Completion against {first}", "", spec, wide=True)
 
 
-def _curve(points: list[tuple[float, dict[str, Any]]], column: str, name: str, ink: str) -> Trace:
+def _curve(points: list[tuple[float, Row]], column: str, name: str, ink: str) -> Trace:
     curve = line([place for place, _ in points], [run[column] for _, run in points], name, ink)
     return curve | {"mode": "lines+markers", "marker": {"size": 8}}
 
 
-def _table(runs: list[dict[str, Any]], keys: Sequence[str]) -> Table:
+def _table(runs: list[Row], keys: Sequence[str]) -> Table:
     header = [*keys, *(title for title, _ in _RESULTS.values()), "Folder or error"]
     rows = [
         [

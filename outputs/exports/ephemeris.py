@@ -1,0 +1,96 @@
+"""Satellites' states through the horizon, in GCRF, for the formats that carry orbits."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+import numpy as np
+import pandas as pd
+
+from ...data import InputError
+from ...data.messages import count, progress, warn
+from ...data.times import format_time
+from .job import Job
+
+INTERPOLATION_DEGREE = 7
+_MAX_SAMPLES = 1_000_000
+
+
+@dataclass(frozen=True)
+class Ephemeris:
+    id: str
+    name: str
+    role: str
+    designator: str
+    times: np.ndarray
+    position_km: np.ndarray
+    velocity_km_s: np.ndarray
+
+    @property
+    def degree(self) -> int:
+        return min(INTERPOLATION_DEGREE, len(self.times) - 1)
+
+
+def span(job: Job) -> tuple[datetime, datetime]:
+    """The part of the run's horizon that the filters keep."""
+    run, selection = job.run, job.selection
+    if not run.has("satellites") or run.scenario.start is None:
+        raise InputError(f"{run.folder}: has no orbits, as it was planned from a table of windows")
+    first, last = run.scenario.start, run.scenario.start + timedelta(hours=run.scenario.hours)
+    start, end = max(first, selection.start or first), min(last, selection.end or last)
+    if end <= start:
+        horizon = f"{format_time(first)} to {format_time(last)}"
+        raise InputError(f"{run.folder}: the times asked for lie outside its horizon, {horizon}")
+    return start, end
+
+
+def usable_satellites(job: Job, ids: set[str]) -> pd.DataFrame:
+    """One row for each of these satellites that the run did not leave out."""
+    table = job.run.table("satellites")
+    table = table.loc[table["id"].isin(ids) & (table["status"] != "excluded")]
+    if excluded := sorted(ids - set(table["id"])):
+        warn(f"no orbit for {', '.join(excluded)}, which the run left out")
+    return table.drop_duplicates("id").fillna({"name": "", "designator": ""})
+
+
+def ephemerides(job: Job, satellites: pd.DataFrame) -> Iterator[Ephemeris]:
+    """One satellite at a time, evenly sampled from one end of its usable time to the other."""
+    start, end = span(job)
+    if (end - start).total_seconds() / job.step_s > _MAX_SAMPLES:
+        raise InputError(f"a step of {job.step_s:g} s gives over {count(_MAX_SAMPLES, 'sample')}")
+    whole = _Samples(start, end, job.step_s)
+    with progress("Exporting orbits") as report:
+        for index, row in enumerate(satellites.to_dict("records")):
+            report(index / len(satellites))
+            first = start if pd.isna(row["usable_from"]) else max(start, row["usable_from"])
+            last = end if pd.isna(row["usable_until"]) else min(end, row["usable_until"])
+            if last <= first:
+                warn(f"no orbit for {row['id']}, which is not usable in the times asked for")
+                continue
+            samples = whole if (first, last) == (start, end) else _Samples(first, last, job.step_s)
+            states = samples.states(satellites.iloc[[index]])
+            yield Ephemeris(row["id"], row["name"], row["role"], row["designator"], *states)
+
+
+class _Samples:
+    """Times from `start` to `end`, no more than a step apart, with the frame's rotation at each."""
+
+    def __init__(self, start: datetime, end: datetime, step_s: float) -> None:
+        from ..frames import teme_to_gcrf
+
+        length_us = (end - start) // timedelta(microseconds=1)
+        steps = min(max(math.ceil(length_us / 1e6 / step_s), INTERPOLATION_DEGREE), length_us)
+        offsets_us = np.linspace(0, length_us, steps + 1).round().astype(np.int64)
+        self._start, self._offsets_s = start, offsets_us / 1e6
+        self._times = np.datetime64(start.replace(tzinfo=None), "us") + offsets_us
+        self._rotations = teme_to_gcrf(start, self._offsets_s)
+
+    def states(self, satellite: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Times, positions and velocities, wherever SGP4 succeeds."""
+        from ...orbits.propagation import Propagator
+
+        teme = np.concatenate(Propagator(satellite).states(self._start, self._offsets_s))
+        position_km, velocity_km_s = np.einsum("tij,vtj->vti", self._rotations, teme)
+        valid = np.isfinite(position_km).all(axis=1)
+        return self._times[valid], position_km[valid], velocity_km_s[valid]

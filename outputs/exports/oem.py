@@ -1,0 +1,81 @@
+"""CCSDS Orbit Ephemeris Messages (502.0-B), in keyword notation. A message holds one satellite."""
+
+import re
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from pathlib import Path
+
+import numpy as np
+
+from ...data import InputError
+from ...data.messages import count
+from .ephemeris import Ephemeris, ephemerides, span, usable_satellites
+from .job import Job
+from .rows import selected_rows
+from .selection import fleet
+
+_MAX_VALUE_CHARACTERS = 200
+_MAX_FILE_STEM = 80
+_STATE = "%s %.6f %.6f %.6f %.9f %.9f %.9f\n"
+
+
+def write_oem(job: Job) -> str:
+    """One satellite goes to the file asked for; several go to a folder of that name."""
+    span(job)
+    out, satellites = job.destination.path, usable_satellites(job, _wanted(job))
+    in_folder = len(satellites) > 1 or out.is_dir()
+    if in_folder and out.is_file():
+        raise InputError(
+            f"{out}: is a file, but {count(len(satellites), 'satellite')} need a folder, "
+            "as an OEM holds one; name a folder, or choose one imager or relay"
+        )
+    stems: set[str] = set()
+    for ephemeris in ephemerides(job, satellites):
+        path = _file_in(out, ephemeris.id, stems) if in_folder else out
+        with job.destination.open_text(path) as file:
+            file.writelines(_message(ephemeris))
+    if not job.destination.files:
+        raise InputError(f"{job.run.folder}: none of the chosen satellites has an orbit to export")
+    return f"the ephemeris of {count(len(job.destination.files), 'satellite')}"
+
+
+def _wanted(job: Job) -> set[str]:
+    """The satellites that were named, or else every imager and the relays of the selected rows."""
+    if named := {*job.selection.imagers, *job.selection.relays}:
+        return named
+    relays = {relay for rows in selected_rows(job) for relay in rows["relay"].unique()}
+    return {*fleet(job.run, "imager"), *relays}
+
+
+def _file_in(folder: Path, satellite: str, taken: set[str]) -> Path:
+    stem = re.sub(r"[^A-Za-z0-9-]", "_", satellite)[:_MAX_FILE_STEM]
+    if stem.lower() in taken:
+        stem += f".{len(taken)}"
+    taken.add(stem.lower())
+    return folder / f"{stem}.oem"
+
+
+def _message(ephemeris: Ephemeris) -> Iterator[str]:
+    epochs = np.datetime_as_string(ephemeris.times).tolist()
+    yield "CCSDS_OEM_VERS = 2.0\n"
+    yield f"CREATION_DATE = {datetime.now(UTC):%Y-%m-%dT%H:%M:%S}\n"
+    yield "ORIGINATOR = LIGHTPASS\n\nMETA_START\n"
+    yield "COMMENT Propagated from mean elements by SGP4, and no more accurate than they are.\n"
+    metadata = {
+        "OBJECT_NAME": ephemeris.name or ephemeris.id,
+        "OBJECT_ID": ephemeris.designator or ephemeris.id,
+        "CENTER_NAME": "EARTH",
+        "REF_FRAME": "GCRF",
+        "TIME_SYSTEM": "UTC",
+        "START_TIME": epochs[0],
+        "STOP_TIME": epochs[-1],
+        "INTERPOLATION": "LAGRANGE",
+        "INTERPOLATION_DEGREE": str(ephemeris.degree),
+    }
+    for keyword, value in metadata.items():
+        # The standard allows only printable ASCII, on lines of at most 254 characters.
+        yield f"{keyword} = {re.sub(r'[^ -~]', '?', value)[:_MAX_VALUE_CHARACTERS]}\n"
+    yield "META_STOP\n\n"
+    states = np.hstack([ephemeris.position_km, ephemeris.velocity_km_s]).tolist()
+    for epoch, state in zip(epochs, states, strict=True):
+        yield _STATE % (epoch, *state)

@@ -1,0 +1,51 @@
+"""What another study needs to cite a dataset, check it and make it again."""
+
+import json
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from ...data import CheckError
+from ...data.files import file_digest
+from ...data.schemas import FORMAT_VERSION, units
+from ...data.tables import table_metadata
+from .job import Job
+
+_SIDECAR_SUFFIX = ".meta.json"
+
+
+def describe(job: Job, schema: pa.Schema) -> dict[str, Any]:
+    """The schema, units, provenance and filters of the job's table, exported with this schema."""
+    record, source = job.run.record, job.run.path(job.table)
+    digests, digest = record.get("files", {}), file_digest(source)
+    if digests.get(source.name, digest) != digest:
+        raise CheckError(f"{source}: has changed since the run, so its provenance would be false")
+    repeat = {
+        name: sha for name, sha in digests.items() if name.startswith(("scenario", "elements"))
+    }
+    return {
+        "scenario": record["scenario"],
+        "versions": record.get("versions", {}),
+        **table_metadata(source),
+        "table": job.table,
+        "format_version": FORMAT_VERSION,
+        "schema": {field.name: str(field.type) for field in schema},
+        "units": units(schema),
+        "export": {
+            "by": f"lightpass {version('lightpass')}",
+            "filters": job.selection.applied(),
+            "run_created": record.get("created"),
+            "run_sha256": {source.name: digest, **repeat},
+            "input_sha256": record.get("inputs", {}),
+        },
+    }
+
+
+def write_sidecar(job: Job, about: dict[str, Any], staged: Path, rows: int) -> None:
+    """Put `about` beside the dataset, with the one thing that it cannot hold: its own checksum."""
+    destination = job.destination
+    content = {"file": destination.path.name, "sha256": file_digest(staged), "rows": rows, **about}
+    with destination.open_text(destination.beside(_SIDECAR_SUFFIX)) as file:
+        file.write(json.dumps(content, indent=2, ensure_ascii=False) + "\n")

@@ -1,0 +1,100 @@
+"""A user's filters, checked against the run."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime
+from difflib import get_close_matches
+from fnmatch import fnmatchcase
+from typing import Any
+
+from ...data import InputError, Run
+from ...data.tables import read_batches, read_table
+from ...data.times import parse_time
+
+ROLES = ("imager", "relay")
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Satellites by id, a span of time and a least quality. What is empty or None keeps all."""
+
+    imagers: tuple[str, ...]
+    relays: tuple[str, ...]
+    start: datetime | None
+    end: datetime | None
+    min_quality: float | None
+
+    def ids(self, role: str) -> tuple[str, ...]:
+        return self.imagers if role == "imager" else self.relays
+
+    def applied(self) -> dict[str, Any]:
+        """The filters in use, ready for JSON."""
+        filters = {
+            "imagers": list(self.imagers) or None,
+            "relays": list(self.relays) or None,
+            "start": self.start and self.start.isoformat(),
+            "end": self.end and self.end.isoformat(),
+            "min_quality": self.min_quality,
+        }
+        return {name: value for name, value in filters.items() if value is not None}
+
+
+def select(
+    run: Run,
+    imagers: Iterable[str | int] | str,
+    relays: Iterable[str | int] | str,
+    start: datetime | str | None,
+    end: datetime | str | None,
+    min_quality: float | None,
+) -> Selection:
+    start, end = _time("start", start), _time("end", end)
+    if start and end and end <= start:
+        raise InputError("the end must be after the start")
+    if min_quality is not None and not 0 <= min_quality <= 1:
+        raise InputError(f"the least quality must be 0 to 1, not {min_quality:g}")
+    ids = _resolve(run, "imager", imagers), _resolve(run, "relay", relays)
+    return Selection(*ids, start, end, min_quality)
+
+
+def fleet(run: Run, role: str) -> dict[str, str]:
+    """The name of every imager or relay in the run, by id."""
+    if run.has("satellites"):
+        table = read_table(run.path("satellites"), ["id", "name", "role"]).fillna("")
+        table = table.loc[table["role"] == role]
+        return dict(zip(table["id"], table["name"], strict=True))
+    ids: set[str] = set()
+    for name in ("windows", "tasks") if role == "imager" else ("windows",):
+        for batch in read_batches(run.path(name), [role]):
+            ids.update(batch[role].unique())
+    return {satellite: satellite for satellite in sorted(ids)}
+
+
+def _time(name: str, value: datetime | str | None) -> datetime | None:
+    try:
+        return None if value is None else parse_time(value)
+    except ValueError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def _resolve(run: Run, role: str, wanted: Iterable[str | int] | str) -> tuple[str, ...]:
+    patterns = [wanted] if isinstance(wanted, str) else [str(pattern) for pattern in wanted]
+    names = fleet(run, role) if patterns else {}
+    found: list[str] = []
+    for pattern in patterns:
+        matches = [pattern] if pattern in names else _matching(names, pattern.casefold())
+        if not matches:
+            nearest = get_close_matches(pattern, [*names, *names.values()], n=1)
+            hint = f"; did you mean {nearest[0]!r}?" if nearest else ""
+            raise InputError(f"{run.folder}: no {role} matches {pattern!r}{hint}")
+        found += matches
+    return tuple(dict.fromkeys(found))
+
+
+def _matching(names: dict[str, str], pattern: str) -> list[str]:
+    # Real names hold brackets, as in "IRIDIUM 106 [+]", so only * and ? are wild.
+    pattern = pattern.replace("[", "[[]")
+    return [
+        satellite
+        for satellite, name in names.items()
+        if fnmatchcase(satellite.casefold(), pattern) or fnmatchcase(name.casefold(), pattern)
+    ]
