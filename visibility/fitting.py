@@ -6,13 +6,14 @@ before a decay, is sampled directly.
 """
 
 import math
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
-import pandas as pd
+from sgp4.api import Satrec
 
 from ..data.compiled import kernel
-from ..orbits.propagation import Propagator
+from ._shim import propagate
 from .curves import TERMS
 from .grid import CELL, Grid
 
@@ -29,22 +30,22 @@ _ERROR_WEIGHTS = np.array([(-1) ** k * math.comb(_STENCIL, k) for k in range(_ST
 )
 
 
-def fit_cells(satellites: pd.DataFrame, grid: Grid) -> np.ndarray:
+def fit_cells(records: Sequence[Satrec], grid: Grid) -> np.ndarray:
     """The [satellite, cell] array of curves. A cell in which SGP4 fails holds NaN."""
     offsets_s = np.arange(-_PAD, grid.cells + _PAD + 1, dtype=float) * grid.cell_s
-    position_km, velocity_km_s = Propagator(satellites).states(grid.origin, offsets_s)
-    cells = np.empty((len(satellites), grid.cells), CELL)
+    position_km, velocity_km_s = propagate(records, grid.origin, offsets_s)
+    cells = np.empty((len(records), grid.cells), CELL)
     rough = _fit_by_stencil(position_km, velocity_km_s, _terms_from_stencil(), cells)
     for row in np.flatnonzero(rough.any(axis=1)):
-        _fit_directly(satellites.iloc[[row]], grid, np.flatnonzero(rough[row]), cells[row])
+        _fit_directly(records[row], grid, np.flatnonzero(rough[row]), cells[row])
     return cells
 
 
 def _fit_directly(
-    satellite: pd.DataFrame, grid: Grid, which: np.ndarray, cells: np.ndarray
+    record: Satrec, grid: Grid, which: np.ndarray, cells: np.ndarray
 ) -> None:
     offsets_s = (which[:, None] + (_NODES + 1) / 2) * grid.cell_s
-    states = Propagator(satellite).states(grid.origin, offsets_s.ravel())
+    states = propagate([record], grid.origin, offsets_s.ravel())
     for field, samples in zip(("position", "velocity"), states, strict=True):
         cells[field][which] = _TERMS_FROM_NODES @ samples.reshape(len(which), TERMS, 3)
 

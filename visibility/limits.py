@@ -65,7 +65,7 @@ def _windows_per_pair_day(satellites: pd.DataFrame, scenario: Scenario) -> float
     sample = usable.sample(frac=1, random_state=0).groupby("role").head(_SAMPLED_PER_ROLE)
     search = Search(sample, scenario.model_copy(update={"hours": min(scenario.hours, 24)}))
     windows = sum(search.run(search.shards, lambda found: len(found.imager), workers=1))
-    return windows / (len(search.imagers) * len(search.relays) * search.grid.days)
+    return windows / (search.imagers.size * search.relays.size * search.grid.days)
 
 
 def _check_count(count: int, role: str) -> None:

@@ -15,18 +15,10 @@ from .tracks import Tracks
 OUT_OF_ROOM = -1
 
 
-class Side(NamedTuple):
-    """The imagers, or some relays. Equal identities mean one object, listed on both sides."""
-
-    tracks: Tracks
-    identity: np.ndarray
-    terminal: np.ndarray
-
-
 class Rules(NamedTuple):
     """What a link must meet.
 
-    Terminal t's conditions are conditions[offsets[t]:offsets[t + 1]]. Entry 0 stands for the link.
+    Entry e holds conditions[offsets[e]:offsets[e + 1]]: entry 0 the link's, the rest a group's.
     """
 
     conditions: np.ndarray
@@ -128,17 +120,17 @@ def _record(i: int, j: int, pair: Pair, span: np.record, found: Found, row: int)
 
 
 @lean
-def search_pairs(imagers: Side, relays: Side, rules: Rules, scratch: Scratch, found: Found) -> int:
+def search_pairs(imagers: Tracks, relays: Tracks, rules: Rules, scratch: Scratch, found: Found) -> int:
     """Fill `found`, by relay, imager and start. Return the number of windows, or OUT_OF_ROOM."""
     rows = 0
     for j in range(len(relays.identity)):
         for i in range(len(imagers.identity)):
             if imagers.identity[i] == relays.identity[j]:
                 continue
-            own, other = imagers.tracks.cells[i], relays.tracks.cells[j]
+            own, other = imagers.cells[i], relays.cells[j]
             pair = Pair(own, other, rules.sun, rules.earth, rules.cell_s)
-            count = _sieve(imagers.tracks, i, relays.tracks, j, rules, scratch)
-            for entry in (0, imagers.terminal[i], relays.terminal[j]):
+            count = _sieve(imagers, i, relays, j, rules, scratch)
+            for entry in (0, imagers.entry[i], relays.entry[j]):
                 conditions = rules.conditions[rules.offsets[entry] : rules.offsets[entry + 1]]
                 if count > 0:
                     count = _apply(conditions, pair, scratch, count)

@@ -15,6 +15,7 @@ from .vectors import dot
 
 _SHORTEST_STEP = 1e-4
 _TURN_TOLERANCE = 1e-5
+_PEAK_TOLERANCE = 2e-3
 
 
 class Ranging(NamedTuple):
@@ -44,7 +45,7 @@ def _sample(sight: Curve, tau: float) -> _Sample:
     slope = dot(offset, drift) * per_km
     bend = (speed_squared + dot(offset, pull) - slope * slope) * per_km
     # A closest approach is no sharper than range / speed.
-    return _Sample(tau, range_km, slope, bend, 0.8 * range_km / math.sqrt(speed_squared))
+    return _Sample(tau, range_km, slope, bend, 0.5 * range_km / math.sqrt(speed_squared))
 
 
 @inline
@@ -58,9 +59,15 @@ def _area(a: _Sample, b: _Sample) -> float:
 @inline
 def _steepest(sight: Curve, a: _Sample, b: _Sample) -> _Sample:
     """The sample at which the slope turns, between two whose bends differ in sign."""
-    guess = _sample(sight, a.tau + (b.tau - a.tau) * a.bend / (a.bend - b.bend))
-    far = a if (a.bend < 0) != (guess.bend < 0) else b
-    return _sample(sight, guess.tau + (far.tau - guess.tau) * guess.bend / (guess.bend - far.bend))
+    while True:
+        here = _sample(sight, a.tau + (b.tau - a.tau) * a.bend / (a.bend - b.bend))
+        if (here.bend < 0) == (a.bend < 0):
+            a = here
+        else:
+            b = here
+        # The slope can still gain no more than its present rate of gain over the whole bracket.
+        if not abs(here.bend) * (b.tau - a.tau) > _PEAK_TOLERANCE * abs(here.slope) + 1e-9:
+            return here
 
 
 @inline

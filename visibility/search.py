@@ -16,11 +16,12 @@ from ..data.link_settings import Terminal
 from ..orbits.horizon import horizon_start
 from .constraints import Constraint, link_constraints, pack, terminal_constraints
 from .earth import Ellipsoid
+from .fleet import Fleet, build_fleet
 from .grid import CELL, CELL_S, Grid
 from .measures import Measure
-from .pairs import OUT_OF_ROOM, Found, Rules, Scratch, Side, search_pairs
+from .pairs import OUT_OF_ROOM, Found, Rules, Scratch, search_pairs
 from .spans import FIRST_CAUSES
-from .tracks import build_tracks, sun_cells
+from .tracks import Tracks, build_tracks, sun_cells
 
 ROLES = ("imager", "relay")
 
@@ -50,9 +51,7 @@ class Search:
 
         # Entry 0 holds the link's constraints, and each further entry those of one group.
         self._entries: list[list[Constraint]] = [list(link_constraints(scenario.link))]
-        usable = satellites.loc[satellites["status"] != "excluded"]
-        usable = usable.assign(identity=pd.factorize(usable["id"])[0])
-        self.imagers, self.relays = (self._with_entries(usable, role) for role in ROLES)
+        self.imagers, self.relays = (self._fleet(satellites, role) for role in ROLES)
         if only is not None:
             self._entries = [[c for c in entry if c.name in only] for entry in self._entries]
         self.constraint_names = list(dict.fromkeys(c.name for e in self._entries for c in e))
@@ -62,24 +61,24 @@ class Search:
     def shards(self) -> list[range]:
         """The relays of each shard. They depend on the scenario alone, not on the workers."""
         days = self.grid.days
-        size = min(_RELAY_DAYS_PER_SHARD, _PAIR_DAYS_PER_SHARD / max(len(self.imagers), 1)) / days
-        size, count = max(1, min(int(size), 1000)), len(self.relays)
+        size = min(_RELAY_DAYS_PER_SHARD, _PAIR_DAYS_PER_SHARD / max(self.imagers.size, 1)) / days
+        size, count = max(1, min(int(size), 1000)), self.relays.size
         return [range(first, min(first + size, count)) for first in range(0, count, size)]
 
     def run(
         self, shards: Iterable[range], finish: Callable[[Found], Result], workers: int | None
     ) -> Iterator[Result]:
         """Search the shards on threads, and yield what `finish` makes of each, in order."""
-        imagers, rules = self._side(self.imagers), self._rules
+        imagers, rules = build_tracks(self.imagers, self.grid, self.earth), self._rules
         yield from _in_order(
             lambda shard: finish(self._search(imagers, shard, rules)),
             shards,
             workers or available_cores(),
         )
 
-    def _search(self, imagers: Side, shard: range, rules: Rules) -> Found:
-        relays = self._side(self.relays.iloc[shard.start : shard.stop])
-        pairs = len(imagers.identity) * len(shard)
+    def _search(self, imagers: Tracks, shard: range, rules: Rules) -> Found:
+        relays = build_tracks(self.relays.take(shard), self.grid, self.earth)
+        pairs = self.imagers.size * len(shard)
         spans_per_pair = self.grid.cells // 4 + 8
         while True:
             found = Found.empty(pairs * spans_per_pair)
@@ -90,18 +89,11 @@ class Search:
                 return found._replace(relay=found.relay + np.int32(shard.start))
             spans_per_pair *= 4
 
-    def _side(self, satellites: pd.DataFrame) -> Side:
-        identity, entry = (satellites[name].to_numpy(copy=True) for name in ("identity", "entry"))
-        return Side(build_tracks(satellites, self.grid, self.earth), identity, entry)
-
-    def _with_entries(self, satellites: pd.DataFrame, role: str) -> pd.DataFrame:
-        satellites = satellites.loc[satellites["role"] == role]
-        # The last entry serves satellites that came through the API, outside any group.
+    def _fleet(self, satellites: pd.DataFrame, role: str) -> Fleet:
         terminals = [group.terminal for group in self.scenario.groups(role)] + [Terminal()]
-        group = np.minimum(satellites["group"].to_numpy(np.int64), len(terminals) - 1)
-        first_entry = len(self._entries)
+        first = len(self._entries)
         self._entries += [list(terminal_constraints(terminal, role)) for terminal in terminals]
-        return satellites.assign(entry=first_entry + group)
+        return build_fleet(satellites, role, self.grid, range(first, len(self._entries)))
 
     @cached_property
     def _rules(self) -> Rules:

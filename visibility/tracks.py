@@ -4,7 +4,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from ..data.compiled import kernel
 from ..orbits.sun import sun_positions_km
@@ -12,6 +11,7 @@ from .bounds import whole_cell
 from .curves import at, curve
 from .earth import Ellipsoid, horizon_bound, stretched, tangent_squared
 from .fitting import fit_cells
+from .fleet import Fleet
 from .grid import CELL, Grid
 
 
@@ -32,17 +32,21 @@ class Outline(NamedTuple):
 
 
 class Tracks(NamedTuple):
+    """A fleet through every cell of the grid."""
+
     cells: np.ndarray
     outline: Outline
     usable_from_s: np.ndarray
     usable_until_s: np.ndarray
+    identity: np.ndarray
+    entry: np.ndarray
 
 
-def build_tracks(satellites: pd.DataFrame, grid: Grid, earth: Ellipsoid) -> Tracks:
-    cells = fit_cells(satellites, grid)
-    outline = Outline(*np.zeros((len(Outline._fields), len(satellites), grid.cells + 1)))
+def build_tracks(fleet: Fleet, grid: Grid, earth: Ellipsoid) -> Tracks:
+    cells = fit_cells(fleet.records, grid)
+    outline = Outline(*np.zeros((len(Outline._fields), len(cells), grid.cells + 1)))
     _fill_bounds(cells, earth, outline)
-    return Tracks(cells, outline, *_usable_spans(satellites, grid, outline))
+    return Tracks(cells, outline, *_usable_spans(fleet, grid, outline), fleet.identity, fleet.entry)
 
 
 def sun_cells(grid: Grid) -> np.ndarray:
@@ -54,18 +58,8 @@ def sun_cells(grid: Grid) -> np.ndarray:
     return cells
 
 
-def _usable_spans(
-    satellites: pd.DataFrame, grid: Grid, outline: Outline
-) -> tuple[np.ndarray, np.ndarray]:
-    from_s = np.full(len(satellites), grid.offset_s(grid.start))
-    until_s = np.full(len(satellites), grid.offset_s(grid.end))
-    for row in np.flatnonzero(satellites["status"].to_numpy() == "partial"):
-        first, last = satellites["usable_from"].iloc[row], satellites["usable_until"].iloc[row]
-        if not pd.isna(first):
-            from_s[row] = max(from_s[row], grid.offset_s(first))
-        if not pd.isna(last):
-            until_s[row] = min(until_s[row], grid.offset_s(last))
-
+def _usable_spans(fleet: Fleet, grid: Grid, outline: Outline) -> tuple[np.ndarray, np.ndarray]:
+    from_s, until_s = fleet.usable_from_s.copy(), fleet.usable_until_s.copy()
     # The cell in which SGP4 fails has no curve, so it is lost whole.
     failed = np.isnan(outline.sag_km[:, :-1])
     for row in np.flatnonzero(failed.any(axis=1)):

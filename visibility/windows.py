@@ -35,7 +35,7 @@ def find_windows(
     `workers` is the number of threads, by default one for each core.
     """
     check_size(satellites, scenario)
-    return search_table(Search(satellites, scenario), workers).to_pandas()
+    return search_table(Search(satellites, scenario), workers).to_pandas(use_threads=False)
 
 
 def write_windows(
@@ -100,8 +100,8 @@ def _run(
 def _tabulator(search: Search, bounds: ScoreBounds) -> Callable[[Found], pa.Table]:
     """The function that turns a shard into rows of the table, but for their ids."""
     imagers, relays, causes = (
-        pa.array(list(names), pa.string())
-        for names in (search.imagers["id"], search.relays["id"], search.causes)
+        pa.array(names, pa.string())
+        for names in (search.imagers.ids, search.relays.ids, search.causes)
     )
     schema, scenario = _SCHEMA.remove(0), search.scenario
     origin_us, ghz_per_km_s = search.grid.origin_us, 1000 / scenario.link.wavelength_nm
