@@ -3,13 +3,20 @@
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from .link_settings import Terminal
 from .settings import Limit, Positive, Settings, Time
+from .text import clean
 
+EARTH_RADIUS_KM = 6378.137
+LOWEST_ALTITUDE_KM = 100
+MAX_WALKER_SATELLITES = 200_000
+SOURCE_KEYS = ("walker", "orbits", "file", "celestrak")
+
+Name = Annotated[str, Field(coerce_numbers_to_str=True, pattern=r"\S"), AfterValidator(clean)]
 Inclination = Annotated[float, Field(ge=0, le=180)]
-Altitude = Annotated[float, Field(ge=100, le=500_000)]
+Altitude = Annotated[float, Field(ge=LOWEST_ALTITUDE_KM, le=500_000)]
 
 
 class Walker(Settings):
@@ -22,19 +29,35 @@ class Walker(Settings):
     inclination_deg: Inclination
     pattern: Literal["delta", "star"] = "delta"
     raan_deg: float = 0
-    prefix: str | None = None
+    prefix: Name | None = None
+
+    @model_validator(mode="after")
+    def _has_a_real_size(self) -> Self:
+        if self.planes * self.per_plane > MAX_WALKER_SATELLITES:
+            raise ValueError(f"planes x per_plane is over the limit of {MAX_WALKER_SATELLITES:,}")
+        return self
 
 
 class Orbit(Settings):
     """One designed orbit. Its altitude is the semi-major axis less the equatorial radius."""
 
-    name: str = Field(min_length=1)
+    name: Name
     altitude_km: Altitude
     inclination_deg: Inclination
     raan_deg: float = 0
     anomaly_deg: float = 0
     eccentricity: float = Field(default=0, ge=0, lt=1)
     arg_perigee_deg: float = 0
+
+    @model_validator(mode="after")
+    def _clears_the_earth(self) -> Self:
+        perigee_km = (EARTH_RADIUS_KM + self.altitude_km) * (1 - self.eccentricity)
+        if (height_km := perigee_km - EARTH_RADIUS_KM) < LOWEST_ALTITUDE_KM:
+            raise ValueError(
+                f"its perigee is at {height_km:,.0f} km, below {LOWEST_ALTITUDE_KM}; altitude_km is"
+                " the semi-major axis less the Earth's radius"
+            )
+        return self
 
 
 class Group(Settings):
@@ -43,7 +66,7 @@ class Group(Settings):
     walker: Walker | None = None
     orbits: tuple[Orbit, ...] | None = None
     file: Path | None = None
-    celestrak: str | None = None
+    celestrak: Name | None = None
     epoch: Time | None = None
     match: str | tuple[str, ...] | None = None
     numbers: tuple[int, ...] | None = None
@@ -55,9 +78,13 @@ class Group(Settings):
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
-        sources = (self.walker, self.orbits, self.file, self.celestrak)
-        if sum(source is not None for source in sources) != 1:
+        if sum(getattr(self, key) is not None for key in SOURCE_KEYS) != 1:
             raise ValueError("give exactly one of walker, orbits, file and celestrak")
+        for key in "orbits", "match", "numbers":
+            if getattr(self, key) == ():
+                raise ValueError(f"{key} is an empty list")
+        if self.epoch is not None and not self.designed:
+            raise ValueError("epoch is for designed orbits; element sets carry their own")
         return self
 
 
@@ -65,3 +92,7 @@ class ElementSettings(Settings):
     warn_age_days: Positive = 7
     max_age_days: Limit = 45
     skip_damaged: bool = False
+    celestrak_url: str | None = Field(default=None, pattern="^https?://")
+    cache_dir: Path | None = None
+    cache_hours: float = Field(default=2, ge=2)
+    timeout_s: float = Field(default=60, gt=0, le=3600)

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from datetime import datetime
 
-from ..data.fleet_settings import Orbit, Walker
-from .element_set import EARTH_RADIUS_KM, ElementSet, mean_motion_rev_day
+from ..data.fleet_settings import EARTH_RADIUS_KM, Orbit, Walker
+from .element_set import ElementSet, mean_motion_rev_day
 
 
 def walker_sets(walker: Walker, epoch: datetime, default_prefix: str) -> Iterator[ElementSet]:

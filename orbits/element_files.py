@@ -7,9 +7,14 @@ from typing import NamedTuple
 
 from ..data.errors import InputError
 from ..data.messages import count, warn
+from ..data.sheets import csv_sheet
 from ..data.text import plain_spaces, quote, read_text
 from .element_set import Damage, ElementSet, Record
+from .omm import CSV_LAYOUT, read_omm_csv
+from .omm_syntax import read_omm_json, read_omm_kvn, read_omm_xml
 from .tle import ELEMENT_LINE, read_tle
+
+_HEAD = 50_000
 
 
 class ElementFile(NamedTuple):
@@ -57,6 +62,16 @@ def what_it_says(text: str) -> str:
 
 
 def _records(text: str, source: str) -> tuple[str, Iterable[Record]]:
-    if ELEMENT_LINE.search(text):
-        return "TLE", read_tle(text)
-    return "", ()
+    # Space-Track's OMMs hold TLE lines too, so a TLE is what remains.
+    if re.match(r"\s*<", text):
+        is_omm = re.search(r"<(\w+:)?(omm|segment)\b", text, re.IGNORECASE)
+        return "OMM XML", read_omm_xml(text, source) if is_omm else ()
+    if re.match(r"\s*(\{|\[\s*[\[{])", text):
+        return "OMM JSON", read_omm_json(text, source)
+    if re.search(r"^[ \t]*(CCSDS_OMM_VERS|MEAN_MOTION)[ \t]*=", text[:_HEAD], re.I | re.M):
+        return "OMM KVN", read_omm_kvn(text)
+    if re.search("mean.?motion|norad.?cat", text[:_HEAD], re.IGNORECASE) and (
+        sheet := csv_sheet(text, CSV_LAYOUT, source)
+    ):
+        return "OMM CSV", read_omm_csv(sheet)
+    return "TLE", read_tle(text) if ELEMENT_LINE.search(text) else ()

@@ -1,20 +1,13 @@
 """One satellite's SGP4 mean elements, whatever they were read from."""
 
 import math
-import re
 from collections.abc import Sequence
 from datetime import datetime
 from typing import NamedTuple
 
 import pandas as pd
 
-from ..data.text import quote
-
-EARTH_RADIUS_KM = 6378.137
 EARTH_MU_KM3_S2 = 398_600.4418
-
-# Alpha-5 writes the ten-thousands from 10 to 33 as a letter, leaving out I and O.
-ALPHA5_DIGITS = "0123456789ABCDEFGHJKLMNPQRSTUVWXYZ"
 
 _RANGES = {
     "mean_motion_rev_day": (0.001, 20),
@@ -27,8 +20,6 @@ _RANGES = {
     "mean_motion_dot": (-1e9, 1e9),
     "mean_motion_ddot": (-1e9, 1e9),
 }
-_PLAIN_NUMBER = re.compile(r"0*([0-9]{1,9})(?:\.0+)?")
-_ALPHA5_NUMBER = re.compile(f"[{ALPHA5_DIGITS}][0-9]{{4}}")
 
 
 class ElementSet(NamedTuple):
@@ -68,23 +59,6 @@ class Damage(NamedTuple):
 
 
 Record = ElementSet | Damage
-
-
-def catalogue_id(text: str) -> str:
-    """A catalogue number in plain decimal, from one with padding or in Alpha-5."""
-    text = text.strip()
-    if plain := _PLAIN_NUMBER.fullmatch(text):
-        return plain[1]
-    if _ALPHA5_NUMBER.fullmatch(text):
-        return f"{ALPHA5_DIGITS.index(text[0])}{text[1:]}"
-    raise ValueError(f"{quote(text)} is not a catalogue number of up to nine digits")
-
-
-def legible_id(text: str) -> str:
-    try:
-        return catalogue_id(text)
-    except ValueError:
-        return ""
 
 
 def mean_motion_rev_day(semi_major_axis_km: float) -> float:

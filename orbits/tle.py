@@ -6,8 +6,10 @@ from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
+from ..data.catalogue import catalogue_id, legible_id
 from ..data.text import clean, quote
-from .element_set import Damage, ElementSet, Record, catalogue_id, legible_id
+from ..data.times import four_digit_year
+from .element_set import Damage, ElementSet, Record
 
 LINE_LENGTH = 69
 
@@ -108,7 +110,7 @@ def read_tle(text: str) -> Iterator[Record]:
 def designator(field: str) -> str:
     """A TLE's "98067A" as "1998-067A"."""
     if parts := re.fullmatch(r"(\d\d)(\d{3}[A-Z]*)", field.strip()):
-        return f"{_year(parts[1])}-{parts[2]}"
+        return f"{four_digit_year(parts[1])}-{parts[2]}"
     return field.strip()
 
 
@@ -183,12 +185,8 @@ def _record(entry: _Entry) -> Record:
         return Damage(f"line {line.number}", str(error), id_, name)
 
 
-def _year(two_digits: str) -> int:
-    return int(two_digits) + (2000 if two_digits < "57" else 1900)
-
-
 def _epoch(field: str) -> datetime:
-    year, day, fraction = _year(field[:2]), int(field[2:5]), int(field[6:])
+    year, day, fraction = four_digit_year(field[:2]), int(field[2:5]), int(field[6:])
     if not 1 <= day <= 365 + calendar.isleap(year):
         raise ValueError(f"{year} has no day {day}")
     # The last digit is 1e-8 day, which is exactly 864 microseconds.
