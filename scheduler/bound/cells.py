@@ -1,0 +1,39 @@
+"""The cells of relay time that carry a price: those of stretches that imagers compete for."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..model.records import offsets, ranges
+
+UNPRICED = np.iinfo(np.int64).min
+
+
+class Cells(NamedTuple):
+    """At time t, window w is in cell `base[w] + t // length`, unless its base is UNPRICED."""
+
+    length: int
+    base: np.ndarray
+    supply: np.ndarray  # the time in each cell for which some window is open
+
+
+def contested_cells(windows: np.ndarray, used: np.ndarray, length: int) -> Cells:
+    """Cut into cells each unbroken stretch of a relay's `used` windows that imagers share."""
+    order = np.flatnonzero(used)
+    order = order[np.lexsort((windows["start"][order], windows["relay"][order]))]
+    own = windows[order]
+    reach = pd.Series(own["end"]).groupby(own["relay"]).cummax().to_numpy()
+    opens = np.ones(len(own), bool)
+    opens[1:] = (own["relay"][1:] != own["relay"][:-1]) | (own["start"][1:] >= reach[:-1])
+    stretch, first = np.cumsum(opens) - 1, np.flatnonzero(opens)
+    shared = np.bincount(stretch, own["imager"] != own["imager"][first][stretch]) > 0
+
+    start, end = own["start"][first], np.maximum.reduceat(reach, first)
+    count = np.where(shared, end // length - start // length + 1, 0)
+    base = np.full(len(windows), UNPRICED)
+    base[order] = np.where(shared, offsets(count) - start // length, UNPRICED)[stretch]
+    cell_start = ranges(start // length, count) * length
+    cell_end = np.minimum(cell_start + length, np.repeat(end, count))
+    supply = cell_end - np.maximum(cell_start, np.repeat(start, count))
+    return Cells(length, base, supply.astype(float))

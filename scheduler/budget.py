@@ -1,0 +1,55 @@
+"""How long a search may go on: a number of generations, a time limit, or until Ctrl-C."""
+
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from numba.core import event
+
+
+class Clock:
+    """Seconds since the solve began, less any spent compiling kernels."""
+
+    def __init__(self, compiling: event.TimingListener) -> None:
+        self._began_s = time.perf_counter()
+        self._compiling = compiling
+
+    def __call__(self) -> float:
+        compiling_s = self._compiling.duration if self._compiling.done else 0.0
+        return time.perf_counter() - self._began_s - compiling_s
+
+
+@contextmanager
+def running_clock() -> Iterator[Clock]:
+    with event.install_listener("numba:compile", event.TimingListener()) as compiling:
+        yield Clock(compiling)
+
+
+@dataclass
+class Budget:
+    """An allowance of `rounds`, or of time until `until_s` on the clock, whichever ends first."""
+
+    clock: Clock
+    rounds: float
+    until_s: float
+    stop: threading.Event
+    done: int = 0
+    began_s: float = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.began_s = self.clock()
+
+    @property
+    def expired(self) -> bool:
+        """Whether to stop at once, even within a round."""
+        return self.stop.is_set() or self.clock() >= self.until_s
+
+    @property
+    def used(self) -> float:
+        """The share spent, from 0 to 1. With no time limit, it does not depend on the clock."""
+        if self.expired or self.done >= self.rounds:
+            return 1.0
+        elapsed = (self.clock() - self.began_s) / (self.until_s - self.began_s)
+        return min(1.0, max(self.done / self.rounds, elapsed))

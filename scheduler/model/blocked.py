@@ -1,0 +1,55 @@
+"""Cutting outages and fixed links out of windows, so that no algorithm need know of them."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from ...data.task_settings import Outage
+from .records import ranges, to_microseconds
+
+_FOREVER = np.iinfo(np.int64).max
+
+# The starts and ends of the times in which a satellite is free, by its id.
+FreeTimes = dict[str, tuple[np.ndarray, np.ndarray]]
+
+
+def free_times(role: str, outages: Iterable[Outage], fixed: pd.DataFrame, margin: int) -> FreeTimes:
+    """When the imagers or relays that are ever blocked are free. Fixed links keep a `margin`."""
+    blocks: defaultdict[str, list[tuple[int, int]]] = defaultdict(list)
+    for outage in outages:
+        start, end = to_microseconds(pd.Series([outage.start, outage.end]))
+        blocks[outage.satellite].append((start, end))
+    starts, ends = (to_microseconds(fixed.loc[:, name]) for name in ("start", "end"))
+    for satellite, start, end in zip(fixed[role], starts, ends, strict=True):
+        blocks[satellite].append((start - margin, end + margin))
+
+    free = {}
+    for satellite, intervals in blocks.items():
+        start, end = np.array(sorted(intervals)).T
+        opens, closes = np.r_[-_FOREVER, np.maximum.accumulate(end)], np.r_[start, _FOREVER]
+        free[satellite] = opens[opens < closes], closes[opens < closes]
+    return free
+
+
+def keep_free(
+    windows: np.ndarray, role: str, numbers: dict[str, int], free: FreeTimes
+) -> np.ndarray:
+    """The pieces of the windows in which their imager, or relay, is free."""
+    blocked = {numbers[name]: times for name, times in free.items() if name in numbers}
+    if not blocked:
+        return windows
+    touched = np.isin(windows[role], list(blocked))
+    parts = [windows[~touched]]
+    windows = windows[touched]
+    for terminal, rows in pd.Series(windows[role]).groupby(windows[role]).indices.items():
+        opens, closes = blocked[terminal]
+        own = windows[rows]
+        first = np.searchsorted(closes, own["start"], "right")
+        count = np.maximum(np.searchsorted(opens, own["end"]) - first, 0)
+        pieces, within = np.repeat(own, count), ranges(first, count)
+        pieces["start"] = np.maximum(pieces["start"], opens[within])
+        pieces["end"] = np.minimum(pieces["end"], closes[within])
+        parts.append(pieces)
+    return np.concatenate(parts)

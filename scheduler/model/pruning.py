@@ -1,0 +1,72 @@
+"""Thinning a large table to the windows that a good plan could want.
+
+A window outranks another of its imager if it lasts at least as long at both ends and is at least
+as fast. Neighbouring imagers would all keep the same few relays, so each pair also has a tier, as
+in a skip list, and only windows of its tier or above can outrank it. An imager thus keeps the best
+windows of all relays, the best of its own quarter of them, of its own sixteenth, and so on.
+"""
+
+import numpy as np
+
+from ...data.compiled import kernel
+
+DEEPEST = 16
+_TIERS = 4
+_MIX = np.uint64(0x9E3779B97F4A7C15)
+
+
+def in_order(windows: np.ndarray) -> np.ndarray:
+    """Sort by imager and start, in a way that forgets the order of the table's rows."""
+    keys = (windows["id"], windows["relay"], -windows["rate"], -windows["end"], windows["start"])
+    return windows[np.lexsort((*keys, windows["imager"]))]
+
+
+def roughly_in_order(windows: np.ndarray) -> np.ndarray:
+    """Sort by imager and start alone. It is quicker, and ties only make ranks too low."""
+    by_start = np.argsort(windows["start"])
+    imager = windows["imager"][by_start]
+    narrow = imager.astype(np.min_scalar_type(imager.max(initial=0)))  # which sorts by radix
+    return windows[by_start[np.argsort(narrow, kind="stable")]]
+
+
+def ranks(windows: np.ndarray, name_hash: np.ndarray) -> np.ndarray:
+    """How many windows outrank each of these sorted ones, up to DEEPEST."""
+    mixed = name_hash[windows["imager"]] * _MIX + name_hash[windows["relay"]]
+    mixed = (mixed ^ (mixed >> np.uint64(31))) * _MIX
+    tier = np.zeros(len(windows), np.int8)
+    for level in range(1, _TIERS):
+        tier += mixed < np.uint64(4 ** (32 - level))
+    return _count_outranking(windows, tier, DEEPEST)
+
+
+def cover(windows: np.ndarray) -> np.ndarray:
+    """Those of the sorted windows that none outranks, whatever its tier. They span all the rest."""
+    return windows[_count_outranking(windows, np.zeros(len(windows), np.int8), 1) == 0]
+
+
+@kernel
+def _count_outranking(windows: np.ndarray, tier: np.ndarray, depth: int) -> np.ndarray:
+    rank = np.zeros(len(windows), np.int8)
+    # Only open windows ranked under `depth` need be counted, as outranking is transitive.
+    rivals = np.empty(len(windows), np.int32)
+    size = 0
+    for index in range(len(windows)):
+        window = windows[index]
+        better = place = 0
+        while place < size and better < depth:
+            rival = windows[rivals[place]]
+            if rival.imager != window.imager or rival.end <= window.start:
+                size -= 1
+                rivals[place] = rivals[size]
+                continue
+            as_good = (rival.end >= window.end) & (rival.rate >= window.rate)
+            differs = (
+                (rival.start < window.start) | (rival.end > window.end) | (rival.rate > window.rate)
+            )
+            better += as_good & differs & (tier[rivals[place]] >= tier[index])
+            place += 1
+        rank[index] = better
+        if better < depth:
+            rivals[size] = index
+            size += 1
+    return rank

@@ -1,0 +1,59 @@
+"""What every algorithm is given and gives back, and AMOREA's adaptive operator weights."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .bound import Certificate
+from .budget import Budget
+from .model.plan import Plan, evaluate
+from .model.problem import Problem
+from .warm_start import count_unchanged
+
+_REACTION = 0.2
+
+
+@dataclass(frozen=True)
+class Search:
+    """`hint` holds the legal slices of the warm start, if any."""
+
+    problem: Problem
+    certificate: Certificate
+    hint: np.ndarray
+    random: np.random.Generator
+    budget: Budget
+
+    def plan(self, slices: np.ndarray) -> Plan:
+        return evaluate(self.problem, slices, count_unchanged(slices, self.hint))
+
+
+class Generation(NamedTuple):
+    plans: Sequence[Plan]
+    weights: dict[str, float]
+
+
+# An algorithm yields its first population, then one for each generation for as long as it is asked.
+Algorithm = Callable[[Search], Iterator[Generation]]
+
+
+class OperatorWeights:
+    """Roulette weights that follow each operator's mean reward."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self.names = names
+        self.shares = np.full(len(names), 1 / len(names))
+
+    def update(self, rewards: np.ndarray, uses: np.ndarray) -> None:
+        """Learn from a generation's total rewards. An operator that was not used keeps its share."""
+        used = uses > 0
+        if not rewards.any():
+            return
+        mean = rewards[used] / uses[used]
+        earned = mean / mean.sum() * self.shares[used].sum()
+        self.shares[used] = (1 - _REACTION) * self.shares[used] + _REACTION * earned
+        self.shares /= self.shares.sum()
+
+    def by_name(self) -> dict[str, float]:
+        return dict(zip(self.names, self.shares.tolist(), strict=True))
