@@ -1,7 +1,9 @@
 """Reading a scenario from TOML, with overrides."""
 
+import os
 import tomllib
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -9,10 +11,39 @@ from typing import Any
 from pydantic import ValidationError
 
 from .errors import InputError
+from .overrides import GROUP_KEYS, KeyPath, apply_override, dotted, key_path
 from .scenario import Scenario
-from .text import read_text
+from .scenario_errors import explain_invalid, explain_syntax, line_of, misplaced_booleans
+from .text import plain_spaces, printable, read_text
 
 BUNDLED = {path.stem: path for path in sorted((Path(__file__).parent / "scenarios").glob("*.toml"))}
+
+MAX_CHARACTERS = 4_000_000
+MAX_DEPTH = 16
+
+_PATH_KEYS = ("file", "cache_dir")
+
+
+@dataclass
+class _Origin:
+    """Where a scenario's settings came from, so that an error can point there."""
+
+    name: str = "scenario"
+    text: str = ""
+    overridden: list[KeyPath] = field(default_factory=list)
+
+    def error(self, path: KeyPath, cause: str) -> InputError:
+        if within := [key for key in self.overridden if key == path[: len(key)]]:
+            place = "override" if within[-1] == path else f"override {dotted(within[-1])}"
+        elif inside := [key for key in self.overridden if key[: len(path)] == path]:
+            place = f"override {dotted(inside[-1])}"
+        elif line := line_of(self.text, path):
+            place = f"{self.name}, line {line}"
+        elif beside := [key for key in self.overridden if key[0] == path[0]]:
+            place = f"override {dotted(beside[-1])}"
+        else:
+            place = self.name
+        return InputError(printable(f"{place}: {dotted(path)}: {cause}"))
 
 
 def load_scenario(
@@ -26,29 +57,106 @@ def load_scenario(
     `overrides` maps key paths such as "link.max_range_km" or "relays.0.walker.planes" to values.
     `now` is the time that `start = "now"` stands for.
     """
-    content: dict[str, Any] = {}
-    if source is not None:
-        path = BUNDLED.get(str(source), Path(source))
-        content = {"name": path.stem} | tomllib.loads(read_text(path))
-        if content.get("start", "now") != "now":
-            content.setdefault("epoch", content["start"])
-    for key, value in (overrides or {}).items():
-        *parents, last = key.split(".")
-        table: Any = content
-        for parent in parents:
-            table = table[int(parent)] if isinstance(table, list) else table.setdefault(parent, {})
-        table[last] = value
-    if content.get("start") == "now":
+    origin, content = (_Origin(), {}) if source is None else _read(source)
+    written_start = content.get("start")
+    _override(content, overrides or {}, origin)
+    floating = _is_now(content.get("start")) or _is_now(written_start)
+    if _is_now(content.get("start")):
         content["start"] = now or datetime.now(UTC).replace(microsecond=0)
-    try:
-        return Scenario.model_validate(content)
-    except ValidationError as error:
-        raise InputError(f"{source}: {error}") from None
+    if written_start is not None and not _is_now(written_start):
+        # Checked apart, as an override may have replaced it, and the user wrote no `epoch`.
+        written = _validate({"start": written_start}, _Origin(origin.name, origin.text))
+        content.setdefault("epoch", written.start)
+
+    scenario = _validate(content, origin)
+    adrift = [g for g in scenario.relays + scenario.imagers if g.designed and g.epoch is None]
+    if floating and adrift and scenario.epoch is None:
+        raise origin.error(
+            ("start",),
+            '"now" would move the designed orbits at every run. Give them a fixed time at the top'
+            ' of the file, as in epoch = "2026-01-01T00:00:00Z"',
+        )
+    return scenario
 
 
 def parse_value(text: str) -> Any:
     """The value in `--set key=value`: TOML where it is valid TOML, else the text itself."""
     try:
-        return tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError:
+        content = tomllib.loads(f"value = {text}")
+    except (ValueError, RecursionError):
         return text
+    return content["value"] if len(content) == 1 else text
+
+
+def _read(source: str | Path) -> tuple[_Origin, dict[str, Any]]:
+    path = Path(source)
+    if str(source) in BUNDLED and not path.is_file():
+        path = BUNDLED[str(source)]
+    elif not os.path.lexists(path):
+        raise InputError(
+            f"{printable(str(source))}: no such file. The bundled scenarios are"
+            f" {', '.join(BUNDLED)}"
+        )
+    origin = _Origin(str(source), read_text(path))
+    if len(origin.text) > MAX_CHARACTERS:
+        raise InputError(f"{source}: is over a scenario's limit of {MAX_CHARACTERS:,} characters")
+    try:
+        content = _with_absolute_paths(_parse(origin), path.parent)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{source}, {explain_syntax(error, origin.text)}") from None
+    except RecursionError:
+        raise InputError(f"{source}: is nested over {MAX_DEPTH} levels deep") from None
+    except ValueError:
+        raise InputError(f"{source}: holds a number that is too long") from None
+    if not content:
+        raise InputError(f"{source}: holds no settings. `lightpass init` writes an example")
+    return origin, {"name": Path(path.name.removesuffix(".gz")).stem} | content
+
+
+def _parse(origin: _Origin) -> dict[str, Any]:
+    try:
+        return tomllib.loads(origin.text)
+    except tomllib.TOMLDecodeError:
+        # Odd spaces are changed only if they must be, as a path may really hold one.
+        origin.text = plain_spaces(origin.text)
+        return tomllib.loads(origin.text)
+
+
+def _override(content: dict[str, Any], overrides: Mapping[str, Any], origin: _Origin) -> None:
+    # Whole groups go in first, so that they do not wipe out a setting made inside one.
+    for key in sorted(overrides, key=lambda key: key not in GROUP_KEYS):
+        path = key_path(key)
+        origin.overridden.append(path)
+        try:
+            apply_override(content, path, _with_absolute_paths(overrides[key], Path(), path[-1]))
+        except ValueError as error:
+            raise origin.error(path, str(error)) from None
+        except RecursionError:
+            raise origin.error(path, f"is nested over {MAX_DEPTH} levels deep") from None
+
+
+def _with_absolute_paths(value: Any, folder: Path, key: str | int = "", depth: int = 0) -> Any:
+    if depth > MAX_DEPTH:
+        raise RecursionError
+    if isinstance(value, dict):
+        return {k: _with_absolute_paths(v, folder, k, depth + 1) for k, v in value.items()}
+    if isinstance(value, list | tuple):
+        return [_with_absolute_paths(item, folder, "", depth + 1) for item in value]
+    if key in _PATH_KEYS and isinstance(value, str | Path):
+        # Unlike Path.expanduser, this leaves alone a name such as ~old.tle.
+        return (folder / os.path.expanduser(value)).absolute()  # noqa: PTH111
+    return value
+
+
+def _is_now(value: Any) -> bool:
+    return isinstance(value, str) and value.strip().lower() == "now"
+
+
+def _validate(content: dict[str, Any], origin: _Origin) -> Scenario:
+    try:
+        scenario = Scenario.model_validate(content)
+    except ValidationError as error:
+        raise origin.error(*explain_invalid(error, content)) from None
+    if path := next(misplaced_booleans(content, scenario), None):
+        raise origin.error(path, "must be a number, not true or false")
+    return scenario

@@ -23,7 +23,7 @@ class ElementFile(NamedTuple):
     sets: list[ElementSet]
     damaged: list[Damage]
 
-    def check(self, skip_damaged: bool) -> None:
+    def check(self, skip_damaged: bool, how: str = "set elements.skip_damaged=true") -> None:
         """Stop at a damaged record, unless the user chose to skip them and something is left."""
         if not self.damaged:
             return
@@ -32,7 +32,7 @@ class ElementFile(NamedTuple):
         if not self.sets:
             raise InputError(first)
         if not skip_damaged:
-            raise InputError(f"{first}. To skip the {records}, set elements.skip_damaged=true")
+            raise InputError(f"{first}. To skip the {records}, {how}")
         warn(f"Skipped {records}. The first: {first}")
 
 

@@ -60,7 +60,7 @@ def _suspects(records: Sequence[Satrec], far_s: np.ndarray) -> list[int]:
         return []
     samples = int(np.clip(np.median(abs(far_s[chosen])) / _SCREEN_STEP_S, *_SCREEN_SAMPLES))
     times_s = np.outer(far_s[chosen], np.linspace(0, 1, samples))
-    states = [_states(records[i], row) for i, row in zip(chosen, times_s, strict=True)]
+    states = [_states(records[i], row) for i, row in zip(chosen.tolist(), times_s, strict=True)]
     errors, position_km, velocity_km_s = map(np.array, zip(*states, strict=True))
     axis_km, perigee_km = _shape(position_km, velocity_km_s)
     steady = (

@@ -18,7 +18,11 @@ _HEADER = "# Every setting of this run. To repeat it, give this file to `lightpa
 
 def write_repeatable_scenario(scenario: Scenario, satellites: pd.DataFrame, folder: Path) -> None:
     """Write `scenario.toml`, and the files in `elements/` that it points at."""
-    content = scenario.model_copy(update={"start": horizon_start(scenario, satellites)}).model_dump(
+    # Validating the defaults too writes 0.0 where they say 0, as a repeat of this run would.
+    scenario = Scenario.model_validate(
+        scenario.model_dump() | {"start": horizon_start(scenario, satellites)}
+    )
+    content = scenario.model_dump(
         exclude_none=True, exclude={"elements": {"celestrak_url", "cache_dir"}}
     )
     for role in "relay", "imager":

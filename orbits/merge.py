@@ -35,23 +35,28 @@ def merge(sources: Sequence[Source], target: datetime | None) -> list[Member]:
     return list(members.values())
 
 
-def report_merges(sources: Sequence[Source], role: str, choice: str) -> None:
+def report_merges(sources: Sequence[Source], role: str) -> None:
     earlier: set[str] = set()
     for group, source in enumerate(sources):
-        names: dict[str, list[str]] = {}
-        for elements in source.sets:
-            names.setdefault(elements.id, []).append(elements.name)
-        if len(names) < len(source.sets):
-            warn(
-                f"{source.name}: merged {len(source.sets):,} element sets into"
-                f" {count(len(names), 'object')}, using for each {choice}.{_renamed(names)}"
-            )
-        if shared := [id_ for id_ in names if id_ in earlier]:
+        report_repeats(source, "the epoch nearest the horizon")
+        ids = {elements.id for elements in source.sets}
+        if shared := ids & earlier:
             warn(
                 f"{role}s.{group} ({source.name}): merged {count(len(shared), 'object')} that an"
-                f" earlier group holds too, such as {shared[0]}. The earlier terminal applies."
+                f" earlier group holds too, such as {min(shared)}. The earlier terminal applies."
             )
-        earlier.update(names)
+        earlier |= ids
+
+
+def report_repeats(source: Source, choice: str) -> None:
+    names: dict[str, list[str]] = {}
+    for elements in source.sets:
+        names.setdefault(elements.id, []).append(elements.name)
+    if len(names) < len(source.sets):
+        warn(
+            f"{source.name}: merged {len(source.sets):,} element sets into"
+            f" {count(len(names), 'object')}, using for each {choice}.{_renamed(names)}"
+        )
 
 
 def _renamed(names: dict[str, list[str]]) -> str:

@@ -9,13 +9,12 @@ import pandas as pd
 from ..data.errors import InputError
 from ..data.scenario import Scenario
 from ..data.schemas import SCHEMAS
-from ..data.text import quote
-from .element_set import ElementSet, to_table
+from .element_set import to_table
 from .horizon import start_for
 from .merge import Member, merge, report_merges
 from .skyfield_objects import from_skyfield
-from .sources import Source, read_group
-from .status import DESIGN, report_status, with_status
+from .sources import Source, check_designed_names, read_group
+from .status import report_status, require_both_roles, with_status
 
 if TYPE_CHECKING:
     from skyfield.api import EarthSatellite
@@ -39,7 +38,7 @@ def load_satellites(
         "imager": _sources(scenario, "imager", list(imagers)),
         "relay": _sources(scenario, "relay", list(relays)),
     }
-    _check_designed_names([*sources["imager"], *sources["relay"]])
+    check_designed_names([*sources["imager"], *sources["relay"]])
 
     # With no start, the imagers' newest sets suggest one, and their chosen sets then settle it.
     half = timedelta(hours=scenario.hours / 2)
@@ -48,17 +47,19 @@ def load_satellites(
     start = scenario.start or _start_for(members["imager"])
     members["relay"] = merge(sources["relay"], start + half)
 
-    tables = []
-    for role, chosen in members.items():
-        report_merges(sources[role], role, "the epoch nearest the horizon")
-        table = with_status(member_table(chosen), start, scenario.hours, scenario.elements)
-        table = _with_damaged(table, sources[role]).assign(role=role)
-        report_status(table, role, start, scenario.hours, scenario.elements)
-        tables.append(table)
-    return pd.concat(tables, ignore_index=True).loc[:, SCHEMAS["satellites"].names]
+    horizon = start, scenario.hours, scenario.elements
+    tables = {role: with_status(_member_table(members[role]), *horizon) for role in members}
+    require_both_roles(tables, *horizon)
+    for role, table in tables.items():
+        report_merges(sources[role], role)
+        tables[role] = _with_damaged(table, sources[role]).assign(role=role)
+        report_status(tables[role], role, *horizon)
+    return pd.concat(tables.values(), ignore_index=True).reindex(
+        columns=SCHEMAS["satellites"].names
+    )
 
 
-def member_table(members: list[Member]) -> pd.DataFrame:
+def _member_table(members: list[Member]) -> pd.DataFrame:
     sets, groups, sources = zip(*members, strict=True)
     return to_table(sets).assign(group=list(groups), source=list(sources))
 
@@ -74,20 +75,6 @@ def _sources(scenario: Scenario, role: str, objects: list["EarthSatellite"]) -> 
     if not sources:
         raise InputError(f"There are no {role}s. Give --{role}s FILE, or a [[{role}s]] group.")
     return sources
-
-
-def _check_designed_names(sources: list[Source]) -> None:
-    """A name is a designed satellite's identity, so it must not stand for two orbits."""
-    designed: dict[str, ElementSet] = {}
-    for source in sorted(sources, key=lambda source: source.name != DESIGN):
-        for elements in source.sets:
-            if source.name == DESIGN:
-                designed.setdefault(elements.id, elements)
-            if designed.get(elements.id, elements) != elements:
-                raise InputError(
-                    f"Two different orbits are called {quote(elements.id)}. Give each designed"
-                    " orbit its own name, and each Walker group its own prefix."
-                )
 
 
 def _with_damaged(table: pd.DataFrame, sources: list[Source]) -> pd.DataFrame:

@@ -37,6 +37,20 @@ def read_group(scenario: Scenario, role: str, index: int) -> Source:
     return _select(Source(clean(name), content.sets, content.damaged), group, key)
 
 
+def check_designed_names(sources: list[Source]) -> None:
+    """A name is a designed satellite's identity, so it must not stand for two orbits."""
+    designed: dict[str, ElementSet] = {}
+    for source in sorted(sources, key=lambda source: source.name != DESIGN):
+        for elements in source.sets:
+            if source.name == DESIGN:
+                designed.setdefault(elements.id, elements)
+            if designed.get(elements.id, elements) != elements:
+                raise InputError(
+                    f"Two different orbits are called {quote(elements.id)}. Give each designed"
+                    " orbit its own name, and each Walker group its own prefix."
+                )
+
+
 def _designed(scenario: Scenario, role: str, index: int) -> list[ElementSet]:
     groups = scenario.groups(role)
     group = groups[index]

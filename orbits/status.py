@@ -1,5 +1,6 @@
 """Which satellites can be used in a horizon, and why the others cannot."""
 
+from collections.abc import Mapping
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -14,8 +15,6 @@ from .horizon import start_for
 from .propagation import SECONDS_PER_DAY, satrecs
 
 DESIGN = "design"
-
-_EXAMPLES = 3
 
 
 def with_status(
@@ -74,11 +73,9 @@ def age_days(satellites: pd.DataFrame, start: datetime, hours: float) -> np.ndar
 def report_status(
     satellites: pd.DataFrame, role: str, start: datetime, hours: float, settings: ElementSettings
 ) -> None:
-    """Warn of one role's old and unusable satellites, or stop if none is left."""
+    """Warn of one role's old and unusable satellites."""
     excluded = (satellites["status"] == "excluded").to_numpy()
     ages = age_days(satellites, start, hours)
-    if excluded.all():
-        raise InputError(_why_none_remain(satellites, role, start, ages > settings.max_age_days))
     for status, fate in ("excluded", "left out"), ("partial", "usable for part of the horizon"):
         if (chosen := satellites["status"] == status).any():
             warn(f"{count(int(chosen.sum()), role)} {fate}: {examples(satellites.loc[chosen])}")
@@ -89,9 +86,28 @@ def report_status(
         )
 
 
-def examples(satellites: pd.DataFrame) -> str:
+def require_both_roles(
+    tables: Mapping[str, pd.DataFrame], start: datetime, hours: float, settings: ElementSettings
+) -> None:
+    """Stop if a role has no usable satellite, and find a start at which both have some."""
+    for role, table in tables.items():
+        if _any_usable(table):
+            continue
+        if better := _working_start(list(tables.values()), table, hours, settings):
+            advice = f"These elements would work with --start {format_time(better)}"
+        else:
+            advice = "No start suits both imagers and relays, so use other elements"
+            if table["reason"].str.startswith("stale").any():
+                advice += f", or raise elements.max_age_days. {_own_start(table, role)}"
+        raise InputError(
+            f"No {role} from {', '.join(table['source'].unique())} can be used from"
+            f" {format_time(start)}. {examples(table, 1)}. {advice}"
+        )
+
+
+def examples(satellites: pd.DataFrame, most: int = 3) -> str:
     """The first few rows' names and reasons."""
-    rows = satellites.head(_EXAMPLES)[["id", "name", "reason"]].to_numpy()
+    rows = satellites.head(most)[["id", "name", "reason"]].to_numpy()
     shown = [f"{label(id_, name)}: {reason}" for id_, name, reason in rows]
     more = len(satellites) - len(shown)
     return "; ".join(shown) + (f"; and {more:,} more" if more else "")
@@ -113,16 +129,24 @@ def _describe(failure: Failure, relation: str, epoch: datetime) -> str:
     return f"{failure.cause} {relation} {time}"
 
 
-def _why_none_remain(
-    satellites: pd.DataFrame, role: str, start: datetime, stale: np.ndarray
-) -> str:
-    epochs = sorted(satellites["epoch"].dropna())
-    middle = epochs[len(epochs) // 2]
-    advice = ""
-    if stale.any() or abs(middle - start) > timedelta(days=1):
-        # The median of an even count could fall between two distant clusters.
-        advice = f" Try --start {format_time(start_for([middle]))}, or use other elements."
-    return (
-        f"No {role} from {', '.join(satellites['source'].unique())} can be used at"
-        f" {format_time(start)}. {examples(satellites)}.{advice}"
-    )
+def _any_usable(satellites: pd.DataFrame) -> bool:
+    return bool((satellites["status"] != "excluded").any())
+
+
+def _middle_epoch(satellites: pd.DataFrame) -> datetime:
+    """One of the epochs: the median of an even count could fall between two distant clusters."""
+    return start_for([satellites["epoch"].sort_values().iloc[len(satellites) // 2]])
+
+
+def _own_start(satellites: pd.DataFrame, role: str) -> str:
+    return f"The {role}s alone suit --start {format_time(_middle_epoch(satellites))}"
+
+
+def _working_start(
+    tables: list[pd.DataFrame], lacking: pd.DataFrame, hours: float, settings: ElementSettings
+) -> datetime | None:
+    own, (first, second) = _middle_epoch(lacking), map(_middle_epoch, tables)
+    for start in own, start_for([first, second]), own - timedelta(hours=1):
+        if all(_any_usable(with_status(table, start, hours, settings)) for table in tables):
+            return start
+    return None
