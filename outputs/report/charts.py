@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 Trace = dict[str, Any]
@@ -17,8 +18,8 @@ _SERIES = [
 ]
 _TICK_CHARACTERS = 26
 
-# Plotly reads tags in any text, and %{...} in some. It turns these entities back into text.
-_ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "%": "&#37;"})
+# Plotly reads tags, %{templates} and $formulas$ in text, but shows these entities as characters.
+_ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "%": "&#37;", "$": "&#36;"})
 
 
 def label(text: str) -> str:
@@ -40,6 +41,11 @@ def values(numbers: ArrayLike, digits: int = 4) -> list[float | None]:
     """Rounded numbers for JSON. A NaN becomes null, which plotly draws as a gap."""
     rounded = np.asarray(numbers, dtype=float).round(digits).ravel().tolist()
     return [value if math.isfinite(value) else None for value in rounded]
+
+
+def evenly(rows: pd.DataFrame, most: int) -> pd.DataFrame:
+    """At most so many rows, evenly spread from the first to the last."""
+    return rows.iloc[np.linspace(0, len(rows) - 1, min(len(rows), most)).round().astype(int)]
 
 
 def axis(title: str = "", **settings: Any) -> dict[str, Any]:

@@ -5,7 +5,7 @@ import pandas as pd
 
 from ...data.messages import count
 from ..names import Names
-from .charts import ROUTINE, URGENT, chart, hover, label, named_axis, share_axis, values
+from .charts import ROUTINE, URGENT, chart, evenly, hover, label, named_axis, share_axis, values
 from .page import Figure, Section, Table
 from .plan import Plan
 from .wording import first_of, minute, number, percent, volume
@@ -95,8 +95,7 @@ def _by_priority(tasks: pd.DataFrame) -> Figure:
 
 def _by_slice(plan: Plan) -> Figure:
     ranked = plan.tasks.sort_values("completion", kind="stable")
-    picks = np.linspace(0, len(ranked) - 1, min(len(ranked), _SAMPLED_TASKS)).round().astype(int)
-    tasks = ranked.iloc[picks].reset_index(drop=True)
+    tasks = evenly(ranked, _SAMPLED_TASKS).reset_index(drop=True)
     slices = plan.slices.merge(tasks.reset_index(names="row"), on="task_id", suffixes=("", "_task"))
     slices = slices.head(_MAX_DRAWN_SLICES)
     bars = {
@@ -114,6 +113,6 @@ def _by_slice(plan: Plan) -> Figure:
         ),
     }
     y = named_axis(tasks["task_id"].tolist(), range=[len(tasks) - 0.5, -0.5])
-    spec = chart([bars], share_axis("Completion", range=[0, 1.01]), y, barmode="stack")
+    spec = chart([bars], share_axis("Completion", range=[0, 1.04]), y, barmode="stack")
     caption = "Tasks taken evenly from the least to the most complete. Each piece is one link."
     return Figure("Task by task", caption, spec)

@@ -7,7 +7,7 @@ from ...data import Run
 from ...data.messages import count
 from ...data.tables import read_table
 from ..names import Names
-from .charts import HEAT, axis, chart, colour_bar, hover, label, named_axis, values
+from .charts import HEAT, URGENT, axis, chart, colour_bar, hover, label, named_axis, values
 from .page import Figure
 
 _RANKED = 15
@@ -56,13 +56,12 @@ def _shell_map(shell: pd.DataFrame, which: str) -> Figure:
 
 def _ranking(hotspots: pd.DataFrame, names: Names, wide: bool) -> Figure:
     top = hotspots.nlargest(_RANKED, "score")
-    scores = values(top["score"], 3)
     bars = {
         "type": "bar",
         "orientation": "h",
-        "x": scores,
+        "x": values(top["score"], 3),
         "y": list(range(len(top))),
-        "marker": {"color": scores, "colorscale": HEAT, "cmin": 0, "cmax": 1},
+        "marker": {"color": URGENT},
         **hover(
             f"{label(names[relay['relay']])}<br>score {relay['score']:.3f}<br>"
             f"{relay['conflict_windows']:,} of {count(relay['windows'], 'window')} in conflict<br>"
@@ -71,6 +70,6 @@ def _ranking(hotspots: pd.DataFrame, names: Names, wide: bool) -> Figure:
         ),
     }
     y = named_axis([names[relay] for relay in top["relay"]], autorange="reversed")
-    spec = chart([bars], axis("Hotspot score", range=[0, 1]), y, _HEIGHT)
+    spec = chart([bars], axis("Hotspot score", range=[0, 1.02]), y, _HEIGHT)
     caption = "Scored on overlapping pairs, overlap time, conflicts and imagers at once."
     return Figure("Most contested relays", caption, spec, wide)

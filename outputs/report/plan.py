@@ -18,7 +18,7 @@ class Plan:
 def read_plan(run: Run) -> Plan:
     outcomes = run.table("completion").set_index("task_id")
     tasks = run.table("tasks").sort_values(["release", "imager"], ignore_index=True)
-    tasks = tasks.drop(columns=outcomes.columns, errors="ignore").join(outcomes, on="task_id")
+    tasks[outcomes.columns] = outcomes.loc[tasks["task_id"].tolist()].reset_index(drop=True)
     tasks["urgent"] = tasks["priority"] >= run.scenario.schedule.urgent_priority
     tasks["finished"] = tasks["reason"].fillna("") == ""
     return Plan(tasks, run.table("schedule").sort_values("start", ignore_index=True))

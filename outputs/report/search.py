@@ -14,6 +14,7 @@ from .charts import (
     chart,
     colour,
     colour_bar,
+    evenly,
     hover,
     label,
     line,
@@ -36,12 +37,12 @@ def search_section(run: Run) -> Section | None:
     results = run.record["results"]
     figures = [_front(front, results["bound"])]
     if len(history) > 1:
-        figures.append(_convergence(_thinned(history), results["bound"]))
+        figures.append(_convergence(evenly(history, _MAX_POINTS), results["bound"]))
     if not operators.empty:
         figures.append(_weights(operators))
     lead = (
         f"{results['algorithm']} kept {count(len(front), 'plan')} that no other beats on utility, "
-        f"links and relay balance at once. The {results['pick']} rule picked this one."
+        f"links and relay balance at once. The {results['pick']} rule picked the one shown above."
     )
     return Section("Search", lead, figures)
 
@@ -77,7 +78,7 @@ def _plans(front: pd.DataFrame, name: str, **marker: object) -> Trace:
 
 
 def _bound(x: np.ndarray, bound: float | None) -> Trace:
-    ends = np.array([x.min() - 0.5, x.max() + 0.5])
+    ends = [x.min(), x.max()] if np.ptp(x) else [x[0] - 1, x[0] + 1]
     return line(ends, np.full(2, bound, dtype=float), "Bound", MUTED, dash="dash", width=1.5)
 
 
@@ -96,12 +97,8 @@ def _convergence(history: pd.DataFrame, bound: float | None) -> Figure:
 def _weights(operators: pd.DataFrame) -> Figure:
     traces = []
     for index, (name, weights) in enumerate(operators.groupby("operator", sort=False)):
-        shown = _thinned(weights)
+        shown = evenly(weights, _MAX_POINTS)
         traces.append(line(shown["generation"], shown["weight"], label(str(name)), colour(index)))
     y = share_axis("Weight", rangemode="tozero")
     spec = chart(traces, axis("Generation"), y, hovermode="x unified")
     return Figure("Operator weights", "Operators that improve plans are chosen more often.", spec)
-
-
-def _thinned(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows.iloc[np.linspace(0, len(rows) - 1, min(len(rows), _MAX_POINTS)).round().astype(int)]

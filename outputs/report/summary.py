@@ -44,7 +44,7 @@ def plan_tiles(plan: Plan, results: dict[str, Any]) -> list[Tile]:
 
     delivered, requested = results["delivered_gbit"], results["requested_gbit"]
     asked = f"of {volume(requested)} requested"
-    certificate = f"utility {number(results['utility'], 4)} ≤ {number(results['bound'], 4)}"
+    certificate = f"utility {number(results['utility'], 4)}, bound {number(results['bound'], 4)}"
     return [
         *tiles,
         Tile("Delivered", volume(delivered), asked, delivered / requested if requested else None),

@@ -56,7 +56,7 @@ def timeline_section(plan: Plan, scenario: Scenario, names: Names) -> Section:
     }
     lead = (
         f"{count(len(plan.slices), 'link')}. Each opens with {scenario.link.acquisition_s:g} s of "
-        f"acquisition, and an imager rests at least {scenario.link.guard_s:g} s between two."
-        + first_of(len(slices), len(plan.slices), "link", "schedule.parquet")
+        f"acquisition, and an imager rests at least {scenario.link.guard_s:g} s between two. "
+        "Times are UTC." + first_of(len(slices), len(plan.slices), "link", "schedule.parquet")
     )
     return Section("Schedule", lead, [Timeline([names[imager] for imager in imagers], spec)])

@@ -1,11 +1,18 @@
 // Draws every figure from the JSON beside it, in one shared look. No trace needs WebGL.
 "use strict";
 
-const AXIS = { gridcolor: "#edf0f5", zeroline: false, automargin: true, title: { standoff: 8 } };
+const AXIS = {
+  gridcolor: "#edf0f5",
+  zeroline: false,
+  automargin: true,
+  ticks: "",
+  ticklabelstandoff: 5,
+  title: { standoff: 8, font: { size: 12.5 } },
+};
 const LOOK = {
   layout: {
     font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#44546a" },
-    margin: { l: 10, r: 10, t: 28, b: 10 },
+    margin: { l: 10, r: 20, t: 28, b: 10 },
     xaxis: AXIS,
     yaxis: AXIS,
     legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },

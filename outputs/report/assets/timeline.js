@@ -7,7 +7,7 @@ const MAX_SHADED_ROWS = 200;
 const TIME_BINS = 240;
 const MAX_TICKS = 40;
 const OPENING_VIEW_S = 2 * 3600;
-const LABEL_MARGIN_PX = 120;
+const LABEL_MARGIN_PX = 96;
 
 const indices = (list) => [...list.keys()];
 
@@ -31,10 +31,11 @@ class Timeline {
       });
     }
     for (const button of this.block.querySelectorAll("button")) {
-      const { shift = 0, hours } = button.dataset;
+      const { shift, hours } = button.dataset;
       button.onclick = () => {
-        const length = hours ? 3600 * hours : this.view[1] - this.view[0];
-        this.show(this.view[0] + shift * length, length);
+        const [start, end] = this.view;
+        if (hours) this.show(start, 3600 * hours);
+        else this.show(start + shift * (end - start), end - start);
       };
     }
     this.block.querySelector("select").onchange = ({ target }) => {
@@ -165,7 +166,7 @@ class Timeline {
       yaxis: {
         range: [Math.max(rows.length, 1) - 0.5, -0.5], fixedrange: true, showgrid: false,
         tickvals: labelled, ticktext: labelled.map((row) => ticks[rows[row]]),
-        tickfont: { size: 11 }, ticklabelstandoff: 6,
+        tickfont: { size: 11 },
       },
     });
   }
@@ -184,7 +185,7 @@ class Timeline {
     };
     return this.drawOverTime(plot, [area], this.whole, {
       height: 116, shapes: [inView], margin: { l: LABEL_MARGIN_PX, t: 10, b: 48 },
-      yaxis: { fixedrange: true, rangemode: "tozero", nticks: 3, ticklabelstandoff: 6 },
+      yaxis: { fixedrange: true, rangemode: "tozero", nticks: 3 },
     });
   }
 

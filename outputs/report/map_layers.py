@@ -1,0 +1,126 @@
+"""What can be drawn on the world map, in degrees of longitude and latitude."""
+
+import json
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+
+from ...orbits.propagation import Propagator
+from ..frames import ground_points
+from ..names import Names
+from ..seconds import seconds_after
+from .charts import HEAT, MUTED, Trace, colour, colour_bar, short_label, values
+from .page import ASSETS
+
+_STEP_S = 45
+_MAX_POINTS_PER_IMAGER = 10_000
+_CELL_DEG = 4
+
+
+def land() -> list[Trace]:
+    outlines = json.loads((ASSETS / "land.json").read_bytes())
+    style = {"type": "scatter", "mode": "lines", "line": {"color": "#aab7c8", "width": 0.7}}
+    style |= {"fill": "toself", "hoverinfo": "skip", "showlegend": False}
+    return [
+        style | outlines["land"] | {"fillcolor": "rgba(132,147,168,0.17)"},
+        style | outlines["lakes"] | {"fillcolor": "rgba(255,255,255,0.7)"},
+    ]
+
+
+def tracks(imagers: pd.DataFrame, origin: datetime, length_s: float, names: Names) -> list[Trace]:
+    offsets_s = np.linspace(0, length_s, int(length_s / _STEP_S) + 2)
+    longitude, latitude = _beneath(imagers, origin, offsets_s)
+    return [
+        _path(longitude[index], latitude[index], names[imager], index, width=1.2)
+        for index, imager in enumerate(imagers["id"])
+    ]
+
+
+def links(
+    imagers: pd.DataFrame, slices: pd.DataFrame, origin: datetime, names: Names
+) -> list[Trace]:
+    traces = []
+    for index, imager in enumerate(imagers["id"]):
+        own = slices.loc[slices["imager"] == imager]
+        if own.empty:
+            continue
+        link, offsets_s = _along(own, origin)
+        gaps = np.flatnonzero(np.diff(link)) + 1
+        longitude, latitude = (
+            np.insert(degrees[0], gaps, np.nan)
+            for degrees in _beneath(imagers.iloc[[index]], origin, offsets_s)
+        )
+        traces.append(_path(longitude, latitude, names[imager], index, width=2.2))
+    return traces
+
+
+def volume_cells(imagers: pd.DataFrame, slices: pd.DataFrame, origin: datetime) -> Trace:
+    """The volume sent from above each cell, with every link's spread along its track."""
+    edges = np.arange(-90, 91, _CELL_DEG), np.arange(-180, 181, _CELL_DEG)
+    gbit = np.zeros((len(edges[0]) - 1, len(edges[1]) - 1))
+    for imager, own in slices.groupby("imager"):
+        link, offsets_s = _along(own, origin)
+        longitude, latitude = _beneath(imagers.loc[imagers["id"] == imager], origin, offsets_s)
+        weights = (own["volume_gbit"].to_numpy() / np.bincount(link))[link]
+        gbit += np.histogram2d(latitude[0], longitude[0], edges, weights=weights)[0]
+    return {
+        "type": "heatmap",
+        "x": edges[1].tolist(),
+        "y": edges[0].tolist(),
+        "z": [values(row, 2) for row in np.where(gbit > 0, gbit, np.nan)],
+        "zmin": 0,
+        "opacity": 0.75,
+        "colorscale": HEAT,
+        "colorbar": colour_bar("Gbit"),
+        "hoverongaps": False,
+        "hovertemplate": "%{z:,.0f} Gbit<extra></extra>",
+    }
+
+
+def dots(satellites: pd.DataFrame, origin: datetime, name: str) -> Trace:
+    longitude, latitude = _beneath(satellites, origin, np.zeros(1))
+    return {
+        "type": "scatter",
+        "mode": "markers",
+        "name": name,
+        "x": values(longitude, 1),
+        "y": values(latitude, 1),
+        "marker": {"color": MUTED, "size": 4},
+        "hoverinfo": "skip",
+    }
+
+
+def _beneath(
+    satellites: pd.DataFrame, origin: datetime, offsets_s: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    position_km, _ = Propagator(satellites).states(origin, offsets_s)
+    return ground_points(position_km, origin, offsets_s)
+
+
+def _along(slices: pd.DataFrame, origin: datetime) -> tuple[np.ndarray, np.ndarray]:
+    """Times from end to end of every slice, and the row of the slice that each belongs to."""
+    start_s = seconds_after(origin, slices["start"])
+    length_s = seconds_after(origin, slices["end"]) - start_s
+    step_s = max(_STEP_S, length_s.sum() / _MAX_POINTS_PER_IMAGER)
+    steps = (length_s // step_s).astype(int) + 1
+    link = np.repeat(np.arange(len(slices)), steps + 1)
+    step = np.arange(len(link)) - np.searchsorted(link, link)
+    return link, start_s[link] + step * (length_s / steps)[link]
+
+
+def _path(
+    longitude: np.ndarray, latitude: np.ndarray, name: str, index: int, width: float
+) -> Trace:
+    """A line through the points, lifted where it crosses the date line or meets a NaN."""
+    crossings = np.flatnonzero(np.abs(np.diff(longitude)) > 180) + 1
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "x": values(np.insert(longitude, crossings, np.nan), 1),
+        "y": values(np.insert(latitude, crossings, np.nan), 1),
+        "name": short_label(name),
+        "legendgroup": str(index),
+        "line": {"color": colour(index), "width": width},
+        "hovertemplate": "%{fullData.name}<br>%{y}, %{x}<extra></extra>",
+    }

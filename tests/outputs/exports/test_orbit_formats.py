@@ -1,0 +1,122 @@
+import json
+from datetime import datetime
+
+import astropy.units as u
+import numpy as np
+import pytest
+from astropy.coordinates import GCRS, TEME, CartesianDifferential, CartesianRepresentation
+from astropy.time import Time
+from astropy.utils import iers
+from czml3 import Document, Packet
+from oem import OrbitEphemerisMessage
+
+from lightpass.data import InputError
+from lightpass.data.messages import collect_warnings
+from lightpass.orbits.propagation import satrecs
+from lightpass.outputs import export
+from support.made_runs import START, at, make_run, with_no_links
+
+
+@pytest.fixture(autouse=True)
+def offline_astropy():
+    with iers.conf.set_temp("auto_download", False), iers.conf.set_temp("auto_max_age", None):
+        yield
+
+
+def astropy_states(run, satellite, times):
+    """Position (km) and velocity (km/s) in GCRS, by a route that shares only sgp4 with ours."""
+    [record] = satrecs(run.table("satellites").query("id == @satellite"))
+    _, position, velocity = record.sgp4_array(times.jd1, times.jd2)
+    motion = CartesianDifferential(velocity.T * u.km / u.s)
+    teme = TEME(CartesianRepresentation(position.T * u.km, differentials=motion), obstime=times)
+    gcrs = teme.transform_to(GCRS(obstime=times))
+    return gcrs.cartesian.xyz.to_value(u.km).T, gcrs.velocity.d_xyz.to_value(u.km / u.s).T
+
+
+def packets(path):
+    loaded = json.loads(path.read_text())
+    Document(packets=[Packet(**packet) for packet in loaded])
+    return {packet["id"]: packet for packet in loaded}
+
+
+def test_an_oem_interpolates_to_the_orbit_in_gcrf(run, tmp_path):
+    export(run, "oem", tmp_path / "one.oem", imagers="EO-2", start=at(600), end=at(4000.5))
+    message = OrbitEphemerisMessage.open(tmp_path / "one.oem")
+    [segment] = message.segments
+    assert (segment.metadata["OBJECT_NAME"], segment.metadata["REF_FRAME"]) == ("EO-2", "GCRF")
+    assert [time.isot[11:21] for time in segment.span] == ["23:10:00.0", "00:06:40.5"]
+
+    times = Time(at([610, 1234.5, 3990]).to_pydatetime())
+    position_km, velocity_km_s = astropy_states(run, "EO-2", times)
+    states = [message(time) for time in times]
+    assert np.array([state.position for state in states]) == pytest.approx(position_km, abs=0.003)
+    assert np.array([state.velocity for state in states]) == pytest.approx(velocity_km_s, abs=1e-5)
+
+
+def test_several_satellites_get_a_safely_named_message_each(tmp_path):
+    run = make_run(tmp_path / "run", imagers=["../a", "__/A", "Ørsted"], windows_each=2)
+    export(run, "oem", tmp_path / "orbits", step_s=300)
+    messages = [OrbitEphemerisMessage.open(path) for path in (tmp_path / "orbits").iterdir()]
+    names = {message.segments[0].metadata["OBJECT_NAME"] for message in messages}
+    assert names == {"../a", "__/A", "?rsted", "R01-01", "R02-01", "R03-01"}
+
+
+def test_an_ephemeris_ends_where_the_satellite_does(tmp_path):
+    def edit(tables):
+        tables["satellites"].loc[tables["satellites"]["id"] == "EO-1", "usable_until"] = at(1000)
+        tables["satellites"].loc[tables["satellites"]["id"] == "EO-2", "status"] = "excluded"
+
+    run = make_run(tmp_path / "run", edit=edit)
+    with collect_warnings() as warnings:
+        export(run, "oem", tmp_path / "one.oem", imagers=["EO-1", "EO-2"])
+    assert OrbitEphemerisMessage.open(tmp_path / "one.oem").span[1].isot[11:19] == "23:16:40"
+    assert warnings == ["no orbit for EO-2, which the run left out"]
+    with pytest.raises(InputError, match="none of the chosen satellites"):
+        export(run, "oem", tmp_path / "late.oem", imagers="EO-1", start=at(2000))
+    with pytest.raises(InputError, match="outside its horizon"):
+        export(run, "czml", tmp_path / "early.czml", end=START)
+
+
+def test_czml_positions_are_metres_in_the_inertial_frame(run, tmp_path):
+    export(run, "czml", tmp_path / "a.czml", step_s=300)
+    position = packets(tmp_path / "a.czml")["satellite/R01-02"]["position"]
+    samples = np.reshape(position["cartesian"], (-1, 4))
+    times = Time(datetime.fromisoformat(position["epoch"])) + samples[:, 0] * u.s
+    assert (position["referenceFrame"], samples[-1, 0]) == ("INERTIAL", 7200)
+    assert samples[:, 1:] == pytest.approx(1000 * astropy_states(run, "R01-02", times)[0], abs=3)
+
+
+def test_czml_links_join_their_satellites_while_they_last(run, tmp_path):
+    export(run, "czml", tmp_path / "a.czml", imagers="EO-3", step_s=600)
+    found = packets(tmp_path / "a.czml")
+    links = [packet for packet in found.values() if "polyline" in packet]
+    slices = run.table("schedule").query("imager == 'EO-3'")
+    for link, row in zip(links, slices.itertuples(), strict=True):
+        ends = [found[end.split("#")[0]] for end in link["polyline"]["positions"]["references"]]
+        assert [end["name"] for end in ends] == [row.imager, row.relay]
+        times = [datetime.fromisoformat(time) for time in link["availability"].split("/")]
+        assert times == [row.start, row.end]
+    assert "satellite/EO-1" not in found
+
+
+def test_czml_escapes_references_and_descriptions(tmp_path):
+    def edit(tables):
+        tables["schedule"]["task_id"] = "<b>"
+
+    export(make_run(tmp_path, imagers=["a#b.c"], edit=edit), "czml", tmp_path / "a.czml")
+    link = json.loads((tmp_path / "a.czml").read_text())[-1]
+    assert link["polyline"]["positions"]["references"][0] == r"satellite/a\#b\.c#position"
+    assert link["description"].endswith("&lt;b&gt;")
+
+
+@pytest.mark.parametrize(
+    ("options", "contents"),
+    [
+        ({"command": "windows"}, "15 satellites and 36 windows"),
+        ({"edit": with_no_links}, "3 satellites and 0 links"),
+    ],
+)
+def test_czml_needs_no_plan(tmp_path, options, contents):
+    exported = export(make_run(tmp_path, **options), "czml", tmp_path / "a.czml", step_s=600)
+    assert exported.contents == contents
+    assert "satellite/EO-1" in packets(tmp_path / "a.czml")

@@ -1,0 +1,130 @@
+import re
+import subprocess
+import sys
+
+import numpy as np
+import plotly.graph_objects as go
+import pytest
+from skyfield.api import EarthSatellite, load, wgs84
+
+from lightpass.orbits.propagation import satrecs
+from lightpass.outputs import write_report
+from lightpass.outputs.report.wording import percent
+from support.browser import figures, markup
+from support.made_runs import make_run, with_no_links
+
+
+@pytest.fixture(scope="module")
+def page(run):
+    return write_report(run)
+
+
+def sections(page):
+    return re.findall("<h2>(.*)</h2>", markup(page))
+
+
+def test_the_page_opens_on_the_answer(run, page):
+    top = markup(page).partition("</header>")[0]
+    assert page == run.folder / "report.html"
+    assert "finishes 15 of 18 tasks, with 36 links to 12 relays" in top
+    values = re.findall('class="value">(.*)<', top)
+    assert values == ["100.0%", "87.5%", "91.7%", "7.37 Tbit", "0.0250"]
+
+
+def test_plotly_knows_every_setting_of_every_figure(page):
+    specs = [spec for spec in figures(page).values() if "layout" in spec]
+    assert len(specs) == 10
+    for spec in specs:
+        assert go.Figure(spec).data
+
+
+def test_figures_hold_the_runs_numbers(page):
+    found = {title: spec.get("data") for title, spec in figures(page).items()}
+    assert [bars["y"] for bars in found["By priority"]] == [[0.875], [1.0]]
+    _, picked, bound = found["Pareto front"]
+    assert (picked["x"], picked["y"], bound["y"]) == ([36], [0.875], [0.9, 0.9])
+    assert [line["y"] for line in found["Operator weights"]] == [[0.5, 0.3], [0.5, 0.7]]
+    assert found["Window length by imager"][0]["median"] == pytest.approx([250, 270, 290], abs=2)
+    assert found["Relay hotspots"][0]["z"][1] == [0.2, 0.25, 0.3, 0.35]
+    assert sum(found["All window lengths"][0]["y"]) == pytest.approx(1, abs=1e-3)
+    [pieces] = found["Task by task"]
+    assert np.bincount(pieces["y"], pieces["x"])[[0, -1]] == pytest.approx([0.5, 1], abs=1e-3)
+
+
+def test_links_are_mapped_beneath_their_imager(run, page):
+    traces = figures(page)["Where links happen"]["data"]
+    links = [trace for trace in traces if trace.get("name") == "EO-2"][-1]
+    timescale = load.timescale()
+    [record] = satrecs(run.table("satellites").query("id == 'EO-2'"))
+    slices = run.table("schedule").query("imager == 'EO-2'")
+    times = timescale.from_datetimes([slices["start"].min(), slices["end"].max()])
+    latitude, longitude = wgs84.latlon_of(EarthSatellite.from_satrec(record, timescale).at(times))
+    assert [links["x"][0], links["x"][-1]] == pytest.approx(longitude.degrees, abs=0.06)
+    assert [links["y"][0], links["y"][-1]] == pytest.approx(latitude.degrees, abs=0.06)
+
+
+def test_unfinished_tasks_warnings_and_rolling_counts_are_listed(tmp_path):
+    def edit(tables):
+        tables["satellites"].loc[14, ["status", "reason"]] = ["excluded", "it has decayed"]
+
+    rolling = {"links_changed": 1234, "credited_gbit": 2500.0}
+    run = make_run(tmp_path, edit=edit, warnings=["Old elements."], results={"rolling": rolling})
+    text = re.sub("<[^>]*>", "|", markup(write_report(run)))
+    assert "|T005||EO-1||2025-03-10 00:55||2||50.0%||468.5 Gbit||too little capacity|" in text
+    for expected in ("Old elements.", "Links changed||1,234", "Credited||2.50 Tbit", "has decayed"):
+        assert expected in text
+
+
+def test_each_kind_of_run_shows_what_it_has(tmp_path):
+    windows = write_report(make_run(tmp_path / "w", "windows"))
+    assert sections(windows) == ["Windows", "Map", "Record"]
+    assert "37.5%" in markup(windows)
+    schedule = write_report(make_run(tmp_path / "s", "schedule"))
+    assert "Map" not in sections(schedule)
+    assert figures(schedule)["Window length by imager"]["data"][0]["q1"][0] == pytest.approx(
+        220, 0.01
+    )
+
+
+def test_real_fleets_get_a_ranking_and_no_plane_map(tmp_path):
+    def edit(tables):
+        tables["satellites"] = tables["satellites"].assign(plane=None, slot=None)
+
+    found = figures(write_report(make_run(tmp_path, "windows", edit=edit)))
+    assert "Relay hotspots" not in found
+    assert found["Most contested relays"]["layout"]["yaxis"]["ticktext"][:2] == ["R03-04", "R03-03"]
+
+
+def test_plans_with_no_links_or_no_tasks_say_so(tmp_path):
+    def with_no_tasks(tables):
+        with_no_links(tables)
+        tables["tasks"], tables["completion"] = tables["tasks"][:0], tables["completion"][:0]
+
+    for edit, tasks in (with_no_links, 18), (with_no_tasks, 0):
+        page = write_report(make_run(tmp_path / str(tasks), edit=edit))
+        assert f"holds no links, for {tasks} tasks" in markup(page)
+
+
+def test_a_large_run_is_aggregated_and_stays_small(tmp_path):
+    run = make_run(tmp_path, imagers=[f"S{index}" for index in range(140)], windows_each=720)
+    page = write_report(run)
+    assert page.stat().st_size < 20e6
+    assert "The first 500 of 8,400 tasks" in markup(page)
+    [cells] = [trace for trace in figures(page)["Where links happen"]["data"] if "z" in trace]
+    total_gbit = np.nansum(np.array(cells["z"], float))
+    assert total_gbit == pytest.approx(run.record["results"]["delivered_gbit"])
+
+
+def test_writing_a_page_imports_nothing_slow(run, tmp_path):
+    script = (
+        "import sys; from lightpass import data, outputs; "
+        "outputs.write_report(data.open_run(sys.argv[1]), sys.argv[2]); print(*sys.modules)"
+    )
+    command = [sys.executable, "-c", script, run.folder, tmp_path / "page.html"]
+    imported = set(subprocess.check_output(command, text=True).split())
+    assert "jinja2" in imported
+    assert not imported & {"plotly", "astropy", "scipy", "numba", "prefect"}
+
+
+def test_a_shortfall_never_reads_as_complete():
+    assert [percent(share) for share in (0.9999, 1 - 1e-9, 0.9864)] == ["99.9%", "100.0%", "98.6%"]

@@ -1,0 +1,47 @@
+import math
+
+import plotly.graph_objects as go
+
+from lightpass.outputs import write_comparison_report, write_sweep_report
+from support.browser import figures, markup
+from support.made_studies import comparison_tables, sweep_table
+
+
+def test_algorithms_are_ranked_and_shown_by_their_median_seed(run, tmp_path):
+    page = write_comparison_report(run, *comparison_tables(), tmp_path / "c.html")
+    assert "amorea has the largest mean hypervolume" in markup(page)
+    assert ">90.0 ± 10.0<" in markup(page)
+    found = {title: go.Figure(spec).data for title, spec in figures(page).items()}
+    assert [bars.y for bars in found["Completion by class"]] == [(None, 0.9, 0.9), (None, 0.5, 0.5)]
+    assert [front.y for front in found["Volume against links"]] == [(-90,), (-50,)]
+
+
+def sweep_figure(tmp_path, **settings):
+    page = write_sweep_report(sweep_table(**settings), list(settings), tmp_path / "s.html")
+    [spec] = figures(page).values()
+    return markup(page), go.Figure(spec)
+
+
+def test_a_sweep_of_numbers_is_sorted_with_a_gap_where_a_run_failed(tmp_path):
+    text, figure = sweep_figure(tmp_path, acquisition_s=[60, 30, 10])
+    assert [curve.name for curve in figure.data] == ["Urgent", "Routine", "Mean"]
+    assert (figure.data[2].x, figure.data[2].y) == ((10, 30, 60), (0.7, None, 0.9))
+    assert "acquisition_s = 30: No windows." in text
+    assert "highest, 90.0%, at acquisition_s = 60" in text
+
+
+def test_further_keys_give_a_curve_each(tmp_path):
+    _, figure = sweep_figure(tmp_path, algorithm=["b", "a", "b", "a"], planes=[2, 2, 4, 4])
+    assert figure.layout.xaxis.ticktext == ("b", "a")
+    curves = {curve.name: curve.y for curve in figure.data}
+    assert curves == {"planes = 2": (0.9, None), "planes = 4": (0.7, 0.6)}
+
+
+def test_an_unlimited_setting_keeps_its_place(tmp_path):
+    _, figure = sweep_figure(tmp_path, max_range_km=[1000, 2000, math.inf])
+    assert figure.layout.xaxis.ticktext == ("1000", "2000", "inf")
+
+
+def test_a_sweep_in_which_every_run_failed_says_so(tmp_path):
+    page = write_sweep_report(sweep_table(a=[1, 2]).tail(1), ["a"], tmp_path / "s.html")
+    assert "No run could be planned." in markup(page)
