@@ -17,7 +17,7 @@ from ._shim import propagate
 from .curves import TERMS
 from .grid import CELL, Grid
 
-_STENCIL = 16
+_STENCIL = 24
 _PAD = _STENCIL // 2
 _TOLERANCE_KM = 5e-5
 

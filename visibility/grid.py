@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
-CELL_S = 300
+CELL_S = 400
 
 # One satellite in one cell: SGP4's position (km) and velocity (km/s) as curves, and the bound
 # that earth.py explains.

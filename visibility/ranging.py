@@ -15,7 +15,7 @@ from .vectors import dot
 
 _SHORTEST_STEP = 1e-4
 _TURN_TOLERANCE = 1e-5
-_PEAK_TOLERANCE = 2e-3
+_PEAK_TOLERANCE = 5e-4
 
 
 class Ranging(NamedTuple):
@@ -44,8 +44,9 @@ def _sample(sight: Curve, tau: float) -> _Sample:
     per_km = 1 / range_km
     slope = dot(offset, drift) * per_km
     bend = (speed_squared + dot(offset, pull) - slope * slope) * per_km
-    # A closest approach is no sharper than range / speed.
-    return _Sample(tau, range_km, slope, bend, 0.5 * range_km / math.sqrt(speed_squared))
+    # A closest approach is no sharper than range / speed, and one that lies behind matters less.
+    reach = range_km * (0.75 * math.sqrt(speed_squared) + 0.3 * slope) / speed_squared
+    return _Sample(tau, range_km, slope, bend, reach if speed_squared > 0 else 2.0)
 
 
 @inline
@@ -65,8 +66,9 @@ def _steepest(sight: Curve, a: _Sample, b: _Sample) -> _Sample:
             a = here
         else:
             b = here
-        # The slope can still gain no more than its present rate of gain over the whole bracket.
-        if not abs(here.bend) * (b.tau - a.tau) > _PEAK_TOLERANCE * abs(here.slope) + 1e-9:
+        # About twice what the slope has left to gain.
+        gain = here.bend**2 * (b.tau - a.tau) / abs(a.bend - b.bend)
+        if not gain > _PEAK_TOLERANCE * abs(here.slope) + 1e-9:
             return here
 
 
@@ -94,14 +96,14 @@ def window_ranging(
     own: np.ndarray, other: np.ndarray, cell_s: float, start_s: float, end_s: float
 ) -> Ranging:
     half_s = cell_s / 2
-    area = travelled_km = peak_slope = 0.0
-    least_km = math.inf
-    for cell in range(int(start_s / cell_s), math.ceil(end_s / cell_s)):
+    area = travelled_km = 0.0
+    first_cell = int(start_s / cell_s)
+    sight = between(own[first_cell].position, other[first_cell].position)
+    a = _sample(sight, (start_s - first_cell * cell_s) / half_s - 1)
+    least_km, peak_slope = a.km, abs(a.slope)
+    for cell in range(first_cell, math.ceil(end_s / cell_s)):
         sight = between(own[cell].position, other[cell].position)
-        middle_s = cell * cell_s + half_s
-        last = min((end_s - middle_s) / half_s, 1.0)
-        a = _sample(sight, max((start_s - middle_s) / half_s, -1.0))
-        least_km, peak_slope = min(least_km, a.km), max(peak_slope, abs(a.slope))
+        last = min((end_s - cell * cell_s) / half_s - 1, 1.0)
         while a.tau < last:
             b = _sample(sight, min(a.tau + max(a.reach, _SHORTEST_STEP), last))
             area += _area(a, b)
@@ -116,6 +118,7 @@ def window_ranging(
                 peak_slope = max(peak_slope, abs(split.slope))
                 a, split = split, b
             a = b
+        a = _Sample(-1.0, a.km, a.slope, a.bend, a.reach)
     duration_s = end_s - start_s
     return Ranging(
         area * half_s / duration_s,
