@@ -113,6 +113,8 @@ _COLUMNS = {
         _column("last_sent", TIME),
         _column("status", _TEXT),
         _column("closed_at", TIME),
+        _column("waiting_s", _FLOAT, "s"),
+        _column("latency_s", _FLOAT, "s"),
     ],
     "completion": [
         _column("task_id", _TEXT),

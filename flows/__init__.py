@@ -1,0 +1,5 @@
+"""Whole runs: the stages in order, each reused where it can be, ending in a run folder."""
+
+from .pipeline import run_scenario
+
+__all__ = ["run_scenario"]

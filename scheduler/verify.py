@@ -206,7 +206,7 @@ def _check_seam(
     kept = frozen.merge(schedule.loc[:, same].drop_duplicates(), how="left", indicator=True)
     yield from _report("frozen link", kept, kept["_merge"] != "both", "of the handover has moved")
 
-    sent = handover.loc[handover["status"].isin(["sent", "cut"])]
+    sent = handover.loc[handover["status"].isin(["sent", "cut", "earlier"])]
     sent_until = sent.groupby("imager")["end"].max().reindex(schedule["imager"])
     gap_s = (schedule["start"] - sent_until.array) / pd.Timedelta(seconds=1)
     yield from _report(

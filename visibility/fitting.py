@@ -41,9 +41,7 @@ def fit_cells(records: Sequence[Satrec], grid: Grid) -> np.ndarray:
     return cells
 
 
-def _fit_directly(
-    record: Satrec, grid: Grid, which: np.ndarray, cells: np.ndarray
-) -> None:
+def _fit_directly(record: Satrec, grid: Grid, which: np.ndarray, cells: np.ndarray) -> None:
     offsets_s = (which[:, None] + (_NODES + 1) / 2) * grid.cell_s
     states = propagate([record], grid.origin, offsets_s.ravel())
     for field, samples in zip(("position", "velocity"), states, strict=True):

@@ -29,7 +29,9 @@ class Fleet(NamedTuple):
 
 def build_fleet(satellites: pd.DataFrame, role: str, grid: Grid, entries: range) -> Fleet:
     """Group g takes `entries[g]`. The last serves satellites that came in outside any group."""
-    chosen = (satellites["role"].to_numpy() == role) & (satellites["status"].to_numpy() != "excluded")
+    chosen = (satellites["role"].to_numpy() == role) & (
+        satellites["status"].to_numpy() != "excluded"
+    )
     rows = satellites.loc[chosen]
     first_s, last_s = (
         (rows[name].to_numpy("datetime64[us]") - np.datetime64(grid.origin_us, "us"))

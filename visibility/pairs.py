@@ -120,7 +120,9 @@ def _record(i: int, j: int, pair: Pair, span: np.record, found: Found, row: int)
 
 
 @lean
-def search_pairs(imagers: Tracks, relays: Tracks, rules: Rules, scratch: Scratch, found: Found) -> int:
+def search_pairs(
+    imagers: Tracks, relays: Tracks, rules: Rules, scratch: Scratch, found: Found
+) -> int:
     """Fill `found`, by relay, imager and start. Return the number of windows, or OUT_OF_ROOM."""
     rows = 0
     for j in range(len(relays.identity)):

@@ -23,7 +23,9 @@ def search_part(
     satellites: pd.DataFrame, scenario: Scenario, part: range, path: Path, workers: int | None
 ) -> None:
     search = Search(satellites, scenario)
-    write_part(search.run(search.shards[part.start : part.stop], lambda found: found, workers), path)
+    write_part(
+        search.run(search.shards[part.start : part.stop], lambda found: found, workers), path
+    )
 
 
 def write_part(shards: Iterable[Found], path: Path) -> None:

@@ -31,7 +31,9 @@ def sample_windows(
     for window, length_s in zip(windows.to_dict("records"), duration_s, strict=True):
         offsets_us = np.round(np.append(np.arange(0, length_s, step_s), length_s) * 1e6)
         (imager_km, imager_km_s), (relay_km, relay_km_s) = (
-            np.array(propagators[role, window[role]].states(window["start"], offsets_us / 1e6))[:, 0]
+            np.array(propagators[role, window[role]].states(window["start"], offsets_us / 1e6))[
+                :, 0
+            ]
             for role in ("imager", "relay")
         )
         sight_km = relay_km - imager_km

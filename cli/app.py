@@ -1,0 +1,76 @@
+"""The commands, and how their failures become messages and exit codes."""
+
+import logging
+import os
+import sys
+from typing import Annotated, NoReturn
+
+import typer
+
+from .elements import elements
+from .export import export
+from .init import init
+from .planning import run, schedule, windows
+from .report import report
+from .serve import deploy, serve
+from .sweep import sweep
+from .verify import verify
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+_COMMANDS = (run, windows, schedule, verify, sweep, elements, export, report, serve, deploy, init)
+for _command in _COMMANDS:
+    app.command()(_command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"lightpass {version('lightpass')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _lightpass(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """From orbits to laser-link schedules. Try `lightpass run demo --direct`."""
+
+
+class _Terminal(logging.Handler):
+    """Writes to whatever stderr is at the time, as a progress bar takes it over."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = "warning: " if record.levelno >= logging.WARNING else ""
+        print(prefix + record.getMessage(), file=sys.stderr)
+
+
+def main() -> None:
+    # Nothing here does large matrix work, and idle BLAS threads burn CPU time.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    log = logging.getLogger("lightpass")
+    log.handlers, log.propagate = [_Terminal()], False
+    log.setLevel(logging.INFO)
+    try:
+        app(prog_name="lightpass")
+    except Exception as error:
+        from ..data import InputError, LightpassError
+
+        if isinstance(error, LightpassError):
+            _fail(str(error), 2 if isinstance(error, InputError) else 1)
+        if isinstance(error, OSError):
+            _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 1)
+        raise
+
+
+def _fail(message: str, code: int) -> NoReturn:
+    print(f"error: {message}", file=sys.stderr)
+    sys.exit(code)

@@ -1,0 +1,24 @@
+"""`lightpass verify`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def verify(folder: Annotated[Path, typer.Argument(help="A run folder.", metavar="DIR")]) -> None:
+    """Check a run folder against every rule of a plan."""
+    from ..data import CheckError, open_run
+    from ..data.messages import count
+    from ..data.tables import row_count
+    from ..scheduler import verify_run
+
+    if violations := verify_run(folder):
+        print(*violations, sep="\n")
+        raise CheckError(f"{folder}: {count(len(violations), 'violation')}")
+    run = open_run(folder)
+    if run.has("schedule"):
+        slices = count(row_count(run.path("schedule")), "slice")
+        print(f"{folder}: the plan is legal ({slices}), and so is every plan on its front")
+    else:
+        print(f"{folder}: holds no plan, and every file matches its checksum")

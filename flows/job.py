@@ -1,0 +1,63 @@
+"""What a run is asked to do."""
+
+import re
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Literal
+
+from ..data import Scenario
+from ..data.settings import Settings
+
+Command = Literal["run", "windows", "schedule"]
+
+
+class Sampling(Settings):
+    """The windows to sample: those of these ids, imagers and relays, where any are given."""
+
+    step_s: float = 10
+    window_ids: tuple[int, ...] = ()
+    imagers: tuple[str, ...] = ()
+    relays: tuple[str, ...] = ()
+
+
+class Job(Settings):
+    """Small and plain, so that Prefect can show it and send it to another machine."""
+
+    command: Command
+    scenario: Scenario
+    out: Path
+    windows_file: Path | None = None
+    previous: Path | None = None
+    sampling: Sampling | None = None
+    workers: int | None = None
+    dask: str | None = None
+    overwrite: bool = False
+    reuse: bool = True
+
+    @property
+    def input_files(self) -> list[Path]:
+        scenario = self.scenario
+        if self.command == "schedule":
+            files = [self.windows_file]
+        else:
+            files = [group.file for group in scenario.relays + scenario.imagers]
+        if self.command != "windows":
+            files.append(scenario.tasks.file)
+        if self.previous:
+            files.append(self.previous / "schedule.parquet")
+        return [path for path in files if path is not None]
+
+
+def safe_name(name: str) -> str:
+    """A scenario's name as one harmless part of a path or a URL."""
+    return re.sub(r"[^\w-]+", "-", name).strip("-")[:60] or "run"
+
+
+def new_folder(name: str) -> Path:
+    """A folder under `runs` that nothing uses yet."""
+    stem = f"{safe_name(name)}-{datetime.now(UTC):%Y%m%dT%H%M%SZ}"
+    folder, copies = Path("runs", stem), 1
+    while folder.exists():
+        copies += 1
+        folder = folder.with_name(f"{stem}-{copies}")
+    return folder

@@ -1,0 +1,99 @@
+"""A run as a Prefect flow, with one task for each stage."""
+
+import errno
+import logging
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from prefect import flow, get_run_logger, task
+from prefect.artifacts import create_markdown_artifact
+from prefect.cache_policies import NO_CACHE
+from prefect.exceptions import MissingContextError
+from prefect.utilities.annotations import quote
+
+from ...data import Run
+from ...data.errors import TransientError
+from ...data.messages import log
+from ..job import Job
+from ..pipeline import check_inputs, run_job
+from ..stage import Outcome, Progress, Stage, run_stage
+from ..summary import summary_rows
+from .connection import connected
+
+RETRY_DELAYS_S: list[float] = [2, 15, 60]
+_LASTING_ERRORS = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EACCES, errno.EROFS}
+
+
+def may_pass(_task: Any, _run: Any, state: Any) -> bool:
+    """Whether a failed task is worth another try. Bad input and a full disk are not."""
+    error = state.data
+    if isinstance(error, OSError):
+        return error.errno not in _LASTING_ERRORS
+    return isinstance(error, TransientError)
+
+
+def as_task(work: Any, name: str) -> Any:
+    # Prefect's cache sees paths and not contents, so stages do their own reuse.
+    return task(
+        name=name,
+        cache_policy=NO_CACHE,
+        persist_result=False,
+        retries=len(RETRY_DELAYS_S),
+        retry_delay_seconds=RETRY_DELAYS_S,
+        retry_condition_fn=may_pass,
+    )(work)
+
+
+def run_with_prefect(job: Job) -> Run:
+    check_inputs(job)
+    with connected():
+        # The job itself can be larger than Prefect allows a parameter to be.
+        @flow(name=f"lightpass-{job.command}", persist_result=False)
+        def one_run(scenario: str, out: str) -> Run:
+            return run_stages_as_tasks(job)
+
+        return one_run(job.scenario.name, str(job.out))
+
+
+def run_stages_as_tasks(job: Job) -> Run:
+    """The body of every flow that makes one run."""
+
+    def call(stage: Stage, progress: Progress) -> Outcome:
+        return as_task(run_stage, stage.name)(quote(stage), quote(progress))
+
+    with logging_to_prefect():
+        run = run_job(job, call)
+    warnings = [("Warning", message) for message in run.record["warnings"]]
+    publish_table("lightpass-summary", ("Run", run.folder.name), summary_rows(run) + warnings)
+    return run
+
+
+def publish_table(key: str, header: Sequence[object], rows: Iterable[Sequence[object]]) -> None:
+    """Show a table in Prefect's UI. Every cell stays text."""
+
+    def line(cells: Sequence[object]) -> str:
+        texts = (" ".join(str(cell).split()) for cell in cells)
+        return "| " + " | ".join(re.sub(r"([\\`*_\[\]<>|&!~])", r"\\\1", t) for t in texts) + " |"
+
+    markdown = "\n".join([line(header), "|" + " --- |" * len(header), *map(line, rows)])
+    create_markdown_artifact(markdown, key=key)
+
+
+class _ToPrefect(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        with suppress(MissingContextError):  # the search's own threads are in no run
+            get_run_logger().log(record.levelno, record.getMessage())
+
+
+@contextmanager
+def logging_to_prefect() -> Iterator[None]:
+    handler, level = _ToPrefect(), log.level
+    log.addHandler(handler)
+    log.setLevel(level or logging.INFO)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)

@@ -1,0 +1,35 @@
+"""A sweep as a Prefect flow, with one task for each point."""
+
+from contextlib import nullcontext
+
+import pandas as pd
+from prefect import flow
+from prefect.utilities.annotations import quote
+
+from ..job import Job
+from ..sweep import Row, Sweep, run_point, run_sweep, sweep_rows
+from .cluster import dask_runner
+from .connection import connected
+from .run_flow import as_task, logging_to_prefect, publish_table
+
+
+def sweep_with_prefect(sweep: Sweep, dask: str | None, workers: int | None) -> pd.DataFrame:
+    def run_all(jobs: list[Job]) -> list[Row]:
+        point = as_task(run_point, "point")
+        if not dask:
+            return [point(quote(job)) for job in jobs]
+        futures = [point.submit(quote(job.model_copy(update={"workers": 1}))) for job in jobs]
+        return [future.result() for future in futures]
+
+    cluster = dask_runner(dask, workers) if dask else nullcontext((None, 1))
+    with connected(), cluster as (runner, _):
+
+        @flow(name="lightpass-sweep", task_runner=runner, persist_result=False)
+        def study(varied: list[str], out: str) -> pd.DataFrame:
+            with logging_to_prefect():
+                table = run_sweep(sweep, run_all)
+            rows = sweep_rows(sweep, table)
+            publish_table("lightpass-sweep", list(rows.columns), rows.to_numpy().tolist())
+            return table
+
+        return study(sweep.keys, str(sweep.out))

@@ -1,0 +1,81 @@
+"""The order of the stages, written once for running with Prefect and without."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from ..data import InputError, Run, Scenario, open_run
+from . import run_folder
+from .job import Job, new_folder
+from .stage import Outcome, Progress, Stage, run_stage
+
+
+def stages(job: Job) -> list[Stage]:
+    # Each command imports only the stages it runs, as their kernels take a moment to load.
+    from .report_stage import REPORT
+
+    order = []
+    if job.command == "schedule":
+        from .planning_stages import IMPORT
+
+        order += [IMPORT]
+    else:
+        from .geometry_stages import SAMPLES, SATELLITES, STATISTICS, WINDOWS
+
+        order += [SATELLITES, WINDOWS, STATISTICS, *([SAMPLES] if job.sampling else [])]
+    if job.command != "windows":
+        from .handover_stage import HANDOVER
+        from .planning_stages import OWN_TASKS, SCHEDULE, TASKS, VERIFY
+
+        if job.previous:
+            order += [HANDOVER]
+        elif job.scenario.tasks.file is None:
+            order += [TASKS]
+        elif job.command == "run":  # `schedule` imports its tasks along with its windows
+            order += [OWN_TASKS]
+        order += [SCHEDULE, VERIFY]
+    return [*order, REPORT]
+
+
+def run_job(job: Job, call: Callable[[Stage, Progress], Outcome] = run_stage) -> Run:
+    """Run the job's stages through `call`, and publish them."""
+    check_inputs(job)
+    with run_folder.claim(job):
+        first, *rest = stages(job)
+        progress = Progress(job).after(call(first, Progress(job)))
+        run_folder.protect_finished_run(progress)
+        for stage in rest:
+            progress = progress.after(call(stage, progress))
+        return run_folder.publish(progress)
+
+
+def check_inputs(job: Job) -> None:
+    """The faults that can be found before any work, or any server, starts."""
+    if job.previous:
+        if open_run(job.previous).record["command"] == "windows":
+            raise InputError(f"{job.previous}: holds windows only, and so no plan to continue")
+        if job.previous.resolve() == job.out.resolve():
+            raise InputError(f"{job.out}: a run cannot replace the one it continues")
+    for path in job.input_files:
+        if not path.is_file():
+            raise InputError(f"{path}: {'is not a file' if path.exists() else 'no such file'}")
+
+
+def run_scenario(
+    scenario: Scenario,
+    out: str | Path | None = None,
+    *,
+    previous: str | Path | None = None,
+    workers: int | None = None,
+    overwrite: bool = False,
+) -> Run:
+    """Do what `lightpass run --direct` does, and return the finished run."""
+    return run_job(
+        Job(
+            command="run",
+            scenario=scenario,
+            out=Path(out) if out else new_folder(scenario.name),
+            previous=Path(previous).resolve() if previous else None,
+            workers=workers,
+            overwrite=overwrite,
+        )
+    )

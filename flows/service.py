@@ -1,0 +1,72 @@
+"""What `serve` and `deploy` are asked to run, checked before any server starts."""
+
+import re
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+from ..data import InputError, load_scenario
+from ..data.messages import warn
+from ..data.scenario_file import BUNDLED
+from ..data.times import format_time
+from .job import Job, safe_name
+from .pipeline import check_inputs
+
+_SECONDS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86_400}
+
+
+@dataclass(frozen=True)
+class Service:
+    name: str
+    source: str
+    overrides: dict[str, Any]
+    cron: str | None
+    interval: timedelta | None
+    out: Path
+    keep: int | None
+    windows_only: bool
+
+
+def plan_service(
+    source: str,
+    overrides: dict[str, Any],
+    cron: str | None,
+    every: str | None,
+    out: Path | None,
+    keep: int | None,
+    windows_only: bool,
+) -> Service:
+    if (cron is None) == (every is None):
+        raise InputError("give exactly one of --cron and --every")
+    if cron is not None:
+        _check_cron(cron)
+    now = datetime.now(UTC).replace(microsecond=0)
+    scenario = load_scenario(source, overrides, now=now)
+    name = safe_name(scenario.name)
+    out = (out or Path("runs", name)).absolute()
+    check_inputs(Job(command="windows" if windows_only else "run", scenario=scenario, out=out))
+    if scenario.start not in (None, now):
+        warn(
+            f"Every run will start at {format_time(scenario.start)}, as the scenario says. "
+            "For plans that move on with the clock, add --set start=now."
+        )
+    source = source if source in BUNDLED else str(Path(source).absolute())
+    interval = None if every is None else _interval(every)
+    return Service(name, source, overrides, cron, interval, out, keep, windows_only)
+
+
+def _interval(text: str) -> timedelta:
+    match = re.fullmatch(r"(\d{1,9}(?:\.\d+)?) ?([a-z]*)", text.strip().lower())
+    if not match or match[2] not in _SECONDS or float(match[1]) * _SECONDS[match[2]] < 1:
+        raise InputError(f"--every {text}: expected a second or more, such as 6h, 30m or 90s")
+    return timedelta(seconds=float(match[1]) * _SECONDS[match[2]])
+
+
+def _check_cron(expression: str) -> None:
+    from cronsim import CronSim, CronSimError
+
+    try:
+        CronSim(expression, datetime.now(UTC))
+    except CronSimError as error:
+        raise InputError(f'--cron "{expression}": {error}. An example is "0 */6 * * *".') from None

@@ -1,0 +1,144 @@
+"""A study: one run for each point of a grid of settings, and one table of their results."""
+
+import itertools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..data import InputError, load_scenario
+from ..data.messages import log, warn
+from ..data.tables import write_table
+from ..outputs import write_sweep_report
+from .geometry_stages import geometry_settings
+from .job import Job, new_folder
+from .pipeline import check_inputs, run_job
+from .run_folder import FolderTakenError
+
+MAX_POINTS = 10_000
+_RESULTS = [
+    "tasks",
+    "utility",
+    "bound",
+    "mean_completion",
+    "urgent_completion",
+    "routine_completion",
+    "delivered_gbit",
+    "slices",
+]
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Sweep:
+    out: Path
+    points: list[dict[str, Any]]
+    jobs: list[Job]
+
+    @property
+    def keys(self) -> list[str]:
+        return list(self.points[0])
+
+
+def plan_sweep(
+    source: str,
+    overrides: dict[str, Any],
+    grid: dict[str, list[Any]],
+    out: Path | None,
+    workers: int | None,
+    overwrite: bool,
+) -> Sweep:
+    """Read every point's scenario first, so that a bad value stops the study before it starts."""
+    if (size := math.prod(map(len, grid.values()))) > MAX_POINTS:
+        raise InputError(f"too large: {size:,} runs, and the limit is {MAX_POINTS:,}")
+    points = [dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())]
+    now = pd.Timestamp.now("UTC").floor("s").to_pydatetime()
+    scenarios = [load_scenario(source, overrides | point, now=now) for point in points]
+    out = (out or new_folder(f"{scenarios[0].name}-sweep")).absolute()
+    jobs = [
+        Job(
+            command="run",
+            scenario=scenario,
+            out=out / f"{number:04}",
+            workers=workers,
+            overwrite=overwrite,
+        )
+        for number, scenario in enumerate(scenarios, 1)
+    ]
+    for job in jobs:
+        check_inputs(job)
+    return Sweep(out, points, jobs)
+
+
+def run_point(job: Job) -> Row:
+    """A point with no windows or no tasks is a finding of the study, and does not end it."""
+    log.info("Planning %s", job.out)
+    try:
+        results = run_job(job).record["results"]
+    except FolderTakenError:
+        raise
+    except InputError as error:
+        warn(f"{job.out}: {error}")
+        return {"error": str(error)}
+    row = {name: results[name] for name in _RESULTS}
+    return row | {"windows": results["geometry"]["windows"], "folder": job.out.name}
+
+
+def run_sweep(
+    sweep: Sweep, run_all: Callable[[list[Job]], list[Row]] = lambda jobs: [*map(run_point, jobs)]
+) -> pd.DataFrame:
+    """Run the points, and write sweep.parquet and sweep.html."""
+    # One point of each geometry goes first, so that the others find its windows ready.
+    leaders = {str(geometry_settings(job)): job.out for job in reversed(sweep.jobs)}
+    rows: dict[Path, Row] = {}
+    for leading in (True, False):
+        wave = [job for job in sweep.jobs if (job.out in leaders.values()) == leading]
+        rows |= zip((job.out for job in wave), run_all(wave), strict=True)
+
+    columns = ["windows", *_RESULTS, "folder", "error"]
+    results = pd.DataFrame([rows[job.out] for job in sweep.jobs], columns=columns)
+    if results["error"].notna().all():
+        raise InputError(f"no point could be planned. The first: {results['error'].iloc[0]}")
+    counts = dict.fromkeys(["windows", "tasks", "slices"], "Int64")
+    table = _settings_table(sweep).join(results.astype(counts | {"error": "str"}))
+    write_table(table, sweep.out / "sweep.parquet")
+    write_sweep_report(table, sweep.keys, sweep.out / "sweep.html")
+    return table
+
+
+def sweep_rows(sweep: Sweep, table: pd.DataFrame) -> pd.DataFrame:
+    """The table's main columns, as text."""
+    formats = {
+        "windows": "{:,.0f}",
+        "tasks": "{:,.0f}",
+        "urgent_completion": "{:.1%}",
+        "mean_completion": "{:.1%}",
+        "delivered_gbit": "{:,.0f}",
+        "utility": "{:.4f}",
+        "folder": "{}",
+    }
+    shown = {key: table[key].astype("str") for key in sweep.keys}
+    for name, form in formats.items():
+        cells = ["-" if pd.isna(value) else form.format(value) for value in table[name]]
+        shown[name.removesuffix("_completion")] = pd.Series(cells)
+    return pd.DataFrame(shown)
+
+
+def sweep_text(sweep: Sweep, table: pd.DataFrame) -> str:
+    return (
+        f"{sweep_rows(sweep, table).to_string(index=False)}\n\n"
+        f"Table   {sweep.out / 'sweep.parquet'}\nFigure  {sweep.out / 'sweep.html'}"
+    )
+
+
+def _settings_table(sweep: Sweep) -> pd.DataFrame:
+    """The varied settings: as numbers where they all are, and else as text."""
+    columns = {key: [point[key] for point in sweep.points] for key in sweep.keys}
+    for key, values in columns.items():
+        if not all(type(value) in (int, float) for value in values):
+            columns[key] = [str(value) for value in values]
+    return pd.DataFrame(columns)
