@@ -10,12 +10,12 @@ from ...data import InputError, Run, open_run
 from ...data.schemas import SCHEMAS
 from .contacts import write_hdtn, write_ion
 from .czml import write_czml
-from .datasets import write_csv, write_ecsv, write_parquet
 from .destination import Destination
 from .job import Exported, Job
 from .oem import write_oem
 from .selection import select
 from .stk import write_stk
+from .tables import write_csv, write_ecsv, write_parquet
 
 _MIN_STEP_S, _MAX_STEP_S = 0.001, 600
 

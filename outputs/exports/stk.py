@@ -6,9 +6,9 @@ import pyarrow as pa
 
 from ...data.messages import count, warn
 from ..seconds import unix_microseconds
+from .dataset import begin_dataset
 from .delimited import write_header, write_rows
 from .job import Job
-from .provenance import describe, write_sidecar
 from .rows import selected_rows
 from .selection import ROLES, fleet
 
@@ -28,12 +28,11 @@ _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct",
 
 
 def write_stk(job: Job) -> str:
-    staged = job.destination.stage(job.destination.path)
-    about = describe(job, _SCHEMA)
+    dataset = begin_dataset(job, _SCHEMA)
     imagers, relays = (pd.Index(list(fleet(job.run, role))) for role in ROLES)
     accesses_so_far = np.zeros(len(imagers) * len(relays), np.int32)
     written = too_short = 0
-    with staged.open("wb") as file:
+    with dataset.staged.open("wb") as file:
         write_header(file, _SCHEMA.names, for_spreadsheet=True)
         for batch in selected_rows(job, ["rate_gbps"]):
             rows = _in_whole_milliseconds(batch)
@@ -44,8 +43,7 @@ def write_stk(job: Job) -> str:
             written, too_short = written + len(rows), too_short + len(batch) - len(rows)
     if too_short:
         warn(f"left out {count(too_short, 'row')} with no whole millisecond")
-    write_sidecar(job, about, staged, written)
-    return f"{count(written, 'row')} of {job.table}"
+    return dataset.finish(written)
 
 
 def _in_whole_milliseconds(rows: pd.DataFrame) -> pd.DataFrame:

@@ -1,19 +1,17 @@
-"""How much of each task the plan sends, and why the rest stays behind."""
+"""How much of each task the plan sends."""
 
 import numpy as np
 import pandas as pd
 
 from ...data.messages import count
-from ..names import Names
 from .charts import ROUTINE, URGENT, chart, evenly, hover, label, named_axis, share_axis, values
-from .page import Figure, Section, Table
+from .page import Figure, Section
 from .plan import Plan
-from .wording import first_of, minute, number, percent, volume
+from .wording import percent, volume
 
 _MAX_PRIORITY_BARS = 20
 _SAMPLED_TASKS = 12
 _MAX_DRAWN_SLICES = 2000
-_MAX_ROWS = 500
 
 
 def completion_section(plan: Plan) -> Section | None:
@@ -21,44 +19,6 @@ def completion_section(plan: Plan) -> Section | None:
         return None
     lead = "A task's completion is the share of its volume that the plan delivers."
     return Section("Completion", lead, [_by_priority(plan.tasks), _by_slice(plan)])
-
-
-def unfinished_section(plan: Plan, names: Names) -> Section | None:
-    if plan.tasks.empty:
-        return None
-    tasks = plan.tasks.loc[~plan.tasks["finished"]]
-    if tasks.empty:
-        return Section("Unfinished tasks", "None: every task is finished.")
-    tasks = tasks.assign(missing_gbit=tasks["volume_gbit"] - tasks["delivered_gbit"])
-    causes = "; ".join(
-        f"{reason}, {count(len(group), 'task')} ({volume(group['missing_gbit'].to_numpy().sum())})"
-        for reason, group in sorted(tasks.groupby("reason"), key=lambda cause: -len(cause[1]))
-    )
-    worst = tasks.sort_values(["urgent", "missing_gbit"], ascending=False).head(_MAX_ROWS)
-    table = Table(
-        "What is left, and why",
-        "Urgent tasks first, then by the volume left."
-        + first_of(len(worst), len(tasks), "task", "completion.parquet"),
-        ["Task", "Imager", "Due (UTC)", "Priority", "Done", "Left", "Reason", "Detail"],
-        [
-            [
-                task["task_id"],
-                names[task["imager"]],
-                minute(task["deadline"]),
-                f"{task['priority']:.3g}{' (urgent)' if task['urgent'] else ''}",
-                percent(task["completion"]),
-                number(task["missing_gbit"], 1, "Gbit"),
-                task["reason"],
-                task["detail"],
-            ]
-            for task in worst.to_dict("records")
-        ],
-        numeric=(3, 4, 5),
-        wide=True,
-    )
-    left = volume(tasks["missing_gbit"].to_numpy().sum())
-    lead = f"{left} stays on board, from {count(len(tasks), 'task')}. By cause: {causes}."
-    return Section("Unfinished tasks", lead, [table])
 
 
 def _by_priority(tasks: pd.DataFrame) -> Figure:

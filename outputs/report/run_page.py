@@ -4,7 +4,7 @@ from pathlib import Path
 
 from ...data import Run
 from ..names import satellite_names
-from .completion import completion_section, unfinished_section
+from .completion import completion_section
 from .geometry import geometry_section
 from .page import Page, write_page
 from .plan import read_plan
@@ -12,6 +12,7 @@ from .record import record_section, rolling_section
 from .search import search_section
 from .summary import facts, geometry_headline, geometry_tiles, plan_headline, plan_tiles
 from .timeline import timeline_section
+from .unfinished import unfinished_section
 
 
 def write_report(run: Run, path: str | Path | None = None) -> Path:
@@ -40,7 +41,7 @@ def write_report(run: Run, path: str | Path | None = None) -> Path:
         kind="Link plan" if plan else "Link windows",
         title=run.scenario.name,
         facts=facts(run),
-        headline=plan_headline(plan) if plan else geometry_headline(results),
+        headline=plan_headline(plan, results) if plan else geometry_headline(results),
         tiles=plan_tiles(plan, results) if plan else geometry_tiles(results),
         warnings=run.record.get("warnings", ()),
         sections=[section for section in sections if section],

@@ -1,5 +1,7 @@
 """What the search found, and how it got there."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -57,8 +59,17 @@ def _front(front: pd.DataFrame, bound: float | None) -> Figure:
         "Utility is the priority-weighted share of volume delivered, less a heavy penalty "
         "for each unfinished urgent task. No legal plan can pass the bound."
     )
-    spec = chart(traces, axis("Links"), axis("Utility"), height=360)
+    spec = chart(traces, axis("Links"), _utility_axis(front), height=360)
     return Figure("Pareto front", caption, spec, wide=True)
+
+
+def _utility_axis(plans: pd.DataFrame) -> dict[str, Any]:
+    """Penalties can sink a plan so far that, on an even scale, the rest would be one flat line."""
+    utility = plans["utility"]
+    if utility.min() < -1 and utility.max() > 0:
+        sunk = count(int((utility < 0).sum()), "point")
+        return axis(f"Utility ({sunk} below 0)", range=[0, 1.05])
+    return axis("Utility")
 
 
 def _plans(front: pd.DataFrame, name: str, **marker: object) -> Trace:
@@ -89,8 +100,10 @@ def _convergence(history: pd.DataFrame, bound: float | None) -> Figure:
         _bound(generation, bound),
         line(generation, history["hypervolume"], "Hypervolume", colour(2)) | {"yaxis": "y2"},
     ]
-    right = axis("Hypervolume", overlaying="y", side="right", showgrid=False, tickmode="auto")
-    spec = chart(traces, axis("Generation"), axis("Utility"), yaxis2=right, hovermode="x unified")
+    upper = _utility_axis(history) | {"domain": [0.48, 1]}
+    lower = axis("Hypervolume", domain=[0, 0.4])
+    x = axis("Generation", anchor="y2")
+    spec = chart(traces, x, upper, height=380, yaxis2=lower, hovermode="x unified")
     return Figure("Convergence", "The best plan and the whole front, as the search went on.", spec)
 
 
@@ -100,5 +113,5 @@ def _weights(operators: pd.DataFrame) -> Figure:
         shown = evenly(weights, _MAX_POINTS)
         traces.append(line(shown["generation"], shown["weight"], label(str(name)), colour(index)))
     y = share_axis("Weight", rangemode="tozero")
-    spec = chart(traces, axis("Generation"), y, hovermode="x unified")
+    spec = chart(traces, axis("Generation"), y, height=380, hovermode="x unified")
     return Figure("Operator weights", "Operators that improve plans are chosen more often.", spec)

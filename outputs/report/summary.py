@@ -23,14 +23,13 @@ def facts(run: Run) -> list[str]:
     return found
 
 
-def plan_headline(plan: Plan) -> str:
+def plan_headline(plan: Plan, results: dict[str, Any]) -> str:
+    tasks = count(len(plan.tasks), "task")
     if plan.slices.empty:
-        return f"The plan holds no links, for {count(len(plan.tasks), 'task')}."
-    finished = int(plan.tasks["finished"].to_numpy().sum())
-    return (
-        f"The plan finishes {finished:,} of {count(len(plan.tasks), 'task')}, with "
-        f"{count(len(plan.slices), 'link')} to {count(len(set(plan.slices['relay'])), 'relay')}."
-    )
+        return f"The plan holds no links, for {tasks}."
+    share = percent(results["delivered_gbit"] / results["requested_gbit"])
+    finished = plan.tasks["finished"].sum()
+    return f"The plan delivers {share} of the data and finishes {finished:,} of {tasks}."
 
 
 def plan_tiles(plan: Plan, results: dict[str, Any]) -> list[Tile]:

@@ -54,9 +54,13 @@ def timeline_section(plan: Plan, scenario: Scenario, names: Names) -> Section:
             "volume_gbit": values(slices["volume_gbit"], 2),
         },
     }
-    lead = (
-        f"{count(len(plan.slices), 'link')}. Each opens with {scenario.link.acquisition_s:g} s of "
-        f"acquisition, and an imager rests at least {scenario.link.guard_s:g} s between two. "
-        "Times are UTC." + first_of(len(slices), len(plan.slices), "link", "schedule.parquet")
-    )
-    return Section("Schedule", lead, [Timeline([names[imager] for imager in imagers], spec)])
+    timeline = Timeline([names[imager] for imager in imagers], spec)
+    return Section("Schedule", _lead(plan.slices, len(slices), scenario), [timeline])
+
+
+def _lead(slices: pd.DataFrame, shown: int, scenario: Scenario) -> str:
+    return (
+        f"{count(len(slices), 'link')} to {count(slices['relay'].nunique(), 'relay')}. Each opens "
+        f"with {scenario.link.acquisition_s:g} s of acquisition, and an imager rests at least "
+        f"{scenario.link.guard_s:g} s between two. Times are UTC."
+    ) + first_of(shown, len(slices), "link", "schedule.parquet")

@@ -1,14 +1,17 @@
 """A world map of ground tracks and links, on plain axes: plotly's own maps need the network."""
 
+import numpy as np
+import pandas as pd
+
 from ...data import Run
 from ..names import Names
 from . import map_layers
-from .charts import axis, chart, evenly
+from .charts import Trace, axis, chart, evenly
 from .page import Figure, Section
 from .plan import Plan
 
 _MAX_TRACKS = 12
-_MAX_DRAWN_LINKS = 3000
+_MAX_DRAWN_LINKS, _OPENING_LINKS = 3000, 200
 _MAX_RELAY_DOTS = 2000
 _DAY_S, _LOW_ORBIT_S = 86_400, 6000
 
@@ -38,6 +41,7 @@ def map_section(run: Run, plan: Plan | None, names: Names) -> Section | None:
         traces = [track | {"opacity": 0.2, "showlegend": False} for track in tracks]
         if each_link:
             traces += map_layers.links(imagers, slices, origin, names)
+            traces = _legible(traces, imagers, slices)
             caption += " Thick lines are where an imager holds a link."
         else:
             traces.append(map_layers.volume_cells(imagers, slices, origin))
@@ -49,5 +53,15 @@ def map_section(run: Run, plan: Plan | None, names: Names) -> Section | None:
     spec = chart([*map_layers.land(), *traces], x, y, height=620, showlegend=True)
     title = "Ground tracks" if slices is None else "Where links happen"
     figure = Figure(title, f"{caption} Land outlines: Natural Earth.", spec, wide=True)
-    lead = "Click an entry in the legend to show or hide it, or twice to see it alone."
+    lead = "Click an entry in the legend to show or hide it, or twice to see it alone or with all."
     return Section("Map", lead, [figure])
+
+
+def _legible(traces: list[Trace], imagers: pd.DataFrame, slices: pd.DataFrame) -> list[Trace]:
+    """Open on the first few imagers that have links. The rest wait in the legend."""
+    links = slices["imager"].value_counts().reindex(imagers["id"], fill_value=0).to_numpy()
+    waiting = (links > 0) & (np.cumsum(links) - links >= _OPENING_LINKS)
+    return [
+        trace | {"visible": "legendonly"} if waiting[int(trace["legendgroup"])] else trace
+        for trace in traces
+    ]

@@ -7,7 +7,7 @@ const MAX_SHADED_ROWS = 200;
 const TIME_BINS = 240;
 const MAX_TICKS = 40;
 const OPENING_VIEW_S = 2 * 3600;
-const LABEL_MARGIN_PX = 96;
+const CHARACTER_PX = 7;
 
 const indices = (list) => [...list.keys()];
 
@@ -18,6 +18,10 @@ class Timeline {
     this.plots = [".overview", ".by-imager", ".by-task"].map((name) => block.querySelector(name));
     this.whole = [this.slices.start_s[0], this.slices.end_s.reduce((a, b) => Math.max(a, b))];
     this.imager = null;
+    // One margin for all three charts keeps their time axes in line.
+    const ticks = [...this.tasks.tick, ...this.imagers.tick];
+    const longest = ticks.reduce((most, tick) => Math.max(most, tick.replace(/&.+?;/g, "&").length), 5);
+    this.margin = { l: 12 + CHARACTER_PX * longest, b: 48 };
   }
 
   async open() {
@@ -184,7 +188,7 @@ class Timeline {
       fillcolor: "rgba(43,108,184,0.18)", line: { color: this.colours.routine, width: 1 },
     };
     return this.drawOverTime(plot, [area], this.whole, {
-      height: 116, shapes: [inView], margin: { l: LABEL_MARGIN_PX, t: 10, b: 48 },
+      height: 116, shapes: [inView], margin: { ...this.margin, t: 10 },
       yaxis: { fixedrange: true, rangemode: "tozero", nticks: 3 },
     });
   }
@@ -193,6 +197,6 @@ class Timeline {
     plot.style.height = `${layout.height}px`;
     const xaxis = { type: "date", range: range.map((seconds) => this.date(seconds)) };
     const config = { doubleClick: false, modeBarButtons: [["toImage"]] };
-    return draw(plot, traces, { xaxis, margin: { l: LABEL_MARGIN_PX, b: 48 }, ...layout }, config);
+    return draw(plot, traces, { xaxis, margin: this.margin, ...layout }, config);
   }
 }

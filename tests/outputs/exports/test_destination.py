@@ -47,7 +47,7 @@ def test_a_full_disk_leaves_the_earlier_export(run, tmp_path, monkeypatch):
 
     export(run, "csv", tmp_path / "w.csv")
     before = contents(tmp_path)
-    monkeypatch.setattr("lightpass.outputs.exports.datasets.write_sidecar", fail)
+    monkeypatch.setattr("lightpass.outputs.exports.dataset.Dataset.finish", fail)
     with pytest.raises(InputError, match="No space left"):
         export(run, "csv", tmp_path / "w.csv", imagers="EO-1")
     assert contents(tmp_path) == before

@@ -26,7 +26,7 @@ def sections(page):
 def test_the_page_opens_on_the_answer(run, page):
     top = markup(page).partition("</header>")[0]
     assert page == run.folder / "report.html"
-    assert "finishes 15 of 18 tasks, with 36 links to 12 relays" in top
+    assert "delivers 83.0% of the data and finishes 15 of 18 tasks" in top
     values = re.findall('class="value">(.*)<', top)
     assert values == ["100.0%", "87.5%", "91.7%", "7.37 Tbit", "0.0250"]
 
@@ -128,3 +128,11 @@ def test_writing_a_page_imports_nothing_slow(run, tmp_path):
 
 def test_a_shortfall_never_reads_as_complete():
     assert [percent(share) for share in (0.9999, 1 - 1e-9, 0.9864)] == ["99.9%", "100.0%", "98.6%"]
+
+
+def test_a_penalised_plan_does_not_flatten_the_front(tmp_path):
+    def edit(tables):
+        tables["front"].loc[0, "utility"] = -40.0
+
+    axis = figures(write_report(make_run(tmp_path, edit=edit)))["Pareto front"]["layout"]["yaxis"]
+    assert (axis["range"][0], axis["title"]["text"]) == (0, "Utility (1 point below 0)")

@@ -8,59 +8,48 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ...data.messages import count
 from ...data.tables import column_names, table_writer
+from .dataset import Dataset, begin_dataset
 from .delimited import write_header, write_rows
 from .job import Job
-from .provenance import describe, write_sidecar
 from .rows import selected_rows
 
 
 def write_csv(job: Job) -> str:
-    schema, staged = _schema(job), job.destination.stage(job.destination.path)
-    about = describe(job, schema)
-    with staged.open("wb") as file:
-        write_header(file, schema.names, for_spreadsheet=True)
-        rows = _copy(job, schema, partial(write_rows, file, for_spreadsheet=True))
-    write_sidecar(job, about, staged, rows)
-    return _contents(job, rows)
+    dataset = _begin(job)
+    with dataset.staged.open("wb") as file:
+        write_header(file, dataset.schema.names, for_spreadsheet=True)
+        rows = _copy(dataset, partial(write_rows, file, for_spreadsheet=True))
+    return dataset.finish(rows)
 
 
 def write_ecsv(job: Job) -> str:
-    schema, staged = _schema(job), job.destination.stage(job.destination.path)
-    about = describe(job, schema)
-    with staged.open("wb") as file:
-        file.write(_ecsv_header(schema, about).encode())
-        rows = _copy(job, schema, partial(write_rows, file, for_spreadsheet=False))
-    write_sidecar(job, about, staged, rows)
-    return _contents(job, rows)
+    dataset = _begin(job)
+    dataset.staged.write_bytes(_ecsv_header(dataset.schema, dataset.about).encode())
+    with dataset.staged.open("ab") as file:
+        rows = _copy(dataset, partial(write_rows, file, for_spreadsheet=False))
+    return dataset.finish(rows)
 
 
 def write_parquet(job: Job) -> str:
-    schema, staged = _schema(job), job.destination.stage(job.destination.path)
-    about = describe(job, schema)
-    with table_writer(staged, job.table, schema, about) as append:
-        rows = _copy(job, schema, append)
-    write_sidecar(job, about, staged, rows)
-    return _contents(job, rows)
+    dataset = _begin(job)
+    with table_writer(dataset.staged, job.table, dataset.schema, dataset.about) as append:
+        rows = _copy(dataset, append)
+    return dataset.finish(rows)
 
 
-def _schema(job: Job) -> pa.Schema:
+def _begin(job: Job) -> Dataset:
     path = job.run.path(job.table)
     column_names(path)  # Raises the readable error if the file is damaged.
-    return pq.read_schema(path).remove_metadata()
+    return begin_dataset(job, pq.read_schema(path).remove_metadata())
 
 
-def _copy(job: Job, schema: pa.Schema, append: Callable[[pa.Table], None]) -> int:
+def _copy(dataset: Dataset, append: Callable[[pa.Table], None]) -> int:
     rows = 0
-    for batch in selected_rows(job):
-        append(pa.Table.from_pandas(batch, schema, preserve_index=False, nthreads=1))
+    for batch in selected_rows(dataset.job):
+        append(pa.Table.from_pandas(batch, dataset.schema, preserve_index=False, nthreads=1))
         rows += len(batch)
     return rows
-
-
-def _contents(job: Job, rows: int) -> str:
-    return f"{count(rows, 'row')} of {job.table}"
 
 
 def _ecsv_header(schema: pa.Schema, about: dict[str, Any]) -> str:

@@ -1,6 +1,7 @@
-"""What another study needs to cite a dataset, check it and make it again."""
+"""A table with what another study needs to cite it, check it and make it again."""
 
 import json
+from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ import pyarrow as pa
 
 from ...data import CheckError
 from ...data.files import file_digest
+from ...data.messages import count
 from ...data.schemas import FORMAT_VERSION, units
 from ...data.tables import table_metadata
 from .job import Job
@@ -16,7 +18,30 @@ from .job import Job
 _SIDECAR_SUFFIX = ".meta.json"
 
 
-def describe(job: Job, schema: pa.Schema) -> dict[str, Any]:
+@dataclass(frozen=True)
+class Dataset:
+    """A table that is being written to `staged`, and its description."""
+
+    job: Job
+    schema: pa.Schema
+    about: dict[str, Any]
+    staged: Path
+
+    def finish(self, rows: int) -> str:
+        """Put the description beside the table, with what it cannot hold: the table's checksum."""
+        destination = self.job.destination
+        own = {"file": destination.path.name, "sha256": file_digest(self.staged), "rows": rows}
+        with destination.open_text(destination.beside(_SIDECAR_SUFFIX)) as file:
+            file.write(json.dumps(own | self.about, indent=2, ensure_ascii=False) + "\n")
+        return f"{count(rows, 'row')} of {self.job.table}"
+
+
+def begin_dataset(job: Job, schema: pa.Schema) -> Dataset:
+    staged = job.destination.stage(job.destination.path)
+    return Dataset(job, schema, _describe(job, schema), staged)
+
+
+def _describe(job: Job, schema: pa.Schema) -> dict[str, Any]:
     """The schema, units, provenance and filters of the job's table, exported with this schema."""
     record, source = job.run.record, job.run.path(job.table)
     digests, digest = record.get("files", {}), file_digest(source)
@@ -41,11 +66,3 @@ def describe(job: Job, schema: pa.Schema) -> dict[str, Any]:
             "input_sha256": record.get("inputs", {}),
         },
     }
-
-
-def write_sidecar(job: Job, about: dict[str, Any], staged: Path, rows: int) -> None:
-    """Put `about` beside the dataset, with the one thing that it cannot hold: its own checksum."""
-    destination = job.destination
-    content = {"file": destination.path.name, "sha256": file_digest(staged), "rows": rows, **about}
-    with destination.open_text(destination.beside(_SIDECAR_SUFFIX)) as file:
-        file.write(json.dumps(content, indent=2, ensure_ascii=False) + "\n")
