@@ -22,7 +22,8 @@ from .workbook import workbook_sheet
 Value = TypeVar("Value")
 
 # In a header, what may follow the name of a time with no brackets: release_utc, Start CET.
-ZONE_PATTERN = "(?:[a-z]{1,3}t|utcg?|local|z)(?:[+-][0-9:]+)?"
+ZONE_PATTERN = "(?:utcg?|gmt|z|local|[ecmp][sd]t|[cew]es?t|[bijk]st|msk)(?:[+-][0-9:]+)?"
+_MEANS_UTC = re.compile(rf"(iso ?(8601)?|y{{4}}-mm-dd[t hms:.]*)?[ ,]*({'|'.join(UTC_NAMES)})?")
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class Columns:
     row_word: str
     headings: dict[str, Heading]
     table: pd.DataFrame
-    # None where numbers were stored as such, and so prove nothing about those typed as text.
+    # Only CSV has one. Elsewhere, numbers stored as such prove nothing about those typed as text.
     usual_decimal: str | None = None
 
     def joined(self, later: Sequence["Columns"]) -> "Columns":
@@ -54,8 +55,9 @@ class Columns:
             raise self.error(bad[0], f"{self.headings[column].text}{shown} {cause}{more}")
 
     def texts(self, column: str) -> pd.Series:
-        texts = self._parsed(column, lambda text: clean(unprotect(text)), "str")
-        self.require(texts.notna(), column, "is empty")
+        is_csv = self.usual_decimal is not None
+        texts = self._parsed(column, lambda text: clean(unprotect(text) if is_csv else text), "str")
+        self.require(texts.fillna("") != "", column, "is empty")
         return texts
 
     def numbers(self, column: str, blank: float | None = None) -> pd.Series:
@@ -79,7 +81,7 @@ class Columns:
 
     def times(self, column: str) -> pd.Series:
         heading, raw = self.headings[column], self._raw(column)
-        if heading.unit.lower() not in ("", *UTC_NAMES):
+        if not _MEANS_UTC.fullmatch(heading.unit.lower()):
             raise InputError(
                 f"{self.source}: the column {quote(heading.text)} is not in UTC. Give times in UTC,"
                 " or each with its offset, as in 2026-04-27T14:00+02:00"
@@ -146,11 +148,7 @@ def read_columns(
 ) -> Iterator[Columns]:
     """The table in pieces, none empty. Rows that `is_note` picks are not part of it."""
     if is_parquet(path):
-        headings, first = layout.headings(column_names(path), str(path)), 1
-        for batch in read_batches(path):
-            if len(batch):
-                rows = pd.RangeIndex(first, first := first + len(batch))
-                yield Columns(str(path), "row", headings, batch.set_axis(rows))
+        yield from _parquet_pieces(path, layout)
         return
     source, content = str(path), read_bytes(path)
     if is_workbook := content.startswith(b"PK\x03\x04"):
@@ -164,6 +162,18 @@ def read_columns(
     if len(table := _frame(sheet, rows, f"{source}, {word}")):
         decimal = None if is_workbook else sheet.usual_decimal
         yield Columns(source, word, sheet.headings, table, decimal)
+
+
+def _parquet_pieces(path: Path, layout: Layout) -> Iterator[Columns]:
+    names, first = column_names(path), 1
+    headings = layout.headings(names, str(path))
+    for batch in read_batches(path):
+        # pandas takes the columns that were saved as an index out of the table.
+        indexed = [name for name in batch.index.names if name in names and name not in batch]
+        table = (batch.reset_index(level=indexed) if indexed else batch).reindex(columns=names)
+        if len(table):
+            rows = pd.RangeIndex(first, first := first + len(table))
+            yield Columns(str(path), "row", headings, table.set_axis(rows))
 
 
 def _frame(sheet: Sheet, rows: Iterable[Row], place: str) -> pd.DataFrame:

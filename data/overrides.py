@@ -4,6 +4,7 @@ import copy
 from typing import Any
 
 from .fleet_settings import SOURCE_KEYS
+from .messages import count
 
 KeyPath = tuple[str | int, ...]
 
@@ -48,7 +49,7 @@ def _make_room(parent: Any, part: str | int, above: KeyPath) -> None:
         if not isinstance(part, int):
             raise ValueError(f"{name} is a list, so give an index, as in {name}.0.{part}")
         if part > len(parent):
-            raise ValueError(f"{name} has {len(parent)} items, counted from 0")
+            raise ValueError(f"{name} has {count(len(parent), 'item')}, counted from 0")
         if part == len(parent):
             parent.append({})
     elif not isinstance(parent, dict):

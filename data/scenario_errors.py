@@ -18,7 +18,7 @@ _CLOSERS = ("", "]", "]}", "]}]")
 
 
 def explain_syntax(error: tomllib.TOMLDecodeError, text: str) -> str:
-    """ "line N: cause", with advice on the slips that are common."""
+    """The line and the cause, with advice on the slips that are common."""
     lines = text.rstrip().split("\n")
     cause, _, position = str(error).rpartition(" (at ")
     found = re.match(r"line (\d+)", position)
@@ -40,7 +40,7 @@ def explain_invalid(error: ValidationError, content: dict[str, Any]) -> tuple[Ke
     problem = next((p for p in problems if p["type"] == "extra_forbidden"), problems[0])
     location, value = problem["loc"], problem["input"]
     # Where a key takes one of several types, pydantic adds the type to the location.
-    path = location if problem["type"] == "missing" else _present_part(content, location)
+    path = location if problem["type"] == "missing" else present_part(content, location)
     match problem["type"]:
         case "extra_forbidden":
             return path, f"unknown key. {_suggestion(path)}"
@@ -79,8 +79,8 @@ def show(value: Any) -> str:
     return quote(value) if isinstance(value, str) else f"{value}".lower()[:60]
 
 
-def line_of(text: str, path: KeyPath) -> int | None:
-    """The line that sets a key, or else its table: where the top of the file first holds it."""
+def line_of(text: str, path: KeyPath) -> int:
+    """The line that sets a key: where the top of the file first holds it."""
     lines = text.split("\n")
 
     def top(count: int) -> dict[str, Any]:
@@ -95,13 +95,12 @@ def line_of(text: str, path: KeyPath) -> int | None:
         return whole
 
     whole = tomllib.loads(text)
-    if not (present := _present_part(whole, path)):
-        return None
     counts = range(len(lines) + 1)
-    return bisect.bisect_left(counts, True, key=lambda n: _present_part(top(n), path) == present)
+    return bisect.bisect_left(counts, True, key=lambda n: present_part(top(n), path) == path)
 
 
-def _present_part(content: Any, path: KeyPath) -> KeyPath:
+def present_part(content: Any, path: KeyPath) -> KeyPath:
+    """As much of the path as `content` holds."""
     for depth, part in enumerate(path):
         keys = range(len(content)) if isinstance(content, list | tuple) else content
         if not (isinstance(content, dict | list | tuple) and part in keys):

@@ -1,6 +1,7 @@
 """Reading a scenario from TOML, with overrides."""
 
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -13,7 +14,13 @@ from pydantic import ValidationError
 from .errors import InputError
 from .overrides import GROUP_KEYS, KeyPath, apply_override, dotted, key_path
 from .scenario import Scenario
-from .scenario_errors import explain_invalid, explain_syntax, line_of, misplaced_booleans
+from .scenario_errors import (
+    explain_invalid,
+    explain_syntax,
+    line_of,
+    misplaced_booleans,
+    present_part,
+)
 from .text import plain_spaces, printable, read_text
 
 BUNDLED = {path.stem: path for path in sorted((Path(__file__).parent / "scenarios").glob("*.toml"))}
@@ -21,6 +28,8 @@ BUNDLED = {path.stem: path for path in sorted((Path(__file__).parent / "scenario
 MAX_CHARACTERS = 4_000_000
 MAX_DEPTH = 16
 
+# The TOML parser takes quadratic time over a key of very many parts.
+_DEEP_KEY = re.compile(r"""(?:\.[ \t]*(?:[\w-]+|"[^"\n]*"|'[^'\n]*')[ \t]*){100}""")
 _PATH_KEYS = ("file", "cache_dir")
 
 
@@ -33,16 +42,13 @@ class _Origin:
     overridden: list[KeyPath] = field(default_factory=list)
 
     def error(self, path: KeyPath, cause: str) -> InputError:
-        if within := [key for key in self.overridden if key == path[: len(key)]]:
-            place = "override" if within[-1] == path else f"override {dotted(within[-1])}"
-        elif inside := [key for key in self.overridden if key[: len(path)] == path]:
-            place = f"override {dotted(inside[-1])}"
-        elif line := line_of(self.text, path):
-            place = f"{self.name}, line {line}"
-        elif beside := [key for key in self.overridden if key[0] == path[0]]:
-            place = f"override {dotted(beside[-1])}"
+        written = present_part(tomllib.loads(self.text), path)
+        # An override is at fault if it covers the key, lies in it, or made a table above it.
+        depths = {key: min(len(key), len(path), len(written) + 1) for key in self.overridden}
+        if blamed := [key for key, depth in depths.items() if key[:depth] == path[:depth]]:
+            place = "override" if blamed[-1] == path else f"override {dotted(blamed[-1])}"
         else:
-            place = self.name
+            place = f"{self.name}, line {line_of(self.text, written)}" if written else self.name
         return InputError(printable(f"{place}: {dotted(path)}: {cause}"))
 
 
@@ -114,6 +120,8 @@ def _read(source: str | Path) -> tuple[_Origin, dict[str, Any]]:
 
 
 def _parse(origin: _Origin) -> dict[str, Any]:
+    if _DEEP_KEY.search(origin.text):
+        raise RecursionError
     try:
         return tomllib.loads(origin.text)
     except tomllib.TOMLDecodeError:

@@ -7,9 +7,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import NamedTuple
+from unicodedata import normalize
 
 from .errors import InputError
-from .text import plain_spaces, quote
+from .text import clean, plain_spaces, quote
 
 MAX_TITLE_ROWS = 100
 
@@ -41,7 +42,7 @@ class Layout:
 
     def matches(self, cells: Sequence[str]) -> dict[str, list[Heading]]:
         """For each column, the cells that call it by the best name that any does."""
-        texts = [plain_spaces(cell[:200]).strip().lstrip("#").strip() for cell in cells]
+        texts = [clean(normalize("NFKC", cell[:200])).lstrip("# ") for cell in cells]
         found = {}
         for column, names in self.names.items():
             bare_unit = self.unit_patterns.get(column, "(?!)")

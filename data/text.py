@@ -3,17 +3,16 @@
 import codecs
 import gzip
 import io
-import os
 import re
+import unicodedata
 import zlib
 from pathlib import Path
 
+from .code_pages import decode_legacy
 from .errors import InputError
-from .messages import warn
 
 MAX_BYTES = 256 * 2**20
 MAX_EXPANSION = 200
-ENCODING_VARIABLE = "LIGHTPASS_ENCODING"
 
 _ALWAYS_EXPANDED_BYTES = 8 * 2**20
 _BYTE_ORDER_MARKS = {
@@ -30,8 +29,8 @@ _NOT_TEXT = {
     b"\xd0\xcf\x11\xe0": "an old or encrypted Office document",
     b"\x1f\x8b": "compressed twice",
 }
-_DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,99}encoding\s*=\s*["']([\w.-]{1,40})""")
 _ODD_SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u3000]")
+_JOINERS = "\u200c\u200d"  # part of Persian and Indic spelling, and of emoji
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
 
 
@@ -85,7 +84,7 @@ def decode(content: bytes, source: str) -> str:
             raise InputError(
                 f"{source}: damaged {error.encoding} text at byte {error.start}"
             ) from None
-        text = _decode_legacy(content, source, error.start)
+        text = decode_legacy(content, source, error.start)
     # Files that were joined end to end have byte-order marks in the middle.
     text = text.replace("\ufeff", "").rstrip("\0\x1a")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -98,13 +97,13 @@ def plain_spaces(text: str) -> str:
 
 def clean(text: str) -> str:
     """A name on one line, trimmed, with nothing that a terminal would act on."""
-    return printable(" ".join(plain_spaces(text).split()))
+    return printable(" ".join(unicodedata.normalize("NFC", plain_spaces(text)).split()))
 
 
 def printable(text: str) -> str:
     if text.isprintable():
         return text
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+    return "".join(c if c.isprintable() or c in _JOINERS else ascii(c)[1:-1] for c in text)
 
 
 def quote(text: str, limit: int = 60) -> str:
@@ -134,39 +133,3 @@ def _wide_encoding(content: bytes) -> str | None:
     if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 20:
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
-
-
-def _decode_legacy(content: bytes, source: str, first_odd_byte: int) -> str:
-    """Decode by the code page that the file or the user names, or else guess and say so."""
-    declared = _DECLARED_ENCODING.match(content)
-    named = declared[1].decode() if declared else None
-    if named is None or named.lower().startswith("utf"):
-        named = os.environ.get(ENCODING_VARIABLE)
-    encoding = named or _guess_code_page(content)
-    try:
-        text = content.decode(encoding)
-    except (LookupError, ValueError):
-        raise InputError(
-            f"{source}: is neither UTF-8 nor {printable(encoding)}. Save it as UTF-8, or name its"
-            f" code page in {ENCODING_VARIABLE}"
-        ) from None
-    if not named and (word := re.search(r"\w{0,20}[^\0-\x7f\xa0]+\w{0,20}", text)):
-        line = len(content[: first_odd_byte + 1].splitlines())
-        warn(
-            f"{source}, line {line}: not UTF-8, so read as {encoding}, which gives"
-            f" {quote(word[0])}. If that is wrong, name the code page in {ENCODING_VARIABLE}."
-        )
-    return text
-
-
-def _guess_code_page(content: bytes) -> str:
-    """Western text has an accent here and there. Whole words of high bytes are another script."""
-    words = re.findall(rb"[\x80-\x9f\xa1-\xff][\x40-\xff]+", content[: 2**20])
-    if not any(re.search(rb"[\xa1-\xff]{3}|(?:[\x81-\x9f].){2}", word) for word in words):
-        return "mac-roman" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", content) else "cp1252"
-
-    import charset_normalizer
-
-    windows_pages = ["cp1251", "cp1252", "cp1253", "cp932", "gb18030", "cp949", "cp950"]
-    guess = charset_normalizer.from_bytes(b" ".join(words), cp_isolation=windows_pages).best()
-    return guess.encoding if guess else "cp1252"

@@ -83,16 +83,14 @@ class _Importer:
         windows["rate_gbps"] = self._rates(columns)
         columns.require(windows["imager"] != windows["relay"], "relay", "is also the imager")
         columns.require(windows["end"] >= windows["start"], "end", "is before the start")
-        duration_s = (windows["end"] - windows["start"]).dt.total_seconds()
-        if "duration" in columns.headings:
-            _check_durations(columns, duration_s)
-            windows["duration_s"] = duration_s
-        if "quality" in columns.headings:
-            windows["quality"] = columns.numbers("quality")
         if self._keep_others:
             for name in SCHEMAS["windows"].names:
                 if name in columns.table and name not in windows:
                     windows[name] = columns.table[name]
+        else:
+            _check_durations(columns, (windows["end"] - windows["start"]).dt.total_seconds())
+            if (quality := _optional_numbers(columns, "quality")) is not None:
+                windows["quality"] = quality
         for role, names in self._names.items():
             names.update(windows[role].unique())
         try:
@@ -149,17 +147,27 @@ def _is_stk_note(row: Row) -> bool:
     return not others or "duration" in first.lower() or not "".join(others).strip("-= ")
 
 
+def _optional_numbers(columns: Columns, column: str) -> pd.Series | None:
+    """A column that a plan can do without, so that a fault in it need not stop the run."""
+    try:
+        return columns.numbers(column) if column in columns.headings else None
+    except InputError as error:
+        warn(f"{error}. That column is ignored.")
+        return None
+
+
 def _check_durations(columns: Columns, duration_s: pd.Series) -> None:
     """A spreadsheet that saves times to the minute leaves the durations as they were."""
-    heading = columns.headings["duration"]
-    if heading.unit.lower() in ("s", "sec", "seconds"):
-        off = abs(columns.numbers("duration", blank=np.nan) - duration_s) > _DURATION_TOLERANCE_S
-        if off.any():
-            warn(
-                f"{columns.source}, {columns.row(int(np.argmax(off)))}: {quote(heading.text)}"
-                f" disagrees with the start and end, as in {off.sum():,} rows in all."
-                " The times are used; check that they have not lost their seconds."
-            )
+    heading = columns.headings.get("duration")
+    if heading is None or heading.unit.lower() not in ("s", "sec", "seconds"):
+        return
+    stated_s = _optional_numbers(columns, "duration")
+    if stated_s is not None and (off := abs(stated_s - duration_s) > _DURATION_TOLERANCE_S).any():
+        warn(
+            f"{columns.source}, {columns.row(int(np.argmax(off)))}: {quote(heading.text)}"
+            f" disagrees with the start and end, as in {off.sum():,} rows in all."
+            " The times are used; check that they have not lost their seconds."
+        )
 
 
 def _named(satellites: pd.DataFrame, beside: Path) -> pd.DataFrame:

@@ -14,6 +14,9 @@ from .omm import CSV_LAYOUT, read_omm_csv
 from .omm_syntax import read_omm_json, read_omm_kvn, read_omm_xml
 from .tle import ELEMENT_LINE, read_tle
 
+MAX_DAMAGED = 10_000
+
+# How much of a file's top shows its format.
 _HEAD = 50_000
 
 
@@ -23,12 +26,15 @@ class ElementFile(NamedTuple):
     sets: list[ElementSet]
     damaged: list[Damage]
 
+    @property
+    def first_damage(self) -> str:
+        return f"{self.source}, {self.damaged[0].place}: {self.damaged[0].cause}"
+
     def check(self, skip_damaged: bool, how: str = "set elements.skip_damaged=true") -> None:
         """Stop at a damaged record, unless the user chose to skip them and something is left."""
         if not self.damaged:
             return
-        first = f"{self.source}, {self.damaged[0].place}: {self.damaged[0].cause}"
-        records = count(len(self.damaged), "damaged record")
+        first, records = self.first_damage, count(len(self.damaged), "damaged record")
         if not self.sets:
             raise InputError(first)
         if not skip_damaged:
@@ -48,6 +54,8 @@ def parse_elements(text: str, source: str) -> ElementFile:
     for record in records:
         if isinstance(record, Damage):
             content.damaged.append(record)
+            if len(content.damaged) > MAX_DAMAGED:
+                raise InputError(f"{content.first_damage}. Over {MAX_DAMAGED:,} are damaged")
         else:
             content.sets.append(record)
     if not (content.sets or content.damaged):
@@ -62,16 +70,16 @@ def what_it_says(text: str) -> str:
 
 
 def _records(text: str, source: str) -> tuple[str, Iterable[Record]]:
-    # Space-Track's OMMs hold TLE lines too, so a TLE is what remains.
-    if re.match(r"\s*<", text):
-        is_omm = re.search(r"<(\w+:)?(omm|segment)\b", text, re.IGNORECASE)
-        return "OMM XML", read_omm_xml(text, source) if is_omm else ()
-    if re.match(r"\s*(\{|\[\s*[\[{])", text):
-        return "OMM JSON", read_omm_json(text, source)
-    if re.search(r"^[ \t]*(CCSDS_OMM_VERS|MEAN_MOTION)[ \t]*=", text[:_HEAD], re.I | re.M):
+    head = text[:_HEAD]
+    if re.match(r"\s*<", text) and re.search(r"<(\w+:)?(ndm|omm|segment)\b|<!ENTITY", head, re.I):
+        return "OMM XML", read_omm_xml(text, source)
+    if re.search(r"^[ \t]*(CCSDS_OMM_VERS|MEAN_MOTION)[ \t]*=", head, re.I | re.M):
         return "OMM KVN", read_omm_kvn(text)
-    if re.search("mean.?motion|norad.?cat", text[:_HEAD], re.IGNORECASE) and (
+    if re.match(r'\s*(\[\s*)?\{\s*"|\s*\[\s*\[', text):
+        return "OMM JSON", read_omm_json(text, source)
+    if re.search("mean.?motion|norad.?cat", head, re.I) and (
         sheet := csv_sheet(text, CSV_LAYOUT, source)
     ):
         return "OMM CSV", read_omm_csv(sheet)
-    return "TLE", read_tle(text) if ELEMENT_LINE.search(text) else ()
+    # Last, because Space-Track's OMMs hold TLE lines too.
+    return "TLE", read_tle(text) if ELEMENT_LINE.search(head) else ()

@@ -8,6 +8,7 @@ import tomli_w
 
 from ..data.files import write_text
 from ..data.fleet_settings import Group
+from ..data.link_settings import Terminal
 from ..data.scenario import Scenario
 from .element_set import from_table
 from .horizon import horizon_start
@@ -18,16 +19,18 @@ _HEADER = "# Every setting of this run. To repeat it, give this file to `lightpa
 
 def write_repeatable_scenario(scenario: Scenario, satellites: pd.DataFrame, folder: Path) -> None:
     """Write `scenario.toml`, and the files in `elements/` that it points at."""
-    # Validating the defaults too writes 0.0 where they say 0, as a repeat of this run would.
-    scenario = Scenario.model_validate(
-        scenario.model_dump() | {"start": horizon_start(scenario, satellites)}
-    )
-    content = scenario.model_dump(
-        exclude_none=True, exclude={"elements": {"celestrak_url", "cache_dir"}}
-    )
+    changes: dict[str, Any] = {"start": horizon_start(scenario, satellites)}
     for role in "relay", "imager":
         members = satellites.loc[satellites["role"] == role]
-        content[f"{role}s"] = _kept_groups(scenario.groups(role), members, role, folder)
+        changes[f"{role}s"] = tuple(_kept_groups(scenario.groups(role), members, role, folder))
+    # Validating the defaults too writes 0.0 where they say 0, as a repeat of this run would.
+    kept = Scenario.model_validate(scenario.model_copy(update=changes).model_dump())
+    content = kept.model_dump(
+        exclude_none=True, exclude={"elements": {"celestrak_url", "cache_dir"}}
+    )
+    for group in content["relays"] + content["imagers"]:
+        if "file" in group:
+            group["file"] = group["file"].as_posix()
     if scenario.tasks.file is not None:
         content["tasks"]["file"] = "tasks.parquet"
     write_text(folder / "scenario.toml", _HEADER + tomli_w.dumps(content))
@@ -35,15 +38,14 @@ def write_repeatable_scenario(scenario: Scenario, satellites: pd.DataFrame, fold
 
 def _kept_groups(
     groups: tuple[Group, ...], members: pd.DataFrame, role: str, folder: Path
-) -> list[dict[str, Any]]:
-    kept = []
+) -> list[Group]:
+    kept: list[Group] = []
     # The group past the scenario's own holds the skyfield objects, if any were given.
     for index, group in enumerate([*groups, None]):
         if group and group.designed:
-            kept.append(group.model_dump(exclude_none=True))
+            kept.append(group)
         elif sets := from_table(members.loc[members["group"] == index]):
-            file = f"elements/{role}s-{len(kept) + 1}.csv"
+            file = Path("elements", f"{role}s-{len(kept) + 1}.csv")
             write_elements(sets, folder / file)
-            terminal = group.model_dump(include={"terminal"}, exclude_none=True) if group else {}
-            kept.append({"file": file} | terminal)
+            kept.append(Group(file=file, terminal=group.terminal if group else Terminal()))
     return kept

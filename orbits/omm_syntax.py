@@ -8,7 +8,7 @@ from xml.parsers import expat
 
 from ..data.errors import InputError
 from ..data.text import plain_spaces, quote
-from .element_set import Damage, Record
+from .element_set import Record
 from .omm import KEYWORDS, damage, omm_record
 
 MAX_XML_DEPTH = 32
@@ -57,33 +57,24 @@ def read_omm_kvn(text: str) -> Iterator[Record]:
         yield message.record()
 
 
-def read_omm_json(text: str, source: str) -> list[Record]:
+def read_omm_json(text: str, source: str) -> Iterator[Record]:
     """An array of messages, one message, or several of either in a row."""
-    records: list[Record] = []
-    line, counted, found_any = 1, 0, False
+    line, counted = 1, 0
     try:
-        for position, item in _json_items(text):
+        for number, (position, item) in enumerate(_json_items(text), start=1):
             line, counted = line + text.count("\n", counted, position), position
-            message = _Message(f"line {line}, record {len(records) + 1}")
-            if not isinstance(item, tuple):
-                records.append(Damage(message.place, "is not a JSON object"))
-                continue
-            for keyword, value in item:
-                message.add(keyword, _json_text(value))
-            found_any = found_any or bool(message.fields)
-            records.append(message.record())
+            message = _Message(f"line {line}, record {number}")
+            for keyword, value in item if isinstance(item, tuple) else ():
+                if not isinstance(value, list | tuple | None):
+                    message.add(keyword, str(value))
+            if number == 1 and not message.fields:
+                return  # some other JSON, such as a provider's error
+            yield message.record()
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
         raise InputError(f"{source}, {place}: damaged JSON: {error.msg}") from None
     except RecursionError:
         raise InputError(f"{source}: is nested too deeply to be OMM JSON") from None
-    return records if found_any else []
-
-
-def _json_text(value: Any) -> str:
-    if isinstance(value, list | tuple):
-        return "(nested data)"
-    return "" if value is None else str(value)
 
 
 def _json_items(text: str) -> Iterator[tuple[int, Any]]:

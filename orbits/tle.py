@@ -4,6 +4,7 @@ import calendar
 import re
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
+from itertools import chain, dropwhile, islice
 from typing import NamedTuple
 
 from ..data.catalogue import catalogue_id, legible_id
@@ -13,8 +14,12 @@ from .element_set import Damage, ElementSet, Record
 
 LINE_LENGTH = 69
 
-# A line that is meant as line 1 or 2, however damaged. No name starts like this.
-ELEMENT_LINE = re.compile(r"^[ \t]*([12])[ \t]+[0-9A-Z]\d*[A-Z]?[ \t]+[^\n]*\d\.\d{4}", re.M)
+# A line that is meant as line 1 or 2, however damaged. No name looks like this.
+ELEMENT_LINE = re.compile(
+    r"^[ \t]*(?:([12])[ \t](?:[0-9A-Z]\d{4}|.{0,40}\d[.,]\d{4})"  # by how it starts
+    r"|.{0,30}\d\.\d{4,8} .{0,20}\.\d{4,8} )",  # or by its fields
+    re.M,
+)
 
 SGP4_EPHEMERIS_TYPES = ("", "0", "2", "3")
 
@@ -29,7 +34,8 @@ _CHECKSUM_VALUES = bytes(
 class _Layout:
     """The fields of one line, as name: (first column, last column, pattern), counted from 1."""
 
-    def __init__(self, fields: dict[str, tuple[int, int, str]]) -> None:
+    def __init__(self, digit: str, fields: dict[str, tuple[int, int, str]]) -> None:
+        self._digit = digit
         self._fields = [
             (name, slice(first - 1, last), re.compile(pattern, re.ASCII).fullmatch)
             for name, (first, last, pattern) in fields.items()
@@ -38,6 +44,8 @@ class _Layout:
         self._blanks = sorted(set(range(1, LINE_LENGTH - 1)) - used)
 
     def split(self, line: str) -> list[str]:
+        if line[0] != self._digit:
+            raise ValueError(f"should start with {self._digit}, not {quote(line[0])}")
         if len(line) != LINE_LENGTH:
             raise ValueError(
                 f"has {len(line)} characters, not {LINE_LENGTH}; a TLE is read by column, so it"
@@ -60,6 +68,7 @@ class _Layout:
 
 
 _FIRST = _Layout(
+    "1",
     {
         "catalogue number": (3, 7, _NUMBER),
         "classification": (8, 8, r"[A-Z ]"),
@@ -70,9 +79,10 @@ _FIRST = _Layout(
         "B*": (54, 61, _EXPONENTIAL),
         "ephemeris type": (63, 63, r"[\d ]"),
         "element set number": (65, 68, r" *\d*"),
-    }
+    },
 )
 _SECOND = _Layout(
+    "2",
     {
         "catalogue number": (3, 7, _NUMBER),
         "inclination": (9, 16, _ANGLE),
@@ -82,7 +92,7 @@ _SECOND = _Layout(
         "mean anomaly": (44, 51, _ANGLE),
         "mean motion": (53, 63, _ANGLE),
         "revolution number": (64, 68, r" *\d*"),
-    }
+    },
 )
 
 
@@ -104,7 +114,7 @@ def checksum(line: str) -> str:
 
 
 def read_tle(text: str) -> Iterator[Record]:
-    return map(_record, _without_title(list(_entries(text))))
+    return map(_record, _without_title(_entries(text)))
 
 
 def designator(field: str) -> str:
@@ -120,7 +130,8 @@ def _entries(text: str) -> Iterator[_Entry]:
         line = _Line(number, raw.strip())
         if not line.text or line.text.startswith("#"):
             continue
-        kind = match[1] if (match := ELEMENT_LINE.match(line.text)) else "name"
+        match = ELEMENT_LINE.match(line.text)
+        kind = (match[1] or ("2" if first else "1")) if match else "name"
         if kind == "2":
             yield _Entry(name, first, line)
             name = first = None
@@ -136,14 +147,14 @@ def _entries(text: str) -> Iterator[_Entry]:
         yield _Entry(name, first)
 
 
-def _without_title(entries: list[_Entry]) -> list[_Entry]:
+def _without_title(entries: Iterator[_Entry]) -> Iterator[_Entry]:
     """Drop the text above the first set, and do not take it for a name where sets have none."""
-    top = next((i for i, entry in enumerate(entries) if entry.first or entry.second), 0)
-    entries = entries[top:]
-    named = [entry.name for entry in entries if entry.name]
-    if len(entries) > 1 and named == [entries[0].name] and not named[0].text.startswith("0 "):
-        entries[0] = entries[0]._replace(name=None)
-    return entries
+    entries = dropwhile(lambda entry: not (entry.first or entry.second), entries)
+    top = list(islice(entries, 3))
+    title = top[0].name if len(top) > 1 and not any(entry.name for entry in top[1:]) else None
+    if title and not title.text.startswith("0 "):
+        top[0] = top[0]._replace(name=None)
+    return chain(top, entries)
 
 
 def _record(entry: _Entry) -> Record:
@@ -154,7 +165,7 @@ def _record(entry: _Entry) -> Record:
         if not (entry.first or entry.second):
             raise ValueError(f"{quote(line.text)} is not followed by an element set")
         if not (entry.first and entry.second):
-            raise ValueError(f"this element set has no valid line {2 if entry.first else 1}")
+            raise ValueError(f"this element set has no line {2 if entry.first else 1}")
         number, _, launch, epoch, dot, ddot, bstar, theory, _ = _FIRST.split(line.text)
         if theory.strip() not in SGP4_EPHEMERIS_TYPES:
             raise ValueError(f"ephemeris type {theory} is not SGP4")
@@ -194,7 +205,7 @@ def _epoch(field: str) -> datetime:
 
 
 def _exponential(field: str) -> float:
-    """ "-11606-4" is -0.11606e-4. With a two-digit exponent, the sign's column holds a digit."""
+    """Read -11606-4 as -0.11606e-4. A two-digit exponent pushes a digit into the sign's column."""
     if len(field.strip()) <= 1:
         return 0.0
     if field[0].isdigit():

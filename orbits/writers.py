@@ -14,7 +14,7 @@ from ..data.files import write_text
 from ..data.sheets import protect
 from .element_set import ElementSet
 from .omm import NUMBER_FIELDS
-from .tle import ELEMENT_LINE, LINE_LENGTH, checksum
+from .tle import LINE_LENGTH, checksum
 
 # The public catalogue leaves 90000 to 99999 free.
 FIRST_DESIGN_NUMBER = 90_001
@@ -95,9 +95,7 @@ def _three_lines(elements: ElementSet) -> list[str]:
     if any(len(line) != LINE_LENGTH - 1 for line in lines):
         raise ValueError(f"the elements of {elements.name} do not fit a TLE's columns")
     # Space-Track's "0 " marks a name that would otherwise be read as something else.
-    marked = elements.name.startswith(("#", "0 ", "<", "[", "{")) or ELEMENT_LINE.match(
-        elements.name
-    )
+    marked = elements.name.startswith(("#", "0 ", "1 ", "2 ", "<", "[", "{"))
     return [f"{'0 ' if marked else ''}{elements.name}", *(line + checksum(line) for line in lines)]
 
 
