@@ -20,11 +20,17 @@ def export(
         ),
     ] = None,
     imager: Annotated[
-        list[str] | None, typer.Option(help=f"Keep this imager, {_SATELLITE}")
+        list[str] | None, typer.Option(metavar="ID", help=f"Keep this imager, {_SATELLITE}")
     ] = None,
-    relay: Annotated[list[str] | None, typer.Option(help=f"Keep this relay, {_SATELLITE}")] = None,
-    start: Annotated[str | None, typer.Option(help="Keep what ends after this UTC time.")] = None,
-    end: Annotated[str | None, typer.Option(help="Keep what starts before this UTC time.")] = None,
+    relay: Annotated[
+        list[str] | None, typer.Option(metavar="ID", help=f"Keep this relay, {_SATELLITE}")
+    ] = None,
+    start: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Keep what ends after this UTC time.")
+    ] = None,
+    end: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Keep what starts before this UTC time.")
+    ] = None,
     min_quality: Annotated[
         float | None, typer.Option(help="Keep windows of at least this quality, or their links.")
     ] = None,

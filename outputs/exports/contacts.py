@@ -29,9 +29,11 @@ class _Contact(NamedTuple):
 
 
 def write_hdtn(job: Job) -> str:
+    start = job.run.scenario.start
+    origin_s = 0 if job.unix_time or start is None else math.floor(start.timestamp())
     with job.destination.open_text(job.destination.path) as file:
-        contacts = _contacts(job)
-        origin_s = 0 if job.unix_time else _plan_start_unix_s(job, contacts)
+        # Times cannot be negative, so a link that a rolling run finds under way starts at 0.
+        contacts = _contacts(job, not_before_unix_s=origin_s)
         entries = (
             {
                 "contact": index,
@@ -67,18 +69,11 @@ def _ion_time(unix_s: int) -> str:
     return f"{datetime.fromtimestamp(unix_s, UTC):%Y/%m/%d-%H:%M:%S}"
 
 
-def _plan_start_unix_s(job: Job, contacts: list[_Contact]) -> int:
-    starts = [contact.start_unix_s for contact in contacts[:1]]
-    if job.run.scenario.start:
-        starts.append(math.floor(job.run.scenario.start.timestamp()))
-    return min(starts, default=0)
-
-
-def _contacts(job: Job) -> list[_Contact]:
+def _contacts(job: Job, not_before_unix_s: int = 0) -> list[_Contact]:
     """One contact for each selected slice, in order of time. Also writes the table of nodes."""
     nodes = write_nodes(job)
     found = [
-        contact
+        contact._replace(start_unix_s=max(contact.start_unix_s, not_before_unix_s))
         for slices in selected_rows(job, ["rate_gbps", "range_mean_km"])
         for contact in _flows(slices, job.run.scenario.link.acquisition_s, nodes)
     ]

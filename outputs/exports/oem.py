@@ -36,7 +36,7 @@ def write_oem(job: Job) -> str:
             file.writelines(_message(ephemeris))
     if not job.destination.files:
         raise InputError(f"{job.run.folder}: none of the chosen satellites has an orbit to export")
-    return f"the ephemeris of {count(len(job.destination.files), 'satellite')}"
+    return count(len(job.destination.files), "ephemeris file")
 
 
 def _wanted(job: Job) -> set[str]:

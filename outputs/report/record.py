@@ -22,7 +22,9 @@ def rolling_section(results: dict[str, Any]) -> Section | None:
 
 def record_section(run: Run) -> Section:
     record = run.record
-    made = [[f"{stage} stage", number(s, 2, "s")] for stage, s in record.get("timings", {}).items()]
+    # A run cannot yet know how long its page took. Without that, a rebuilt page is the same file.
+    timings = {stage: s for stage, s in record.get("timings", {}).items() if stage != "report"}
+    made = [[f"{stage} stage", number(seconds, 2, "s")] for stage, seconds in timings.items()]
     made += record.get("versions", {}).items()
     tables = [
         Table("Settings", "", ["Setting", "Value"], list(_settings(run))),

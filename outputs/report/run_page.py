@@ -18,7 +18,7 @@ from .unfinished import unfinished_section
 def write_report(run: Run, path: str | Path | None = None) -> Path:
     """Write the run's page, by default to report.html in its folder, and return its path."""
     names, results = satellite_names(run), run.record["results"]
-    plan = read_plan(run) if run.has("schedule") else None
+    plan = None if run.record["command"] == "windows" else read_plan(run)
 
     sections = []
     if plan:

@@ -15,7 +15,7 @@ const LOOK = {
     margin: { l: 10, r: 20, t: 28, b: 10 },
     xaxis: AXIS,
     yaxis: AXIS,
-    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
+    legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom", bgcolor: "rgba(0,0,0,0)" },
     hovermode: "closest",
     hoverlabel: { align: "left", namelength: -1 },
   },

@@ -98,3 +98,12 @@ def test_a_contact_ends_when_its_volume_is_sent(tmp_path, format, read):
 def test_an_empty_plan_has_no_contacts(tmp_path, format, read):
     export(make_run(tmp_path, edit=with_no_links), format, tmp_path / "plan")
     assert read(tmp_path / "plan") == []
+
+
+def test_a_link_under_way_does_not_move_hdtns_origin(tmp_path):
+    def edit(tables):
+        tables["schedule"].loc[0, "start"] -= 100 * SECOND
+
+    export(make_run(tmp_path, edit=edit), "hdtn", tmp_path / "plan")
+    contacts = read_hdtn(tmp_path / "plan")
+    assert [contact[0] for contact in contacts[:2]] == [START, START + 38 * SECOND]
