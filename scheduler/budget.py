@@ -1,5 +1,6 @@
 """How long a search may go on: a number of generations, a time limit, or until Ctrl-C."""
 
+import math
 import threading
 import time
 from collections.abc import Iterator
@@ -7,6 +8,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from numba.core import event
+
+_FULL_EFFORT_TASKS = 1000
 
 
 class Clock:
@@ -53,3 +56,8 @@ class Budget:
             return 1.0
         elapsed = (self.clock() - self.began_s) / (self.until_s - self.began_s)
         return min(1.0, max(self.done / self.rounds, elapsed))
+
+
+def effort_in_tasks(tasks: int) -> float:
+    """The default effort is the same for each task up to a size, and then grows as a root."""
+    return min(tasks, math.sqrt(_FULL_EFFORT_TASKS * tasks))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..data.compiled import inline, lean
-from .model.board import Board, first_busy, load, new_board, place, remove
+from .model.board import Board, first_busy, load, new_board, put_back, remove
 from .model.capacity import fullest_route
 from .model.gaps import new_gaps
 from .model.plan import planned_volumes
@@ -93,7 +93,7 @@ def _find_takers(
             _name_takers(board, router, legs, task, findings, takers)
 
         for link in saved[:held]:
-            place(board, task, np.int64(link.window), link.start, link.end, link.volume)
+            put_back(board, link)
 
 
 @inline

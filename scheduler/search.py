@@ -10,7 +10,7 @@ from .bound import Certificate
 from .budget import Budget
 from .model.plan import Plan, evaluate
 from .model.problem import Problem
-from .warm_start import count_unchanged
+from .warm_start import is_unchanged
 
 _REACTION = 0.2
 
@@ -26,7 +26,7 @@ class Search:
     budget: Budget
 
     def plan(self, slices: np.ndarray) -> Plan:
-        return evaluate(self.problem, slices, count_unchanged(slices, self.hint))
+        return evaluate(self.problem, slices, int(is_unchanged(slices, self.hint).sum()))
 
 
 class Generation(NamedTuple):
@@ -46,7 +46,7 @@ class OperatorWeights:
         self.shares = np.full(len(names), 1 / len(names))
 
     def update(self, rewards: np.ndarray, uses: np.ndarray) -> None:
-        """Learn from a generation's total rewards. An operator that was not used keeps its share."""
+        """Learn from a generation's total rewards. An unused operator keeps its share."""
         used = uses > 0
         if not rewards.any():
             return

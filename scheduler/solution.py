@@ -29,9 +29,8 @@ class Solution:
     results: dict[str, Any]
 
     def __repr__(self) -> str:
-        return "Solution({algorithm}: {slices} slices, utility {utility:.4f} of at most {bound:.4f})".format_map(
-            self.results
-        )
+        text = "{algorithm}, {slices} slices, utility {utility:.4f} of at most {bound:.4f}"
+        return f"Solution({text.format_map(self.results)})"
 
 
 def schedule_table(problem: Problem, plan: Plan) -> pd.DataFrame:

@@ -12,7 +12,7 @@ import pandas as pd
 from ..data import Scenario
 from ..data.messages import progress
 from ..data.tables import TableSource
-from .bound import Certificate, certify
+from .bound import certify
 from .budget import Budget, Clock, running_clock
 from .model.plan import Plan
 from .model.problem import Problem, build_problem
@@ -31,13 +31,12 @@ from .warm_start import legal_part
 
 # Each is imported when chosen, since pymoo is slow to load.
 _ALGORITHMS = {
-    "amorea-plus": (".amorea", "amorea"),
+    "amorea-plus": (".plus", "amorea_plus"),
     "amorea": (".amorea", "amorea"),
     "greedy": (".baselines.greedy", "greedy"),
     "nsga2": (".baselines.genetic", "nsga2"),
     "moead": (".baselines.genetic", "moead"),
 }
-_BOUND_TIME_SHARE = 0.25
 _DEFAULTS = Scenario()
 
 
@@ -71,22 +70,12 @@ def solve(
         hint = legal_part(problem, warm_start)
         # Leave time to explain the plan and to make the tables.
         until_s = (scenario.schedule.time_limit_s or math.inf) - 0.1 - 2e-4 * len(tasks)
-        certificate = prove_bound(problem, clock, until_s, stop)
+        certificate = certify(problem, search_budget(problem, clock, until_s, stop))
         budget = search_budget(problem, clock, until_s, stop)
         search = Search(problem, certificate, hint, np.random.default_rng(scenario.seed), budget)
         with progress("Planning") as report:
             trace = run_search(scenario.schedule.algorithm, search, report)
     return _solution(search, trace, scenario, tasks)
-
-
-def prove_bound(
-    problem: Problem, clock: Clock, until_s: float, stop: threading.Event
-) -> Certificate:
-    rounds = min(1000, 30 + 1_500_000 // (len(problem.tasks) + 1))
-    now_s = clock()
-    budget = Budget(clock, rounds, now_s + _BOUND_TIME_SHARE * (until_s - now_s), stop)
-    with progress("Proving the bound") as report:
-        return certify(problem, budget, report)
 
 
 def search_budget(problem: Problem, clock: Clock, until_s: float, stop: threading.Event) -> Budget:

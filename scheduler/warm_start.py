@@ -29,12 +29,14 @@ def legal_part(problem: Problem, earlier: pd.DataFrame | None) -> np.ndarray:
     return slices_on(board)
 
 
-def count_unchanged(slices: np.ndarray, hint: np.ndarray) -> int:
-    if not len(hint):
-        return 0
-    both = np.concatenate([slices, hint])[["task", "window", "start", "end"]]
-    both = both[np.lexsort((both["start"], both["task"]))]
-    return int(np.count_nonzero(both[1:] == both[:-1]))
+def is_unchanged(slices: np.ndarray, hint: np.ndarray) -> np.ndarray:
+    """Which of the slices are also in the hint."""
+    same = np.zeros(len(slices) + len(hint), bool)
+    if len(hint):
+        both = np.concatenate([slices, hint])[["task", "window", "start", "end"]]
+        order = np.lexsort((both["start"], both["task"]))
+        same[order[:-1]] = both[order[:-1]] == both[order[1:]]
+    return same[: len(slices)]
 
 
 @lean

@@ -1,24 +1,24 @@
 """Searching for the prices that give the lowest bound."""
 
-from collections.abc import Callable
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ..budget import Budget
+from ...data.messages import progress
+from ..budget import Budget, effort_in_tasks
 from ..model.capacity import capacity_alone
-from ..model.problem import VOLUME_SLACK_GBIT, Problem
-from ..model.records import US
+from ..model.problem import Problem
 from .cells import Cells
-from .network import build_network
+from .descent import Descent
+from .network import Network, build_network
 from .relaxed import TARIFF, relaxed_demand
+from .sellers import Sellers
 
-_FIRST_STEP, _LAST_STEP = 0.2, 0.001
-_MOMENTUM = 0.7
-_MEMORY = 0.95
-_FLOOR = 0.05
-_START = 0.5
-_EPS = 1e-4
+_STEPS_PER_TASK = 200_000
+_FEWEST_ROUNDS, _MOST_ROUNDS = 60, 400
+# Under a time limit, the bound takes at most this share of it, and this many times its usual rounds.
+_TIME_SHARE, _TIMED_ROUNDS = 0.25, 4
 
 
 class Certificate(NamedTuple):
@@ -31,76 +31,72 @@ class Certificate(NamedTuple):
     tariff: np.ndarray
 
 
-def certify(problem: Problem, budget: Budget, report: Callable[[float], None]) -> Certificate:
-    """The best bound that the budget finds. With no budget at all, it ignores every conflict."""
-    alone = capacity_alone(problem)
-    sellers = _Sellers(problem, alone)
-    network, cells = build_network(problem)
-    tasks = problem.tasks
-    worth, _ = sellers.respond(np.zeros(len(tasks)))
-    best = (worth, np.zeros(len(tasks)), _tariff(np.zeros(len(cells.supply)), cells))
-
-    usual_price = float(np.median(tasks["priority"])) if len(tasks) else 0.0
-    usual_rate = float(network.arcs["rate"].mean()) if len(network.arcs) else 1 / US
-    task_price = _Descent(
-        np.minimum(tasks["priority"], usual_price * _START), _FLOOR * usual_price, sellers.top_price
-    )
-    relay_price = _Descent(np.zeros(len(cells.supply)), _FLOOR * usual_price * usual_rate, np.inf)
-    while (used := budget.used) < 1 and len(network.arcs):
-        tariff = _tariff(relay_price.value, cells)
-        demand = relaxed_demand(network, task_price.value, tariff)
-        kept, offered = sellers.respond(task_price.value)
-        worth = demand.profit + kept + float((relay_price.value * cells.supply).sum())
-        if worth < best[0]:
-            best = (worth, task_price.value, tariff)
-        step = _FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** used
-        task_price.move((offered - demand.volumes) / tasks["volume"], step)
-        relay_price.move((demand.times - cells.supply) / cells.length, step)
-        budget.done += 1
-        report(used)
-    return Certificate(best[0] / problem.total_worth, alone, best[1], cells, best[2])
+def certify(problem: Problem, whole: Budget) -> Certificate:
+    """The lowest bound found in a part of the budget. With no time, it ignores every conflict."""
+    market = _Market(problem)
+    best = np.zeros(len(problem.tasks) + len(market.cells.supply))
+    lowest, _ = market.sellers.respond(market.split(best)[0])
+    if len(market.network.arcs):
+        budget, descent = _own_budget(problem, market.network, whole), market.opening_prices()
+        with progress("Proving the bound") as report:
+            while not budget.stop.is_set():
+                used = budget.used
+                # The mean of the last prices is steadier, and often better, than any of them.
+                prices = descent.prices if used < 1 else descent.mean_prices
+                worth, excess = market.clear(prices)
+                if worth < lowest:
+                    best, lowest = prices, worth
+                if used == 1:
+                    break
+                descent.move(excess, used)
+                budget.done += 1
+                report(used)
+    task_price, tariff = market.split(best)
+    return Certificate(lowest / problem.total_worth, market.alone, task_price, market.cells, tariff)
 
 
-class _Sellers:
-    """The tasks' side of the relaxation: each picks the volume that is worth most, less its price.
-
-    A task's worth is linear but for the jump at the urgent threshold, so three volumes will do.
-    """
-
-    def __init__(self, problem: Problem, alone: np.ndarray) -> None:
-        tasks = problem.tasks
-        most = np.minimum(tasks["room"], alone + VOLUME_SLACK_GBIT)
-        self._volumes = np.array([most, np.minimum(tasks["safe"], most), np.zeros(len(tasks))])
-        short = self._volumes < tasks["safe"] - 2 * VOLUME_SLACK_GBIT
-        self._worths = tasks["priority"] * (tasks["fixed"] + self._volumes)
-        self._worths -= short * tasks["penalty"] * (tasks["room"] - self._volumes)
-        gains = (self._worths - self._worths[-1]) / np.maximum(self._volumes, VOLUME_SLACK_GBIT)
-        self.top_price = gains.max(axis=0)
-
-    def respond(self, price: np.ndarray) -> tuple[float, np.ndarray]:
-        """What the tasks keep in all, and the volume that each offers."""
-        kept = self._worths - self._volumes * price
-        # At the top price a task is indifferent, and its offer decides whether the price may fall.
-        choice = kept[:-1].argmax(axis=0)
-        return float(kept.max(axis=0).sum()), self._volumes[choice, np.arange(len(price))]
+def _own_budget(problem: Problem, network: Network, whole: Budget) -> Budget:
+    steps = int((network.arcs["last"] - network.arcs["first"]).sum())
+    rounds = _STEPS_PER_TASK * effort_in_tasks(len(problem.tasks)) // steps
+    rounds = min(max(rounds, _FEWEST_ROUNDS), _MOST_ROUNDS)
+    if whole.until_s < math.inf:
+        rounds *= _TIMED_ROUNDS
+    now_s = whole.clock()
+    return Budget(whole.clock, rounds, now_s + _TIME_SHARE * (whole.until_s - now_s), whole.stop)
 
 
-class _Descent:
-    """Prices that move by a share of their size, scaled by their own recent slopes as in Adam."""
+class _Market:
+    """The relaxed problem. Its prices are one array: those of tasks, then those of cells."""
 
-    def __init__(self, value: np.ndarray, floor: float, top: np.ndarray | float) -> None:
-        self.value, self._floor, self._top = value, floor, top
-        self._slope, self._square = np.zeros(len(value)), np.ones(len(value))
+    def __init__(self, problem: Problem) -> None:
+        self._tasks = problem.tasks
+        self.alone = capacity_alone(problem)
+        self.sellers = Sellers(problem.tasks, self.alone)
+        self.network, self.cells = build_network(problem)
 
-    def move(self, excess: np.ndarray, step: float) -> None:
-        self._slope += (1 - _MOMENTUM) * (excess - self._slope)
-        self._square += (1 - _MEMORY) * (excess * excess - self._square)
-        change = step * (self.value + self._floor) * self._slope / np.sqrt(self._square + _EPS)
-        self.value = np.clip(self.value + change, 0, self._top)
+    def opening_prices(self) -> Descent:
+        top, rates = self.sellers.top_price, self.network.arcs["rate"]
+        floor = 0.5 * float(np.median(self._tasks["priority"]) or self._tasks["priority"].max())
+        cells = np.ones(len(self.cells.supply))
+        return Descent(
+            prices=np.r_[0.3 * top, 0 * cells],
+            floor=floor * np.r_[np.ones(len(top)), rates.mean() * cells],
+            top=np.r_[top, top.max() * rates.max() * cells],
+        )
 
+    def split(self, prices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        task_price, cell_price = np.split(prices, [len(self._tasks)])
+        tariff = np.zeros(len(cell_price), TARIFF)
+        tariff["price"] = cell_price
+        tariff["before"][1:] = np.cumsum(cell_price[:-1] * self.cells.length)
+        return task_price, tariff
 
-def _tariff(price: np.ndarray, cells: Cells) -> np.ndarray:
-    tariff = np.zeros(len(price), TARIFF)
-    tariff["price"] = price
-    tariff["before"][1:] = np.cumsum(price[:-1] * cells.length)
-    return tariff
+    def clear(self, prices: np.ndarray) -> tuple[float, np.ndarray]:
+        """The bound on U at these prices, and the excess demand for each thing priced."""
+        task_price, tariff = self.split(prices)
+        demand = relaxed_demand(self.network, task_price, tariff)
+        kept, offered = self.sellers.respond(task_price)
+        rent = float((tariff["price"] * self.cells.supply).sum())
+        unsent = (offered - demand.volumes) / self._tasks["volume"]
+        overbooked = (demand.times - self.cells.supply) / self.cells.length
+        return demand.profit + kept + rent, np.r_[unsent, overbooked]

@@ -78,7 +78,7 @@ def load(board: Board, slices: np.ndarray) -> None:
         _add_load(state, lane, lane.fixed_load)
         state.relays_used += lane.fixed_load > 0
     for link in slices:
-        place(board, link.task, np.int64(link.window), link.start, link.end, link.volume)
+        put_back(board, link)
 
 
 def slices_on(board: Board) -> np.ndarray:
@@ -131,6 +131,11 @@ def place(board: Board, task: int, window: int, start: int, end: int, volume: fl
     _occupy(board.busy, relay, link)
     _occupy(board.busy, board.lanes[board.tasks[task].imager], link)
     return True
+
+
+@inline
+def put_back(board: Board, link: Any) -> None:
+    place(board, np.intp(link.task), np.intp(link.window), link.start, link.end, link.volume)
 
 
 @lean

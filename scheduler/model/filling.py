@@ -48,13 +48,18 @@ def capacity(board: Board, length: int, rate: float) -> float:
 
 
 @inline
+def portion(left: float, fits: float, least: float) -> float:
+    """How much of `left` to send where `fits` would fit, leaving nothing or a legal slice."""
+    if VOLUME_SLACK_GBIT < left - fits < least and left >= 2 * least:
+        return left - least
+    return min(left, fits)
+
+
+@inline
 def fill_gap(board: Board, task: int, gap: Any, start: int) -> bool:
     """Send as much of the remainder as fits in the gap from `start` on."""
-    left, least = remainder(board, task), board.tasks[task].least
-    volume = min(left, capacity(board, gap.end - start, gap.rate))
-    # Leave enough for another slice, or the task could never be finished.
-    if VOLUME_SLACK_GBIT < left - volume < least and left >= 2 * least:
-        volume = left - least
+    fits = capacity(board, gap.end - start, gap.rate)
+    volume = portion(remainder(board, task), fits, board.tasks[task].least)
     end = min(gap.end, start + duration(board, volume, gap.rate))
     return place(board, task, gap.window, start, end, volume)
 

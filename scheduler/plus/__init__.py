@@ -1,1 +1,5 @@
-"""`amorea-plus`: the loop of AMOREA, with operators that anneal, repair exactly and retime."""
+"""`amorea-plus`: AMOREA's loop and objectives, with annealed destroy, exact repair and retiming."""
+
+from .loop import amorea_plus
+
+__all__ = ["amorea_plus"]

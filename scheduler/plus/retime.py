@@ -1,0 +1,136 @@
+"""Continuous retiming: the best start and end of every slice, with their order kept.
+
+It is a linear programme, which can push a whole chain of slices aside to finish one task.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..budget import Budget
+from ..model.plan import planned_volumes
+from ..model.problem import VOLUME_SLACK_GBIT, Problem
+from ..model.records import US
+from .linear import Programme
+
+_BLOCK = 1500
+# Times are rounded to microseconds afterwards, so each slice asks for this much more than it needs.
+_MARGIN_S = 2e-6
+
+
+class _Sequence(NamedTuple):
+    """On some terminal, slice `after[i]` follows `before[i]`, by at least `spacing[i]`."""
+
+    before: np.ndarray
+    after: np.ndarray
+    spacing: np.ndarray
+
+
+def retime(problem: Problem, slices: np.ndarray, pinned: np.ndarray, budget: Budget) -> np.ndarray:
+    """Retime all but the `pinned` slices, one block of neighbours in time after another."""
+    slices, sequence = slices.copy(), _sequence(problem, slices)
+    movable = np.flatnonzero(~pinned)
+    movable = movable[np.argsort(slices["start"][movable], kind="stable")]
+    for first in range(0, len(movable), _BLOCK):
+        if budget.expired:
+            break
+        numbers = movable[first : first + _BLOCK]
+        slices[numbers] = _Block(problem, slices, numbers, sequence).retimed()
+    return slices
+
+
+def _sequence(problem: Problem, slices: np.ndarray) -> _Sequence:
+    windows = problem.windows[slices["window"]]
+    terminal = np.r_[windows["imager"], windows["relay"]]
+    order = np.lexsort((np.tile(slices["start"], 2), terminal))
+    follows = np.diff(terminal[order]) == 0
+    before, after = order[:-1][follows], order[1:][follows]
+    spacing = np.where(before < len(slices), problem.guard, 0)
+    return _Sequence(before % max(len(slices), 1), after % max(len(slices), 1), spacing)
+
+
+class _Block:
+    """Some slices that may move, while all the others stay."""
+
+    def __init__(
+        self, problem: Problem, slices: np.ndarray, numbers: np.ndarray, sequence: _Sequence
+    ) -> None:
+        self.own, self.acquisition = slices[numbers], problem.acquisition
+        windows, tasks = problem.windows[self.own["window"]], problem.tasks[self.own["task"]]
+        self.rate, self.least = windows["rate"], tasks["least"]
+        self.earliest = np.maximum(windows["start"], tasks["release"])
+        self.latest = np.minimum(windows["end"], tasks["deadline"])
+
+        place = np.full(len(slices), -1)
+        place[numbers] = np.arange(len(numbers))
+        before, after, spacing = place[sequence.before], place[sequence.after], sequence.spacing
+        opens = slices["end"][sequence.before] + spacing
+        closes = slices["start"][sequence.after] - spacing
+        follows, leads = (before < 0) & (after >= 0), (before >= 0) & (after < 0)
+        np.maximum.at(self.earliest, after[follows], opens[follows])
+        np.minimum.at(self.latest, before[leads], closes[leads])
+        inner = (before >= 0) & (after >= 0)
+        self.sequence = _Sequence(before[inner], after[inner], spacing[inner])
+
+        task_numbers, self.task = np.unique(self.own["task"], return_inverse=True)
+        self.tasks = problem.tasks[task_numbers]
+        self.planned = planned_volumes(problem, slices)[task_numbers]
+        self.elsewhere = self.planned - np.bincount(self.task, self.own["volume"])
+
+    def retimed(self) -> np.ndarray:
+        shifts = self._best_shifts()
+        if shifts is None:
+            return self.own
+        # Rounding all times the same way keeps every whole-microsecond difference between them.
+        start, end = np.floor(shifts * US + 0.3).astype(np.int64) + [
+            self.own["start"],
+            self.own["end"],
+        ]
+        volume = (end - start - self.acquisition) * self.rate
+        spare = np.maximum(volume - self.least, 0)
+        surplus = np.bincount(self.task, volume) + self.elsewhere - self.tasks["room"]
+        cut = np.clip(surplus / np.maximum(np.bincount(self.task, spare), VOLUME_SLACK_GBIT), 0, 1)
+        volume = self.least + spare * (1 - cut[self.task])
+        sending = np.maximum(np.ceil(volume / self.rate - 1e-3), 1).astype(np.int64)
+        own = self.own.copy()
+        own["start"], own["volume"] = start, volume
+        own["end"] = np.minimum(end, start + self.acquisition + sending)
+        # The solver works to a tolerance, and the rules to none.
+        before, after, spacing = self.sequence
+        inside = (start >= self.earliest) & (end <= self.latest) & (end - start > self.acquisition)
+        apart = start[after] - end[before] >= spacing
+        enough = sending <= end - start - self.acquisition + 1
+        return own if inside.all() and apart.all() and enough.all() else self.own
+
+    def _best_shifts(self) -> np.ndarray | None:
+        """How many seconds to move each start and each end."""
+        own, tasks, (before, after, spacing) = self.own, self.tasks, self.sequence
+        safe = self.planned >= tasks["safe"] - VOLUME_SLACK_GBIT
+        rate_gbps, sending_s = self.rate * US, (own["end"] - own["start"] - self.acquisition) / US
+        margin = _MARGIN_S * np.bincount(self.task, rate_gbps)
+
+        programme = Programme()
+        start, end = (
+            programme.variables((self.earliest - own[edge]) / US, (self.latest - own[edge]) / US)
+            for edge in ("start", "end")
+        )
+        volume = programme.variables(
+            np.where(safe, tasks["safe"], 0) - self.elsewhere,
+            tasks["room"] - self.elsewhere,
+            gain=tasks["priority"] + np.where(safe, 0, tasks["penalty"]),
+        )
+        cushion = programme.variables(
+            0 * margin, margin, 2 * (tasks["priority"] + tasks["penalty"])
+        )
+        slack_s = (own["start"][after] - own["end"][before] - spacing) / US
+        programme.differences(start[after], end[before], -slack_s)
+        shortest_s = np.ceil(self.least / self.rate - 1e-3) / US
+        programme.differences(end, start, np.minimum(shortest_s - sending_s, 0))
+        programme.sums(
+            rows=np.r_[self.task, self.task, np.tile(np.arange(len(tasks)), 2)],
+            variables=np.r_[end, start, volume, cushion],
+            factors=np.r_[rate_gbps, -rate_gbps, -np.ones(2 * len(tasks))],
+            least=-np.bincount(self.task, np.maximum(rate_gbps * sending_s, own["volume"])),
+        )
+        values = programme.maximise()
+        return None if values is None else values[[start, end]]
