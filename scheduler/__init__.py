@@ -1,8 +1,18 @@
 """From windows and tasks to plans: the algorithms, the bound on what is possible, the verifier."""
 
+from .comparison import Comparison, compare
 from .solution import Solution
 from .solving import solve
 from .tasks import make_tasks
 from .verify import Violation, find_violations, verify_run
 
-__all__ = ["Solution", "Violation", "find_violations", "make_tasks", "solve", "verify_run"]
+__all__ = [
+    "Comparison",
+    "Solution",
+    "Violation",
+    "compare",
+    "find_violations",
+    "make_tasks",
+    "solve",
+    "verify_run",
+]

@@ -15,8 +15,8 @@ _FULL_EFFORT_TASKS = 1000
 class Clock:
     """Seconds since the solve began, less any spent compiling kernels."""
 
-    def __init__(self, compiling: event.TimingListener) -> None:
-        self._began_s = time.perf_counter()
+    def __init__(self, compiling: event.TimingListener, spent_s: float) -> None:
+        self._began_s = time.perf_counter() - spent_s
         self._compiling = compiling
 
     def __call__(self) -> float:
@@ -25,9 +25,9 @@ class Clock:
 
 
 @contextmanager
-def running_clock() -> Iterator[Clock]:
+def running_clock(spent_s: float = 0) -> Iterator[Clock]:
     with event.install_listener("numba:compile", event.TimingListener()) as compiling:
-        yield Clock(compiling)
+        yield Clock(compiling, spent_s)
 
 
 @dataclass

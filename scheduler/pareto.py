@@ -7,6 +7,7 @@ import numpy as np
 
 from .model.plan import Plan
 
+OBJECTIVES = ["f1", "f2", "f3"]
 _BALANCE = np.array([0.5, 0.25, 0.25])
 
 
@@ -51,12 +52,16 @@ def dominates(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return (first <= second).all(axis=-1) & (first < second).any(axis=-1)
 
 
+def paper_point(tasks: int) -> np.ndarray:
+    return np.array([0.0, tasks, 1.0])
+
+
 def reference_point(fronts: Sequence[np.ndarray], tasks: int) -> tuple[np.ndarray, bool]:
-    """The paper's (0, tasks, 1), and whether it had to be widened.
+    """The paper's reference point for hypervolume, and whether it had to be widened.
 
     It is widened just in the objectives where some front's best plan would lie beyond it.
     """
-    point = np.array([0.0, tasks, 1.0])
+    point = paper_point(tasks)
     worst = np.max([front[np.argmin(front[:, 0])] for front in fronts], axis=0)
     beyond = worst >= point
     return np.where(beyond, worst + np.maximum(0.1 * worst, 0.1), point), bool(beyond.any())

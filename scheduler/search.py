@@ -1,6 +1,6 @@
 """What every algorithm is given and gives back, and AMOREA's adaptive operator weights."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -32,10 +32,6 @@ class Search:
 class Generation(NamedTuple):
     plans: Sequence[Plan]
     weights: dict[str, float]
-
-
-# An algorithm yields its first population, then one for each generation for as long as it is asked.
-Algorithm = Callable[[Search], Iterator[Generation]]
 
 
 class OperatorWeights:

@@ -10,7 +10,7 @@ import pandas as pd
 from .model.plan import Plan, planned_volumes
 from .model.problem import Problem
 from .model.records import to_times
-from .pareto import objectives_of
+from .pareto import OBJECTIVES, objectives_of
 
 
 @dataclass(frozen=True, repr=False)
@@ -60,7 +60,7 @@ def slices_table(problem: Problem, plans: Sequence[Plan]) -> pd.DataFrame:
 
 
 def front_table(front: Sequence[Plan], picked: int) -> pd.DataFrame:
-    table = pd.DataFrame(objectives_of(front), columns=["f1", "f2", "f3"])
+    table = pd.DataFrame(objectives_of(front), columns=OBJECTIVES)
     table.insert(0, "plan_id", np.arange(len(front)))
     return table.assign(
         utility=[plan.utility for plan in front],

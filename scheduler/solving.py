@@ -1,10 +1,6 @@
 """Planning: from a window table and a task table to a front of plans, and one picked from it."""
 
-import math
 import threading
-from collections.abc import Callable
-from importlib import import_module
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,12 +9,12 @@ from ..data import Scenario
 from ..data.messages import progress
 from ..data.tables import TableSource
 from .bound import certify
-from .budget import Budget, Clock, running_clock
-from .model.plan import Plan
-from .model.problem import Problem, build_problem
-from .pareto import balanced, front_of, hypervolume, objectives_of, reference_point
+from .budget import running_clock
+from .model.problem import build_problem
+from .pareto import hypervolume, reference_point
 from .reasons import explain
-from .search import Algorithm, Search
+from .running import Trace, run_search, search_budget
+from .search import Search
 from .solution import (
     Solution,
     completion_table,
@@ -29,30 +25,11 @@ from .solution import (
 )
 from .warm_start import legal_part
 
-# Each is imported when chosen, since pymoo is slow to load.
-_ALGORITHMS = {
-    "amorea-plus": (".plus", "amorea_plus"),
-    "amorea": (".amorea", "amorea"),
-    "greedy": (".baselines.greedy", "greedy"),
-    "nsga2": (".baselines.genetic", "nsga2"),
-    "moead": (".baselines.genetic", "moead"),
-}
-_DEFAULTS = Scenario()
-
-
-class Trace(NamedTuple):
-    """A search's last front, and for each generation its best utility, objectives and weights."""
-
-    front: list[Plan]
-    utilities: list[float]
-    points: list[np.ndarray]
-    weights: list[dict[str, float]]
-
 
 def solve(
     windows: TableSource,
     tasks: pd.DataFrame,
-    scenario: Scenario = _DEFAULTS,
+    scenario: Scenario | None = None,
     *,
     fixed: pd.DataFrame | None = None,
     warm_start: pd.DataFrame | None = None,
@@ -64,46 +41,21 @@ def solve(
     `warm_start` is an earlier schedule, which is changed only where that adds utility.
     Once `stop` is set, the best plan so far is returned.
     """
-    stop = stop or threading.Event()
+    scenario, stop = scenario or Scenario(), stop or threading.Event()
     with running_clock() as clock:
         problem = build_problem(windows, tasks, scenario, fixed)
         hint = legal_part(problem, warm_start)
-        # Leave time to explain the plan and to make the tables.
-        until_s = (scenario.schedule.time_limit_s or math.inf) - 0.1 - 2e-4 * len(tasks)
-        certificate = certify(problem, search_budget(problem, clock, until_s, stop))
-        budget = search_budget(problem, clock, until_s, stop)
-        search = Search(problem, certificate, hint, np.random.default_rng(scenario.seed), budget)
+        certificate = certify(problem, search_budget(problem, clock, stop))
+        random, budget = np.random.default_rng(scenario.seed), search_budget(problem, clock, stop)
+        search = Search(problem, certificate, hint, random, budget)
         with progress("Planning") as report:
             trace = run_search(scenario.schedule.algorithm, search, report)
     return _solution(search, trace, scenario, tasks)
 
 
-def search_budget(problem: Problem, clock: Clock, until_s: float, stop: threading.Event) -> Budget:
-    """A time limit takes the place of the number of generations."""
-    return Budget(
-        clock, problem.settings.generations if until_s == math.inf else math.inf, until_s, stop
-    )
-
-
-def run_search(name: str, search: Search, report: Callable[[float], None]) -> Trace:
-    module, function = _ALGORITHMS[name]
-    algorithm: Algorithm = getattr(import_module(module, __package__), function)
-    trace, budget = Trace([], [], [], []), search.budget
-    for budget.done, generation in enumerate(algorithm(search)):
-        trace.front[:] = front_of(generation.plans)
-        trace.utilities.append(trace.front[0].utility)
-        trace.points.append(objectives_of(trace.front))
-        trace.weights.append(generation.weights)
-        report(budget.used)
-        if budget.used == 1 or not len(search.problem.options):
-            break
-    return trace
-
-
 def _solution(search: Search, trace: Trace, scenario: Scenario, tasks: pd.DataFrame) -> Solution:
     problem, front, settings = search.problem, trace.front, scenario.schedule
-    compromise = balanced(front)
-    picked = compromise if settings.pick == "balanced" else 0
+    picked = trace.picked(settings.pick)
     plan = front[picked]
     schedule = schedule_table(problem, plan)
     reasons = explain(problem, plan.slices, search.certificate.alone)
@@ -131,7 +83,7 @@ def _solution(search: Search, trace: Trace, scenario: Scenario, tasks: pd.DataFr
         "reference_widened": widened,
         "generations": search.budget.done,
         "interrupted": search.budget.stop.is_set(),
-        "balanced": figures(problem, front[compromise]),
+        "balanced": figures(problem, front[trace.picked("balanced")]),
     }
     return Solution(
         schedule=schedule,

@@ -17,7 +17,7 @@ from .sellers import Sellers
 
 _STEPS_PER_TASK = 200_000
 _FEWEST_ROUNDS, _MOST_ROUNDS = 60, 400
-# Under a time limit, the bound takes at most this share of it, and this many times its usual rounds.
+# Under a time limit: the most that the bound takes of it, and how many times the usual rounds.
 _TIME_SHARE, _TIMED_ROUNDS = 0.25, 4
 
 

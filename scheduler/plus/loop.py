@@ -28,9 +28,6 @@ _SLACK_GBIT = 1e-6
 
 def amorea_plus(search: Search) -> Iterator[Generation]:
     problem, budget = search.problem, search.budget
-    if not len(problem.options):
-        yield Generation([search.plan(search.hint)], {})
-        return
     work = _WORK_PER_TASK * effort_in_tasks(len(problem.tasks))
     breeder = _Breeder(search)
     population, retimings = [breeder.filled()], 0
@@ -65,7 +62,7 @@ class _Breeder:
         self.lead.fill(self._urgent)
 
     def advance_lead(self, progress: float, work: float) -> None:
-        """Urgent tasks, worth far more by the Gbit, are settled before any others get in the way."""
+        """Urgent tasks, worth far more by the Gbit, are settled before others get in the way."""
         if self._opened_at is None:
             if progress <= _URGENT_COOLED and (self.lead.planned < self._safe).any():
                 urgent = self._search.problem.tasks[self._urgent]

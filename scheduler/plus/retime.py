@@ -82,10 +82,8 @@ class _Block:
         if shifts is None:
             return self.own
         # Rounding all times the same way keeps every whole-microsecond difference between them.
-        start, end = np.floor(shifts * US + 0.3).astype(np.int64) + [
-            self.own["start"],
-            self.own["end"],
-        ]
+        whole = np.floor(shifts * US + 0.3).astype(np.int64)
+        start, end = self.own["start"] + whole[0], self.own["end"] + whole[1]
         volume = (end - start - self.acquisition) * self.rate
         spare = np.maximum(volume - self.least, 0)
         surplus = np.bincount(self.task, volume) + self.elsewhere - self.tasks["room"]
