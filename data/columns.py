@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from .errors import InputError
 from .numerals import NumberStyle, number_style, parse_number
@@ -89,7 +90,9 @@ class Columns:
         if raw.dtype.kind == "M":
             times = raw.dt.tz_convert("UTC") if raw.dt.tz else raw.dt.tz_localize("UTC")
             first, last = (pd.Timestamp(f"{year}", tz="UTC") for year in (YEARS.start, YEARS.stop))
-            self.require(~((times < first) | (times >= last)), column, "is not a plausible time")
+            if (absurd := (times < first) | (times >= last)).any():
+                cause = f"{heading.text} is outside the years {YEARS[0]} to {YEARS[-1]}"
+                raise self.error(int(np.argmax(absurd)), cause)
             times = times.dt.as_unit("us")
         else:
             times = self._parsed(column, self._parse_time, "datetime64[us, UTC]")
@@ -106,10 +109,11 @@ class Columns:
         """Parse each distinct cell once. Empty cells become missing values."""
         try:
             codes, cells = pd.factorize(self._raw(column))
-        except TypeError:
-            raise self.error(0, f"{self.headings[column].text} holds nested values") from None
+            cells = cells.tolist()
+        except (TypeError, ValueError, pa.ArrowException):
+            raise self.error(0, f"{self.headings[column].text} holds no readable values") from None
         values: list[Value | None] = []
-        for code, cell in enumerate(cells.tolist()):
+        for code, cell in enumerate(cells):
             try:
                 values.append(parse(text) if (text := _as_text(cell)) else None)
             except ValueError as error:
@@ -165,15 +169,19 @@ def read_columns(
 
 
 def _parquet_pieces(path: Path, layout: Layout) -> Iterator[Columns]:
-    names, first = column_names(path), 1
-    headings = layout.headings(names, str(path))
-    for batch in read_batches(path):
-        # pandas takes the columns that were saved as an index out of the table.
-        indexed = [name for name in batch.index.names if name in names and name not in batch]
-        table = (batch.reset_index(level=indexed) if indexed else batch).reindex(columns=names)
-        if len(table):
-            rows = pd.RangeIndex(first, first := first + len(table))
-            yield Columns(str(path), "row", headings, table.set_axis(rows))
+    try:
+        names, first = column_names(path), 1
+        headings = layout.headings(names, str(path))
+        for batch in read_batches(path):
+            # pandas takes the columns that were saved as an index out of the table.
+            indexed = [name for name in batch.index.names if name in names and name not in batch]
+            table = (batch.reset_index(level=indexed) if indexed else batch).reindex(columns=names)
+            if len(table):
+                rows = pd.RangeIndex(first, first := first + len(table))
+                yield Columns(str(path), "row", headings, table.set_axis(rows))
+    except (ValueError, KeyError, TypeError, pa.ArrowException) as error:
+        cause = clean(str(error)[:200])
+        raise InputError(f"{path}: not a readable Parquet file: {cause}") from None
 
 
 def _frame(sheet: Sheet, rows: Iterable[Row], place: str) -> pd.DataFrame:

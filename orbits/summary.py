@@ -15,7 +15,7 @@ from .status import age_days, examples, with_status
 
 _SHELL_GAP_KM, _SHELL_GAP_DEG = 15.0, 1.5
 _SHELLS_SHOWN, _DAMAGE_SHOWN = 8, 10
-_HOURS_AHEAD = 24
+_WEEK_HOURS = 7 * 24
 
 
 def summarise(sets: Sequence[ElementSet], damaged: Sequence[Damage]) -> Iterator[tuple[str, str]]:
@@ -62,16 +62,16 @@ def _split(rows: np.ndarray, column: int, gap: float) -> list[np.ndarray]:
 
 
 def _orbit_problems(sets: Sequence[ElementSet]) -> Iterator[str]:
-    """What a run with the default settings and start would report."""
+    """What a week's run with the default settings and start would report."""
     if not sets:
         return
     settings, start = ElementSettings(), start_for(elements.epoch for elements in sets)
-    table = with_status(to_table(sets).assign(source=""), start, _HOURS_AHEAD, settings)
+    table = with_status(to_table(sets).assign(source=""), start, _WEEK_HOURS, settings)
     unusable = (table["status"] != "active").to_numpy()
     if unusable.any():
         yield (
-            f"{unusable.sum():,} not usable for all of the day from {format_time(start)}:"
+            f"{unusable.sum():,} not usable for all of the week from {format_time(start)}:"
             f" {examples(table.loc[unusable])}"
         )
-    if (old := ~unusable & (age_days(table, start, _HOURS_AHEAD) > settings.warn_age_days)).any():
+    if (old := ~unusable & (age_days(table, start, 0) > settings.warn_age_days)).any():
         yield f"{old.sum():,} with an epoch over {settings.warn_age_days:g} days from the median"

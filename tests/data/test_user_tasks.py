@@ -140,6 +140,23 @@ def test_a_null_in_parquet_names_its_row(tmp_path, column):
         read_tasks(save(tmp_path, table.to_parquet()))
 
 
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (FORMS["Parquet"].replace(b"task_id", b"t\xffsk_id"), "not a readable Parquet"),
+        (TASKS.assign(imager=[[1], [2]]).to_parquet(), "imager holds no readable values"),
+        (
+            TASKS.assign(release=pd.Timestamp("1066-10-14")).to_parquet(),
+            "row 1: release is outside",
+        ),
+    ],
+    ids=range(3),
+)
+def test_odd_parquet(tmp_path, content, message):
+    with pytest.raises(InputError, match=message):
+        read_tasks(save(tmp_path, content))
+
+
 def test_a_workbook_that_expands_without_end(tmp_path):
     with zipfile.ZipFile(tmp_path / "big.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", b" " * 10_000_000)
