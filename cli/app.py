@@ -7,6 +7,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
+from .compare import compare
 from .elements import elements
 from .export import export
 from .init import init
@@ -23,7 +24,20 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-_COMMANDS = (run, windows, schedule, verify, sweep, elements, export, report, serve, deploy, init)
+_COMMANDS = (
+    run,
+    windows,
+    schedule,
+    verify,
+    compare,
+    sweep,
+    elements,
+    export,
+    report,
+    serve,
+    deploy,
+    init,
+)
 for _command in _COMMANDS:
     app.command()(_command)
 

@@ -1,14 +1,11 @@
 """The commands that run a scenario on a schedule."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from . import options
-
-if TYPE_CHECKING:
-    from ..flows.service import Service
 
 Source = Annotated[str, typer.Argument(help="A TOML file, read again for every run.")]
 Cron = Annotated[
@@ -36,12 +33,16 @@ def serve(
     keep: Keep = None,
     windows_only: WindowsOnly = False,
     settings: options.Settings = None,
+    dask: options.Dask = None,
     port: Annotated[
         int | None, typer.Option(help="For the local server. 4200 if it is free.", min=1, max=65535)
     ] = None,
 ) -> None:
     """Publish rolling plans on a schedule, until stopped."""
-    service = _service(scenario, cron, every, out, keep, windows_only, settings)
+    from ..flows.service import plan_service
+
+    overrides = options.overrides_from(settings)
+    service = plan_service(scenario, overrides, cron, every, out, keep, dask, windows_only)
 
     from ..flows.orchestration.local_server import named_or_local_server
 
@@ -63,26 +64,15 @@ def deploy(
     keep: Keep = None,
     windows_only: WindowsOnly = False,
     settings: options.Settings = None,
+    dask: options.Dask = None,
 ) -> None:
     """Register scheduled runs with PREFECT_API_URL, for a Prefect worker."""
-    service = _service(scenario, cron, every, out, keep, windows_only, settings)
+    from ..flows.service import plan_service
+
+    overrides = options.overrides_from(settings)
+    service = plan_service(scenario, overrides, cron, every, out, keep, dask, windows_only)
 
     from ..flows.orchestration.deployments import register
 
     for name in register(service, work_pool):
         print(f"Registered {name}")
-
-
-def _service(
-    scenario: str,
-    cron: str | None,
-    every: str | None,
-    out: Path | None,
-    keep: int | None,
-    windows_only: bool,
-    settings: list[str] | None,
-) -> "Service":
-    from ..flows.service import plan_service
-
-    overrides = options.overrides_from(settings)
-    return plan_service(scenario, overrides, cron, every, out, keep, windows_only)

@@ -30,6 +30,11 @@ def _hand_over(progress: Progress, folder: Path) -> Results:
             f"{previous.folder}: starts at {format_time(previous.scenario.start)}, so a run that "
             f"starts at {format_time(start)} cannot continue it"
         )
+    groups = scenario.relays + scenario.imagers
+    if any(group.designed and group.epoch is None for group in groups) and (
+        scenario.epoch is None or scenario.epoch != previous.scenario.epoch
+    ):
+        warn("The designed orbits have moved since the previous run. A fixed `epoch` holds them.")
     satellites = read_table(progress.table("satellites"))
 
     links = rolling.committed_links(previous, start, scenario)

@@ -86,9 +86,11 @@ def _schedule(progress: Progress, folder: Path) -> Results:
 def _continue_plan(progress: Progress, tasks: pd.DataFrame, stop: threading.Event) -> Solution:
     assert progress.job.previous is not None
     links = read_table(progress.table("handover"))
-    frozen = links.loc[links["status"] == "frozen", SLICE_COLUMNS]
+    status = links["status"]
+    links = links.filter(SLICE_COLUMNS)
+    frozen = links.loc[status == "frozen"]
     # Links that are over belong to no task now, but their guard time still counts.
-    over = links.loc[links["status"].isin(["sent", "cut", "earlier"]), SLICE_COLUMNS]
+    over = links.loc[status.isin(["sent", "cut", "earlier"])]
     over = over.sort_values("end").groupby("imager").tail(1).assign(task_id="", window_id=-1)
     old = open_run(progress.job.previous).table("schedule")
     old = old.loc[old["end"] > progress.scenario.start]
@@ -141,7 +143,7 @@ def _verify(progress: Progress, folder: Path) -> Results:
     if violations:
         listed = "\n".join(map(str, violations[:10]))
         raise CheckError(
-            f"the plan was not published, as it has {count(len(violations), 'violation')}:\n{listed}"
+            f"the plan was not published. It has {count(len(violations), 'violation')}:\n{listed}"
         )
     return {"verified": True}
 

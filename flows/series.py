@@ -26,6 +26,7 @@ def run_in_series(
     *,
     windows_only: bool = False,
     keep: int | None = None,
+    dask: str | None = None,
     execute: Callable[[Job], Run] = run_job,
 ) -> Run:
     """Make the run scheduled for a time, continuing the latest. A retry resumes its own folder."""
@@ -40,6 +41,7 @@ def run_in_series(
             scenario=scenario,
             out=folder,
             previous=None if windows_only else previous,
+            dask=dask,
             overwrite=True,
         )
         run = execute(job)

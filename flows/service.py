@@ -6,6 +6,8 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
+from cronsim import CronSim, CronSimError
+
 from ..data import InputError, load_scenario
 from ..data.messages import warn
 from ..data.scenario_file import BUNDLED
@@ -13,19 +15,20 @@ from ..data.times import format_time
 from .job import Job, safe_name
 from .pipeline import check_inputs
 
+_CRON_ALIASES = {"@hourly", "@daily", "@midnight", "@weekly", "@monthly", "@yearly", "@annually"}
 _SECONDS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86_400}
 
 
 @dataclass(frozen=True)
 class Service:
+    """`parameters` are those of the scheduled flows."""
+
     name: str
-    source: str
-    overrides: dict[str, Any]
     cron: str | None
     interval: timedelta | None
-    out: Path
-    keep: int | None
     windows_only: bool
+    out: Path
+    parameters: dict[str, Any]
 
 
 def plan_service(
@@ -35,25 +38,31 @@ def plan_service(
     every: str | None,
     out: Path | None,
     keep: int | None,
+    dask: str | None,
     windows_only: bool,
 ) -> Service:
     if (cron is None) == (every is None):
         raise InputError("give exactly one of --cron and --every")
     if cron is not None:
         _check_cron(cron)
+    interval = None if every is None else _interval(every)
     now = datetime.now(UTC).replace(microsecond=0)
     scenario = load_scenario(source, overrides, now=now)
     name = safe_name(scenario.name)
     out = (out or Path("runs", name)).absolute()
     check_inputs(Job(command="windows" if windows_only else "run", scenario=scenario, out=out))
-    if scenario.start not in (None, now):
+    if scenario.start is not None and scenario.start != now:
         warn(
             f"Every run will start at {format_time(scenario.start)}, as the scenario says. "
             "For plans that move on with the clock, add --set start=now."
         )
-    source = source if source in BUNDLED else str(Path(source).absolute())
-    interval = None if every is None else _interval(every)
-    return Service(name, source, overrides, cron, interval, out, keep, windows_only)
+    parameters = {
+        "scenario": source if source in BUNDLED else str(Path(source).absolute()),
+        "overrides": overrides,
+        "keep": keep,
+        "dask": dask or None,
+    }
+    return Service(name, cron, interval, windows_only, out, parameters)
 
 
 def _interval(text: str) -> timedelta:
@@ -64,8 +73,8 @@ def _interval(text: str) -> timedelta:
 
 
 def _check_cron(expression: str) -> None:
-    from cronsim import CronSim, CronSimError
-
+    if expression in _CRON_ALIASES:
+        return
     try:
         CronSim(expression, datetime.now(UTC))
     except CronSimError as error:

@@ -1,6 +1,7 @@
 """Positions and velocities from a table of mean elements, by SGP4."""
 
 import math
+from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
@@ -43,19 +44,26 @@ def satrecs(satellites: pd.DataFrame) -> list[Satrec]:
     return records
 
 
+def propagate(
+    records: Sequence[Satrec], origin: datetime, offsets_s: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """TEME position (km) and velocity (km/s) as [satellite, time, 3]; NaN where SGP4 fails."""
+    days, rest = divmod(origin - _SGP4_ORIGIN, timedelta(days=1))
+    fractions = (rest.total_seconds() + np.asarray(offsets_s, dtype=float)) / SECONDS_PER_DAY
+    errors, position_km, velocity_km_s = SatrecArray(records).sgp4(
+        np.full(len(fractions), _SGP4_ORIGIN_JD + days), fractions
+    )
+    if errors.any():
+        position_km[errors != 0] = velocity_km_s[errors != 0] = np.nan
+    return position_km, velocity_km_s
+
+
 class Propagator:
     """Propagates every row of a satellites table at once."""
 
     def __init__(self, satellites: pd.DataFrame) -> None:
-        self._records = SatrecArray(satrecs(satellites))
+        self._records = satrecs(satellites)
 
     def states(self, origin: datetime, offsets_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """TEME position (km) and velocity (km/s) as [satellite, time, 3]; NaN where SGP4 fails."""
-        days, rest = divmod(origin - _SGP4_ORIGIN, timedelta(days=1))
-        fractions = (rest.total_seconds() + np.asarray(offsets_s, dtype=float)) / SECONDS_PER_DAY
-        errors, position_km, velocity_km_s = self._records.sgp4(
-            np.full(len(fractions), _SGP4_ORIGIN_JD + days), fractions
-        )
-        if errors.any():
-            position_km[errors != 0] = velocity_km_s[errors != 0] = np.nan
-        return position_km, velocity_km_s
+        return propagate(self._records, origin, offsets_s)

@@ -131,9 +131,9 @@ def settle_ledger(
 
 def with_delays(ledger: pd.DataFrame) -> pd.DataFrame:
     """Add the time from release to the first link, and to the last bit of a finished task."""
-    latency_s = (ledger["last_sent"] - ledger["release"]) / _SECOND
+    latency_s = (ledger["last_sent"] - ledger["release"]).dt.total_seconds()
     return ledger.assign(
-        waiting_s=(ledger["first_sent"] - ledger["release"]) / _SECOND,
+        waiting_s=(ledger["first_sent"] - ledger["release"]).dt.total_seconds(),
         latency_s=latency_s.where(ledger["status"] == "finished"),
     )
 

@@ -16,6 +16,7 @@ from ..data.tables import TableSource, read_batches, read_table
 DURATION_TOLERANCE_S = 2.001e-6
 VOLUME_TOLERANCE_GBIT = 1e-6
 
+_THE_PLAN = -1
 _WINDOW_COLUMNS = ["window_id", "imager", "relay", "start", "end", "rate_gbps"]
 _TASK_COLUMNS = ["task_id", "imager", "priority", "volume_gbit", "release", "deadline"]
 _SLICE_COLUMNS = ["task_id", "window_id", "imager", "relay", "start", "end", "volume_gbit"]
@@ -45,16 +46,9 @@ def find_violations(
     by_window = known.set_index("window_id").add_prefix("window_")
     by_task = tasks[_TASK_COLUMNS].set_index("task_id").add_prefix("task_")
 
-    plans = schedule.groupby("plan_id") if "plan_id" in schedule else [(None, schedule)]
-    violations = []
-    for plan_id, plan in plans:
-        slices = plan.reset_index(drop=True)
-        slices = slices.join(by_window, on="window_id").join(by_task, on="task_id")
-        prefix = "" if plan_id is None else f"plan {plan_id}, "
-        violations += [
-            Violation(rule, prefix + message) for rule, message in _check_plan(slices, scenario)
-        ]
-    return violations
+    slices = schedule if "plan_id" in schedule else schedule.assign(plan_id=_THE_PLAN)
+    slices = slices.reset_index(drop=True).join(by_window, on="window_id")
+    return list(_check_plans(slices.join(by_task, on="task_id"), scenario))
 
 
 def verify_run(folder: str | Path) -> list[Violation]:
@@ -90,16 +84,22 @@ def _repeats(ids: pd.Series) -> Iterator[Violation]:
         yield Violation("repeated id", f"{ids.name} {repeated} names more than one row")
 
 
-def _report(rule: str, slices: pd.DataFrame, broken: object, message: str) -> Iterator[Violation]:
+def _report(
+    rule: str, slices: pd.DataFrame, broken: pd.Series | np.ndarray, message: str
+) -> Iterator[Violation]:
     """One violation for each broken slice. `message` is a template over the slice's columns."""
+    if not np.any(broken):
+        return
     faulty = slices.loc[np.asarray(broken, dtype=bool)]
     for index, row in zip(faulty.index, faulty.to_dict("records"), strict=True):
         where = f"row {index + 1} (task {row['task_id']}, {row['start']})"
+        if row.get("plan_id", _THE_PLAN) != _THE_PLAN:
+            where = f"plan {row['plan_id']} of the front, {where}"
         yield Violation(rule, f"{where} {message.format_map(row)}")
 
 
-def _check_plan(slices: pd.DataFrame, scenario: Scenario) -> Iterator[Violation]:
-    blank = slices.loc[:, _SLICE_COLUMNS].isna().to_numpy().any(axis=1)
+def _check_plans(slices: pd.DataFrame, scenario: Scenario) -> Iterator[Violation]:
+    blank = slices.loc[:, _SLICE_COLUMNS].isna().any(axis="columns")
     no_task, no_window = slices["task_imager"].isna(), slices["window_imager"].isna()
     yield from _report("missing value", slices, blank, "has an empty cell")
     yield from _report("unknown task", slices, no_task, "names no known task")
@@ -157,10 +157,10 @@ def _check_placement(slices: pd.DataFrame, scenario: Scenario) -> Iterator[Viola
 def _check_volumes(slices: pd.DataFrame, scenario: Scenario) -> Iterator[Violation]:
     volume, asked = slices["volume_gbit"], slices["task_volume_gbit"]
     slices = slices.assign(
-        taken_s=(slices["end"] - slices["start"]) / pd.Timedelta(seconds=1),
+        taken_s=(slices["end"] - slices["start"]).dt.total_seconds(),
         needed_s=scenario.link.acquisition_s + volume / slices["window_rate_gbps"],
         least_gbit=asked.clip(upper=scenario.schedule.min_slice_gbit),
-        total_gbit=volume.groupby(slices["task_id"]).transform("sum"),
+        total_gbit=volume.groupby([slices["plan_id"], slices["task_id"]]).transform("sum"),
     )
     yield from _report(
         "duration",
@@ -178,7 +178,7 @@ def _check_volumes(slices: pd.DataFrame, scenario: Scenario) -> Iterator[Violati
         "task volume",
         slices,
         (slices["total_gbit"] > asked + VOLUME_TOLERANCE_GBIT)
-        & ~slices["task_id"].duplicated(keep="last"),
+        & ~slices.duplicated(["plan_id", "task_id"], keep="last"),
         "brings its task to {total_gbit:.6f} Gbit of {task_volume_gbit:.6f}",
     )
 
@@ -187,8 +187,9 @@ def _check_spacing(
     slices: pd.DataFrame, rule: str, holder: str, spacing_s: float
 ) -> Iterator[Violation]:
     slices = slices.sort_values(["start", "end"], kind="stable")
-    busy_until = slices.groupby(holder)["end"].cummax().groupby(slices[holder]).shift()
-    gap_s = (slices["start"] - busy_until) / pd.Timedelta(seconds=1)
+    terminal = slices.groupby(["plan_id", holder]).ngroup()
+    busy_until = slices["end"].groupby(terminal).cummax().groupby(terminal).shift()
+    gap_s = (slices["start"] - busy_until).dt.total_seconds()
     yield from _report(
         rule,
         slices.assign(gap_s=gap_s, holder=slices[holder]),
@@ -208,7 +209,7 @@ def _check_seam(
 
     sent = handover.loc[handover["status"].isin(["sent", "cut", "earlier"])]
     sent_until = sent.groupby("imager")["end"].max().reindex(schedule["imager"])
-    gap_s = (schedule["start"] - sent_until.array) / pd.Timedelta(seconds=1)
+    gap_s = (schedule["start"] - sent_until.set_axis(schedule.index)).dt.total_seconds()
     yield from _report(
         "guard",
         schedule.assign(gap_s=gap_s),

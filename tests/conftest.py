@@ -1,12 +1,14 @@
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
-# The first example may compile kernels, so no example has a deadline.
+# The first example may compile kernels, so none has a deadline. Shrinking a search over orbits
+# takes minutes and explains nothing, so it is left out.
 settings.register_profile(
     "seeded",
     derandomize=True,
     database=None,
     deadline=None,
     max_examples=50,
+    phases=[Phase.explicit, Phase.generate],
     suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
 )
 settings.load_profile("seeded")

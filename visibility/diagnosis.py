@@ -3,6 +3,7 @@
 import pandas as pd
 
 from ..data import Scenario
+from .fleet import Fleet
 from .search import Search
 
 _SETTINGS = {
@@ -24,16 +25,32 @@ def why_no_windows(satellites: pd.DataFrame, scenario: Scenario) -> str:
     """Add the constraints one at a time, and name the one that takes the last window."""
     link = scenario.link
     any_length = scenario.model_copy(update={"link": link.model_copy(update={"min_duration_s": 0})})
-    names = Search(satellites, scenario).constraint_names
-    for count in range(len(names) + 1):
+    whole = Search(satellites, scenario)
+    if not _any_pair(whole.imagers, whole.relays):
+        return "no imager and relay are distinct objects that are usable at the same time"
+    names = whole.constraint_names
+    for count in range(1, len(names) + 1):
         search = Search(satellites, any_length, only=names[:count])
         if any(search.run(search.shards, lambda found: len(found.imager), workers=None)):
             continue
-        if count == 0:
-            return "no imager and relay are distinct objects that are usable at the same time"
         role, _, limit = names[count - 1].partition("_")
         template = _SETTINGS.get(limit) or _SETTINGS.get(names[count - 1], names[count - 1])
         setting = template.format(link=link, role=role)
-        earlier = f" that {', '.join(names[: count - 1])} left" if count > 1 else ""
+        earlier = (
+            f" that passed the other constraints ({', '.join(names[: count - 1])})"
+            if count > 1
+            else ""
+        )
         return f"{setting} removed every window{earlier}"
     return f"every window is shorter than link.min_duration_s = {link.min_duration_s:g}"
+
+
+def _any_pair(imagers: Fleet, relays: Fleet) -> bool:
+    return any(
+        (
+            (relays.identity != imagers.identity[row])
+            & (relays.usable_from_s < imagers.usable_until_s[row])
+            & (relays.usable_until_s > imagers.usable_from_s[row])
+        ).any()
+        for row in range(imagers.size)
+    )

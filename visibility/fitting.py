@@ -13,7 +13,7 @@ import numpy as np
 from sgp4.api import Satrec
 
 from ..data.compiled import kernel
-from ._shim import propagate
+from ..orbits.propagation import propagate
 from .curves import TERMS
 from .grid import CELL, Grid
 
@@ -36,7 +36,7 @@ def fit_cells(records: Sequence[Satrec], grid: Grid) -> np.ndarray:
     position_km, velocity_km_s = propagate(records, grid.origin, offsets_s)
     cells = np.empty((len(records), grid.cells), CELL)
     rough = _fit_by_stencil(position_km, velocity_km_s, _terms_from_stencil(), cells)
-    for row in np.flatnonzero(rough.any(axis=1)):
+    for row in np.flatnonzero(rough.any(axis=1)).tolist():
         _fit_directly(records[row], grid, np.flatnonzero(rough[row]), cells[row])
     return cells
 

@@ -16,7 +16,7 @@ def sample_windows(
     """Sample each of the given windows every `step_s` from its start, and at its end."""
     if not step_s >= 1e-6:
         raise InputError(f"the sampling step must be a positive number of seconds, not {step_s:g}")
-    duration_s = ((windows["end"] - windows["start"]) / pd.Timedelta(seconds=1)).to_numpy()
+    duration_s = (windows["end"] - windows["start"]).dt.total_seconds().to_numpy()
     if (rows := (np.ceil(duration_s / step_s) + 1).sum()) > MAX_SAMPLES:
         raise InputError(
             f"too large: {rows:,.0f} samples, and the limit is {MAX_SAMPLES:,}. "

@@ -34,7 +34,7 @@ Result = TypeVar("Result")
 
 
 class Search:
-    """`only` limits the search to the named constraints."""
+    """`only` limits the search to the named constraints, which must include the Earth."""
 
     def __init__(
         self,

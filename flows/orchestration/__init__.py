@@ -22,9 +22,10 @@ for _name, _value in _DEFAULTS.items():
 
 
 def prefect_home() -> Path:
-    home = Path(os.environ["PREFECT_HOME"]).expanduser()
-    home.mkdir(parents=True, exist_ok=True)
-    return home
+    return Path(os.environ["PREFECT_HOME"]).expanduser()
+
+
+prefect_home().mkdir(parents=True, exist_ok=True)
 
 
 def silence_prefect() -> None:

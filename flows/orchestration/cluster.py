@@ -29,20 +29,21 @@ def dask_runner(address: str, workers: int | None) -> Iterator[tuple[Any, int]]:
     """A task runner on a new local cluster or on the one at `address`, and its thread count."""
     try:
         from distributed import Client, LocalCluster
-        from prefect_dask import DaskTaskRunner
+        from prefect_dask.task_runners import DaskTaskRunner
     except ImportError:
         raise InputError("--dask needs Lightpass installed with its `dask` extra") from None
 
     if address == "local":
         workers = workers or available_cores()
         # Processes on loopback: Dask's in-process transport probes a public address.
-        with LocalCluster(
+        cluster = LocalCluster(
             n_workers=workers,
             threads_per_worker=1,
             host="127.0.0.1",
             dashboard_address="127.0.0.1:0",
             silence_logs=logging.CRITICAL,
-        ) as cluster:
+        )
+        with cluster:
             yield DaskTaskRunner(address=cluster.scheduler_address), workers
         return
     try:

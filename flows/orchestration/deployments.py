@@ -1,17 +1,18 @@
-"""The flows that run on a schedule, and their deployments."""
+"""The flow that runs on a schedule, and its deployments."""
 
 from datetime import UTC
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import prefect
 from prefect import flow, get_client
 from prefect.client.schemas.actions import WorkPoolCreate
-from prefect.deployments.runner import EntrypointType
 from prefect.exceptions import ObjectNotFound
 from prefect.runtime import flow_run
 from prefect.settings import PREFECT_API_URL
+from prefect.types.entrypoint import EntrypointType
 from prefect.workers.process import ProcessWorker
+from pydantic import Field
 
 from ...data import InputError, load_scenario
 from ..series import run_in_series
@@ -20,27 +21,39 @@ from .connection import check_server
 from .run_flow import run_stages_as_tasks
 
 
-@flow(name="lightpass-plans", persist_result=False)
-def scheduled_plan(
-    scenario: str, out: str, overrides: dict[str, Any] | None = None, keep: int | None = None
+@flow(name="lightpass", persist_result=False)
+def scheduled_run(
+    scenario: str,
+    out: str,
+    windows_only: bool = False,
+    overrides: dict[str, Any] | None = None,
+    keep: Annotated[int, Field(ge=1)] | None = None,
+    dask: str | None = None,
 ) -> str:
-    """Plan a scenario, continuing the latest plan in `out`.
+    """Run a scenario, continuing the latest plan in `out`.
 
     Args:
         scenario: A scenario file, or the name of a bundled scenario.
         out: The folder of dated runs. Choose another one to try settings out.
+        windows_only: Find the windows, and plan nothing.
         overrides: Settings to change, such as {"link.max_range_km": 4000}.
         keep: How many runs to keep. Empty keeps them all.
+        dask: "local" or a Dask scheduler's address, to spread the window search.
     """
-    return _run(scenario, out, overrides, keep, windows_only=False)
-
-
-@flow(name="lightpass-datasets", persist_result=False)
-def scheduled_windows(
-    scenario: str, out: str, overrides: dict[str, Any] | None = None, keep: int | None = None
-) -> str:
-    """Find a scenario's windows, and plan nothing. The parameters are those of a plan."""
-    return _run(scenario, out, overrides, keep, windows_only=True)
+    # The scheduled time is the same on a retry, so a retry makes the same run.
+    scheduled = flow_run.scheduled_start_time.astimezone(UTC).replace(microsecond=0)
+    settings = load_scenario(scenario, overrides, now=scheduled)
+    run = run_in_series(
+        settings.model_copy(update={"start": settings.start or scheduled}),
+        Path(out),
+        scheduled,
+        str(flow_run.id),
+        windows_only=windows_only,
+        keep=keep,
+        dask=dask,
+        execute=run_stages_as_tasks,
+    )
+    return str(run.folder)
 
 
 def serve_forever(service: Service) -> None:
@@ -67,41 +80,17 @@ def register(service: Service, work_pool: str) -> list[str]:
     return [deployment.full_name for deployment in deployments]
 
 
-def _run(
-    source: str, out: str, overrides: dict[str, Any] | None, keep: int | None, windows_only: bool
-) -> str:
-    if keep is not None and keep < 1:
-        raise InputError(f"keep must be at least 1, not {keep}")
-    # The scheduled time is the same on a retry, so a retry makes the same run.
-    scheduled = flow_run.scheduled_start_time.astimezone(UTC).replace(microsecond=0)
-    scenario = load_scenario(source, overrides, now=scheduled)
-    run = run_in_series(
-        scenario.model_copy(update={"start": scenario.start or scheduled}),
-        Path(out),
-        scheduled,
-        str(flow_run.id),
-        windows_only=windows_only,
-        keep=keep,
-        execute=run_stages_as_tasks,
-    )
-    return str(run.folder)
-
-
 def _deployments(service: Service, work_pool: str | None) -> list[Any]:
-    """Plans and datasets. One runs on the schedule, and the other when started from the UI."""
+    """Plans and windows. One runs on the schedule, and the other when started from the UI."""
     deployments = []
-    for target, folder in ((scheduled_plan, "plans"), (scheduled_windows, "windows")):
-        on_schedule = (target is scheduled_windows) == service.windows_only
-        deployment = target.to_deployment(
-            name=service.name,
+    for kind, windows_only in (("plans", False), ("windows", True)):
+        on_schedule = windows_only == service.windows_only
+        out = service.out if on_schedule else service.out / kind
+        deployment = scheduled_run.to_deployment(
+            name=f"{service.name}-{kind}",
             cron=service.cron if on_schedule else None,
             interval=service.interval if on_schedule else None,
-            parameters={
-                "scenario": service.source,
-                "out": str(service.out if on_schedule else service.out / folder),
-                "overrides": service.overrides,
-                "keep": service.keep,
-            },
+            parameters=service.parameters | {"out": str(out), "windows_only": windows_only},
             paused=False,
             work_pool_name=work_pool,
             entrypoint_type=EntrypointType.MODULE_PATH,

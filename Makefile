@@ -1,0 +1,51 @@
+# The first Python on the path that is new enough. Override it with `make PYTHON=...`.
+PYTHON ?= $(shell for python in python3 python3.14 python3.13 python3.12 python3.11 python; do \
+	$$python -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null \
+	&& echo $$python && break; done)
+BIN := .venv/bin
+INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --constraint constraints.txt
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+
+.PHONY: run install test test-slow lint benchmark-windows constraints
+
+run: install  ## Plan the paper's scenario through Prefect. ARGS="demo --direct" is quicker.
+	@$(BIN)/lightpass run $(ARGS)
+
+install: .venv/.installed
+
+test: .venv/.installed-dev
+	$(PYTEST) -m "not slow"
+
+test-slow: .venv/.installed-dev  ## Servers, clusters and large plans.
+	$(BIN)/pytest -m slow
+
+lint: .venv/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/pyright
+
+benchmark-windows: .venv/.installed-dev .venv-peers/.installed
+	$(BIN)/python benchmarks/windows.py $(ARGS)
+
+constraints: $(BIN)/uv  ## Pin the versions that pyproject.toml resolves to.
+	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --all-extras \
+		--no-header --no-annotate --output-file constraints.txt pyproject.toml
+
+$(BIN)/uv:
+	@test -n "$(PYTHON)" || { echo "Lightpass needs Python 3.11 or newer." >&2; exit 1; }
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check uv
+
+.venv/.installed: pyproject.toml constraints.txt | $(BIN)/uv
+	$(INSTALL) --python $(BIN)/python --editable ".[dask]"
+	@touch $@
+
+.venv/.installed-dev: .venv/.installed
+	$(INSTALL) --python $(BIN)/python --editable ".[dev]"
+	@touch $@
+
+# The peers live apart, so that their dependencies never constrain ours.
+.venv-peers/.installed: benchmarks/peers.txt | $(BIN)/uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv-peers
+	$(BIN)/uv pip install --quiet --compile-bytecode --python .venv-peers -r benchmarks/peers.txt
+	@touch $@
