@@ -1,6 +1,8 @@
 """What to call a satellite in front of a reader."""
 
+import re
 from collections import Counter
+from collections.abc import Iterable
 
 from ..data import Run
 from ..data.tables import read_table
@@ -11,6 +13,10 @@ class Names(dict[str, str]):
 
     def __missing__(self, satellite: str) -> str:
         return satellite
+
+    def in_order(self, satellites: Iterable[str]) -> list[str]:
+        """These ids by name, with "Flock 2" before "Flock 10"."""
+        return sorted(satellites, key=lambda each: re.sub(r"[0-9]+", _padded, self[each]))
 
 
 def satellite_names(run: Run) -> Names:
@@ -25,3 +31,7 @@ def satellite_names(run: Run) -> Names:
         for satellite, name in names.items()
         if name
     )
+
+
+def _padded(digits: re.Match[str]) -> str:
+    return digits[0].zfill(12)

@@ -10,7 +10,7 @@ from ...data.run import RECORD_NAME
 from ...data.schemas import SCHEMAS
 
 _RUN_FILES = {RECORD_NAME, "scenario.toml", "report.html", "comparison.html", "elements"}
-_RUN_FILES |= {f"{table}.parquet" for table in SCHEMAS}
+_RUN_FILES |= {f"{table}.parquet" for table in (*SCHEMAS, "comparison_summary")}
 
 
 class Destination:

@@ -53,7 +53,18 @@ def axis(title: str = "", **settings: Any) -> dict[str, Any]:
 
 
 def share_axis(title: str, **settings: Any) -> dict[str, Any]:
-    return axis(title, tickformat=".0%", hoverformat=".1%", **settings)
+    return axis(title, tickformat=".2~%", hoverformat=".1%", **settings)
+
+
+def merit_axis(title: str, merits: ArrayLike, best: float | None = None) -> dict[str, Any]:
+    """An axis that leaves out plans that penalties sink below 0, which would flatten the rest."""
+    merits = np.asarray(merits, dtype=float)
+    afloat = merits[merits >= 0]
+    if len(afloat) in (0, len(merits)):
+        return axis(title)
+    low, high = float(afloat.min()), max(float(afloat.max()), best or 0)
+    room = 0.06 * (high - low or 1)
+    return axis(f"{title} ({len(merits) - len(afloat):,} below 0)", range=[low - room, high + room])
 
 
 def named_axis(names: Sequence[str], title: str = "", **settings: Any) -> dict[str, Any]:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from ...data import Run
 from ...data.messages import count
-from .charts import axis, chart, colour, label, named_axis, share_axis, values
+from .charts import axis, chart, colour, label, merit_axis, named_axis, share_axis, values
 from .page import Figure, Page, Section, Table, Tile, write_page
 from .wording import horizon, number, percent
 
@@ -18,7 +18,7 @@ _CLASSES = {
     "Routine": "routine_completion",
     "All": "mean_completion",
 }
-_OBJECTIVES = {"f1": "f1: weighted volume, negated", "f2": "f2: links / 10", "f3": "f3: imbalance"}
+_OBJECTIVES = {"f1": "Weighted volume, -f1", "f2": "Links / 10, f2", "f3": "Relay imbalance, f3"}
 
 
 def write_comparison_report(
@@ -35,7 +35,7 @@ def write_comparison_report(
         ),
         Section(
             "Pareto fronts",
-            "The front from each algorithm's median seed. All three objectives are minimised.",
+            "The front from each algorithm's median seed. Penalties can put a plan off the scale.",
             [_fronts(trials, fronts, across) for across in ("f2", "f3")],
         ),
     ]
@@ -73,13 +73,13 @@ def _table(trials: Trials) -> Table:
                 number(len(rows)),
                 number(hypervolume.mean(), 1) + spread,
                 number(_mean(rows, "igd"), 3),
-                *(number(rows[f"best_{f}"].to_numpy().min(), 2) for f in _OBJECTIVES),
+                *(number(_mean(rows, f"best_{f}"), 2) for f in _OBJECTIVES),
                 number(_mean(rows, "utility"), 4),
                 *(percent(_mean(rows, column)) for column in _CLASSES.values()),
                 number(_mean(rows, "time_s"), 2, "s"),
             ]
         )
-    caption = "Means over seeds, ± one standard deviation. The best f values are over all plans."
+    caption = "Means over seeds, ± one standard deviation. A best f value is its front's least."
     return Table("Side by side", caption, header, lines, range(1, len(header)), wide=True)
 
 
@@ -126,11 +126,11 @@ def _fronts(trials: Trials, fronts: pd.DataFrame, across: str) -> Figure:
                 "mode": "markers",
                 "name": label(name),
                 "x": values(front[across]),
-                "y": values(front["f1"]),
+                "y": values(-front["f1"]),
                 "marker": {"color": colour(index), "size": 7, "opacity": 0.8},
             }
         )
-    y = axis(_OBJECTIVES["f1"], autorange="reversed")
+    y = merit_axis(_OBJECTIVES["f1"], [merit for trace in traces for merit in trace["y"]])
     title = "Volume against links" if across == "f2" else "Volume against relay imbalance"
     spec = chart(traces, axis(_OBJECTIVES[across]), y, height=400)
     return Figure(title, "Up and to the left is better.", spec)

@@ -7,7 +7,7 @@ import numpy as np
 from ...data import Run
 from ...data.messages import count
 from ..names import Names
-from .charts import ROUTINE, Trace, axis, chart, hover, label, line, named_axis, values
+from .charts import ROUTINE, Trace, axis, chart, hover, label, line, named_axis, share_axis, values
 from .hotspots import hotspot_figures
 from .lengths import count_lengths, quantiles_s, shares_between
 from .page import Figure, Section, Table
@@ -52,7 +52,9 @@ def _statistics(geometry: dict[str, Any]) -> Table:
 def _lengths_by_imager(lengths: dict[str, np.ndarray], names: Names) -> Figure:
     spreads = {imager: quantiles_s(counts, _SHARES) for imager, counts in lengths.items()}
     few = len(spreads) <= _MAX_BOXES
-    imagers = sorted(spreads, key=lambda imager: names[imager] if few else -spreads[imager][2])
+    imagers = names.in_order(spreads)
+    if not few:
+        imagers.sort(key=lambda imager: -spreads[imager][2])
     spread = np.array([spreads[imager] for imager in imagers]).T
     tooltips = hover(
         f"{label(names[imager])}<br>{count(int(lengths[imager].sum()), 'window')}"
@@ -98,6 +100,6 @@ def _all_lengths(counts: np.ndarray) -> Figure:
         "marker": {"color": ROUTINE},
         "hovertemplate": "about %{x:,.0f} s: %{y:.1%}<extra></extra>",
     }
-    y = axis("Share of windows", tickformat=".1~%")
+    y = share_axis("Share of windows")
     spec = chart([bars], axis("Length (s)"), y, bargap=0.08)
     return Figure("All window lengths", "The axis covers at least 99.5% of the windows.", spec)

@@ -7,10 +7,24 @@ from ...data import Run
 from ...data.messages import count
 from ...data.tables import read_table
 from ..names import Names
-from .charts import HEAT, URGENT, axis, chart, colour_bar, hover, label, named_axis, values
+from .charts import (
+    HEAT,
+    URGENT,
+    Trace,
+    axis,
+    chart,
+    colour_bar,
+    evenly,
+    hover,
+    label,
+    line,
+    named_axis,
+    values,
+)
 from .page import Figure
 
 _RANKED = 15
+_MAX_POINTS = 400
 _MAX_SHELLS = 5
 _HEIGHT = 380
 
@@ -28,7 +42,16 @@ def hotspot_figures(run: Run, names: Names) -> list[Figure]:
         _shell_map(shell, f", shell {index + 1} of {len(shells)}" if len(shells) > 1 else "")
         for index, shell in enumerate(shells[:_MAX_SHELLS])
     ]
-    return [*maps, _ranking(hotspots, names, wide=len(maps) % 2 == 0)]
+    return [*(maps or [_all_scores(hotspots, names)]), _ranking(hotspots, names)]
+
+
+def _all_scores(hotspots: pd.DataFrame, names: Names) -> Figure:
+    ranked = hotspots.sort_values("score", ascending=False, ignore_index=True)
+    shown = evenly(ranked, _MAX_POINTS)
+    curve = line(shown.index + 1, shown["score"], "", URGENT) | _tooltips(shown, names)
+    x, y = axis("Relays, by rank", tickformat=",~f"), axis("Hotspot score", range=[0, 1.02])
+    spec = chart([curve | {"fill": "tozeroy", "fillcolor": "#fbe9e2"}], x, y, _HEIGHT)
+    return Figure("Relays by hotspot score", "Every relay that an imager sees.", spec)
 
 
 def _shell_map(shell: pd.DataFrame, which: str) -> Figure:
@@ -54,7 +77,7 @@ def _shell_map(shell: pd.DataFrame, which: str) -> Figure:
     return Figure(f"Relay hotspots{which}", caption, chart([cells], x, y, _HEIGHT))
 
 
-def _ranking(hotspots: pd.DataFrame, names: Names, wide: bool) -> Figure:
+def _ranking(hotspots: pd.DataFrame, names: Names) -> Figure:
     top = hotspots.nlargest(_RANKED, "score")
     bars = {
         "type": "bar",
@@ -62,14 +85,18 @@ def _ranking(hotspots: pd.DataFrame, names: Names, wide: bool) -> Figure:
         "x": values(top["score"], 3),
         "y": list(range(len(top))),
         "marker": {"color": URGENT},
-        **hover(
-            f"{label(names[relay['relay']])}<br>score {relay['score']:.3f}<br>"
-            f"{relay['conflict_windows']:,} of {count(relay['windows'], 'window')} in conflict<br>"
-            f"up to {count(relay['most_imagers'], 'imager')} at once"
-            for relay in top.to_dict("records")
-        ),
+        **_tooltips(top, names),
     }
     y = named_axis([names[relay] for relay in top["relay"]], autorange="reversed")
     spec = chart([bars], axis("Hotspot score", range=[0, 1.02]), y, _HEIGHT)
     caption = "Scored on overlapping pairs, overlap time, conflicts and imagers at once."
-    return Figure("Most contested relays", caption, spec, wide)
+    return Figure("Most contested relays", caption, spec)
+
+
+def _tooltips(hotspots: pd.DataFrame, names: Names) -> Trace:
+    return hover(
+        f"{label(names[relay['relay']])}<br>score {relay['score']:.3f}<br>"
+        f"{relay['conflict_windows']:,} of {count(relay['windows'], 'window')} in conflict<br>"
+        f"up to {count(relay['most_imagers'], 'imager')} at once"
+        for relay in hotspots.to_dict("records")
+    )

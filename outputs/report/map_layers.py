@@ -20,7 +20,7 @@ _CELL_DEG = 4
 
 def land() -> list[Trace]:
     outlines = json.loads((ASSETS / "land.json").read_bytes())
-    style = {"type": "scatter", "mode": "lines", "line": {"color": "#aab7c8", "width": 0.7}}
+    style = {"type": "scatter", "mode": "lines", "line": {"color": MUTED, "width": 0.7}}
     style |= {"fill": "toself", "hoverinfo": "skip", "showlegend": False}
     return [
         style | outlines["land"] | {"fillcolor": "rgba(132,147,168,0.17)"},
@@ -70,6 +70,7 @@ def volume_cells(imagers: pd.DataFrame, slices: pd.DataFrame, origin: datetime) 
         "y": edges[0].tolist(),
         "z": [values(row, 2) for row in np.where(gbit > 0, gbit, np.nan)],
         "zmin": 0,
+        "zmax": float(gbit.max()),
         "opacity": 0.75,
         "colorscale": HEAT,
         "colorbar": colour_bar("Gbit"),

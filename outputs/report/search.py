@@ -1,6 +1,5 @@
 """What the search found, and how it got there."""
 
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,6 +19,7 @@ from .charts import (
     hover,
     label,
     line,
+    merit_axis,
     share_axis,
     values,
 )
@@ -46,11 +46,14 @@ def search_section(run: Run) -> Section | None:
         f"{results['algorithm']} kept {count(len(front), 'plan')} that no other beats on utility, "
         f"links and relay balance at once. The {results['pick']} rule picked the one shown above."
     )
+    if len(front) == 1:
+        lead = f"{results['algorithm']} gave one plan, which is the one shown above."
     return Section("Search", lead, figures)
 
 
 def _front(front: pd.DataFrame, bound: float | None) -> Figure:
     shades = {"color": values(front["f3"]), "colorscale": [[0, "#9fd8e6"], [1, "#1b2f7a"]]}
+    shades["showscale"] = len(front) > 1
     plans = _plans(front, "Plans", size=9, colorbar=colour_bar("Relay imbalance (f3)"), **shades)
     star = {"symbol": "star", "size": 18, "color": URGENT, "line": {"color": "white", "width": 1}}
     traces = [plans, _plans(front.loc[front["picked"]], "Picked", **star)]
@@ -59,17 +62,13 @@ def _front(front: pd.DataFrame, bound: float | None) -> Figure:
         "Utility is the priority-weighted share of volume delivered, less a heavy penalty "
         "for each unfinished urgent task. No legal plan can pass the bound."
     )
-    spec = chart(traces, axis("Links"), _utility_axis(front), height=360)
+    spec = chart(
+        traces,
+        axis("Links", tickformat=",~f"),
+        merit_axis("Utility", front["utility"], bound),
+        height=360,
+    )
     return Figure("Pareto front", caption, spec, wide=True)
-
-
-def _utility_axis(plans: pd.DataFrame) -> dict[str, Any]:
-    """Penalties can sink a plan so far that, on an even scale, the rest would be one flat line."""
-    utility = plans["utility"]
-    if utility.min() < -1 and utility.max() > 0:
-        sunk = count(int((utility < 0).sum()), "point")
-        return axis(f"Utility ({sunk} below 0)", range=[0, 1.05])
-    return axis("Utility")
 
 
 def _plans(front: pd.DataFrame, name: str, **marker: object) -> Trace:
@@ -100,7 +99,7 @@ def _convergence(history: pd.DataFrame, bound: float | None) -> Figure:
         _bound(generation, bound),
         line(generation, history["hypervolume"], "Hypervolume", colour(2)) | {"yaxis": "y2"},
     ]
-    upper = _utility_axis(history) | {"domain": [0.48, 1]}
+    upper = merit_axis("Utility", history["utility"], bound) | {"domain": [0.48, 1]}
     lower = axis("Hypervolume", domain=[0, 0.4])
     x = axis("Generation", anchor="y2")
     spec = chart(traces, x, upper, height=380, yaxis2=lower, hovermode="x unified")

@@ -36,7 +36,7 @@ def write_sweep_report(table: pd.DataFrame, keys: Sequence[str], path: str | Pat
         error=table["error"].fillna("").astype(str),
     )
     runs = table.to_dict("records")
-    lead = "Each point is a whole run. Tasks that are generated change with the windows."
+    lead = "Each point is a whole run. Generated tasks follow the windows, so compare volumes too."
     page = Page(
         kind="Sweep",
         title=", ".join(keys),
@@ -87,7 +87,8 @@ def _figure(runs: list[Row], keys: Sequence[str]) -> Figure:
         classes = (("Urgent", URGENT), ("Routine", ROUTINE), ("Mean", colour(9)))
         points = series.get("", [])
         traces = [_curve(points, f"{name.lower()}_completion", name, ink) for name, ink in classes]
-    y = share_axis("Mean completion" if others else "Completion", range=[0, 1.04])
+    traces = [trace for trace in traces if any(share is not None for share in trace["y"])]
+    y = share_axis("Mean completion" if others else "Completion")
     spec = chart(traces, x, y, height=440, showlegend=True)
     return Figure(f"Completion against {first}", "", spec, wide=True)
 

@@ -25,7 +25,7 @@ def timeline_section(plan: Plan, scenario: Scenario, names: Names) -> Section:
     slices = plan.slices.loc[plan.slices["task_id"].isin(tasks["task_id"].tolist())]
     slices = slices.head(MAX_SLICES)
     origin = scenario.start or datetime(2000, 1, 1, tzinfo=UTC)
-    imagers = sorted(set(tasks["imager"]), key=names.__getitem__)
+    imagers = names.in_order(tasks["imager"].unique())
     relay_rows, relays = pd.factorize(slices["relay"])
 
     spec = {

@@ -110,9 +110,10 @@ class Timeline {
     const merged = Math.ceil(rows / MAX_SHADED_ROWS);
     const bandOf = (link) => Math.floor(rowOf(link) / merged);
     const { held, times } = this.occupancy(links, bandOf, Math.ceil(rows / merged), this.view);
+    const z = held.map((band) => band.map((links) => links / merged));
     return {
       type: "heatmap", x: times, y0: (merged - 1) / 2, dy: merged,
-      z: held.map((band) => band.map((links) => links / merged)), zmin: 0,
+      z, zmin: 0, zmax: Math.max(...z.map((band) => Math.max(...band))),
       colorscale: [[0, "white"], [1, this.colours.routine]], showscale: false,
       hovertemplate: "%{x|%H:%M}: linked %{z:.0%} of the time<extra></extra>",
     };

@@ -45,8 +45,11 @@ def test_the_timeline_shows_acquisition_in_utc_and_zooms(browser, run):
         page.wait_for_selector(".by-task .ytick text:text-is('T000')", state="detached")
         assert ticks(page, ".by-task", "y") == ["T001", "T007", "T013"]
 
+        page.click("button[aria-label=Later]")
+        page.wait_for_selector(".by-task .ytick text:text-is('T002')")
+
         page.select_option("select", label="EO-2")
-        page.click("button:text-is('All')")
+        page.mouse.dblclick(*centre(page.locator(".by-imager .nsewdrag")))
         page.wait_for_selector(".by-task .ytick text:text-is('T011')")
         assert len(bars(page, ".by-task")["Acquisition"]) == 12
 
@@ -88,6 +91,7 @@ def test_a_crowded_timeline_is_shaded_until_zoomed(browser, tmp_path):
         assert sum(shares) / len(shares) == pytest.approx(255.5 / 600, rel=0.01)
 
 
+@pytest.mark.slow
 def test_the_other_pages_draw_cleanly(browser, run, tmp_path):
     sweep = sweep_table(**{MARKUP[1]: MARKUP, "b": MARKUP})
     pages = {

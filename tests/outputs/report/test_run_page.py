@@ -92,6 +92,7 @@ def test_real_fleets_get_a_ranking_and_no_plane_map(tmp_path):
 
     found = figures(write_report(make_run(tmp_path, "windows", edit=edit)))
     assert "Relay hotspots" not in found
+    assert found["Relays by hotspot score"]["data"][0]["y"] == [n / 20 for n in range(11, -1, -1)]
     assert found["Most contested relays"]["layout"]["yaxis"]["ticktext"][:2] == ["R03-04", "R03-03"]
 
 
@@ -135,4 +136,5 @@ def test_a_penalised_plan_does_not_flatten_the_front(tmp_path):
         tables["front"].loc[0, "utility"] = -40.0
 
     axis = figures(write_report(make_run(tmp_path, edit=edit)))["Pareto front"]["layout"]["yaxis"]
-    assert (axis["range"][0], axis["title"]["text"]) == (0, "Utility (1 point below 0)")
+    assert axis["range"] == pytest.approx([0.7, 0.9], abs=0.02)
+    assert axis["title"]["text"] == "Utility (1 below 0)"

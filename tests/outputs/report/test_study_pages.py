@@ -13,7 +13,7 @@ def test_algorithms_are_ranked_and_shown_by_their_median_seed(run, tmp_path):
     assert ">90.0 ± 10.0<" in markup(page)
     found = {title: go.Figure(spec).data for title, spec in figures(page).items()}
     assert [bars.y for bars in found["Completion by class"]] == [(None, 0.9, 0.9), (None, 0.5, 0.5)]
-    assert [front.y for front in found["Volume against links"]] == [(-90,), (-50,)]
+    assert [front.y for front in found["Volume against links"]] == [(90,), (50,)]
 
 
 def sweep_figure(tmp_path, **settings):
