@@ -96,6 +96,12 @@ def _beneath(
     satellites: pd.DataFrame, origin: datetime, offsets_s: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     position_km, _ = Propagator(satellites).states(origin, offsets_s)
+    # After a satellite has decayed, SGP4 may go on giving positions that mean nothing.
+    first_s, last_s = (
+        (satellites[limit] - origin).dt.total_seconds().to_numpy()[:, None]
+        for limit in ("usable_from", "usable_until")
+    )
+    position_km[(offsets_s < first_s) | (offsets_s > last_s)] = np.nan
     return ground_points(position_km, origin, offsets_s)
 
 

@@ -1,6 +1,5 @@
 """What the search found, and how it got there."""
 
-
 import numpy as np
 import pandas as pd
 

@@ -11,7 +11,7 @@ from lightpass.orbits.propagation import satrecs
 from lightpass.outputs import write_report
 from lightpass.outputs.report.wording import percent
 from support.browser import figures, markup
-from support.made_runs import make_run, with_no_links
+from support.made_runs import at, make_run, with_no_links
 
 
 @pytest.fixture(scope="module")
@@ -138,3 +138,14 @@ def test_a_penalised_plan_does_not_flatten_the_front(tmp_path):
     axis = figures(write_report(make_run(tmp_path, edit=edit)))["Pareto front"]["layout"]["yaxis"]
     assert axis["range"] == pytest.approx([0.7, 0.9], abs=0.02)
     assert axis["title"]["text"] == "Utility (1 below 0)"
+
+
+def test_a_ground_track_ends_where_the_satellite_decays(tmp_path):
+    def edit(tables):
+        tables["satellites"].loc[tables["satellites"]["id"] == "EO-1", "usable_until"] = at(600)
+
+    traces = figures(write_report(make_run(tmp_path, "windows", edit=edit)))["Ground tracks"][
+        "data"
+    ]
+    points = {trace.get("name"): sum(x is not None for x in trace["x"]) for trace in traces}
+    assert points["EO-1"] / points["EO-2"] == pytest.approx(600 / 6000, abs=0.01)
