@@ -38,6 +38,7 @@ $(BIN)/uv:
 
 .venv/.installed: pyproject.toml constraints.txt | $(BIN)/uv
 	$(INSTALL) --python $(BIN)/python --editable ".[dask]"
+	@$(BIN)/python -m compileall -q cli data flows orbits outputs scheduler visibility
 	@touch $@
 
 .venv/.installed-dev: .venv/.installed

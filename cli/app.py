@@ -1,5 +1,7 @@
 """The commands, and how their failures become messages and exit codes."""
 
+import atexit
+import gc
 import logging
 import os
 import sys
@@ -70,6 +72,10 @@ class _Terminal(logging.Handler):
 def main() -> None:
     # Nothing here does large matrix work, and idle BLAS threads burn CPU time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # The libraries make many objects that last, and looking them over for garbage, while they
+    # load and again at exit, takes a tenth of a short command.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     log = logging.getLogger("lightpass")
     log.handlers, log.propagate = [_Terminal()], False
     log.setLevel(logging.INFO)

@@ -97,6 +97,7 @@ def publish(progress: Progress) -> Run:
     (out / _REPLACED_NAME).touch()
     replaced = _read_record(out / _REPLACED_NAME)
     stale = [out / name for name in replaced.get("files", {}) if name not in record["files"]]
+    stale += [*out.glob(".*.partial"), *out.glob("elements/.*.partial")]  # of a killed run
     if replaced and replaced.get("identity") != record["identity"]:
         stale += out.glob("comparison*")
     for path in stale:

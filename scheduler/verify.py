@@ -57,7 +57,8 @@ def verify_run(folder: str | Path) -> list[Violation]:
     changed = [
         f"{name} is missing, or is not the file that the run wrote"
         for name, digest in run.record.get("files", {}).items()
-        if not (run.folder / name).is_file() or file_digest(run.folder / name) != digest
+        if name != "report.html"  # `lightpass report` may rebuild it
+        and not ((run.folder / name).is_file() and file_digest(run.folder / name) == digest)
     ]
     if run.record["command"] == "windows":
         return [Violation("checksum", message) for message in changed]

@@ -55,7 +55,7 @@ def three_days(tmp_path_factory):
 
 
 def executed(runs):
-    """What each run's plan did before the next run began, with that run's window ids made unique."""
+    """What each run's plan did before the next run began, with window ids made unique."""
     slices, windows = [], []
     for number, (run, following) in enumerate(zip(runs, [*runs[1:], None], strict=True)):
         done = run.table("schedule")

@@ -75,5 +75,5 @@ def test_schedules_are_checked_before_any_server_starts():
     assert service(every="1.5h").interval == timedelta(minutes=90)
     assert service(cron="0 */6 * * *").cron and service(cron="@daily").cron
     for bad in ({}, {"cron": "61 * * * *"}, {"every": "soon"}, {"every": "0"}):
-        with pytest.raises(InputError, match="--cron|--every"):
+        with pytest.raises(InputError, match=r"--cron|--every"):
             service(**bad)

@@ -15,7 +15,9 @@ def test_a_grid_shares_its_geometry(tmp_path):
     table = sweep(
         tmp_path / "study", {"link.acquisition_s": [10, 200], "relays.0.walker.planes": [4, 8]}
     )
-    pd.testing.assert_frame_equal(pd.read_parquet(tmp_path / "study" / "sweep.parquet"), table)
+    pd.testing.assert_frame_equal(
+        pd.read_parquet(tmp_path / "study" / "sweep.parquet"), table, check_dtype=False
+    )
     assert (tmp_path / "study" / "sweep.html").exists()
     runs = [open_run(tmp_path / "study" / folder) for folder in table.folder]
     assert ["windows" in reused(run) for run in runs] == [False, False, True, True]

@@ -1,0 +1,215 @@
+"""The window engine beside lox-space and TAT-C, and its scaling. Run it on an idle machine.
+
+    make benchmark-windows ARGS="peers process threads scaling large"
+
+All but `peers` read real fleets from ../shared/elements/fleets, or from --fleets.
+"""
+
+import argparse
+import math
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from lightpass.data import Scenario, load_scenario, open_run
+from lightpass.orbits import load_satellites
+from lightpass.orbits.propagation import satrecs
+from lightpass.visibility import find_windows
+
+ROOT = Path(__file__).parents[1]
+sys.path.insert(0, str(ROOT / "tests"))
+from support.geometry import BruteForce, offsets_s  # noqa: E402
+
+PEERS_PYTHON = ROOT / ".venv-peers" / "bin" / "python"
+LIGHTPASS = [sys.executable, "-m", "lightpass.cli"]
+PAPER_START, FLEET_START = "2025-03-20T04:00:00+00:00", "2026-04-27T12:00:00+00:00"
+EARTH_ONLY = {"link.max_range_km": math.inf, "link.grazing_altitude_km": 0}
+CHECKED_PAIRS = 200
+
+
+class Cost(NamedTuple):
+    cpu_s: float
+    wall_s: float
+    peak_gb: float
+    printed: str
+
+
+def measure(*command: object) -> Cost:
+    began_s = time.perf_counter()
+    with subprocess.Popen(
+        list(map(str, command)), stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
+    ) as process:
+        printed = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"Failed: {' '.join(map(str, command))}")
+    cpu_s = usage.ru_utime + usage.ru_stime
+    return Cost(cpu_s, time.perf_counter() - began_s, usage.ru_maxrss * 1024 / 1e9, printed)
+
+
+def cheapest(repeats: int, *command: object) -> Cost:
+    return min(measure(*command) for _ in range(repeats))
+
+
+def scenario_of(imagers: Path, relays: Path, start: str, overrides: dict) -> Scenario:
+    groups = {"imagers": [{"file": imagers}], "relays": [{"file": relays}]}
+    return load_scenario(overrides={"start": start} | groups | overrides)
+
+
+def windows_command(imagers: Path, relays: Path, out: Path, overrides: dict) -> list[object]:
+    settings = [f"--set={key}={value}" for key, value in overrides.items()]
+    files = ["--imagers", imagers, "--relays", relays, "--out", out, "--fresh", "--overwrite"]
+    return [*LIGHTPASS, "windows", "--start", FLEET_START, *files, *settings]
+
+
+def first_satellites(source: Path, count: int, folder: Path) -> Path:
+    path = folder / f"{source.stem}-{count}.tle"
+    path.write_text("\n".join(source.read_text().splitlines()[: 3 * count]))
+    return path
+
+
+def accuracy_check(scenario: Scenario) -> Callable[[pd.DataFrame], str]:
+    """Search some pairs by brute force, and return what compares a table with the result."""
+    satellites = load_satellites(scenario)
+    records = dict(zip(satellites["id"], satrecs(satellites), strict=True))
+    random = np.random.default_rng(1)
+    ends = (satellites.loc[satellites["role"] == role, "id"] for role in ("imager", "relay"))
+    pairs = set(zip(*(random.choice(ids, CHECKED_PAIRS) for ids in ends), strict=True))
+    truth = {
+        (a, b): BruteForce(records[a], records[b], scenario.start, 24, scenario.link).windows(1)
+        for a, b in pairs
+    }
+
+    def compare(windows: pd.DataFrame) -> str:
+        by_pair = windows.groupby(["imager", "relay"]).indices
+        found_s, errors_s, missed = offsets_s(windows, scenario.start), [], 0
+        for pair, spans_s in truth.items():
+            own_s = found_s[by_pair.get(pair, [])]
+            for start_s, end_s in spans_s:
+                meeting_s = own_s[(own_s[:, 0] < end_s) & (own_s[:, 1] > start_s)]
+                if len(meeting_s):
+                    errors_s += [abs(meeting_s.min() - start_s), abs(meeting_s.max() - end_s)]
+                else:
+                    missed += 1
+        median_ms, p99_ms, worst_ms = 1000 * np.percentile(errors_s, [50, 99, 100])
+        return (
+            f"{len(windows):>9,} windows; missed {missed} of {missed + len(errors_s) // 2:,}; "
+            f"edges off by {median_ms:.3f} / {p99_ms:.3f} / {worst_ms:.3f} ms (median / 99% / most)"
+        )
+
+    return compare
+
+
+def peers(folder: Path, _fleets: Path) -> None:
+    """9 x 600 pairs for 24 h, Earth blockage only: warm CPU time, propagation included."""
+    imagers, relays = folder / "imagers.tle", folder / "relays.tle"
+    measure(*LIGHTPASS, "elements", "paper", "--only", "imagers", "--out", imagers)
+    measure(*LIGHTPASS, "elements", "paper", "--only", "relays", "--out", relays)
+    compare = accuracy_check(scenario_of(imagers, relays, PAPER_START, EARTH_ONLY))
+    engines = (
+        ("lightpass", sys.executable, 9),
+        ("lox", PEERS_PYTHON, 3),
+        ("tatc", PEERS_PYTHON, 1),
+    )
+    cpu_s = {}
+    for name, python, repeats in engines:
+        script, out = ROOT / "benchmarks" / "engines" / f"run_{name}.py", folder / "found.parquet"
+        cpu_s[name] = float(
+            measure(python, script, imagers, relays, PAPER_START, 24, out, repeats).printed
+        )
+        ratio = cpu_s[name] / cpu_s["lightpass"]
+        print(f"{name:<10}{cpu_s[name]:7.3f} s {ratio:6.1f}x {compare(pd.read_parquet(out))}")
+
+    plan = [*LIGHTPASS, "run", "paper", "--direct", "--fresh", "--out", folder / "paper"]
+    cost = cheapest(3, *plan)
+    print(
+        f"`run paper --direct`: {cost.cpu_s:.1f} CPU s, {cost.wall_s:.1f} s, "
+        f"{cost.cpu_s / cpu_s['lox']:.2f} times the CPU of lox-space's windows"
+    )
+
+
+def process(folder: Path, fleets: Path) -> None:
+    """100 x 651 real satellites: CPU time of the whole process, start-up and Parquet included."""
+    imagers = first_satellites(fleets / "resource.tle", 100, folder)
+    relays, theirs = fleets / "oneweb_month_old.tle", folder / "lox.parquet"
+    compare = accuracy_check(scenario_of(imagers, relays, FLEET_START, EARTH_ONLY))
+    ours = cheapest(5, *windows_command(imagers, relays, folder / "ours", EARTH_ONLY))
+    script = ROOT / "benchmarks" / "engines" / "run_lox.py"
+    lox = cheapest(2, PEERS_PYTHON, script, imagers, relays, FLEET_START, 24, theirs, 1)
+    print(
+        f"lightpass {ours.cpu_s:6.2f} s        {compare(open_run(folder / 'ours').table('windows'))}"
+    )
+    print(
+        f"lox       {lox.cpu_s:6.2f} s {lox.cpu_s / ours.cpu_s:5.1f}x {compare(pd.read_parquet(theirs))}"
+    )
+    print(f"Of lox-space's time, its search alone takes {float(lox.printed):.2f} s.")
+
+
+def threads(folder: Path, fleets: Path) -> None:
+    """Elapsed time of `find_windows` on one thread and on two."""
+    imagers = first_satellites(fleets / "resource.tle", 100, folder)
+    real = scenario_of(imagers, fleets / "oneweb_month_old.tle", FLEET_START, EARTH_ONLY)
+    for name, scenario in (("100 x 651", real), ("paper", load_scenario("paper"))):
+        satellites, elapsed_s = load_satellites(scenario), {1: math.inf, 2: math.inf}
+        for workers in (1, 2) * 7:
+            began_s = time.perf_counter()
+            find_windows(satellites, scenario, workers=workers)
+            elapsed_s[workers] = min(elapsed_s[workers], time.perf_counter() - began_s)
+        print(
+            f"{name:<10}{elapsed_s[1]:.2f} s, {elapsed_s[2]:.2f} s: {elapsed_s[1] / elapsed_s[2]:.2f}x"
+        )
+
+
+def scaling(folder: Path, fleets: Path) -> None:
+    """CPU time of the geometry's whole process, less that of a run with next to no work."""
+
+    def cpu_s(imagers: int, relays: int, hours: int) -> float:
+        files = (
+            first_satellites(fleets / name, count, folder)
+            for name, count in (("planet.tle", imagers), ("starlink.tle", relays))
+        )
+        return cheapest(2, *windows_command(*files, folder / "run", {"hours": hours})).cpu_s
+
+    idle_s = cpu_s(5, 5, 24)
+    base_s = cpu_s(136, 1000, 24)
+    print(f"136 x 1,000 for 24 h: {base_s:.1f} s, of which start-up is {idle_s:.1f} s")
+    for name, job in (("pairs", (136, 10_000, 24)), ("horizon", (136, 1000, 240))):
+        larger_s = cpu_s(*job)
+        net = (larger_s - idle_s) / (base_s - idle_s)
+        print(f"Ten times the {name}: {larger_s / base_s:.1f}x, or {net:.1f}x less start-up")
+
+
+def large(folder: Path, fleets: Path) -> None:
+    """Starlink x Planet for 24 h, streamed to Parquet."""
+    for bounds in ("fixed", "data"):
+        files = fleets / "planet.tle", fleets / "starlink.tle", folder / "run"
+        cost = measure(*windows_command(*files, {"quality.bounds": bounds}))
+        run = open_run(folder / "run")
+        print(
+            f"{bounds:<6}{run.record['results']['geometry']['windows']:,} windows, "
+            f"{run.path('windows').stat().st_size / 1e9:.1f} GB on disk: {cost.cpu_s:.0f} CPU s, "
+            f"{cost.wall_s:.0f} s, {cost.peak_gb:.2f} GB of memory"
+        )
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (peers, process, threads, scaling, large)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; by default, all")
+    parser.add_argument("--fleets", type=Path, default=ROOT.parent / "shared/elements/fleets")
+    arguments = parser.parse_args()
+    for chosen in arguments.parts or parts:
+        print(f"\n{chosen}: {parts[chosen].__doc__}", flush=True)
+        if chosen != "peers" and not arguments.fleets.is_dir():
+            print(f"Skipped: there are no fleets in {arguments.fleets}")
+            continue
+        with tempfile.TemporaryDirectory() as scratch:
+            parts[chosen](Path(scratch), arguments.fleets)

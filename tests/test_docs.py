@@ -1,0 +1,89 @@
+"""The manual's examples run, its links lead somewhere, and it lists every setting and column."""
+
+import re
+import shlex
+import shutil
+import tomllib
+import typing
+
+import pydantic
+import pytest
+import typer
+
+from lightpass.cli.app import app
+from lightpass.data import Scenario
+from lightpass.data.schemas import SCHEMAS
+from lightpass.flows import run_scenario
+from support import ROOT
+from support.scenarios import quick_demo
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+def pages_with(language):
+    chosen = [page for page in PAGES if blocks(page, language)]
+    return pytest.mark.parametrize("page", chosen, ids=lambda page: page.name)
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    return run_scenario(quick_demo({"hours": 6}), tmp_path_factory.mktemp("docs") / "demo").folder
+
+
+@pages_with("python")
+def test_python_examples_run(page, demo, tmp_path, monkeypatch):
+    shutil.copytree(demo, tmp_path / "runs" / "demo")
+    monkeypatch.chdir(tmp_path)
+    exec(compile("\n".join(blocks(page, "python")), page.name, "exec"), {})
+
+
+@pages_with("toml")
+def test_scenario_examples_are_valid(page):
+    for block in blocks(page, "toml"):
+        assert Scenario.model_validate(tomllib.loads(block)) != Scenario()
+
+
+def test_commands_shown_take_the_options_shown():
+    commands = typer.main.get_command(app).commands
+    lines = [line for page in PAGES for block in blocks(page, "sh") for line in block.splitlines()]
+    shown = [shlex.split(line, comments=True) for line in lines if line.startswith("lightpass ")]
+    assert len(shown) > 10
+    for _, name, *arguments in shown:
+        commands[name].make_context(name, arguments)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def settings_in(kind):
+    for inner in typing.get_args(kind):
+        yield from settings_in(inner)
+    if isinstance(kind, type) and issubclass(kind, pydantic.BaseModel):
+        for name, field in kind.model_fields.items():
+            yield name
+            yield from settings_in(field.annotation)
+
+
+def test_every_setting_and_column_is_documented():
+    scenario, tables = ((ROOT / "docs" / name).read_text() for name in ("scenario.md", "tables.md"))
+    assert {
+        name for name in settings_in(Scenario) if not re.search(rf"[`\[\n]{name}[`\] ]", scenario)
+    } == set()
+    columns = {
+        name
+        for table, schema in SCHEMAS.items()
+        if "comparison" not in table
+        for name in schema.names
+    }
+    assert {name for name in columns if f"`{name}`" not in tables} == set()
