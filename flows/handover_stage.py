@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ..data import InputError, Run, Scenario, open_run
-from ..data.messages import count, warn
+from ..data.messages import warn
 from ..data.schemas import SCHEMAS
 from ..data.tables import conform, read_table, row_count, table_metadata, table_writer, write_table
 from ..data.times import format_time
@@ -16,9 +16,8 @@ from ..data.user_tables import read_tasks, warn_outside_horizon
 from ..scheduler import rolling
 from ..scheduler.tasks import make_tasks_after
 from ..visibility import find_windows
+from .handover_account import account, some
 from .stage import Progress, Results, Stage
-
-_NAMED_IN_A_WARNING = 3
 
 
 def _hand_over(progress: Progress, folder: Path) -> Results:
@@ -59,7 +58,7 @@ def _hand_over(progress: Progress, folder: Path) -> Results:
     write_table(ledger, folder / "ledger.parquet")
     write_table(tasks, folder / "tasks.parquet")
     closed_earlier = ledger["task_id"].isin(_closed_ids(previous))
-    return {"rolling": _account(links, ledger.loc[~closed_earlier])}
+    return {"rolling": account(links, ledger.loc[~closed_earlier])}
 
 
 def _windows_of(
@@ -118,7 +117,7 @@ def _unseen_tasks(
     as_taken_on = listed["task_id"].isin(listed.merge(ledger, on=terms)["task_id"])
     if len(edited := listed.loc[known & ~as_taken_on, "task_id"]):
         warn(
-            f"{scenario.tasks.file}: edits to {_some(edited, 'task')} are ignored, as a task keeps "
+            f"{scenario.tasks.file}: edits to {some(edited, 'task')} are ignored, as a task keeps "
             "the terms on which it was first planned. Give it a new id."
         )
     # What was due by now has left the ledger, or came too late to enter it.
@@ -133,42 +132,6 @@ def _closed_ids(run: Run) -> list[str]:
         return []
     ledger = run.table("ledger")
     return ledger.loc[~ledger["status"].isin(rolling.OPEN), "task_id"].tolist()
-
-
-def _account(links: pd.DataFrame, ledger: pd.DataFrame) -> dict[str, float]:
-    """Count what became of the links and tasks, and warn of what was lost."""
-    lost = links.loc[links["status"].isin(["dropped", "cut"])]
-    if len(lost):
-        names = lost["imager"] + " to " + lost["relay"] + ": " + lost["reason"]
-        warn(f"Dropped {_some(names, 'frozen link')}. See handover.parquet.")
-    left_gbit = ledger["volume_gbit"] - ledger["sent_gbit"]
-    expired, remnant = (ledger["status"] == status for status in ("expired", "remnant"))
-    if expired.any():
-        warn(
-            f"{_some(ledger.loc[expired, 'task_id'], 'task')} expired with "
-            f"{left_gbit[expired].sum():,.0f} Gbit unsent. See ledger.parquet."
-        )
-    if remnant.any():
-        warn(
-            f"{_some(ledger.loc[remnant, 'task_id'], 'task')} closed with less than a minimum "
-            "slice unsent. See ledger.parquet."
-        )
-    sent = links.loc[links["status"].isin(["sent", "cut"])]
-    return {
-        "credited_gbit": float(sent["volume_gbit"].sum()),
-        "links_frozen": int((links["status"] == "frozen").sum()),
-        "links_dropped": len(lost),
-        **{
-            f"tasks_{status}": int((ledger["status"] == status).sum())
-            for status in ("new", "carried", "finished", "expired", "remnant")
-        },
-        "unsent_gbit": float(left_gbit[expired | remnant].sum()),
-    }
-
-
-def _some(names: pd.Series, noun: str) -> str:
-    more = ", ..." if len(names) > _NAMED_IN_A_WARNING else ""
-    return f"{count(len(names), noun)} ({', '.join(names[:_NAMED_IN_A_WARNING])}{more})"
 
 
 HANDOVER = Stage("handover", _hand_over)

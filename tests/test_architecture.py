@@ -34,3 +34,11 @@ def test_a_folder_imports_only_from_those_above_it(layer):
         if "orchestration" not in path.parts:
             assert not imports & {"prefect", "prefect_dask", "dask", "distributed"}, path
     assert "data" in seen
+
+
+def test_the_verifier_shares_no_code_with_the_planners():
+    for path in (ROOT / "scheduler" / "verify").glob("*.py"):
+        imports = [
+            n for n in ast.walk(ast.parse(path.read_text())) if isinstance(n, ast.ImportFrom)
+        ]
+        assert [n.module for n in imports if n.level == 2] == []

@@ -4,7 +4,6 @@ from contextlib import nullcontext
 
 import pandas as pd
 from prefect import flow
-from prefect.utilities.annotations import quote
 
 from ..job import Job
 from ..sweep import Row, Sweep, run_point, run_sweep, sweep_rows
@@ -13,12 +12,17 @@ from .connection import connected
 from .run_flow import as_task, logging_to_prefect, publish_table
 
 
+def _run_point(job_json: str) -> Row:
+    return run_point(Job.model_validate_json(job_json))
+
+
 def sweep_with_prefect(sweep: Sweep, dask: str | None, workers: int | None) -> pd.DataFrame:
     def run_all(jobs: list[Job]) -> list[Row]:
-        point = as_task(run_point, "point")
+        point = as_task(_run_point, "point")
         if not dask:
-            return [point(quote(job)) for job in jobs]
-        futures = [point.submit(quote(job.model_copy(update={"workers": 1}))) for job in jobs]
+            return [point(job.model_dump_json()) for job in jobs]
+        jobs = [job.model_copy(update={"workers": 1}) for job in jobs]
+        futures = [point.submit(job.model_dump_json()) for job in jobs]
         return [future.result() for future in futures]
 
     cluster = dask_runner(dask, workers) if dask else nullcontext((None, 1))

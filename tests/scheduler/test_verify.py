@@ -1,13 +1,10 @@
 """A legal plan that touches every limit, and one planted violation of each rule."""
 
-import ast
-import inspect
-
 import pandas as pd
 import pytest
 
 from lightpass.data import load_scenario
-from lightpass.scheduler import find_violations, verify
+from lightpass.scheduler import find_violations
 
 START = pd.Timestamp("2026-01-01", tz="UTC")
 
@@ -102,10 +99,3 @@ def test_the_plans_of_a_front_are_checked_apart():
     front = pd.concat([PLAN.assign(plan_id=0), changed(PLAN, 2, relay="z").assign(plan_id=1)])
     (violation,) = find_violations(WINDOWS, TASKS, front, load_scenario())
     assert str(violation).startswith("wrong relay: plan 1 of the front, row 6 (task tiny")
-
-
-def test_the_verifier_imports_no_planner():
-    imports = [
-        n for n in ast.walk(ast.parse(inspect.getsource(verify))) if isinstance(n, ast.ImportFrom)
-    ]
-    assert {node.module.split(".")[0] for node in imports if node.level} == {"data"}

@@ -1,0 +1,96 @@
+"""Checking a run folder: its plans, their seam with the previous one, and its figures."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ...data import Run, Scenario, open_run
+from ...data.files import file_digest
+from ...data.messages import warn
+from ...data.tables import read_table
+from .rules import (
+    SLICE_COLUMNS,
+    TASK_COLUMNS,
+    VOLUME_TOLERANCE_GBIT,
+    Violation,
+    find_violations,
+    name_slices,
+)
+
+
+def verify_run(folder: str | Path) -> list[Violation]:
+    """Check a run folder: its plans against the rules, and its figures against its plan."""
+    run = open_run(folder)
+    changed = [
+        f"{name} is missing, or is not the file that the run wrote"
+        for name, digest in run.record.get("files", {}).items()
+        if name != "report.html"  # `lightpass report` may rebuild it
+        and not ((run.folder / name).is_file() and file_digest(run.folder / name) == digest)
+    ]
+    if run.record["command"] == "windows":
+        return [Violation("checksum", message) for message in changed]
+    # An edited plan may still be legal, and people run this check to find out.
+    for message in changed:
+        warn(message)
+    return plan_violations(run)
+
+
+def plan_violations(run: Run) -> list[Violation]:
+    tasks = read_table(run.path("tasks"), TASK_COLUMNS)
+    schedule = read_table(run.path("schedule"), SLICE_COLUMNS)
+    violations = find_violations(run.path("windows"), tasks, schedule, run.scenario)
+    if run.has("front_slices"):
+        front = read_table(run.path("front_slices"), ["plan_id", *SLICE_COLUMNS])
+        violations += find_violations(run.path("windows"), tasks, front, run.scenario)
+    if run.has("handover"):
+        violations += _check_seam(run.table("handover"), schedule, run.scenario)
+    return violations + list(_check_figures(run, tasks, schedule))
+
+
+def _check_seam(
+    handover: pd.DataFrame, schedule: pd.DataFrame, scenario: Scenario
+) -> Iterator[Violation]:
+    """A rolling plan keeps every frozen link, and keeps clear of the links already sent."""
+    same = [name for name in SLICE_COLUMNS if name != "window_id"]
+    frozen = handover.loc[handover["status"] == "frozen", same]
+    kept = frozen.merge(schedule.loc[:, same].drop_duplicates(), how="left", indicator=True)
+    yield from name_slices(
+        "frozen link", kept, kept["_merge"] != "both", "of the handover has moved"
+    )
+
+    sent = handover.loc[handover["status"].isin(["sent", "cut", "earlier"])]
+    sent_until = sent.groupby("imager")["end"].max().reindex(schedule["imager"])
+    gap_s = (schedule["start"] - sent_until.set_axis(schedule.index)).dt.total_seconds()
+    yield from name_slices(
+        "guard",
+        schedule.assign(gap_s=gap_s),
+        gap_s < scenario.link.guard_s - 1e-9,
+        "starts {gap_s:.6f} s after a link of the previous plan ends",
+    )
+
+
+def _check_figures(run: Run, tasks: pd.DataFrame, schedule: pd.DataFrame) -> Iterator[Violation]:
+    """What the run says it delivers is what its schedule delivers."""
+    delivered = schedule.groupby("task_id")["volume_gbit"].sum()
+    delivered = delivered.reindex(tasks["task_id"], fill_value=0).to_numpy()
+    claimed = read_table(run.path("completion"), ["task_id", "delivered_gbit"])
+    claimed = claimed.groupby("task_id")["delivered_gbit"].sum().reindex(tasks["task_id"])
+    for task_id, said, sent in zip(tasks["task_id"], claimed, delivered, strict=True):
+        if not abs(said - sent) <= VOLUME_TOLERANCE_GBIT:
+            message = f"task {task_id} is listed with {said:.6f} Gbit, but is sent {sent:.6f}"
+            yield Violation("completion", message)
+    if tasks.empty:
+        return
+
+    settings, results = run.scenario.schedule, run.record["results"]
+    priority, volume = tasks["priority"].to_numpy(), tasks["volume_gbit"].to_numpy()
+    share = delivered / volume
+    late = (priority >= settings.urgent_priority) & (share < settings.urgent_completion - 1e-9)
+    penalty = settings.urgent_penalty * (priority * (1 - share))[late].sum()
+    utility = (priority @ delivered - penalty) / ((priority @ volume) or 1)
+    if not np.isclose(utility, results["utility"], rtol=1e-6, atol=1e-6):
+        yield Violation("utility", f"it is {utility:.6f}, not {results['utility']:.6f} as recorded")
+    if utility > results["bound"] + 1e-6 * max(1, abs(utility)):
+        yield Violation("bound", f"utility {utility:.6f} is above it, {results['bound']:.6f}")
