@@ -8,9 +8,8 @@ from typing import Any
 
 import pyarrow as pa
 
-from ...data import CheckError
 from ...data.files import file_digest
-from ...data.messages import count
+from ...data.messages import count, warn
 from ...data.schemas import FORMAT_VERSION, units
 from ...data.tables import table_metadata
 from .job import Job
@@ -45,8 +44,8 @@ def _describe(job: Job, schema: pa.Schema) -> dict[str, Any]:
     """The schema, units, provenance and filters of the job's table, exported with this schema."""
     record, source = job.run.record, job.run.path(job.table)
     digests, digest = record.get("files", {}), file_digest(source)
-    if digests.get(source.name, digest) != digest:
-        raise CheckError(f"{source}: has changed since the run, so its provenance would be false")
+    if edited := digests.get(source.name, digest) != digest:
+        warn(f"{source}: has changed since the run, so the run's scenario will not regenerate it")
     repeat = {
         name: sha for name, sha in digests.items() if name.startswith(("scenario", "elements"))
     }
@@ -61,6 +60,7 @@ def _describe(job: Job, schema: pa.Schema) -> dict[str, Any]:
         "export": {
             "by": f"lightpass {version('lightpass')}",
             "filters": job.selection.applied(),
+            "edited_since_run": edited,
             "run_created": record.get("created"),
             "run_sha256": {source.name: digest, **repeat},
             "input_sha256": record.get("inputs", {}),

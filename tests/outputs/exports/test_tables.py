@@ -10,7 +10,7 @@ from astropy.time import Time
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from lightpass.data import CheckError
+from lightpass.data.messages import collect_warnings
 from lightpass.data.tables import table_metadata, write_table
 from lightpass.outputs import export
 from support.made_runs import make_run
@@ -70,9 +70,11 @@ def test_a_dataset_can_be_cited_and_checked(run, tmp_path, format):
 def test_a_table_changed_since_the_run_is_not_passed_off_as_its_own(tmp_path):
     run = make_run(tmp_path / "run")
     write_table(run.table("windows").head(3), run.path("windows"))
-    with pytest.raises(CheckError, match="has changed since the run"):
-        export(run, "csv", tmp_path / "w.csv")
-    assert [path.name for path in tmp_path.iterdir()] == ["run"]
+    for table, edited in (("windows", True), ("schedule", False)):
+        with collect_warnings() as warnings:
+            export(run, "csv", tmp_path / "w.csv", table=table)
+        about = json.loads((tmp_path / "w.csv.meta.json").read_text())
+        assert about["export"]["edited_since_run"] is bool(warnings) is edited
 
 
 def test_formulas_stay_text_in_a_spreadsheet(tmp_path):
