@@ -88,13 +88,13 @@ def _run_all(
                 trace = run_search(
                     name, search, lambda used, done=done: report((done + used) / len(runs))
                 )
+            points = trace.stages[-1].points
             picked = figures(problem, trace.front[trace.picked(problem.settings.pick)])
             row = {"algorithm": name, "seed": seed, "time_s": clock()}
             row |= {
-                f"best_{f}": best
-                for f, best in zip(OBJECTIVES, trace.points[-1].min(axis=0), strict=True)
+                f"best_{f}": best for f, best in zip(OBJECTIVES, points.min(axis=0), strict=True)
             }
-            yield row | {key: picked[key] for key in _COMPLETION}, trace.points[-1]
+            yield row | {key: picked[key] for key in _COMPLETION}, points
 
 
 def _inverted_distances(fronts: Sequence[np.ndarray]) -> list[float]:

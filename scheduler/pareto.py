@@ -49,7 +49,7 @@ def balanced(front: Sequence[Plan]) -> int:
 
 
 def dominates(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    return (first <= second).all(axis=-1) & (first < second).any(axis=-1)
+    return np.logical_and((first <= second).all(axis=-1), (first < second).any(axis=-1))
 
 
 def paper_point(tasks: int) -> np.ndarray:

@@ -8,7 +8,7 @@ from .model.capacity import fullest_route
 from .model.gaps import new_gaps
 from .model.plan import planned_volumes
 from .model.problem import Problem
-from .model.records import record
+from .model.records import Records, record
 from .model.route import Router, new_router, route_volume
 
 _NAMED = 6
@@ -17,7 +17,7 @@ _FINDING = record(taken="i8", takers="i8")
 _TOLERANCE_GBIT = 1e-4
 
 
-def explain(problem: Problem, slices: np.ndarray, alone: np.ndarray) -> list[tuple[str, str]]:
+def explain(problem: Problem, slices: Records, alone: np.ndarray) -> list[tuple[str, str]]:
     """For each task a reason and a sentence of detail, both empty if it is finished."""
     tasks, planned = problem.tasks, planned_volumes(problem, slices)
     board, empty = new_board(problem), new_board(problem)
@@ -66,8 +66,8 @@ def _find_takers(
     view: Board,
     router: Router,
     wanted: np.ndarray,
-    saved: np.ndarray,
-    findings: np.ndarray,
+    saved: Records,
+    findings: Records,
     takers: np.ndarray,
 ) -> None:
     """Lift each short task off the board, and see whose absence would help it most."""
@@ -98,7 +98,7 @@ def _find_takers(
 
 @inline
 def _name_takers(
-    board: Board, router: Router, legs: int, task: int, findings: np.ndarray, takers: np.ndarray
+    board: Board, router: Router, legs: int, task: int, findings: Records, takers: np.ndarray
 ) -> None:
     """List the tasks that stand on the route which this one would have taken."""
     finding = findings[task]

@@ -3,8 +3,8 @@
 import math
 import threading
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
 from importlib import import_module
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,16 +22,24 @@ _ALGORITHMS = {
     "moead": (".baselines.genetic", "moead"),
     "greedy": (".baselines.greedy", "greedy"),
 }
+# A longer history keeps every second generation, then every fourth, and so on.
+_MOST_STAGES = 1000
 
 
-@dataclass
-class Trace:
-    """The last front, and each generation's best utility, front objectives and operator weights."""
+class Stage(NamedTuple):
+    """One generation's best utility, the objectives of its front, and its operator weights."""
 
-    front: list[Plan] = field(default_factory=list)
-    utilities: list[float] = field(default_factory=list)
-    points: list[np.ndarray] = field(default_factory=list)
-    weights: list[dict[str, float]] = field(default_factory=list)
+    generation: int
+    utility: float
+    points: np.ndarray
+    weights: dict[str, float]
+
+
+class Trace(NamedTuple):
+    """The last front, and the stages that led to it, of which it is the last."""
+
+    front: list[Plan]
+    stages: list[Stage]
 
     def picked(self, rule: str) -> int:
         return balanced(self.front) if rule == "balanced" else 0
@@ -47,16 +55,19 @@ def search_budget(problem: Problem, clock: Clock, stop: threading.Event) -> Budg
 
 
 def run_search(name: str, search: Search, report: Callable[[float], None]) -> Trace:
-    trace, budget = Trace(), search.budget
+    budget, front, stages, stride = search.budget, [], [], 1
     for budget.done, generation in enumerate(_generations(name, search)):
-        trace.front = front_of(generation.plans)
-        trace.utilities.append(trace.front[0].utility)
-        trace.points.append(objectives_of(trace.front))
-        trace.weights.append(generation.weights)
-        report(budget.used)
-        if budget.used == 1:
+        front, used = front_of(generation.plans), budget.used
+        if budget.done % stride == 0 or used == 1:
+            stages.append(
+                Stage(budget.done, front[0].utility, objectives_of(front), generation.weights)
+            )
+        report(used)
+        if used == 1:
             break
-    return trace
+        if len(stages) > _MOST_STAGES:
+            stages, stride = stages[::2], 2 * stride
+    return Trace(front, stages)
 
 
 def _generations(name: str, search: Search) -> Iterator[Generation]:

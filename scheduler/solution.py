@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..data.schemas import SCHEMAS
 from .model.plan import Plan, planned_volumes
 from .model.problem import Problem
 from .model.records import to_times
-from .pareto import OBJECTIVES, objectives_of
+from .pareto import OBJECTIVES, hypervolume, objectives_of
+from .running import Stage
 
 
 @dataclass(frozen=True, repr=False)
@@ -67,6 +69,17 @@ def front_table(front: Sequence[Plan], picked: int) -> pd.DataFrame:
         slices=[plan.count for plan in front],
         picked=table["plan_id"] == picked,
     )
+
+
+def history_table(stages: Sequence[Stage], reference: np.ndarray) -> pd.DataFrame:
+    rows = [(at.generation, at.utility, hypervolume(at.points, reference)) for at in stages]
+    return pd.DataFrame(rows, columns=SCHEMAS["history"].names)
+
+
+def operators_table(stages: Sequence[Stage]) -> pd.DataFrame:
+    rows = [(at.generation, *weight) for at in stages for weight in at.weights.items()]
+    table = pd.DataFrame(rows, columns=SCHEMAS["operators"].names)
+    return table.astype({"generation": "int64", "operator": "str", "weight": "float64"})
 
 
 def completion_table(

@@ -1,5 +1,6 @@
 """Planning: from a window table and a task table to a front of plans, and one picked from it."""
 
+import math
 import threading
 
 import numpy as np
@@ -11,7 +12,8 @@ from ..data.tables import TableSource
 from .bound import certify
 from .budget import running_clock
 from .model.problem import build_problem
-from .pareto import hypervolume, reference_point
+from .model.records import positions
+from .pareto import reference_point
 from .reasons import explain
 from .running import Trace, run_search, search_budget
 from .search import Search
@@ -20,6 +22,8 @@ from .solution import (
     completion_table,
     figures,
     front_table,
+    history_table,
+    operators_table,
     schedule_table,
     slices_table,
 )
@@ -60,14 +64,13 @@ def _solution(search: Search, trace: Trace, scenario: Scenario, tasks: pd.DataFr
     schedule = schedule_table(problem, plan)
     reasons = explain(problem, plan.slices, search.certificate.alone)
     completion = completion_table(problem, plan, schedule, reasons)
-    given_order = pd.Index(completion["task_id"]).get_indexer(tasks["task_id"])
+    given_order = positions(tasks["task_id"], completion["task_id"])
 
-    reference, widened = reference_point(trace.points[-1:], len(tasks))
-    volumes = [hypervolume(points, reference) for points in trace.points]
-    operators = pd.DataFrame(
-        [(at, *weight) for at, weights in enumerate(trace.weights) for weight in weights.items()],
-        columns=["generation", "operator", "weight"],
-    )
+    reference, widened = reference_point([trace.stages[-1].points], len(tasks))
+    history = history_table(trace.stages, reference)
+    bound = search.certificate.bound
+    if math.isclose(bound, front[0].utility, rel_tol=1e-11):
+        bound = front[0].utility  # or rounding could show an optimal plan with a gap below zero
     results = {
         "algorithm": settings.algorithm,
         "pick": settings.pick,
@@ -76,9 +79,9 @@ def _solution(search: Search, trace: Trace, scenario: Scenario, tasks: pd.DataFr
         "urgent_tasks": int(problem.urgent.sum()),
         "requested_gbit": float(problem.tasks["volume"].sum()),
         **figures(problem, plan),
-        "bound": search.certificate.bound,
-        "gap": search.certificate.bound - plan.utility,
-        "hypervolume": volumes[-1],
+        "bound": bound,
+        "gap": bound - plan.utility,
+        "hypervolume": float(history["hypervolume"].iloc[-1]),
         "reference_point": reference.tolist(),
         "reference_widened": widened,
         "generations": search.budget.done,
@@ -90,9 +93,7 @@ def _solution(search: Search, trace: Trace, scenario: Scenario, tasks: pd.DataFr
         completion=completion.take(given_order).reset_index(drop=True),
         front=front_table(front, picked),
         front_slices=slices_table(problem, front),
-        history=pd.DataFrame(
-            {"generation": range(len(volumes)), "utility": trace.utilities, "hypervolume": volumes}
-        ),
-        operators=operators.astype({"generation": "int64", "operator": "str", "weight": "float64"}),
+        history=history,
+        operators=operators_table(trace.stages),
         results=results,
     )

@@ -7,8 +7,16 @@ from ..data.compiled import lean
 from .model.board import Board, duration, new_board, place, slices_on
 from .model.filling import capacity, remainder
 from .model.gaps import find_gaps, new_gaps
-from .model.problem import VOLUME_SLACK_GBIT, Problem
-from .model.records import SLICE, record, to_microseconds
+from .model.problem import Problem
+from .model.records import (
+    JUST_UNDER,
+    SLICE,
+    VOLUME_SLACK_GBIT,
+    Records,
+    positions,
+    record,
+    to_microseconds,
+)
 
 _LINK = record(start="i8", end="i8", volume="f8", task="i8", relay="i8")
 
@@ -21,15 +29,15 @@ def legal_part(problem: Problem, earlier: pd.DataFrame | None) -> np.ndarray:
     links["start"] = to_microseconds(earlier.loc[:, "start"])
     links["end"] = to_microseconds(earlier.loc[:, "end"])
     links["volume"] = earlier["volume_gbit"].to_numpy(float)
-    links["task"] = pd.Index(problem.table["task_id"]).get_indexer(earlier["task_id"])
-    relay = pd.Index(problem.terminals[problem.imagers :]).get_indexer(earlier["relay"])
+    links["task"] = positions(earlier["task_id"], problem.table["task_id"])
+    relay = positions(earlier["relay"], problem.terminals[problem.imagers :])
     links["relay"] = problem.imagers + relay
     board = new_board(problem)
     _refit(board, np.sort(links[(links["task"] >= 0) & (relay >= 0)]), new_gaps(board))
     return slices_on(board)
 
 
-def is_unchanged(slices: np.ndarray, hint: np.ndarray) -> np.ndarray:
+def is_unchanged(slices: Records, hint: Records) -> np.ndarray:
     """Which of the slices are also in the hint."""
     same = np.zeros(len(slices) + len(hint), bool)
     if len(hint):
@@ -40,14 +48,14 @@ def is_unchanged(slices: np.ndarray, hint: np.ndarray) -> np.ndarray:
 
 
 @lean
-def _refit(board: Board, links: np.ndarray, gaps: np.ndarray) -> None:
+def _refit(board: Board, links: Records, gaps: Records) -> None:
     for link in links:
         chosen, most = -1, 0.0
         for index in range(find_gaps(board, link.task, gaps)):
             gap = gaps[index]
             length = min(gap.end, link.end) - max(gap.start, link.start)
             # A slice's length is rounded, so its volume may exceed its capacity by a hair.
-            fits = capacity(board, length, gap.rate) + 1e-3 * gap.rate
+            fits = capacity(board, length, gap.rate) / JUST_UNDER
             volume = min(link.volume, remainder(board, link.task), fits)
             if board.windows[gap.window].relay == link.relay and volume > most:
                 chosen, most = index, volume

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from ..model.options import option_tasks
 from ..model.problem import Problem
 
 OPERATORS = ("random", "congestion", "low priority", "large volume")
@@ -34,7 +35,7 @@ class Destroyer:
 def count_overlaps(problem: Problem) -> np.ndarray:
     """For each task, how often one of its windows overlaps another task's on the same relay."""
     tasks = problem.tasks
-    task = np.repeat(np.arange(len(tasks)), tasks["last_option"] - tasks["first_option"])
+    task = option_tasks(tasks)
     windows = problem.windows[problem.options]
     relay = windows["relay"].astype(np.int64)
     with_any = _overlaps_within(relay, windows)

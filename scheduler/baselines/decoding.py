@@ -12,6 +12,7 @@ from ..model.board import Board, duration, load, new_board, slices_on
 from ..model.filling import capacity, fill_gap, remainder, wants_more
 from ..model.gaps import find_gaps, new_gaps
 from ..model.plan import Plan
+from ..model.records import Records
 from ..search import Search
 
 GENES = 4
@@ -41,7 +42,7 @@ class Decoder:
 
 
 @lean
-def _express(board: Board, order: np.ndarray, genes: np.ndarray, gaps: np.ndarray) -> None:
+def _express(board: Board, order: np.ndarray, genes: np.ndarray, gaps: Records) -> None:
     for task in order:
         holding, slices = board.holdings[task], genes[task, _SLICES]
         # The gene allows no slice below 0.2, four at 0.5, and any number at 1.
@@ -60,7 +61,7 @@ def _express(board: Board, order: np.ndarray, genes: np.ndarray, gaps: np.ndarra
 
 
 @inline
-def _nearest(board: Board, gaps: np.ndarray, count: int, share: float) -> int:
+def _nearest(board: Board, gaps: Records, count: int, share: float) -> int:
     """The gap whose capacity is nearest to a share of the roomiest's."""
     most = 0.0
     for index in range(count):

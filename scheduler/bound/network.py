@@ -8,8 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.problem import Problem, link_options
-from ..model.records import US, ranges, record
+from ..model.options import link_options, option_tasks
+from ..model.problem import Problem
+from ..model.pruning import ranks
+from ..model.reading import WindowSet
+from ..model.records import US, Records, joined, ranges, record
 from .cells import UNPRICED, Cells, contested_cells
 
 _ARC = record(
@@ -26,13 +29,14 @@ _NODE = record(time="i8", start_cell="i8", start_offset="f8", end_cell="i8", end
 
 _SHORTEST_CELL = 20 * US
 _ARC_CELLS_PER_TASK = 600
+_PRICED_RANKS = 2
 
 
 class Network(NamedTuple):
     """Imager i has nodes[first_node[i] : first_node[i + 1]]. Arcs are sorted by their first."""
 
-    arcs: np.ndarray
-    nodes: np.ndarray
+    arcs: Records
+    nodes: Records
     first_node: np.ndarray
     windows: int
     acquisition: int
@@ -41,16 +45,10 @@ class Network(NamedTuple):
 
 
 def build_network(problem: Problem) -> tuple[Network, Cells]:
-    """The network of the kept windows, and of the spare ones, whose relay time is free."""
-    spare_tasks = problem.tasks.copy()
-    spare_options = link_options(spare_tasks, problem.spare_windows, problem.acquisition)
-    windows = np.concatenate([problem.windows, problem.spare_windows])
-    task = np.r_[_option_tasks(problem.tasks), _option_tasks(spare_tasks)]
-    window = np.r_[problem.options, spare_options + len(problem.windows)]
+    windows, task, window, used = _usable_windows(problem)
     start = np.maximum(windows["start"][window], problem.tasks["release"][task])
     end = np.minimum(windows["end"][window], problem.tasks["deadline"][task])
 
-    used = np.bincount(problem.options, minlength=len(windows)) > 0
     length = _cell_length(float((end - start).sum(dtype=float)), len(problem.tasks), problem.guard)
     cells = contested_cells(windows, used, length)
     arcs = np.zeros(len(task), _ARC)
@@ -79,8 +77,23 @@ def build_network(problem: Problem) -> tuple[Network, Cells]:
     return Network(arcs, nodes, np.array(first_node), len(windows), *rules), cells
 
 
-def _option_tasks(tasks: np.ndarray) -> np.ndarray:
-    return np.repeat(np.arange(len(tasks)), tasks["last_option"] - tasks["first_option"])
+def _usable_windows(problem: Problem) -> tuple[Records, np.ndarray, np.ndarray, np.ndarray]:
+    """The problem's windows, then spare ones; the task and window of each arc; and what to price.
+
+    Spare windows stand for those left out, and their relay time is free. Where there are any, it
+    is little use to price the windows that are barely better, so those are left out too.
+    """
+    everything = WindowSet(problem.windows, problem.spare_windows, problem.terminals)
+    chosen = np.bincount(problem.options, minlength=len(problem.windows)) > 0
+    spare, spare_tasks = everything.spare, problem.tasks.copy()
+    if len(spare):
+        chosen &= ranks(problem.windows, problem.terminals) < _PRICED_RANKS
+        spare = everything.thinned(chosen).spare
+    spare_options = link_options(spare_tasks, spare, problem.acquisition)
+    listed = chosen[problem.options]
+    task = np.r_[option_tasks(problem.tasks)[listed], option_tasks(spare_tasks)]
+    window = np.r_[problem.options[listed], spare_options + len(problem.windows)]
+    return joined([problem.windows, spare]), task, window, np.r_[chosen, np.zeros(len(spare), bool)]
 
 
 def _cell_length(arc_time: float, tasks: int, guard: int) -> int:

@@ -48,7 +48,7 @@ def certify(problem: Problem, whole: Budget) -> Certificate:
                     best, lowest = prices, worth
                 if used == 1:
                     break
-                descent.move(excess, used)
+                descent.move(excess, used, budget.done / used if used else 0)
                 budget.done += 1
                 report(used)
     task_price, tariff = market.split(best)
@@ -76,11 +76,11 @@ class _Market:
 
     def opening_prices(self) -> Descent:
         top, rates = self.sellers.top_price, self.network.arcs["rate"]
-        floor = 0.5 * float(np.median(self._tasks["priority"]) or self._tasks["priority"].max())
+        usual = float(np.median(self._tasks["priority"]) or self._tasks["priority"].max())
         cells = np.ones(len(self.cells.supply))
         return Descent(
-            prices=np.r_[0.3 * top, 0 * cells],
-            floor=floor * np.r_[np.ones(len(top)), rates.mean() * cells],
+            prices=np.r_[np.minimum(top, 0.7 * usual), 0 * cells],
+            floor=0.5 * usual * np.r_[np.ones(len(top)), rates.mean() * cells],
             top=np.r_[top, top.max() * rates.max() * cells],
         )
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...data.compiled import inline, kernel
-from ..model.records import record
+from ..model.records import Records, record
 from .cells import UNPRICED
 from .network import Network
 
@@ -24,7 +24,7 @@ class Demand(NamedTuple):
 
 
 @inline
-def charge_until(tariff: np.ndarray, base: int, cell: int, offset: float) -> float:
+def charge_until(tariff: Records, base: int, cell: int, offset: float) -> float:
     """The running total of a relay's charges. A slice pays the difference between its ends."""
     if base == UNPRICED:
         return 0.0
@@ -32,7 +32,7 @@ def charge_until(tariff: np.ndarray, base: int, cell: int, offset: float) -> flo
 
 
 @kernel
-def relaxed_demand(network: Network, task_price: np.ndarray, tariff: np.ndarray) -> Demand:
+def relaxed_demand(network: Network, task_price: np.ndarray, tariff: Records) -> Demand:
     arcs, nodes = network.arcs, network.nodes
     # In a window, no task need be tried that pays less than one which spans all of it.
     going_price = np.zeros(network.windows)
@@ -40,7 +40,8 @@ def relaxed_demand(network: Network, task_price: np.ndarray, tariff: np.ndarray)
         if arc.whole:
             going_price[arc.window] = max(going_price[arc.window], task_price[arc.task])
 
-    best, entries = np.empty(len(nodes), _BEST), np.empty(len(arcs), _ENTRY)
+    best: Records = np.empty(len(nodes), _BEST)
+    entries: Records = np.empty(len(arcs), _ENTRY)
     volumes, times = np.zeros(len(task_price)), np.zeros(len(tariff))
     profit, opened = 0.0, 0
     for imager in range(len(network.first_node) - 1):

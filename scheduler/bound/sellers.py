@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..model.problem import VOLUME_SLACK_GBIT
+from ..model.records import VOLUME_SLACK_GBIT
 
 
 class Sellers:

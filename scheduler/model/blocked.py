@@ -43,8 +43,8 @@ def keep_free(
     touched = np.isin(windows[role], list(blocked))
     parts = [windows[~touched]]
     windows = windows[touched]
-    for terminal, rows in pd.Series(windows[role]).groupby(windows[role]).indices.items():
-        opens, closes = blocked[terminal]
+    for rows in pd.Series(windows[role]).groupby(windows[role]).indices.values():
+        opens, closes = blocked[windows[role][rows[0]]]
         own = windows[rows]
         first = np.searchsorted(closes, own["start"], "right")
         count = np.maximum(np.searchsorted(opens, own["end"]) - first, 0)

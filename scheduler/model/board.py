@@ -5,13 +5,14 @@ Each task has a holding of its slices, in no order.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ...data.compiled import inline, kernel, lean
-from .problem import VOLUME_SLACK_GBIT, Problem
-from .records import SLICE, offsets, record
+from .options import option_counts
+from .problem import Problem
+from .records import JUST_UNDER, SLICE, VOLUME_SLACK_GBIT, Record, Records, offsets, record
 
 _LANE = record(first="i8", count="i8", capacity="i8", load="f8", fixed_load="f8")
 _HOLDING = record(first="i8", count="i8", capacity="i8", planned="f8")
@@ -29,20 +30,20 @@ _STATE = record(
 
 
 class Board(NamedTuple):
-    tasks: np.ndarray
-    windows: np.ndarray
+    tasks: Records
+    windows: Records
     options: np.ndarray
-    holdings: np.ndarray
-    slices: np.ndarray
-    lanes: np.ndarray
-    busy: np.ndarray
-    state: np.ndarray
+    holdings: Records
+    slices: Records
+    lanes: Records
+    busy: Records
+    state: Records
 
 
 def new_board(problem: Problem, random: np.random.Generator | None = None) -> Board:
     tasks = problem.tasks
     # A task's slices are few enough that each can carry the minimum.
-    options = tasks["last_option"] - tasks["first_option"]
+    options = option_counts(tasks)
     most = np.minimum((tasks["room"] + VOLUME_SLACK_GBIT) // tasks["least"], 2 * options + 32)
     holdings = np.zeros(len(tasks), _HOLDING)
     holdings["capacity"] = most
@@ -66,7 +67,7 @@ def new_board(problem: Problem, random: np.random.Generator | None = None) -> Bo
 
 
 @lean
-def load(board: Board, slices: np.ndarray) -> None:
+def load(board: Board, slices: Records) -> None:
     """Make the board hold exactly these slices."""
     state = board.state[0]
     state.slices = state.relays_used = 0
@@ -89,7 +90,7 @@ def slices_on(board: Board) -> np.ndarray:
 
 
 @kernel
-def _copy_slices(holdings: np.ndarray, held: np.ndarray, slices: np.ndarray) -> None:
+def _copy_slices(holdings: Records, held: Records, slices: Records) -> None:
     count = 0
     for holding in holdings:
         for index in range(holding.first, holding.first + holding.count):
@@ -100,11 +101,11 @@ def _copy_slices(holdings: np.ndarray, held: np.ndarray, slices: np.ndarray) -> 
 @inline
 def duration(board: Board, volume: float, rate: float) -> int:
     """How long a slice of this volume lasts, acquisition included."""
-    return board.state[0].acquisition + max(1, math.ceil(volume / rate - 1e-3))
+    return board.state[0].acquisition + max(1, math.ceil(volume / rate * JUST_UNDER))
 
 
 @inline
-def first_busy(busy: np.ndarray, lane: Any, time: int) -> int:
+def first_busy(busy: Records, lane: Record, time: int) -> int:
     """The index of the lane's first busy interval that ends after `time`."""
     index, count = lane.first, lane.count
     while count > 1:
@@ -134,8 +135,10 @@ def place(board: Board, task: int, window: int, start: int, end: int, volume: fl
 
 
 @inline
-def put_back(board: Board, link: Any) -> None:
-    place(board, np.intp(link.task), np.intp(link.window), link.start, link.end, link.volume)
+def put_back(board: Board, link: Record) -> None:
+    # Widening the numbers spares `place` a second compilation.
+    task, window = link.task + 0, link.window + 0
+    place(board, task, window, link.start, link.end, link.volume)
 
 
 @lean
@@ -161,14 +164,14 @@ def clear(board: Board, task: int) -> None:
 
 
 @inline
-def _add_load(state: Any, lane: Any, volume: float) -> None:
+def _add_load(state: Record, lane: Record, volume: float) -> None:
     state.load += volume
     state.load_squares += volume * (2 * lane.load + volume)
     lane.load += volume
 
 
 @inline
-def _occupy(busy: np.ndarray, lane: Any, link: Any) -> None:
+def _occupy(busy: Records, lane: Record, link: Record) -> None:
     index = lane.first + lane.count
     while index > lane.first and busy[index - 1].start > link.start:
         busy[index] = busy[index - 1]
@@ -178,7 +181,7 @@ def _occupy(busy: np.ndarray, lane: Any, link: Any) -> None:
 
 
 @inline
-def _vacate(busy: np.ndarray, lane: Any, link: Any) -> None:
+def _vacate(busy: Records, lane: Record, link: Record) -> None:
     lane.count -= 1
     for index in range(first_busy(busy, lane, link.start), lane.first + lane.count):
         busy[index] = busy[index + 1]

@@ -1,21 +1,19 @@
 """Filling a task one slice at a time, by the simple rules of AMOREA and the baselines."""
 
-from typing import Any
-
 import numpy as np
 
 from ...data.compiled import inline, lean
 from .board import Board, duration, place
 from .chance import below, uniform
 from .gaps import find_gaps
-from .problem import VOLUME_SLACK_GBIT
+from .records import VOLUME_SLACK_GBIT, Record, Records
 
 BEST_WINDOW, MAX_FILL, MIN_FIT, RANDOM_SHIFT = range(4)
 NO_LIMIT = 2**62
 
 
 @lean
-def fill_tasks(board: Board, order: np.ndarray, rule: int, most: int, gaps: np.ndarray) -> None:
+def fill_tasks(board: Board, order: np.ndarray, rule: int, most: int, gaps: Records) -> None:
     """Add slices to each task in turn, until it is finished, has `most`, or has no gap left."""
     for task in order:
         while wants_more(board, task) and board.holdings[task].count < most:
@@ -56,7 +54,7 @@ def portion(left: float, fits: float, least: float) -> float:
 
 
 @inline
-def fill_gap(board: Board, task: int, gap: Any, start: int) -> bool:
+def fill_gap(board: Board, task: int, gap: Record, start: int) -> bool:
     """Send as much of the remainder as fits in the gap from `start` on."""
     fits = capacity(board, gap.end - start, gap.rate)
     volume = portion(remainder(board, task), fits, board.tasks[task].least)
@@ -65,7 +63,7 @@ def fill_gap(board: Board, task: int, gap: Any, start: int) -> bool:
 
 
 @inline
-def _choose(board: Board, left: float, rule: int, gaps: np.ndarray, count: int) -> int:
+def _choose(board: Board, left: float, rule: int, gaps: Records, count: int) -> int:
     chosen, best = 0, -np.inf
     for index in range(count):
         gap = gaps[index]

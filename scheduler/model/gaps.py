@@ -4,7 +4,8 @@ import numpy as np
 
 from ...data.compiled import lean
 from .board import Board, duration, first_busy
-from .records import record
+from .options import option_counts
+from .records import Records, record
 
 GAP = record(
     start="i8",
@@ -19,12 +20,11 @@ GAP = record(
 
 
 def new_gaps(board: Board) -> np.ndarray:
-    options = board.tasks["last_option"] - board.tasks["first_option"]
-    return np.zeros(4 * options.max(initial=0) + 256, GAP)
+    return np.zeros(4 * option_counts(board.tasks).max(initial=0) + 256, GAP)
 
 
 @lean
-def find_gaps(board: Board, number: int, gaps: np.ndarray) -> int:
+def find_gaps(board: Board, number: int, gaps: Records) -> int:
     """Fill `gaps` with those that can hold a slice of the task, and return how many there are."""
     task, busy, guard = board.tasks[number], board.busy, board.state[0].guard
     imager = board.lanes[task.imager]
@@ -47,7 +47,7 @@ def find_gaps(board: Board, number: int, gaps: np.ndarray) -> int:
 
 @lean
 def _add_gaps(
-    board: Board, number: int, first: int, opens: int, closes: int, gaps: np.ndarray, count: int
+    board: Board, number: int, first: int, opens: int, closes: int, gaps: Records, count: int
 ) -> int:
     task, busy, state = board.tasks[number], board.busy, board.state[0]
     for option in range(first, task.last_option):
@@ -61,7 +61,8 @@ def _add_gaps(
         shortest = duration(board, task.least, window.rate)
         relay = board.lanes[window.relay]
         after, beyond = first_busy(busy, relay, start), relay.first + relay.count
-        while last - start >= shortest and count < len(gaps):
+        # The last record is kept free, for swapping others.
+        while last - start >= shortest and count < len(gaps) - 1:
             state.work += 2
             end = min(last, busy[after].start) if after < beyond else last
             if end - start >= shortest:

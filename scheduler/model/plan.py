@@ -1,12 +1,12 @@
 """A plan and its three objectives."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ...data.compiled import inline, kernel
-from .problem import VOLUME_SLACK_GBIT, Problem
+from .problem import Problem
+from .records import JUST_UNDER, VOLUME_SLACK_GBIT, Record, Records
 
 SLICES_PER_F2 = 10
 
@@ -15,7 +15,7 @@ SLICES_PER_F2 = 10
 class Plan:
     """`slices` are grouped by task, and leave out the fixed links. `count` includes those."""
 
-    slices: np.ndarray
+    slices: Records
     objectives: np.ndarray
     utility: float
     count: int
@@ -27,7 +27,7 @@ class Plan:
         return (self.objectives[0], -self.unchanged, self.count, self.objectives[2])
 
 
-def evaluate(problem: Problem, slices: np.ndarray, unchanged: int = 0) -> Plan:
+def evaluate(problem: Problem, slices: Records, unchanged: int = 0) -> Plan:
     loads = problem.fixed_loads.copy()
     worth = _add_up(problem.tasks, problem.windows, slices, loads)
     loads = loads[problem.imagers :] if problem.settings.load_over == "all" else loads[loads > 0]
@@ -38,15 +38,15 @@ def evaluate(problem: Problem, slices: np.ndarray, unchanged: int = 0) -> Plan:
     return Plan(slices, objectives + 0.0, worth / problem.total_worth, count, unchanged)
 
 
-def planned_volumes(problem: Problem, slices: np.ndarray) -> np.ndarray:
+def planned_volumes(problem: Problem, slices: Records) -> np.ndarray:
     """What the slices carry for each task, with a finished task's total made exact."""
     room = problem.tasks["room"]
     planned = np.bincount(slices["task"], slices["volume"], len(room))
-    return np.where(planned >= room - VOLUME_SLACK_GBIT, room, planned)
+    return np.where(planned >= room * JUST_UNDER - VOLUME_SLACK_GBIT, room, planned)
 
 
 @inline
-def task_worth(task: Any, planned: float) -> float:
+def task_worth(task: Record, planned: float) -> float:
     """A task's term of U, when the plan adds `planned` to its fixed links."""
     worth = task.priority * (task.fixed + planned)
     if planned < task.safe - VOLUME_SLACK_GBIT:
@@ -55,7 +55,7 @@ def task_worth(task: Any, planned: float) -> float:
 
 
 @kernel
-def _add_up(tasks: np.ndarray, windows: np.ndarray, slices: np.ndarray, loads: np.ndarray) -> float:
+def _add_up(tasks: Records, windows: Records, slices: Records, loads: np.ndarray) -> float:
     worth, index = 0.0, 0
     for number in range(len(tasks)):
         planned = 0.0

@@ -6,31 +6,34 @@ in a skip list, and only windows of its tier or above can outrank it. An imager 
 windows of all relays, the best of its own quarter of them, of its own sixteenth, and so on.
 """
 
+import zlib
+
 import numpy as np
 
 from ...data.compiled import kernel
+from .records import Records
 
-DEEPEST = 16
+DEEPEST = 8
 _TIERS = 4
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 
 
-def in_order(windows: np.ndarray) -> np.ndarray:
+def in_order(windows: Records) -> np.ndarray:
     """Sort by imager and start, in a way that forgets the order of the table's rows."""
     keys = (windows["id"], windows["relay"], -windows["rate"], -windows["end"], windows["start"])
-    return windows[np.lexsort((*keys, windows["imager"]))]
+    return windows.take(np.lexsort((*keys, windows["imager"])))
 
 
-def roughly_in_order(windows: np.ndarray) -> np.ndarray:
+def roughly_in_order(windows: Records) -> np.ndarray:
     """Sort by imager and start alone. It is quicker, and ties only make ranks too low."""
-    by_start = np.argsort(windows["start"])
-    imager = windows["imager"][by_start]
-    narrow = imager.astype(np.min_scalar_type(imager.max(initial=0)))  # which sorts by radix
-    return windows[by_start[np.argsort(narrow, kind="stable")]]
+    by_start, imager = np.argsort(windows["start"].copy()), windows["imager"]
+    narrow = imager.astype(np.min_scalar_type(imager.max(initial=0)))[by_start]  # sorted by radix
+    return windows.take(by_start[np.argsort(narrow, kind="stable")])
 
 
-def ranks(windows: np.ndarray, name_hash: np.ndarray) -> np.ndarray:
+def ranks(windows: Records, names: list[str]) -> np.ndarray:
     """How many windows outrank each of these sorted ones, up to DEEPEST."""
+    name_hash = np.array([zlib.crc32(name.encode()) for name in names], np.uint64)
     mixed = name_hash[windows["imager"]] * _MIX + name_hash[windows["relay"]]
     mixed = (mixed ^ (mixed >> np.uint64(31))) * _MIX
     tier = np.zeros(len(windows), np.int8)
@@ -39,13 +42,13 @@ def ranks(windows: np.ndarray, name_hash: np.ndarray) -> np.ndarray:
     return _count_outranking(windows, tier, DEEPEST)
 
 
-def cover(windows: np.ndarray) -> np.ndarray:
+def cover(windows: Records) -> np.ndarray:
     """Those of the sorted windows that none outranks, whatever its tier. They span all the rest."""
-    return windows[_count_outranking(windows, np.zeros(len(windows), np.int8), 1) == 0]
+    return windows.compress(_count_outranking(windows, np.zeros(len(windows), np.int8), 1) == 0)
 
 
 @kernel
-def _count_outranking(windows: np.ndarray, tier: np.ndarray, depth: int) -> np.ndarray:
+def _count_outranking(windows: Records, tier: np.ndarray, depth: int) -> np.ndarray:
     rank = np.zeros(len(windows), np.int8)
     # Only open windows ranked under `depth` need be counted, as outranking is transitive.
     rivals = np.empty(len(windows), np.int32)

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...data.compiled import inline, lean
 from .board import Board
-from .records import record
+from .records import Records, record
 
 # The best route that is over by a node. Its last slice is in `gap`, from node `origin` to `closed`.
 _NODE = record(value="f8", volume="f8", gap="i8", origin="i8", closed="i8")
@@ -22,15 +22,15 @@ _LEG = record(gap="i8", start="i8", end="i8", volume="f8")
 
 
 class Router(NamedTuple):
-    gaps: np.ndarray
+    gaps: Records
     order: np.ndarray
     times: np.ndarray
-    nodes: np.ndarray
-    entries: np.ndarray
-    legs: np.ndarray
+    nodes: Records
+    entries: Records
+    legs: Records
 
 
-def new_router(gaps: np.ndarray) -> Router:
+def new_router(gaps: Records) -> Router:
     size = len(gaps)
     return Router(
         gaps=gaps,

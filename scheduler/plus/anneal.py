@@ -39,7 +39,7 @@ def anneal(board: Board, shop: Workshop, sweep: Sweep, work: int) -> None:
     until = state.work + work
     while state.work < until:
         aim.cursor = (aim.cursor + 1) % len(sweep.tasks)
-        focus = sweep.tasks[aim.cursor]
+        focus = int(sweep.tasks[aim.cursor])
         state.work += 1
         if board.holdings[focus].planned >= sweep.wanted[focus] and uniform(board) > _IDLE_FOCUS:
             continue
@@ -77,7 +77,7 @@ def fill(board: Board, shop: Workshop, tasks: np.ndarray) -> None:
         shop.aim[0].touched = 0
         touch(board, shop, task)
         planned = board.holdings[task].planned
-        replan(board, shop, task, board.tasks[task].room, np.bool_(False), np.float64(0))
+        replan(board, shop, task, board.tasks[task].room, bool(0), 0.0)
         if board.holdings[task].planned < planned + _REAL_GAIN_GBIT * (planned > 0):
             undo(board, shop)
 

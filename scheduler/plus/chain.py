@@ -41,8 +41,9 @@ class Chain:
     def aim_at(self, slice_cost: float, imbalance_cost: float) -> None:
         self._shop.aim["slice_cost"], self._shop.aim["imbalance_cost"] = slice_cost, imbalance_cost
 
-    def fill(self, tasks: np.ndarray) -> None:
-        """Give each task, by falling priority, all that it can get from the free time."""
+    def fill(self, tasks: np.ndarray, wanted: np.ndarray) -> None:
+        """Give each task that is short, by falling priority, all it can get from the free time."""
+        tasks = tasks[self.planned[tasks] < wanted[tasks]]
         priority = self._board.tasks["priority"][tasks]
         fill(self._board, self._shop, tasks[np.argsort(-priority, kind="stable")])
 
@@ -56,6 +57,7 @@ class Chain:
         usual = sweep.successes.sum() / max(sweep.work.sum(), 1)
         self.weights.update(sweep.successes + _CONSOLATION * usual * sweep.work, sweep.work)
 
-    def retime(self) -> None:
+    def retime(self, wanted: np.ndarray) -> None:
         slices, search = self.slices(), self._search
-        self.load(retime(search.problem, slices, is_unchanged(slices, self._hint), search.budget))
+        pinned, short = is_unchanged(slices, self._hint), self.planned < wanted
+        self.load(retime(search.problem, slices, pinned, short, search.budget))

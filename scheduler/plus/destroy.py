@@ -1,10 +1,9 @@
 """Time-local destroy: clearing some ground on which one task, the focus, could do better."""
 
-from typing import Any
-
 from ...data.compiled import inline, lean
 from ..model.board import Board, clear, first_busy, put_back, remove
 from ..model.chance import below, uniform
+from ..model.records import Record
 from .workshop import Workshop, touch
 
 OPERATORS = ("one task", "imager moment", "one window", "many relays", "imager run")
@@ -55,7 +54,7 @@ def restore(board: Board, shop: Workshop, focus: int) -> None:
 
 
 @lean
-def _lift(board: Board, shop: Workshop, lane: Any, start: int, end: int) -> bool:
+def _lift(board: Board, shop: Workshop, lane: Record, start: int, end: int) -> bool:
     """Remove the lane's slices that overlap a span of time. False if there were too many."""
     index = first_busy(board.busy, lane, start)
     while index < lane.first + lane.count and board.busy[index].start < end:

@@ -9,6 +9,7 @@ class Programme:
         self._solver = highspy.Highs()
         self._solver.setOptionValue("output_flag", False)
         self._solver.setOptionValue("solver", "simplex")
+        self._solver.setOptionValue("presolve", "off")
 
     def variables(
         self, lower: np.ndarray, upper: np.ndarray, gain: np.ndarray | None = None

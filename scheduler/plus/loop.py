@@ -4,11 +4,13 @@ One chain anneals for utility alone through the whole run, and its plan joins ev
 The other offspring start from the population, and anneal briefly toward some mix of objectives.
 """
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from ..budget import effort_in_tasks
+from ..model.options import option_counts
 from ..model.plan import SLICES_PER_F2, Plan
 from ..pareto import objectives_of, survivors
 from ..search import Generation, Search
@@ -28,7 +30,8 @@ _SLACK_GBIT = 1e-6
 
 def amorea_plus(search: Search) -> Iterator[Generation]:
     problem, budget = search.problem, search.budget
-    work = _WORK_PER_TASK * effort_in_tasks(len(problem.tasks))
+    effort = effort_in_tasks(len(problem.tasks))
+    work, marks = _WORK_PER_TASK * effort, math.ceil(_RETIMINGS * effort / len(problem.tasks))
     breeder = _Breeder(search)
     population, retimings = [breeder.filled()], 0
     while True:
@@ -36,9 +39,9 @@ def amorea_plus(search: Search) -> Iterator[Generation]:
         progress = min(1.0, (budget.used + 1 / budget.rounds) / _ALL_COOLED)
         breeder.advance_lead(progress, work * (1 - _TRADE_OFF_SHARE))
         offspring = []
-        if retimings < int(progress * _RETIMINGS):
-            retimings = int(progress * _RETIMINGS)
-            breeder.lead.retime()
+        if retimings < int(progress * marks):
+            retimings = int(progress * marks)
+            breeder.lead.retime(breeder.full)
             offspring.append(breeder.filled())
         offspring.append(search.plan(breeder.lead.slices()))
         for _ in range(_TRADE_OFFS):
@@ -53,13 +56,13 @@ class _Breeder:
     def __init__(self, search: Search) -> None:
         self._search, tasks = search, search.problem.tasks
         self.lead, self._side = Chain(search, search.hint), Chain(search, search.hint[:0])
-        self._all = np.flatnonzero(tasks["last_option"] > tasks["first_option"])
+        self._all = np.flatnonzero(option_counts(tasks))
         self._urgent = self._all[tasks["safe"][self._all] > 0]
-        self._full = np.minimum(tasks["room"], search.certificate.alone) - _SLACK_GBIT
-        self._safe = np.minimum(tasks["safe"] - _SLACK_GBIT, self._full)
+        self.full = np.minimum(tasks["room"], search.certificate.alone) - _SLACK_GBIT
+        self._safe = np.minimum(tasks["safe"] - _SLACK_GBIT, self.full)
         self._usual_worth = float(np.median(tasks["priority"][self._all]))
         self._opened_at: float | None = None
-        self.lead.fill(self._urgent)
+        self.lead.fill(self._urgent, self.full)
 
     def advance_lead(self, progress: float, work: float) -> None:
         """Urgent tasks, worth far more by the Gbit, are settled before others get in the way."""
@@ -71,18 +74,18 @@ class _Breeder:
                 self.lead.anneal(self._urgent, self._safe, heat, work)
                 return
             self._opened_at = min(progress, _URGENT_COOLED)
-            self.lead.fill(self._all)
+            self.lead.fill(self._all, self.full)
         heat = self._usual_worth * _cooled((progress - self._opened_at) / (1 - self._opened_at))
-        if progress == 1:
+        if progress == 1 or (self.lead.planned >= self.full).all():
             heat = 0
             self.lead.aim_at(_TIE_BREAK, 0)
-        self.lead.anneal(self._all, self._full, heat, work)
+        self.lead.anneal(self._all, self.full, heat, work)
 
     def filled(self) -> Plan:
         """The lead's plan, with whatever else fits in."""
         self._side.load(self.lead.slices())
         self._side.aim_at(0, 0)
-        self._side.fill(self._all)
+        self._side.fill(self._all, self.full)
         return self._search.plan(self._side.slices())
 
     def trade_off(self, population: list[Plan], work: float) -> Plan:
@@ -96,7 +99,7 @@ class _Breeder:
         self._side.load(population[int(np.argmin(costs))].slices)
         self._side.aim_at(f2_cost / SLICES_PER_F2, f3_cost)
         self._side.anneal(
-            self._all, np.full(len(self._full), np.inf), self._usual_worth * _SIDE_HEAT, work
+            self._all, np.full(len(self.full), np.inf), self._usual_worth * _SIDE_HEAT, work
         )
         return self._search.plan(self._side.slices())
 

@@ -1,16 +1,12 @@
 """Exact repair: planning one task afresh, by the best route through all its free time."""
 
-from typing import Any
-
-import numpy as np
-
 from ...data.compiled import inline, lean
 from ..bound.relaxed import charge_until
 from ..model.board import Board, clear, duration, place
 from ..model.chance import uniform
 from ..model.filling import portion
 from ..model.gaps import find_gaps
-from ..model.problem import VOLUME_SLACK_GBIT
+from ..model.records import VOLUME_SLACK_GBIT, Record, Records
 from ..model.route import best_route
 from .workshop import Workshop, imbalance
 
@@ -80,15 +76,15 @@ def _value_gaps(board: Board, shop: Workshop, number: int, count: int, heed: flo
 
 
 @inline
-def _mean_price(shop: Workshop, gap: Any) -> float:
-    base, length = shop.cell_base[gap.window], shop.aim[0].cell_length
+def _mean_price(shop: Workshop, gap: Record) -> float:
+    base, length = int(shop.cell_base[gap.window]), shop.aim[0].cell_length
     charge = charge_until(shop.tariff, base, gap.end // length, float(gap.end % length))
     charge -= charge_until(shop.tariff, base, gap.start // length, float(gap.start % length))
     return charge / (gap.end - gap.start)
 
 
 @inline
-def _mirror(gaps: np.ndarray, count: int) -> None:
+def _mirror(gaps: Records, count: int) -> None:
     """Run time backwards, so that the earliest route is the latest. The gaps stay in order."""
     for index in range(count):
         gap = gaps[index]

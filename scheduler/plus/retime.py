@@ -9,11 +9,11 @@ import numpy as np
 
 from ..budget import Budget
 from ..model.plan import planned_volumes
-from ..model.problem import VOLUME_SLACK_GBIT, Problem
-from ..model.records import US
+from ..model.problem import Problem
+from ..model.records import JUST_UNDER, US, VOLUME_SLACK_GBIT
 from .linear import Programme
 
-_BLOCK = 1500
+_BLOCK = 1000
 # Times are rounded to microseconds afterwards, so each slice asks for this much more than it needs.
 _MARGIN_S = 2e-6
 
@@ -26,8 +26,10 @@ class _Sequence(NamedTuple):
     spacing: np.ndarray
 
 
-def retime(problem: Problem, slices: np.ndarray, pinned: np.ndarray, budget: Budget) -> np.ndarray:
-    """Retime all but the `pinned` slices, one block of neighbours in time after another."""
+def retime(
+    problem: Problem, slices: np.ndarray, pinned: np.ndarray, short: np.ndarray, budget: Budget
+) -> np.ndarray:
+    """Retime all but the `pinned` slices, in blocks by time, where a task is `short`."""
     slices, sequence = slices.copy(), _sequence(problem, slices)
     movable = np.flatnonzero(~pinned)
     movable = movable[np.argsort(slices["start"][movable], kind="stable")]
@@ -35,7 +37,8 @@ def retime(problem: Problem, slices: np.ndarray, pinned: np.ndarray, budget: Bud
         if budget.expired:
             break
         numbers = movable[first : first + _BLOCK]
-        slices[numbers] = _Block(problem, slices, numbers, sequence).retimed()
+        if short[slices["task"][numbers]].any():
+            slices[numbers] = _Block(problem, slices, numbers, sequence).retimed()
     return slices
 
 
@@ -89,7 +92,7 @@ class _Block:
         surplus = np.bincount(self.task, volume) + self.elsewhere - self.tasks["room"]
         cut = np.clip(surplus / np.maximum(np.bincount(self.task, spare), VOLUME_SLACK_GBIT), 0, 1)
         volume = self.least + spare * (1 - cut[self.task])
-        sending = np.maximum(np.ceil(volume / self.rate - 1e-3), 1).astype(np.int64)
+        sending = np.maximum(np.ceil(volume / self.rate * JUST_UNDER), 1).astype(np.int64)
         own = self.own.copy()
         own["start"], own["volume"] = start, volume
         own["end"] = np.minimum(end, start + self.acquisition + sending)
@@ -122,7 +125,7 @@ class _Block:
         )
         slack_s = (own["start"][after] - own["end"][before] - spacing) / US
         programme.differences(start[after], end[before], -slack_s)
-        shortest_s = np.ceil(self.least / self.rate - 1e-3) / US
+        shortest_s = np.ceil(self.least / self.rate * JUST_UNDER) / US
         programme.differences(end, start, np.minimum(shortest_s - sending_s, 0))
         programme.sums(
             rows=np.r_[self.task, self.task, np.tile(np.arange(len(tasks)), 2)],

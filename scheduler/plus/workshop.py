@@ -9,7 +9,7 @@ from ...data.compiled import inline, lean
 from ..model.board import Board, clear, put_back
 from ..model.gaps import new_gaps
 from ..model.plan import task_worth
-from ..model.records import record
+from ..model.records import Records, record
 from ..model.route import Router, new_router
 from ..search import Search
 
@@ -30,18 +30,18 @@ _NOTE = record(task="i8", count="i8", worth="f8", unchanged="i8", turn="f8")
 
 
 class Workshop(NamedTuple):
-    aim: np.ndarray
+    aim: Records
     router: Router
     task_price: np.ndarray
     cell_base: np.ndarray
-    tariff: np.ndarray
-    hint: np.ndarray  # task t had hint[first_hint[t] : first_hint[t + 1]] in the warm start
+    tariff: Records
+    hint: Records  # task t had hint[first_hint[t] : first_hint[t + 1]] in the warm start
     first_hint: np.ndarray
-    notes: np.ndarray
-    saved: np.ndarray  # the slices that the noted tasks had, laid out as on the board
+    notes: Records
+    saved: Records  # the slices that the noted tasks had, laid out as on the board
 
 
-def new_workshop(search: Search, board: Board, hint: np.ndarray) -> Workshop:
+def new_workshop(search: Search, board: Board, hint: Records) -> Workshop:
     problem, certificate = search.problem, search.certificate
     aim = np.zeros(1, _AIM)
     aim["cell_length"] = certificate.cells.length

@@ -1,0 +1,56 @@
+import numpy as np
+import pytest
+
+from lightpass.scheduler.bound.cells import UNPRICED
+from lightpass.scheduler.bound.network import build_network
+from lightpass.scheduler.bound.relaxed import TARIFF, relaxed_demand
+from lightpass.scheduler.model.problem import build_problem
+from lightpass.scheduler.model.records import US
+from support.scheduler_problems import crowded, quick
+
+
+def profit_on_a_grid(problem, cells, task_price, cell_price):
+    """Try every slice that starts and ends on a whole second."""
+    windows, profit = problem.windows, 0
+    origin = windows["start"].min() // US
+    acquisition, guard = problem.acquisition // US, problem.guard // US
+    for imager in range(problem.imagers):
+        best = np.zeros(windows["end"].max() // US - origin + guard + 2)
+        for end in range(1, len(best) - guard):
+            best[end + guard] = best[end + guard - 1]
+            for number in np.flatnonzero(problem.tasks["imager"] == imager):
+                task = problem.tasks[number]
+                for option in problem.options[task["first_option"] : task["last_option"]]:
+                    window = windows[option]
+                    first = max(window["start"], task["release"]) // US - origin
+                    last = min(window["end"], task["deadline"]) // US - origin
+                    if not first + acquisition < end <= last:
+                        continue
+                    starts, charges = np.arange(first, end), 0
+                    if cells.base[option] != UNPRICED:
+                        cell = cells.base[option] + (starts + origin) * US // cells.length
+                        charges = np.cumsum(cell_price[cell][::-1])[::-1] * US
+                    volume = (end - starts - acquisition) * window["rate"] * US
+                    values = best[starts] + task_price[number] * volume - charges
+                    best[end + guard] = max(best[end + guard], values[volume > 0].max())
+        profit += best.max()
+    return profit
+
+
+@pytest.mark.parametrize(("seed", "acquisition_s", "guard_s"), [(0, 30, 20), (1, 0, 0), (2, 9, 3)])
+def test_the_few_nodes_lose_nothing_against_every_second(seed, acquisition_s, guard_s):
+    windows, tasks = crowded(seed, imagers=2, relays=2, tasks=6, windows=24, horizon_s=900)
+    for table, names in (windows, ["start", "end"]), (tasks, ["release", "deadline"]):
+        table[names] = table[names].apply(lambda times: times.dt.round("s"))
+    link = {"acquisition_s": acquisition_s, "guard_s": guard_s}
+    problem = build_problem(windows, tasks, quick(scenario={"link": link}))
+    network, cells = build_network(problem)
+    random = np.random.default_rng(seed)
+    task_price, price = random.uniform(1, 3, 6), random.exponential(1, len(cells.supply)) / US
+    tariff = np.zeros(len(price), TARIFF)
+    tariff["price"], tariff["before"] = price, (np.cumsum(price) - price) * cells.length
+
+    demand = relaxed_demand(network, task_price, tariff)
+    assert demand.times.sum() > 0
+    assert demand.profit == pytest.approx(profit_on_a_grid(problem, cells, task_price, price))
+    assert demand.profit == pytest.approx(task_price @ demand.volumes - price @ demand.times)

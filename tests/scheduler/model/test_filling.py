@@ -1,0 +1,46 @@
+import numpy as np
+import pytest
+
+from lightpass.scheduler.model import filling
+from lightpass.scheduler.model.board import new_board, slices_on
+from lightpass.scheduler.model.gaps import new_gaps
+from lightpass.scheduler.model.problem import build_problem
+from support.scheduler_problems import quick, tasks_of, windows_of
+
+WINDOWS = windows_of(
+    ("A", "small", 0, 90, 1),
+    ("A", "snug", 200, 340, 1),
+    ("A", "roomy", 400, 700, 1),
+    ("A", "long but late", 900, 2000, 1),
+)
+
+
+def fill(rule, volume, seed=0):
+    problem = build_problem(WINDOWS, tasks_of(("T", "A", 1, volume, 0, 1000)), quick())
+    board = new_board(problem, np.random.default_rng(seed))
+    filling.fill_tasks(board, np.arange(1), rule, filling.NO_LIMIT, new_gaps(board))
+    slices = slices_on(board)
+    relays = [problem.terminals[relay] for relay in problem.windows["relay"][slices["window"]]]
+    return relays, slices
+
+
+@pytest.mark.parametrize(
+    ("rule", "relays"),
+    [
+        (filling.BEST_WINDOW, ["long but late", "roomy"]),
+        (filling.MAX_FILL, ["roomy"]),
+        (filling.MIN_FIT, ["snug"]),
+    ],
+)
+def test_each_rule_chooses_its_gap(rule, relays):
+    assert fill(rule, 100)[0] == relays
+
+
+def test_random_shift_tries_every_gap_and_many_starts():
+    fills = [fill(filling.RANDOM_SHIFT, 10, seed) for seed in range(25)]
+    assert {relays[0] for relays, _ in fills} == set(WINDOWS["relay"])
+    assert len({slices["start"][0] for _, slices in fills}) == 25
+
+
+def test_a_slice_leaves_enough_for_the_next():
+    assert fill(filling.MAX_FILL, 274)[1]["volume"].tolist() == [264, 10]

@@ -1,0 +1,47 @@
+import numpy as np
+import pytest
+from pymoo.indicators.hv import HV
+
+from lightpass.data import InputError
+from lightpass.scheduler import compare, search, solve
+from support.scheduler_problems import ALGORITHMS, crowded, quick
+
+
+def test_the_tables_agree_with_single_solves_and_with_each_other():
+    windows, tasks = crowded(0)
+    result = compare(windows, tasks, quick(generations=3), seeds=4)
+    trials, summary = (
+        result.trials.set_index(["algorithm", "seed"]),
+        result.summary.set_index("algorithm"),
+    )
+    assert set(trials.index) == {(name, seed) for name in ALGORITHMS for seed in (1, 2, 3, 4)}
+
+    for name in ALGORITHMS:
+        alone = solve(windows, tasks, quick(name, 3, scenario={"seed": 3}))
+        points, trial = alone.front[["f1", "f2", "f3"]].to_numpy(), trials.loc[(name, 3)]
+        listed = result.fronts.query(f"algorithm == '{name}' and seed == 3")
+        assert listed[["f1", "f2", "f3"]].to_numpy().tolist() == points.tolist()
+        assert trial["mean_completion"] == alone.results["mean_completion"]
+        assert trial["best_f3"] == points[:, 2].min()
+        volume = HV(ref_point=np.array(result.reference_point))(points)
+        assert trial["hypervolume"] == pytest.approx(volume)
+        volumes = trials.loc[name, "hypervolume"]
+        assert summary.loc[name, "hypervolume_std"] == pytest.approx(volumes.std())
+
+    # Four that all lie below four others: one in 35 of the orderings is as extreme.
+    assert trials.loc["greedy", "hypervolume"].max() < trials.loc["amorea", "hypervolume"].min()
+    assert summary.loc["greedy", "p_against_amorea"] == pytest.approx(1 / 35, abs=0.01)
+    assert summary["igd"].idxmax() == "greedy"
+
+
+@pytest.mark.parametrize("algorithm", ["amorea", "nsga2", "moead"])
+def test_the_papers_algorithms_evaluate_equally_many_plans(algorithm, monkeypatch):
+    evaluate, calls = search.evaluate, []
+    monkeypatch.setattr(search, "evaluate", lambda *args: calls.append(1) or evaluate(*args))
+    solve(*crowded(0), quick(algorithm, 5, population=7))
+    assert len(calls) == 7 * 6
+
+
+def test_an_unknown_algorithm_is_refused():
+    with pytest.raises(InputError, match="no algorithm is called 'nsga3'; choose from"):
+        compare(*crowded(0), algorithms=["nsga3"])
