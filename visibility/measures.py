@@ -38,10 +38,14 @@ class Link(NamedTuple):
 
 @inline
 def value(measure: int, axis: Vector, link: Link, tau: float) -> float:
-    if measure == Measure.CLEARANCE:  # every pair needs it, so it is spared the call
-        own, other = at(curve(link.own.position), tau), at(curve(link.other.position), tau)
+    # Nearly every search needs the first two, so they are spared a call.
+    own, other = at(curve(link.own.position), tau), at(curve(link.other.position), tau)
+    if measure == Measure.CLEARANCE:
         return clearance(own, other, link.earth)
-    return _value(measure, axis, link, tau)
+    sight = subtract(other, own)
+    if measure == Measure.RANGE_SQUARED:
+        return dot(sight, sight)
+    return _value(measure, axis, link, tau, sight)
 
 
 @inline
@@ -49,14 +53,14 @@ def bend(measure: int, axis: Vector, link: Link, low: float, high: float) -> flo
     if measure == Measure.CLEARANCE:
         own, other = link.own.horizon, link.other.horizon
         return times(Bound(own[0], own[1], own[2]), Bound(other[0], other[1], other[2])).bend
+    if measure == Measure.RANGE_SQUARED:
+        sight = whole_cell(between(link.own.position, link.other.position))
+        return times(sight, sight).bend
     return _bound(measure, axis, link, low, high).bend
 
 
 @lean
-def _value(measure: int, axis: Vector, link: Link, tau: float) -> float:
-    sight = at(between(link.own.position, link.other.position), tau)
-    if measure == Measure.RANGE_SQUARED:
-        return dot(sight, sight)
+def _value(measure: int, axis: Vector, link: Link, tau: float, sight: Vector) -> float:
     if measure == Measure.RANGE_RATE:
         return _range_rate(link, tau, sight)
     if measure == Measure.ALIGNMENT:
@@ -71,8 +75,6 @@ def _value(measure: int, axis: Vector, link: Link, tau: float) -> float:
 @lean
 def _bound(measure: int, axis: Vector, link: Link, low: float, high: float) -> Bound:
     sight, nearest_km = extent(between(link.own.position, link.other.position), low, high)
-    if measure == Measure.RANGE_SQUARED:
-        return times(sight, sight)
     aim = direction(sight, nearest_km)
     if measure == Measure.RANGE_RATE:
         return _range_rate_bound(link, aim)

@@ -27,7 +27,7 @@ ROLES = ("imager", "relay")
 
 # A shard's relays should stay in the processor's cache, and its windows should take little memory.
 _RELAY_DAYS_PER_SHARD = 32
-_PAIR_DAYS_PER_SHARD = 4000
+_PAIR_DAYS_PER_SHARD = 1600
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -35,7 +35,7 @@ def find_windows(
     `workers` is the number of threads, by default one for each core.
     """
     check_size(satellites, scenario)
-    return search_table(Search(satellites, scenario), workers).to_pandas(use_threads=False)
+    return search_table(Search(satellites, scenario), workers).to_pandas(use_threads=workers != 1)
 
 
 def write_windows(
