@@ -5,11 +5,12 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
-from ...data import Run, Scenario, open_run
-from ...data.files import file_digest
+from ...data import InputError, Run, Scenario, open_run
 from ...data.messages import warn
-from ...data.tables import read_table
+from ...data.schemas import OVER
+from ...data.tables import conform, read_table
 from .rules import (
     SLICE_COLUMNS,
     TASK_COLUMNS,
@@ -23,30 +24,39 @@ from .rules import (
 def verify_run(folder: str | Path) -> list[Violation]:
     """Check a run folder: its plans against the rules, and its figures against its plan."""
     run = open_run(folder)
-    changed = [
-        f"{name} is missing, or is not the file that the run wrote"
-        for name, digest in run.record.get("files", {}).items()
-        if name != "report.html"  # `lightpass report` may rebuild it
-        and not ((run.folder / name).is_file() and file_digest(run.folder / name) == digest)
-    ]
+    violations = []
+    for name in run.changed_files():
+        message = f"{name} is not the file that the run wrote"
+        if not (run.folder / name).is_file():
+            violations.append(Violation("missing file", f"{name} was written by the run"))
+        elif run.record["command"] == "windows":
+            violations.append(Violation("checksum", message))
+        else:  # an edited plan may still be legal, and people run this check to find out
+            warn(message)
     if run.record["command"] == "windows":
-        return [Violation("checksum", message) for message in changed]
-    # An edited plan may still be legal, and people run this check to find out.
-    for message in changed:
-        warn(message)
-    return plan_violations(run)
+        return violations
+    return violations + plan_violations(run)
 
 
 def plan_violations(run: Run) -> list[Violation]:
-    tasks = read_table(run.path("tasks"), TASK_COLUMNS)
-    schedule = read_table(run.path("schedule"), SLICE_COLUMNS)
+    tasks = _read(run, "tasks", TASK_COLUMNS)
+    schedule = _read(run, "schedule", SLICE_COLUMNS)
     violations = find_violations(run.path("windows"), tasks, schedule, run.scenario)
     if run.has("front_slices"):
-        front = read_table(run.path("front_slices"), ["plan_id", *SLICE_COLUMNS])
+        front = _read(run, "front_slices", ["plan_id", *SLICE_COLUMNS])
         violations += find_violations(run.path("windows"), tasks, front, run.scenario)
     if run.has("handover"):
         violations += _check_seam(run.table("handover"), schedule, run.scenario)
     return violations + list(_check_figures(run, tasks, schedule))
+
+
+def _read(run: Run, name: str, columns: list[str]) -> pd.DataFrame:
+    """A table that someone may have edited, and saved with other types."""
+    table = read_table(run.path(name), columns)
+    try:
+        return conform(table, name).to_pandas()
+    except pa.ArrowException as error:
+        raise InputError(f"{run.path(name)}: a column has the wrong type: {error}") from None
 
 
 def _check_seam(
@@ -60,7 +70,7 @@ def _check_seam(
         "frozen link", kept, kept["_merge"] != "both", "of the handover has moved"
     )
 
-    sent = handover.loc[handover["status"].isin(["sent", "cut", "earlier"])]
+    sent = handover.loc[handover["status"].isin(OVER)]
     sent_until = sent.groupby("imager")["end"].max().reindex(schedule["imager"])
     gap_s = (schedule["start"] - sent_until.set_axis(schedule.index)).dt.total_seconds()
     yield from name_slices(
@@ -75,7 +85,7 @@ def _check_figures(run: Run, tasks: pd.DataFrame, schedule: pd.DataFrame) -> Ite
     """What the run says it delivers is what its schedule delivers."""
     delivered = schedule.groupby("task_id")["volume_gbit"].sum()
     delivered = delivered.reindex(tasks["task_id"], fill_value=0).to_numpy()
-    claimed = read_table(run.path("completion"), ["task_id", "delivered_gbit"])
+    claimed = _read(run, "completion", ["task_id", "delivered_gbit"])
     claimed = claimed.groupby("task_id")["delivered_gbit"].sum().reindex(tasks["task_id"])
     for task_id, said, sent in zip(tasks["task_id"], claimed, delivered, strict=True):
         if not abs(said - sent) <= VOLUME_TOLERANCE_GBIT:
@@ -90,7 +100,7 @@ def _check_figures(run: Run, tasks: pd.DataFrame, schedule: pd.DataFrame) -> Ite
     late = (priority >= settings.urgent_priority) & (share < settings.urgent_completion - 1e-9)
     penalty = settings.urgent_penalty * (priority * (1 - share))[late].sum()
     utility = (priority @ delivered - penalty) / ((priority @ volume) or 1)
-    if not np.isclose(utility, results["utility"], rtol=1e-6, atol=1e-6):
-        yield Violation("utility", f"it is {utility:.6f}, not {results['utility']:.6f} as recorded")
-    if utility > results["bound"] + 1e-6 * max(1, abs(utility)):
+    if not np.isclose(utility, results.get("utility", np.nan), rtol=1e-6, atol=1e-6):
+        yield Violation("utility", f"it is {utility:.6f}, not {results.get('utility')} as recorded")
+    if utility > results.get("bound", np.inf) + 1e-6 * max(1, abs(utility)):
         yield Violation("bound", f"utility {utility:.6f} is above it, {results['bound']:.6f}")

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...data import Scenario
-from ...data.tables import TableSource, read_batches
+from ...data.tables import TableSource, read_rows
 
 # Times are whole microseconds, so a slice's length is rounded at either end.
 DURATION_TOLERANCE_S = 2.001e-6
@@ -33,11 +33,7 @@ def find_violations(
     """Every way in which a schedule breaks the rules. A `plan_id` column separates plans."""
     if schedule.empty:
         return []
-    used = schedule["window_id"].unique()
-    parts = [
-        batch.loc[batch["window_id"].isin(used)] for batch in read_batches(windows, _WINDOW_COLUMNS)
-    ]
-    known = pd.concat(parts) if parts else pd.DataFrame(columns=_WINDOW_COLUMNS)
+    known = read_rows(windows, "window_id", schedule["window_id"], _WINDOW_COLUMNS)
     if repeats := [*_repeats(known["window_id"]), *_repeats(tasks["task_id"])]:
         return repeats
     by_window = known.set_index("window_id").add_prefix("window_")
