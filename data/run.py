@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from .errors import InputError
+from .files import file_digest
 from .scenario import Scenario
 from .schemas import FORMAT_VERSION
 from .tables import read_table
@@ -37,6 +38,15 @@ class Run:
         """Read one of the run's tables, such as "windows", "tasks" or "schedule"."""
         return read_table(self.path(table))
 
+    def changed_files(self) -> list[str]:
+        """The files that are missing, or no longer as the run wrote them."""
+        return [
+            name
+            for name, digest in self.record.get("files", {}).items()
+            if name != "report.html"  # `lightpass report` may rebuild it
+            and not ((self.folder / name).is_file() and file_digest(self.folder / name) == digest)
+        ]
+
     def __repr__(self) -> str:
         return f"Run({str(self.folder)!r})"
 
@@ -52,8 +62,12 @@ def open_run(folder: str | Path) -> Run:
         record = json.loads(path.read_bytes())
         if record["format_version"] > FORMAT_VERSION:
             raise InputError(f"{path}: written by a newer Lightpass; upgrade to read it")
+        if record["command"] not in ("run", "windows", "schedule") or record["results"] is None:
+            raise ValueError("it names no command, or no results")
         run = Run(path.parent, record)
         _ = run.scenario
-    except (ValueError, KeyError, TypeError) as error:
+    except KeyError as error:
+        raise InputError(f"{path}: damaged: it has no {error}") from None
+    except (ValueError, TypeError) as error:
         raise InputError(f"{path}: damaged: {error}") from None
     return run

@@ -5,7 +5,7 @@ from pydantic import Field
 from .fleet_settings import ElementSettings, Group
 from .link_settings import LinkSettings, QualitySettings
 from .schedule_settings import ScheduleSettings
-from .settings import Positive, Settings, Time
+from .settings import Settings, Time
 from .task_settings import Outage, RollingSettings, TaskSettings
 
 
@@ -14,7 +14,7 @@ class Scenario(Settings):
 
     name: str = "custom"
     start: Time | None = None
-    hours: Positive = 24
+    hours: float = Field(default=24, ge=0.001)
     epoch: Time | None = None
     seed: int = Field(default=1, ge=0, lt=2**32)
     relays: tuple[Group, ...] = ()

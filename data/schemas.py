@@ -169,6 +169,10 @@ _COLUMNS = {
     ],
 }
 
+# Statuses in `handover`: links whose data counts as sent, and all that have been on the air.
+CREDITED = ["sent", "cut"]
+OVER = [*CREDITED, "aborted", "earlier"]
+
 SCHEMAS = {name: pa.schema(columns) for name, columns in _COLUMNS.items()}
 
 

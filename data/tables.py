@@ -1,5 +1,6 @@
 """Reading and writing the Parquet tables that stages hand on."""
 
+import errno
 import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -22,12 +23,13 @@ _METADATA_KEY = b"lightpass"
 
 def conform(table: pd.DataFrame | pa.Table, name: str) -> pa.Table:
     """Give the table's known columns their types, units and order. Other columns follow them."""
+    arrow: pa.Table = table
     if isinstance(table, pd.DataFrame):
-        table = pa.Table.from_pandas(table, preserve_index=False)
+        arrow = pa.Table.from_pandas(table, preserve_index=False)
     schema = SCHEMAS.get(name, pa.schema([]))
-    fields = [field for field in schema if field.name in table.column_names]
-    fields += [field for field in table.schema if field.name not in schema.names]
-    return table.select([field.name for field in fields]).cast(pa.schema(fields))
+    fields = [field for field in schema if field.name in arrow.column_names]
+    fields += [field for field in arrow.schema if field.name not in schema.names]
+    return arrow.select([field.name for field in fields]).cast(pa.schema(fields))
 
 
 @contextmanager
@@ -85,6 +87,15 @@ def read_batches(
             yield batch.to_pandas()
 
 
+def read_rows(
+    source: TableSource, key: str, values: pd.Series, columns: Sequence[str] | None = None
+) -> pd.DataFrame:
+    """The rows whose `key` is among `values`, from a table of any length."""
+    wanted = values.unique()
+    parts = [batch.loc[batch[key].isin(wanted)] for batch in read_batches(source, columns)]
+    return pd.concat(parts) if parts else pd.DataFrame(columns=[*(columns or column_names(source))])
+
+
 def column_names(source: TableSource) -> list[str]:
     if isinstance(source, pd.DataFrame):
         return list(source.columns)
@@ -115,4 +126,6 @@ def _opened(path: Path, columns: Sequence[str] | None = None) -> Iterator[pq.Par
                 raise InputError(f"{path}: has no column {', '.join(missing)}")
             yield file
     except (pa.ArrowInvalid, OSError) as error:
+        if isinstance(error, OSError) and error.errno not in (None, errno.EACCES):
+            raise  # the disk's fault and not the file's, so it may pass
         raise InputError(f"{path}: not a readable Parquet file: {error}") from None

@@ -1,21 +1,23 @@
 """Scenario settings that say what there is to send, and how one plan continues another."""
 
 from pathlib import Path
-from typing import Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from .settings import NonNegative, Positive, Settings, Share, Time
+from .settings import LARGEST, NonNegative, Positive, Settings, Share, Time
+
+Priority = Annotated[int, Field(le=LARGEST)]
 
 
 class TaskSettings(Settings):
     file: Path | None = None
     candidate_share: float = Field(default=0.1, gt=0, le=1)
-    min_block_s: float = Field(default=900, ge=1)
-    max_block_s: float = Field(default=900, ge=1)
+    min_block_s: float = Field(default=900, ge=1, le=LARGEST)
+    max_block_s: float = Field(default=900, ge=1, le=LARGEST)
     urgent_share: Share = 0.2
-    urgent_priorities: tuple[int, int] = (8, 10)
-    routine_priorities: tuple[int, int] = (1, 5)
+    urgent_priorities: tuple[Priority, Priority] = (8, 10)
+    routine_priorities: tuple[Priority, Priority] = (1, 5)
     urgent_load: Positive = 0.6
     routine_load: tuple[Positive, Positive] = (0.8, 1.0)
     routine_due_s: Positive = 3600
@@ -33,6 +35,7 @@ class TaskSettings(Settings):
 
 class RollingSettings(Settings):
     freeze_s: NonNegative = 600
+    edge_slack_s: NonNegative = 0.001
     ageing_per_hour: NonNegative = 0
 
 

@@ -26,6 +26,9 @@ def _load_satellites(progress: Progress, folder: Path) -> Results:
     satellites = load_satellites(scenario)
     start, outages = horizon_start(scenario, satellites), resolve_outages(scenario, satellites)
     scenario = scenario.model_copy(update={"start": start, "outages": outages})
+    if progress.job.command == "windows":  # it keeps no tasks for its scenario to point at
+        tasks = scenario.tasks.model_copy(update={"file": None})
+        scenario = scenario.model_copy(update={"tasks": tasks})
     write_table(satellites, folder / "satellites.parquet")
     write_repeatable_scenario(scenario, satellites, folder)
     status = satellites["status"]

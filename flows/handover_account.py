@@ -2,14 +2,17 @@
 
 import pandas as pd
 
+from ..data import Scenario
 from ..data.messages import count, warn
+from ..data.schemas import CREDITED
+from ..scheduler.rolling.links import outage_starts
 
 _NAMED_IN_A_WARNING = 3
 
 
-def account(links: pd.DataFrame, ledger: pd.DataFrame) -> dict[str, float]:
+def account(links: pd.DataFrame, ledger: pd.DataFrame, scenario: Scenario) -> dict[str, float]:
     """Count what became of the links and tasks, and warn of what was lost."""
-    lost = links.loc[links["status"].isin(["dropped", "cut"])]
+    lost = links.loc[links["status"].isin(["dropped", "cut", "aborted"])]
     if len(lost):
         names = lost["imager"] + " to " + lost["relay"] + ": " + lost["reason"]
         warn(f"Dropped {some(names, 'frozen link')}. See handover.parquet.")
@@ -25,7 +28,13 @@ def account(links: pd.DataFrame, ledger: pd.DataFrame) -> dict[str, float]:
             f"{some(ledger.loc[remnant, 'task_id'], 'task')} closed with less than a minimum "
             "slice unsent. See ledger.parquet."
         )
-    sent = links.loc[links["status"].isin(["sent", "cut"])]
+    sent = links.loc[links["status"].isin(CREDITED)]
+    in_outage = [bool(outage_starts(link, scenario)) for link in sent.to_dict("records")]
+    if any(in_outage):
+        warn(
+            f"Credited {some(sent.loc[in_outage, 'task_id'], 'link')} that the previous plan held "
+            "in what is now listed as an outage. If that data was lost, add it as new tasks."
+        )
     return {
         "credited_gbit": float(sent["volume_gbit"].sum()),
         "links_frozen": int((links["status"] == "frozen").sum()),

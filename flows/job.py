@@ -1,6 +1,7 @@
 """What a run is asked to do."""
 
 import re
+import secrets
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Literal
@@ -54,10 +55,6 @@ def safe_name(name: str) -> str:
 
 
 def new_folder(name: str) -> Path:
-    """A folder under `runs` that nothing uses yet."""
-    stem = f"{safe_name(name)}-{datetime.now(UTC):%Y%m%dT%H%M%SZ}"
-    folder, copies = Path("runs", stem), 1
-    while folder.exists():
-        copies += 1
-        folder = folder.with_name(f"{stem}-{copies}")
-    return folder
+    """A folder under `runs` that differs even for runs that start in the same second."""
+    stamp = f"{datetime.now(UTC):%Y%m%dT%H%M%SZ}-{secrets.token_hex(2)}"
+    return Path("runs", f"{safe_name(name)}-{stamp}")

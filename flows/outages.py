@@ -14,7 +14,8 @@ def resolve_outages(scenario: Scenario, satellites: pd.DataFrame) -> tuple[Outag
         matches = satellites["id"].isin([wanted, wanted.lstrip("0")])
         if not matches.any():
             matches = satellites["name"].str.casefold() == wanted.casefold()
-        if not matches.any():
+        # A past outage of a satellite that has since left the fleet should not stop the planning.
+        if not matches.any() and (scenario.start is None or outage.end > scenario.start):
             raise InputError(
                 f"scenario {scenario.name}, outages.{number}.satellite: "
                 f"no imager or relay has the id or name {wanted!r}"

@@ -12,11 +12,13 @@ from typing import Any
 import pandas as pd
 
 from ..data import CheckError, InputError, Scenario, open_run
+from ..data.files import file_digest
 from ..data.messages import count, log, warn
+from ..data.schemas import OVER, SCHEMAS
 from ..data.tables import read_batches, read_table, row_count, write_table
 from ..data.user_tables import import_windows, read_tasks, warn_outside_horizon
 from ..scheduler import Solution, make_tasks, solve
-from ..scheduler.rolling import SLICE_COLUMNS, count_changes
+from ..scheduler.rolling.links import count_changes
 from ..scheduler.verify import plan_violations
 from .job import Job
 from .outages import resolve_outages
@@ -37,7 +39,7 @@ def _import_tables(progress: Progress, folder: Path) -> Results:
     start, end = min(first for first, _ in spans), max(last for _, last in spans)
     update = {
         "start": start.to_pydatetime(),
-        "hours": (end - start) / timedelta(hours=1),
+        "hours": max((end - start) / timedelta(hours=1), 0.001),
         "outages": resolve_outages(scenario, satellites),
     }
     scenario = scenario.model_copy(update=update)
@@ -87,10 +89,10 @@ def _continue_plan(progress: Progress, tasks: pd.DataFrame, stop: threading.Even
     assert progress.job.previous is not None
     links = read_table(progress.table("handover"))
     status = links["status"]
-    links = links.filter(SLICE_COLUMNS)
+    links = links.filter(SCHEMAS["schedule"].names)
     frozen = links.loc[status == "frozen"]
     # Links that are over belong to no task now, but their guard time still counts.
-    over = links.loc[status.isin(["sent", "cut", "earlier"])]
+    over = links.loc[status.isin(OVER)]
     over = over.sort_values("end").groupby("imager").tail(1).assign(task_id="", window_id=-1)
     old = open_run(progress.job.previous).table("schedule")
     old = old.loc[old["end"] > progress.scenario.start]
@@ -112,8 +114,8 @@ def _continue_plan(progress: Progress, tasks: pd.DataFrame, stop: threading.Even
 
 def _schedule_settings(job: Job) -> Any:
     sections = {"start", "seed", "link", "tasks", "schedule", "outages"}
-    previous = open_run(job.previous).record["files"] if job.previous else None
-    return job.scenario.model_dump_json(include=sections), previous
+    warm_start = file_digest(job.previous / "schedule.parquet") if job.previous else None
+    return job.scenario.model_dump_json(include=sections), warm_start
 
 
 @contextmanager

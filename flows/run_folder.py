@@ -33,6 +33,10 @@ _OUTPUT_NAMES = [
     "elements",
     "report.html",
 ]
+_COMPARISON_NAMES = [
+    "comparison.html",
+    *(f"comparison{part}.parquet" for part in ("", "_fronts", "_summary")),
+]
 
 
 class FolderTakenError(InputError):
@@ -99,7 +103,7 @@ def publish(progress: Progress) -> Run:
     stale = [out / name for name in replaced.get("files", {}) if name not in record["files"]]
     stale += [*out.glob(".*.partial"), *out.glob("elements/.*.partial")]  # of a killed run
     if replaced and replaced.get("identity") != record["identity"]:
-        stale += out.glob("comparison*")
+        stale += [out / name for name in _COMPARISON_NAMES]
     for path in stale:
         if path.is_file() and out.resolve() in path.resolve().parents:
             path.unlink()

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from ..data import Run, Scenario, open_run
+from ..data import InputError, Run, Scenario, open_run
 from ..data.messages import log
 from ..data.run import RECORD_NAME
 from .job import Job
@@ -33,7 +33,10 @@ def run_in_series(
     folder, latest = series / f"{scheduled:%Y%m%dT%H%M%SZ}-{run_id[:8]}", series / LATEST_NAME
     series.mkdir(parents=True, exist_ok=True)
     with FileLock(series / ".lock"):
-        previous = latest.resolve() if latest.exists() else None
+        previous = latest.resolve() if latest.is_symlink() else None
+        if previous and (open_run(previous).record["command"] == "windows") != windows_only:
+            held = "plans" if windows_only else "window datasets"
+            raise InputError(f"{series}: is a series of {held}; give this run another folder")
         if previous == folder.resolve():
             return open_run(folder)
         job = Job(

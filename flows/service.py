@@ -1,5 +1,6 @@
 """What `serve` and `deploy` are asked to run, checked before any server starts."""
 
+import json
 import re
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
@@ -7,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from cronsim import CronSim, CronSimError
+from pydantic_core import to_json
 
 from ..data import InputError, load_scenario
 from ..data.messages import warn
@@ -49,7 +51,7 @@ def plan_service(
     now = datetime.now(UTC).replace(microsecond=0)
     scenario = load_scenario(source, overrides, now=now)
     name = safe_name(scenario.name)
-    out = (out or Path("runs", name)).absolute()
+    out = (out or Path("runs", name, "windows" if windows_only else "")).absolute()
     check_inputs(Job(command="windows" if windows_only else "run", scenario=scenario, out=out))
     if scenario.start is not None and scenario.start != now:
         warn(
@@ -58,7 +60,8 @@ def plan_service(
         )
     parameters = {
         "scenario": source if source in BUNDLED else str(Path(source).absolute()),
-        "overrides": overrides,
+        # Prefect would store inf as null.
+        "overrides": json.loads(to_json(overrides, inf_nan_mode="strings")),
         "keep": keep,
         "dask": dask or None,
     }

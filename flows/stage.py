@@ -19,7 +19,7 @@ from ..data.messages import collect_warnings, log, warn
 from ..data.run import RECORD_NAME
 from .job import Job
 
-WORK_NAME = ".work"
+WORK_NAME = ".lightpass-work"
 _NEIGHBOURS_SEARCHED = 200
 
 Results = dict[str, Any]

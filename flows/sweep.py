@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..data import InputError, load_scenario
 from ..data.messages import log, warn
-from ..data.tables import write_table
+from ..data.tables import read_table, write_table
 from ..outputs import write_sweep_report
 from .geometry_stages import geometry_settings
 from .job import Job, new_folder
@@ -55,6 +55,8 @@ def plan_sweep(
     """Read every point's scenario first, so that a bad value stops the study before it starts."""
     if (size := math.prod(map(len, grid.values()))) > MAX_POINTS:
         raise InputError(f"too large: {size:,} runs, and the limit is {MAX_POINTS:,}")
+    if "tasks" in grid:  # the table has a column of that name
+        raise InputError("--vary tasks: vary the settings inside it, such as tasks.urgent_share")
     points = [dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())]
     now = pd.Timestamp.now("UTC").floor("s").to_pydatetime()
     scenarios = [load_scenario(source, overrides | point, now=now) for point in points]
@@ -71,7 +73,14 @@ def plan_sweep(
     ]
     for job in jobs:
         check_inputs(job)
-    return Sweep(out, points, jobs)
+    sweep, table = Sweep(out, points, jobs), out / "sweep.parquet"
+    if table.exists() and not overwrite:
+        held = read_table(table).filter(sweep.keys).astype("str")
+        if not held.equals(_settings_table(sweep).astype("str")):
+            raise FolderTakenError(
+                f"{out}: holds a different study. Choose another --out, or add --overwrite."
+            )
+    return sweep
 
 
 def run_point(job: Job) -> Row:
@@ -125,6 +134,8 @@ def sweep_rows(sweep: Sweep, table: pd.DataFrame) -> pd.DataFrame:
     for name, form in formats.items():
         cells = ["-" if pd.isna(value) else form.format(value) for value in table[name]]
         shown[name.removesuffix("_completion")] = pd.Series(cells)
+    if table["error"].notna().any():
+        shown["not planned"] = table["error"].str.split(": ").str[0].fillna("")
     return pd.DataFrame(shown)
 
 

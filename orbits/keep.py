@@ -14,7 +14,10 @@ from .element_set import from_table
 from .horizon import horizon_start
 from .writers import write_elements
 
-_HEADER = "# Every setting of this run. To repeat it, give this file to `lightpass run`.\n"
+_HEADER = """\
+# Every setting of this run. To repeat it, give this file to `lightpass run`.
+# A rolling run also needs the --previous folder that run.json names.
+"""
 
 
 def write_repeatable_scenario(scenario: Scenario, satellites: pd.DataFrame, folder: Path) -> None:

@@ -35,7 +35,8 @@ def make_tasks_after(
     table = table.astype(
         {"imager": "str", "start_us": "int64", "end_us": "int64", "capacity_gbit": "float64"}
     )
-    return _draw_tasks(table.sort_values(["start_us", "imager"], ignore_index=True), scenario)
+    table = table.sort_values(["start_us", "imager"], ignore_index=True)
+    return _draw_tasks(table, scenario, continuing=bool(covered_until))
 
 
 def candidate_floors(windows: TableSource, share: float) -> dict[str, float]:
@@ -107,12 +108,14 @@ def _blocks(
     return blocks
 
 
-def _draw_tasks(blocks: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
+def _draw_tasks(blocks: pd.DataFrame, scenario: Scenario, continuing: bool) -> pd.DataFrame:
     settings, size = scenario.tasks, len(blocks)
-    # The first block's hour joins the seed, or every rolling run would repeat the same draws.
-    first_hour = abs(int(blocks["start_us"].iloc[0])) // (3600 * _US) if size else 0
-    random = np.random.default_rng([scenario.seed, first_hour])
-    urgent = random.permutation(size) < round(settings.urgent_share * size)
+    # The first block's time joins the seed, or every rolling run would repeat the same draws.
+    first_us = abs(int(blocks["start_us"].iloc[0])) if size else 0
+    random = np.random.default_rng([scenario.seed, *divmod(first_us, 3600 * _US)])
+    # Rolling runs may add a block or two each, so they round by chance to keep the share.
+    rounding = random.random() if continuing else 0.5
+    urgent = random.permutation(size) < int(settings.urgent_share * size + rounding)
     priority = np.where(
         urgent,
         random.integers(*settings.urgent_priorities, size, endpoint=True),

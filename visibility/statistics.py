@@ -1,12 +1,14 @@
 """How short the windows are, and how much imagers compete for relays: the paper's Table 3."""
 
 from collections.abc import Iterator
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..data.tables import TableSource, read_batches
+from ..data import InputError
+from ..data.tables import TableSource, read_batches, table_metadata
 
 _HOTSPOT_FIGURES = ["overlapping_pairs", "overlap_s", "conflict_windows", "most_imagers"]
 _SHORT_S = 200
@@ -29,7 +31,7 @@ def window_statistics(windows: TableSource) -> WindowStatistics:
         # Single precision halves the only memory here that grows with the table.
         durations_s.append(((end_us - start_us) / 1e6).astype(np.float32))
     if not rows:
-        raise ValueError("there are no windows to summarise")
+        raise InputError("there are no windows to summarise")
 
     hotspots = pd.DataFrame(rows, columns=["relay", "windows", *_HOTSPOT_FIGURES])
     figures = hotspots[_HOTSPOT_FIGURES].to_numpy(float)
@@ -50,11 +52,17 @@ def window_statistics(windows: TableSource) -> WindowStatistics:
 
 def _by_relay(windows: TableSource) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
     current, pieces = "", []
+    # A rolling run's table ends in copies of windows, which its frozen links use.
+    left = table_metadata(windows).get("searched_rows") if isinstance(windows, Path) else None
     for batch in read_batches(windows, ["relay", "start", "end"]):
+        if left is not None:
+            batch, left = batch.iloc[:left], max(left - len(batch), 0)
         codes, relays = pd.factorize(batch["relay"])
         times = [batch[name].to_numpy("datetime64[us]").view(np.int64) for name in ("start", "end")]
         runs = np.split(np.array(times), np.flatnonzero(np.diff(codes)) + 1, axis=1)
-        for relay, run in zip(relays, runs if len(batch) else [], strict=True):
+        if len(runs) > max(len(relays), 1):
+            raise InputError(f"{windows}: is not ordered by relay; read it as a DataFrame")
+        for relay, run in zip(relays, runs, strict=False):
             if pieces and relay != current:
                 yield current, *np.concatenate(pieces, axis=1)
                 pieces = []

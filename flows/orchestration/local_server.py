@@ -34,7 +34,9 @@ def named_or_local_server(port: int | None) -> Iterator[str]:
     os.environ["PREFECT_API_URL"] = f"{address}/api"
     os.environ.setdefault("PREFECT_UI_STATIC_DIRECTORY", str(prefect_home() / "ui"))
     log.info("Starting a Prefect server. Its log is %s", log_path)
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    for name in {"SIGTERM", "SIGHUP"} & set(signal.Signals.__members__):
+        if signal.getsignal(signal.Signals[name]) != signal.SIG_IGN:  # as under nohup
+            signal.signal(signal.Signals[name], lambda *_: sys.exit(0))
     command = [
         sys.executable,
         "-m",

@@ -62,7 +62,13 @@ def test_verify_names_what_was_tampered_with(planned, tmp_path):
     done = lightpass("verify", folder, expect=1)
     rules = {line.split(":")[0] for line in done.stdout.splitlines()}
     assert rules >= {"duration", "completion", "utility", "bound"}
-    assert "schedule.parquet is missing, or is not the file" in done.stderr
+    assert "schedule.parquet is not the file" in done.stderr
+
+    schedule.assign(start=schedule.start.dt.tz_localize(None)).to_parquet(
+        folder / "schedule.parquet"
+    )
+    (folder / "front_slices.parquet").unlink()
+    assert "missing file: front_slices.parquet" in lightpass("verify", folder, expect=1).stdout
 
 
 def test_schedule_needs_only_the_two_tables(planned, tmp_path):
@@ -110,6 +116,10 @@ def test_help_imports_nothing_heavy():
         ("run demo --direct --dask local", "--direct"),
         ("windows demo --hours 0.001 --set link.max_range_km=9", "link.max_range_km = 9"),
         ("windows demo --sample everything", "--sample everything"),
+        ("run demo --hours 1e-12", "hours"),
+        ("run demo --set link.max_range_km=1e200", "or inf for no limit"),
+        ("run demo --set rolling.freeze_s=1e12", "rolling.freeze_s"),
+        ("sweep demo --vary tasks={},{}", "tasks."),
         ("verify nowhere", "no such folder"),
         ("sweep demo --vary seed", "expected KEY=VALUE"),
         ("serve demo", "--cron"),

@@ -99,7 +99,7 @@ def test_errors_name_the_line_the_key_and_the_cause(path, old, new, message):
     [
         ("link.gard_s", 1, "link.gard_s: unknown key. Did you mean guard_s?"),
         ("lnk.guard_s", 1, "lnk: unknown key. Did you mean link?"),
-        ("hours", -1, "hours: must be greater than 0, not -1"),
+        ("hours", -1, "hours: must be greater than or equal to 0.001, not -1"),
         ("hours.x", 1, "hours is a single value"),
         ("relays.walker.planes", 1, "relays is a list, so give an index"),
         ("relays.5.walker.planes", 1, "relays has 1 item"),

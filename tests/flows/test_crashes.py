@@ -90,7 +90,7 @@ def test_a_run_out_of_room_resumes(limit_bytes, undisturbed, tmp_path):
         resource.setrlimit(resource.RLIMIT_FSIZE, (limit_bytes, limit_bytes))
 
     done = lightpass(*RUN, "--out", tmp_path / "run", expect=1, preexec_fn=limit)
-    assert "File too large" in done.stderr.splitlines()[-1]
+    assert done.stderr.endswith((".parquet: File too large\n", ".html: File too large\n"))
     assert_resumes(tmp_path / "run", undisturbed)
 
 

@@ -44,7 +44,7 @@ def test_a_worker_killed_midway_changes_nothing(env, alone, tmp_path):
         pids = client.run(os.getpid)
         command = [*LIGHTPASS, *LARGE, "--dask", cluster.scheduler_address, "--out", out]
         with running(command, tmp_path / "run.log", env=env) as process:
-            wait_for(lambda: list(out.glob(".work/.parts-*/*.arrows")))
+            wait_for(lambda: list(out.glob(".lightpass-work/.parts-*/*.arrows")))
             busy = wait_for(
                 lambda: [worker for worker, tasks in client.processing().items() if tasks]
             )

@@ -91,7 +91,7 @@ def test_a_finished_run_is_replaced_only_when_asked(first):
     with pytest.raises(InputError, match="--overwrite"):
         run_job(other)
     assert open_run(first.folder).record == first.record
-    assert not (first.folder / ".work").exists()
+    assert not (first.folder / ".lightpass-work").exists()
 
     (first.folder / "notes.txt").write_text("mine")
     replaced = run_job(other.model_copy(update={"overwrite": True}))

@@ -1,15 +1,17 @@
 """Plans that continue one another."""
 
+import shutil
 from datetime import timedelta
 
 import pandas as pd
 import pytest
 
-from lightpass.data import InputError
+from lightpass.data import InputError, open_run
 from lightpass.data.tables import write_table
 from lightpass.flows import run_scenario
 from lightpass.scheduler import find_violations, verify_run
-from support.scenarios import lightpass, quick_demo
+from lightpass.visibility import window_statistics
+from support.scenarios import QUICK_FLAGS, lightpass, quick_demo
 
 START = pd.Timestamp("2026-04-27T12:00:00Z").to_pydatetime()
 LINK = ["task_id", "imager", "relay", "start", "end", "volume_gbit"]
@@ -201,3 +203,65 @@ def test_a_run_long_after_the_last_closes_all_its_tasks(first, tmp_path):
     counts = run.record["results"]["rolling"]
     assert counts["tasks_carried"] == counts["links_frozen"] == 0
     assert counts["credited_gbit"] == pytest.approx(first.record["results"]["delivered_gbit"])
+
+
+def test_a_link_aborted_before_it_sent_a_slice_still_holds_the_guard(first, tmp_path):
+    link = first.table("schedule").iloc[5]
+    start = (link.start + timedelta(seconds=33)).to_pydatetime()
+    outage = {"satellite": link.relay, "start": start, "end": start + timedelta(seconds=5)}
+    scenario = quick_demo({"start": start, "outages": [outage]})
+    run = run_scenario(scenario, tmp_path / "next", previous=first.folder)
+    aborted = run.table("handover").query("status == 'aborted'")
+    assert links_of(aborted) == {(link.task_id, link.imager, link.relay, link.start, start, 0)}
+    new = run.table("schedule")
+    assert new.start[new.imager == link.imager].min() >= start + timedelta(seconds=20)
+
+
+def test_frozen_links_windows_are_whole_rows_that_statistics_skip(first, tmp_path):
+    outages = [
+        {"satellite": "EO-3", "start": START, "end": after(minutes=30)},
+        {"satellite": "retired", "start": after(days=-9), "end": after(days=-8)},
+    ]
+    scenario = quick_demo({"start": after(hours=1), "outages": outages})
+    run = run_scenario(scenario, tmp_path / "next", previous=first.folder)
+    assert "frozen" in set(run.table("windows").opened_by)
+    assert run.table("windows").notna().all(axis=None)
+    assert window_statistics(run.path("windows")).summary == run.record["results"]["geometry"]
+    assert any("now listed as an outage" in message for message in run.record["warnings"])
+
+
+def test_a_schedule_run_is_continued_without_repeating_its_blocks(first, tmp_path):
+    tables = ["--windows", first.path("windows"), "--tasks", first.path("tasks")]
+    lightpass("schedule", *tables, *QUICK_FLAGS, "--out", tmp_path / "own")
+    run = run_scenario(
+        quick_demo({"start": after(hours=1)}), tmp_path / "next", previous=tmp_path / "own"
+    )
+    fresh = run.table("ledger").query("status == 'new'")
+    covered = first.table("tasks").groupby("imager").block_end.max()
+    assert (fresh.release >= fresh.imager.map(covered)).all()
+    assert not any("moved" in message for message in run.record["warnings"])
+
+
+def test_a_damaged_previous_run_is_not_trusted(first, tmp_path):
+    damaged = open_run(shutil.copytree(first.folder, tmp_path / "damaged"))
+    write_table(first.table("windows").head(50), damaged.path("windows"))
+    with pytest.raises(InputError, match="lacks window"):
+        run_scenario(quick_demo({"start": after(hours=2)}), tmp_path / "a", previous=damaged.folder)
+    damaged.path("tasks").unlink()
+    with pytest.raises(InputError, match="is missing"):
+        run_scenario(quick_demo({"start": after(hours=2)}), tmp_path / "b", previous=damaged.folder)
+
+
+def test_a_plan_with_no_open_task_is_published_and_continued(tmp_path):
+    file = tmp_path / "tasks.csv"
+    file.write_text(
+        "task_id,imager,priority,volume_gbit,release,deadline\n"
+        "only,EO-1,3,200,2026-04-27T12:00:00Z,2026-04-27T12:50:00Z\n"
+    )
+    run = None
+    for hours in range(4):
+        scenario = quick_demo({"tasks.file": file, "start": after(hours=hours)})
+        run = run_scenario(scenario, tmp_path / str(hours), previous=run and run.folder)
+        assert len(run.table("tasks")) == (hours == 0)
+        assert verify_run(run.folder) == []
+    assert any("long past due" in message for message in run.record["warnings"])

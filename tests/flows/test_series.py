@@ -1,9 +1,11 @@
+import json
+import shutil
 import threading
 from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from lightpass.data import InputError, open_run
+from lightpass.data import InputError, load_scenario, open_run
 from lightpass.flows.pipeline import run_job
 from lightpass.flows.series import run_in_series
 from lightpass.flows.service import plan_service
@@ -77,3 +79,20 @@ def test_schedules_are_checked_before_any_server_starts():
     for bad in ({}, {"cron": "61 * * * *"}, {"every": "soon"}, {"every": "0"}):
         with pytest.raises(InputError, match=r"--cron|--every"):
             service(**bad)
+
+
+def test_overrides_survive_prefects_json():
+    overrides = {"start": "now", "link.max_range_km": float("inf")}
+    stored = plan_service("demo", overrides, None, "1h", None, None, None, False).parameters
+    sent = json.loads(json.dumps(stored["overrides"], allow_nan=False))
+    assert load_scenario("demo", sent).link.max_range_km == float("inf")
+
+
+def test_a_series_keeps_to_its_kind_and_its_history(tmp_path):
+    first = run(tmp_path, 0)
+    with pytest.raises(InputError, match="a series of plans"):
+        run(tmp_path, 1, windows_only=True, keep=1)
+    assert (tmp_path / "latest").resolve() == first.folder
+    shutil.rmtree(first.folder)
+    with pytest.raises(InputError, match="no such folder"):
+        run(tmp_path, 2)

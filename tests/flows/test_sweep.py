@@ -40,6 +40,7 @@ def test_a_bad_value_stops_the_study_before_it_starts(tmp_path):
 
 
 def test_another_study_is_not_overwritten(tmp_path):
-    sweep(tmp_path, {"seed": [1]})
+    table = sweep(tmp_path, {"seed": [1, 2]})
+    pd.testing.assert_frame_equal(sweep(tmp_path, {"seed": [1, 2]}), table)
     with pytest.raises(InputError, match="--overwrite"):
-        sweep(tmp_path, {"seed": [2]})
+        sweep(tmp_path, {"seed": [1]})

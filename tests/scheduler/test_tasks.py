@@ -88,3 +88,11 @@ def test_blocks_follow_the_time_already_covered():
 def test_no_tasks_names_the_cause(table, cause):
     with pytest.raises(InputError, match=cause):
         make_tasks(table, scenario())
+
+
+def test_rolling_runs_of_one_block_each_keep_the_urgent_share():
+    priorities = [
+        make_tasks_after(windows(("a", t, t + 900, 1.0)), scenario(), {"a": START}).priority[0]
+        for t in range(0, 9000, 60)
+    ]
+    assert 0.1 < np.mean(np.array(priorities) >= 8) < 0.3
