@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any, get_args
 
-import moocore
 import numpy as np
 import pandas as pd
 
@@ -23,6 +22,7 @@ from .search import Search
 from .solution import figures
 from .warm_start import legal_part
 
+_BEST = [f"best_{name}" for name in OBJECTIVES]
 _COMPLETION = ["utility", "urgent_completion", "routine_completion", "mean_completion"]
 
 
@@ -63,9 +63,8 @@ def compare(
         hypervolume(front, paper_point(len(tasks))) for front in fronts
     ]
     trials["igd"] = _inverted_distances(fronts)
-    points = trials.loc[
-        trials.index.repeat([len(front) for front in fronts]), ["algorithm", "seed"]
-    ]
+    sizes = [len(front) for front in fronts]
+    points = trials.loc[trials.index.repeat(sizes), ["algorithm", "seed"]]
     points[OBJECTIVES] = np.concatenate(fronts)
     return Comparison(
         trials, points.reset_index(drop=True), _summary(trials), tuple(reference.tolist()), widened
@@ -90,15 +89,15 @@ def _run_all(
                 )
             points = trace.stages[-1].points
             picked = figures(problem, trace.front[trace.picked(problem.settings.pick)])
-            row = {"algorithm": name, "seed": seed, "time_s": clock()}
-            row |= {
-                f"best_{f}": best for f, best in zip(OBJECTIVES, points.min(axis=0), strict=True)
-            }
+            row: dict[str, Any] = {"algorithm": name, "seed": seed, "time_s": clock()}
+            row |= zip(_BEST, points.min(axis=0), strict=True)
             yield row | {key: picked[key] for key in _COMPLETION}, points
 
 
 def _inverted_distances(fronts: Sequence[np.ndarray]) -> list[float]:
     """Each front's IGD to the undominated points of all, with objectives scaled to their range."""
+    import moocore
+
     best = moocore.filter_dominated(np.concatenate(fronts))
     scale = np.where(np.ptp(best, axis=0) > 0, np.ptp(best, axis=0), 1)
     return [float(moocore.igd(front / scale, ref=best / scale)) for front in fronts]
@@ -109,7 +108,7 @@ def _summary(trials: pd.DataFrame) -> pd.DataFrame:
     from scipy.stats import mannwhitneyu
 
     groups = trials.drop(columns="seed").groupby("algorithm", sort=False)
-    spread = ["hypervolume", "unwidened_hypervolume", "best_f1", "best_f2", "best_f3"]
+    spread = ["hypervolume", "unwidened_hypervolume", *_BEST]
     summary = groups.mean().join(groups[spread].std().add_suffix("_std"))
     summary.insert(0, "seeds", groups.size())
     volumes = {name: rows["hypervolume"].to_numpy() for name, rows in groups}

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-import moocore
 import numpy as np
 
 from .model.plan import Plan
@@ -20,6 +19,8 @@ def survivors(plans: Sequence[Plan], size: int) -> list[Plan]:
 
     The plan of most utility always survives, and comes first.
     """
+    import moocore
+
     plans = _distinct(plans)
     points = objectives_of(plans)
     rank = moocore.pareto_rank(points)
@@ -36,6 +37,8 @@ def front_of(plans: Sequence[Plan]) -> list[Plan]:
     The first is the `max-utility` pick. It may be dominated only by a plan of equal utility that
     changes more of a warm start.
     """
+    import moocore
+
     plans = _distinct(plans)
     undominated = moocore.is_nondominated(objectives_of(plans))
     return [plan for index, plan in enumerate(plans) if undominated[index] or index == 0]
@@ -68,6 +71,8 @@ def reference_point(fronts: Sequence[np.ndarray], tasks: int) -> tuple[np.ndarra
 
 
 def hypervolume(points: np.ndarray, reference: np.ndarray) -> float:
+    import moocore
+
     inside = points[(points < reference).all(axis=1)]
     return float(moocore.hypervolume(inside, ref=reference)) if len(inside) else 0.0
 

@@ -32,6 +32,9 @@ class WindowSet(NamedTuple):
         spare = cover(in_order(joined([self.spare, cover(self.kept.compress(~keep))])))
         return WindowSet(self.kept.compress(keep), spare, self.names)
 
+    def skimmed(self) -> "WindowSet":
+        return self.thinned(ranks(self.kept, self.names) < DEEPEST)
+
 
 def read_windows(
     source: TableSource, tasks: pd.DataFrame, fixed: pd.DataFrame, scenario: Scenario, guard: int
@@ -49,20 +52,19 @@ def read_windows(
         held.append(keep_free(windows, "relay", relays, free_relays))
         if sum(len(part) for part in held[1:]) >= _ROWS_HELD:
             so_far = WindowSet(roughly_in_order(joined(held)), spare, [*imagers, *relays])
-            windows, spare, _ = so_far.thinned(ranks(so_far.kept, so_far.names) < DEEPEST)
+            windows, spare, _ = so_far.skimmed()
             held, thinned = [windows], True
 
     # Relays were numbered as they came. Numbering them by name forgets the order of the rows.
     names = [*imagers, *sorted(relays)]
     windows = joined(held)
-    windows["relay"] = (
-        len(imagers) + positions(relays, sorted(relays))[windows["relay"] - len(imagers)]
-    )
+    by_name = len(imagers) + positions(relays, sorted(relays))
+    windows["relay"] = by_name[windows["relay"] - len(imagers)]
     if thinned:
-        rough = WindowSet(roughly_in_order(windows), spare, names)
-        windows, spare, _ = rough.thinned(ranks(rough.kept, names) < DEEPEST)
+        # The exact sort is slow, so it waits until most of the last rows are gone.
+        windows, spare, _ = WindowSet(roughly_in_order(windows), spare, names).skimmed()
     whole = WindowSet(in_order(windows), spare, names)
-    return whole.thinned(ranks(whole.kept, names) < DEEPEST) if thinned else whole
+    return whole.skimmed() if thinned else whole
 
 
 def _records(
@@ -81,9 +83,9 @@ def _records(
             windows = _to_records(batch, imagers, relays)
             usable = (windows["imager"] >= 0) & (windows["rate"] > 0) & np.isfinite(windows["rate"])
             usable &= windows["end"] - windows["start"] > scenario.link.acquisition_s * US
-            yield windows.compress(
-                usable if floors is None else usable & is_candidate(batch, floors)
-            )
+            if floors is not None:
+                usable &= is_candidate(batch, floors)
+            yield windows.compress(usable)
             done += len(batch)
             report(done / rows)
 

@@ -77,7 +77,8 @@ def fill(board: Board, shop: Workshop, tasks: np.ndarray) -> None:
         shop.aim[0].touched = 0
         touch(board, shop, task)
         planned = board.holdings[task].planned
-        replan(board, shop, task, board.tasks[task].room, bool(0), 0.0)
+        late = bool(0)  # a literal False would have numba compile `replan` a second time
+        replan(board, shop, task, board.tasks[task].room, late, 0.0)
         if board.holdings[task].planned < planned + _REAL_GAIN_GBIT * (planned > 0):
             undo(board, shop)
 

@@ -16,13 +16,12 @@ from ..pareto import objectives_of, survivors
 from ..search import Generation, Search
 from .chain import Chain
 
-_WORK_PER_TASK = 4000
-_TRADE_OFFS, _TRADE_OFF_SHARE = 2, 0.3
-_HOT, _COLD = 0.8, 0.01
+_WORK_PER_TASK = 4000  # in each generation
+_TRADE_OFFS, _TRADE_OFF_SHARE = 2, 0.15  # how many in a generation, and each one's share of work
+_HOT, _COLD, _TRADE_OFF_HEAT = 0.8, 0.01, 0.1  # as shares of what a handover costs
 # The shares of the run by which the urgent tasks, and then all, must have cooled.
 _URGENT_COOLED, _ALL_COOLED = 0.45, 0.95
-_SIDE_HEAT = 0.1
-_RETIMINGS = 12
+_RETIMINGS = 12  # in a run at full effort
 # A cost for each slice, too small to buy volume, that settles ties at the end.
 _TIE_BREAK = 1e-4
 _SLACK_GBIT = 1e-6
@@ -37,7 +36,7 @@ def amorea_plus(search: Search) -> Iterator[Generation]:
     while True:
         yield Generation(population, breeder.lead.weights.by_name())
         progress = min(1.0, (budget.used + 1 / budget.rounds) / _ALL_COOLED)
-        breeder.advance_lead(progress, work * (1 - _TRADE_OFF_SHARE))
+        breeder.advance_lead(progress, work * (1 - _TRADE_OFFS * _TRADE_OFF_SHARE))
         offspring = []
         if retimings < int(progress * marks):
             retimings = int(progress * marks)
@@ -46,13 +45,13 @@ def amorea_plus(search: Search) -> Iterator[Generation]:
         offspring.append(search.plan(breeder.lead.slices()))
         for _ in range(_TRADE_OFFS):
             if not budget.expired:
-                offspring.append(
-                    breeder.trade_off(population, work * _TRADE_OFF_SHARE / _TRADE_OFFS)
-                )
+                offspring.append(breeder.trade_off(population, work * _TRADE_OFF_SHARE))
         population = survivors(population + offspring, problem.settings.population)
 
 
 class _Breeder:
+    """The lead chain, and a second one on which all other offspring are made."""
+
     def __init__(self, search: Search) -> None:
         self._search, tasks = search, search.problem.tasks
         self.lead, self._side = Chain(search, search.hint), Chain(search, search.hint[:0])
@@ -98,9 +97,8 @@ class _Breeder:
         costs = objectives_of(population) @ [problem.largest_worth, f2_cost, f3_cost]
         self._side.load(population[int(np.argmin(costs))].slices)
         self._side.aim_at(f2_cost / SLICES_PER_F2, f3_cost)
-        self._side.anneal(
-            self._all, np.full(len(self.full), np.inf), self._usual_worth * _SIDE_HEAT, work
-        )
+        insatiable = np.full(len(self.full), np.inf)
+        self._side.anneal(self._all, insatiable, self._usual_worth * _TRADE_OFF_HEAT, work)
         return self._search.plan(self._side.slices())
 
 

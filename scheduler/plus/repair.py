@@ -48,6 +48,7 @@ def _value_gaps(board: Board, shop: Workshop, number: int, count: int, heed: flo
     task, aim, state, gaps = board.tasks[number], shop.aim[0], board.state[0], shop.router.gaps
     worth = task.priority + (task.penalty if task.safe > 0 else 0.0)
     if heed > 0:
+        # Relay prices are on the scale of the task's price in the bound, not of its worth.
         heed *= worth / (shop.task_price[number] + _PRICE_FLOOR * task.priority)
     noise = _NOISE * uniform(board) * uniform(board)
     crowding = usual_load = newcomer = 0.0

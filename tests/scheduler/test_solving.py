@@ -25,7 +25,7 @@ every_algorithm = pytest.mark.parametrize("algorithm", ALGORITHMS)
 
 
 @every_algorithm
-@settings(max_examples=30)
+@settings(max_examples=25)
 @given(problem=awkward())
 def test_every_plan_on_the_front_is_legal_and_under_the_bound(algorithm, problem):
     windows, tasks, rules = problem

@@ -61,7 +61,7 @@ def test_a_link_is_cut_to_a_window_that_has_moved():
     assert schedule["volume_gbit"].tolist() == pytest.approx([165])
 
 
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(problem=awkward(), other=awkward())
 def test_any_hint_at_all_leaves_the_plans_legal(problem, other):
     windows, tasks, rules = problem

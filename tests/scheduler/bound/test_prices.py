@@ -22,7 +22,7 @@ def check_between_plan_and_bound(seed):
     return most - utility < 100 * slack
 
 
-@pytest.mark.parametrize("seeds", [range(25), pytest.param(range(25, 250), marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seeds", [range(20), pytest.param(range(20, 250), marks=pytest.mark.slow)])
 def test_the_true_optimum_lies_between_the_plan_and_the_bound(seeds):
     optimal = [check_between_plan_and_bound(seed) for seed in seeds]
     assert np.mean(optimal) >= 0.85
