@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..data.compiled import inline, lean
-from .model.board import Board, first_busy, load, new_board, put_back, remove
+from .model.board import Board, busy_at, first_busy, load, new_board, put_back, remove
 from .model.capacity import fullest_route
 from .model.gaps import new_gaps
 from .model.plan import planned_volumes
@@ -81,11 +81,12 @@ def _find_takers(
             remove(board, task, holding.first)
 
         if route_volume(router, fullest_route(board, router, task)) < wanted[task]:
-            links, board.lanes[imager].count = board.lanes[imager].count, 0
+            view.lanes[imager] = board.lanes[imager]
+            board.lanes[imager].count = board.lanes[imager].split = 0
             with_imager_free = route_volume(router, fullest_route(board, router, task))
-            board.lanes[imager].count = view.lanes[imager].count = links
+            board.lanes[imager] = view.lanes[imager]
             legs = fullest_route(view, router, task)
-            view.lanes[imager].count = 0
+            view.lanes[imager].count = view.lanes[imager].split = 0
             with_relays_free = min(route_volume(router, legs), wanted[task])
             findings[task].taken = _RELAYS
             if with_relays_free <= with_imager_free + _TOLERANCE_GBIT:
@@ -107,9 +108,8 @@ def _name_takers(
         lane, margin = board.lanes[board.windows[router.gaps[leg.gap].window].relay], 0
         if finding.taken == _IMAGER:
             lane, margin = board.lanes[board.tasks[task].imager], board.state[0].guard
-        for other in board.busy[
-            first_busy(board.busy, lane, leg.start - margin) : lane.first + lane.count
-        ]:
+        for position in range(first_busy(board.busy, lane, leg.start - margin), lane.count):
+            other = busy_at(board.busy, lane, position)
             if other.start >= leg.end + margin or finding.takers > _NAMED:
                 break
             new = True

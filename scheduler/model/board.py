@@ -1,6 +1,8 @@
 """The board: one plan, held so that slices can be added and removed quickly.
 
-Each terminal has a lane of the times in which it is busy, sorted and never overlapping.
+Each terminal has a lane of the times in which it is busy, sorted and never overlapping. A lane is
+a gap buffer: its unused storage lies at `split`, where it was last changed. A search that sweeps
+through time therefore moves few entries, however long the horizon.
 Each task has a holding of its slices, in no order.
 """
 
@@ -14,7 +16,7 @@ from .options import option_counts
 from .problem import Problem
 from .records import JUST_UNDER, SLICE, VOLUME_SLACK_GBIT, Record, Records, offsets, record
 
-_LANE = record(first="i8", count="i8", capacity="i8", load="f8", fixed_load="f8")
+_LANE = record(first="i8", count="i8", split="i8", capacity="i8", load="f8", fixed_load="f8")
 _HOLDING = record(first="i8", count="i8", capacity="i8", planned="f8")
 _BUSY = record(start="i8", end="i8", task="i8")
 _STATE = record(
@@ -75,7 +77,7 @@ def load(board: Board, slices: Records) -> None:
     for holding in board.holdings:
         holding.count, holding.planned = 0, 0.0
     for lane in board.lanes:
-        lane.count, lane.load = 0, 0.0
+        lane.count, lane.split, lane.load = 0, 0, 0.0
         _add_load(state, lane, lane.fixed_load)
         state.relays_used += lane.fixed_load > 0
     for link in slices:
@@ -105,14 +107,22 @@ def duration(board: Board, volume: float, rate: float) -> int:
 
 
 @inline
+def busy_at(busy: Records, lane: Record, position: int) -> Record:
+    return busy[lane.first + position + (position >= lane.split) * (lane.capacity - lane.count)]
+
+
+@inline
 def first_busy(busy: Records, lane: Record, time: int) -> int:
-    """The index of the lane's first busy interval that ends after `time`."""
-    index, count = lane.first, lane.count
+    """The position in the lane of its first busy interval that ends after `time`."""
+    # Search only the side of the split on which the answer lies.
+    first, position, count = lane.first, 0, lane.split
+    if count == 0 or busy[first + count - 1].end <= time:
+        first, position, count = first + lane.capacity - lane.count, count, lane.count - count
     while count > 1:
         half = count >> 1
-        index += half * (busy[index + half - 1].end <= time)
+        position += half * (busy[first + position + half - 1].end <= time)
         count -= half
-    return index + (count == 1 and busy[index].end <= time)
+    return position + (count == 1 and busy[first + position].end <= time)
 
 
 @lean
@@ -172,16 +182,27 @@ def _add_load(state: Record, lane: Record, volume: float) -> None:
 
 @inline
 def _occupy(busy: Records, lane: Record, link: Record) -> None:
-    index = lane.first + lane.count
-    while index > lane.first and busy[index - 1].start > link.start:
-        busy[index] = busy[index - 1]
-        index -= 1
-    busy[index].start, busy[index].end, busy[index].task = link.start, link.end, link.task
+    _split_at(busy, lane, link.start)
+    entry = busy[lane.first + lane.split]
+    entry.start, entry.end, entry.task = link.start, link.end, link.task
+    lane.split += 1
     lane.count += 1
 
 
 @inline
 def _vacate(busy: Records, lane: Record, link: Record) -> None:
+    _split_at(busy, lane, link.start)
     lane.count -= 1
-    for index in range(first_busy(busy, lane, link.start), lane.first + lane.count):
-        busy[index] = busy[index + 1]
+
+
+@inline
+def _split_at(busy: Records, lane: Record, time: int) -> None:
+    """Move the split, so that just the intervals that start before `time` come before it."""
+    index, unused = lane.first + lane.split, lane.capacity - lane.count
+    while index > lane.first and busy[index - 1].start >= time:
+        index -= 1
+        busy[index + unused] = busy[index]
+    while index < lane.first + lane.count and busy[index + unused].start < time:
+        busy[index] = busy[index + unused]
+        index += 1
+    lane.split = index - lane.first

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...data.compiled import lean
-from .board import Board, duration, first_busy
+from .board import Board, busy_at, duration, first_busy
 from .options import option_counts
 from .records import Records, record
 
@@ -28,19 +28,20 @@ def find_gaps(board: Board, number: int, gaps: Records) -> int:
     """Fill `gaps` with those that can hold a slice of the task, and return how many there are."""
     task, busy, guard = board.tasks[number], board.busy, board.state[0].guard
     imager = board.lanes[task.imager]
-    beyond = imager.first + imager.count
     after = first_busy(busy, imager, task.release - guard)
     count, option, opens = 0, task.first_option, task.release
     # Take each free time of the imager in turn. Options are sorted by start, as those times are.
     while opens < task.deadline:
-        closes = min(task.deadline, busy[after].start - guard) if after < beyond else task.deadline
+        closes = task.deadline
+        if after < imager.count:
+            closes = min(closes, busy_at(busy, imager, after).start - guard)
         if closes - opens > board.state[0].acquisition:
             while option < task.last_option and board.windows[board.options[option]].end <= opens:
                 option += 1
             count = _add_gaps(board, number, option, opens, closes, gaps, count)
-        if after == beyond:
+        if after == imager.count:
             break
-        opens = max(opens, busy[after].end + guard)
+        opens = max(opens, busy_at(busy, imager, after).end + guard)
         after += 1
     return count
 
@@ -60,11 +61,11 @@ def _add_gaps(
             continue
         shortest = duration(board, task.least, window.rate)
         relay = board.lanes[window.relay]
-        after, beyond = first_busy(busy, relay, start), relay.first + relay.count
+        after = first_busy(busy, relay, start)
         # The last record is kept free, for swapping others.
         while last - start >= shortest and count < len(gaps) - 1:
             state.work += 2
-            end = min(last, busy[after].start) if after < beyond else last
+            end = min(last, busy_at(busy, relay, after).start) if after < relay.count else last
             if end - start >= shortest:
                 gap = gaps[count]
                 gap.start, gap.end, gap.window = start, end, board.options[option]
@@ -72,6 +73,6 @@ def _add_gaps(
                 count += 1
             if end == last:
                 break
-            start = busy[after].end
+            start = busy_at(busy, relay, after).end
             after += 1
     return count

@@ -1,7 +1,7 @@
 """Time-local destroy: clearing some ground on which one task, the focus, could do better."""
 
 from ...data.compiled import inline, lean
-from ..model.board import Board, clear, first_busy, put_back, remove
+from ..model.board import Board, busy_at, clear, first_busy, put_back, remove
 from ..model.chance import below, uniform
 from ..model.records import Record
 from .workshop import Workshop, touch
@@ -56,13 +56,16 @@ def restore(board: Board, shop: Workshop, focus: int) -> None:
 @lean
 def _lift(board: Board, shop: Workshop, lane: Record, start: int, end: int) -> bool:
     """Remove the lane's slices that overlap a span of time. False if there were too many."""
-    index = first_busy(board.busy, lane, start)
-    while index < lane.first + lane.count and board.busy[index].start < end:
-        owner = board.busy[index].task
+    position = first_busy(board.busy, lane, start)
+    while position < lane.count:
+        entry = busy_at(board.busy, lane, position)
+        if entry.start >= end:
+            break
+        owner = entry.task
         if not touch(board, shop, owner):
             return False
         held = board.holdings[owner].first
-        while board.slices[held].start != board.busy[index].start:
+        while board.slices[held].start != entry.start:
             held += 1
         remove(board, owner, held)
     return True
