@@ -6,7 +6,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --constraint constraints.txt
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: run install test test-slow lint benchmark-windows constraints
+.PHONY: run install test test-slow lint benchmark-windows benchmark-scheduler constraints
 
 run: install  ## Plan the paper's scenario through Prefect. ARGS="demo --direct" is quicker.
 	@$(BIN)/lightpass run $(ARGS)
@@ -26,6 +26,9 @@ lint: .venv/.installed-dev
 
 benchmark-windows: .venv/.installed-dev .venv-peers/.installed
 	$(BIN)/python benchmarks/windows.py $(ARGS)
+
+benchmark-scheduler: .venv/.installed-dev
+	$(BIN)/python benchmarks/scheduler.py $(ARGS)
 
 constraints: $(BIN)/uv  ## Pin the versions that pyproject.toml resolves to.
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --all-extras \

@@ -27,10 +27,15 @@ def write_comparison_report(
     """Write the page for a run's `comparison` and `comparison_fronts` tables."""
     groups = [(str(name), rows) for name, rows in comparison.groupby("algorithm", sort=False)]
     trials = dict(sorted(groups, key=lambda group: -_mean(group[1], "hypervolume")))
+    lead = "Every algorithm planned the same windows and tasks, once for each seed."
+    if not comparison["hypervolume"].equals(
+        comparison.get("unwidened_hypervolume", comparison["hypervolume"])
+    ):
+        lead += " The hypervolume's reference point is wider than the paper's, to hold every front."
     sections = [
         Section(
             "Results",
-            "Every algorithm planned the same windows and tasks, once for each seed.",
+            lead,
             [_table(trials), _hypervolumes(trials), _completion(trials)],
         ),
         Section(
