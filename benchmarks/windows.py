@@ -144,12 +144,9 @@ def process(folder: Path, fleets: Path) -> None:
     ours = cheapest(5, *windows_command(imagers, relays, folder / "ours", EARTH_ONLY))
     script = ROOT / "benchmarks" / "engines" / "run_lox.py"
     lox = cheapest(2, PEERS_PYTHON, script, imagers, relays, FLEET_START, 24, theirs, 1)
-    print(
-        f"lightpass {ours.cpu_s:6.2f} s        {compare(open_run(folder / 'ours').table('windows'))}"
-    )
-    print(
-        f"lox       {lox.cpu_s:6.2f} s {lox.cpu_s / ours.cpu_s:5.1f}x {compare(pd.read_parquet(theirs))}"
-    )
+    tables = open_run(folder / "ours").table("windows"), pd.read_parquet(theirs)
+    for name, cost, table in zip(("lightpass", "lox"), (ours, lox), tables, strict=True):
+        print(f"{name:<10}{cost.cpu_s:6.2f} s {cost.cpu_s / ours.cpu_s:5.1f}x {compare(table)}")
     print(f"Of lox-space's time, its search alone takes {float(lox.printed):.2f} s.")
 
 
@@ -163,9 +160,8 @@ def threads(folder: Path, fleets: Path) -> None:
             began_s = time.perf_counter()
             find_windows(satellites, scenario, workers=workers)
             elapsed_s[workers] = min(elapsed_s[workers], time.perf_counter() - began_s)
-        print(
-            f"{name:<10}{elapsed_s[1]:.2f} s, {elapsed_s[2]:.2f} s: {elapsed_s[1] / elapsed_s[2]:.2f}x"
-        )
+        one_s, two_s = elapsed_s.values()
+        print(f"{name:<10}{one_s:.2f} s, {two_s:.2f} s: {one_s / two_s:.2f}x")
 
 
 def scaling(folder: Path, fleets: Path) -> None:
