@@ -4,7 +4,7 @@ import errno
 import logging
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import Any
 
 from prefect import flow, get_run_logger, task
@@ -82,18 +82,27 @@ def publish_table(key: str, header: Sequence[object], rows: Iterable[Sequence[ob
 
 
 class _ToPrefect(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__()
+        self._flow_log = get_run_logger()
+
     def emit(self, record: logging.LogRecord) -> None:
-        with suppress(MissingContextError):  # the search's own threads are in no run
-            get_run_logger().log(record.levelno, record.getMessage())
+        try:
+            run_log = get_run_logger()
+        except MissingContextError:  # the search's own threads are in no task
+            run_log = self._flow_log
+        run_log.log(record.levelno, record.getMessage())
 
 
 @contextmanager
 def logging_to_prefect() -> Iterator[None]:
-    handler, level = _ToPrefect(), log.level
+    handler, level, propagates = _ToPrefect(), log.level, log.propagate
     log.addHandler(handler)
     log.setLevel(level or logging.INFO)
+    log.propagate = False  # or Prefect's console would print each line twice
     try:
         yield
     finally:
         log.removeHandler(handler)
         log.setLevel(level)
+        log.propagate = propagates

@@ -83,6 +83,9 @@ def test_serve_publishes_rolling_plans_and_stops_its_server(tmp_path):
         process.wait(90)
         with pytest.raises(httpx.ConnectError):
             api.is_up()
+    log = (tmp_path / "serve.log").read_text()
+    assert "' - schedule " in log
+    assert "| lightpass - " not in log  # a second copy of each line
 
 
 def test_ctrl_c_on_the_embedded_server_keeps_the_plan(tmp_path):
