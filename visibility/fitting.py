@@ -12,7 +12,7 @@ from functools import cache
 import numpy as np
 from sgp4.api import Satrec
 
-from ..data.compiled import kernel
+from ..data.compiled import inline, kernel
 from ..orbits.propagation import propagate
 from .curves import TERMS
 from .grid import CELL, Grid
@@ -59,13 +59,14 @@ def _terms_from_stencil() -> np.ndarray:
     return _TERMS_FROM_NODES @ np.array(at_nodes)
 
 
-@kernel
-def _convolve(series: np.ndarray, weights: np.ndarray, out: np.ndarray) -> None:
-    out[:] = 0
-    for tap in range(len(weights)):
-        weight, shifted = weights[tap], series[tap:]
-        for index in range(len(out)):
-            out[index] += weight * shifted[index]
+@inline
+def _convolve(series: np.ndarray, weights: np.ndarray, taps: int, out: np.ndarray) -> None:
+    """With `taps` a constant, the weights stay in registers and several outputs go at once."""
+    for index in range(len(out)):
+        total = 0.0
+        for tap in range(taps):
+            total += weights[tap] * series[index + tap]
+        out[index] = total
 
 
 @kernel
@@ -83,10 +84,10 @@ def _fit_by_stencil(
             for sample in range(series.shape[2]):
                 series[0, axis, sample] = position_km[row, sample, axis]
                 series[1, axis, sample] = velocity_km_s[row, sample, axis]
-            _convolve(series[0, axis], _ERROR_WEIGHTS, error_km[axis])
+            _convolve(series[0, axis], _ERROR_WEIGHTS, _STENCIL + 1, error_km[axis])
             for power in range(TERMS):
-                _convolve(series[0, axis, 1:], weights[power], terms[0, power, axis])
-                _convolve(series[1, axis, 1:], weights[power], terms[1, power, axis])
+                _convolve(series[0, axis, 1:], weights[power], _STENCIL, terms[0, power, axis])
+                _convolve(series[1, axis, 1:], weights[power], _STENCIL, terms[1, power, axis])
         for index in range(count):
             cell, squared_error = cells[row, index], 0.0
             for axis in range(3):
