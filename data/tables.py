@@ -13,12 +13,14 @@ import pyarrow.parquet as pq
 
 from .errors import InputError
 from .files import atomic_path
-from .schemas import FORMAT_VERSION, SCHEMAS, units
+from .schemas import FORMAT_VERSION, SCHEMAS, TIME, units
 
 # A table in memory, or the path of one that may be too large for it.
 TableSource = pd.DataFrame | Path
 
 _METADATA_KEY = b"lightpass"
+# A row group's least and greatest value let a reader skip it only if the table is in that order.
+_ORDERED_COLUMNS = ["window_id", "relay", "plan_id"]
 
 
 def conform(table: pd.DataFrame | pa.Table, name: str) -> pa.Table:
@@ -40,9 +42,9 @@ def table_writer(
     about = {"table": name, "format_version": FORMAT_VERSION, "units": units(schema)}
     about |= provenance or {}
     text = [field.name for field in schema if pa.types.is_string(field.type)]
-    # Measured floats neither repeat nor compress, and trying triples the time to write them.
+    # Measured values neither repeat nor compress, and trying triples the time to write them.
     compression = {
-        field.name: "none" if pa.types.is_floating(field.type) else "snappy" for field in schema
+        field.name: "none" if field.type in (pa.float64(), TIME) else "snappy" for field in schema
     }
     with (
         atomic_path(path) as partial,
@@ -51,6 +53,7 @@ def table_writer(
             schema.with_metadata({_METADATA_KEY: json.dumps(about)}),
             use_dictionary=text,  # pyright: ignore[reportArgumentType]
             compression=compression,  # pyright: ignore[reportArgumentType]
+            write_statistics=_ORDERED_COLUMNS,  # pyright: ignore[reportArgumentType]
         ) as writer,
     ):
         yield writer.write_table
@@ -76,13 +79,22 @@ def read_table(path: Path, columns: Sequence[str] | None = None) -> pd.DataFrame
 
 
 def read_batches(
-    source: TableSource, columns: Sequence[str] | None = None, rows: int = 500_000
+    source: TableSource,
+    columns: Sequence[str] | None = None,
+    rows: int = 500_000,
+    categorical: Sequence[str] = (),
 ) -> Iterator[pd.DataFrame]:
-    """The table in pieces, in order, so that memory does not grow with its length."""
+    """The table in pieces, in order, so that memory does not grow with its length.
+
+    A file's `categorical` columns are left as codes, which are quicker to read and to group by.
+    """
     if isinstance(source, pd.DataFrame):
         yield source if columns is None else source.loc[:, list(columns)]
         return
-    with _opened(source, columns) as file:
+    with (
+        _opened(source, columns),
+        pq.ParquetFile(source, pre_buffer=False, read_dictionary=categorical) as file,
+    ):
         for batch in file.iter_batches(rows, columns=columns, use_threads=False):
             yield batch.to_pandas()
 

@@ -54,7 +54,7 @@ def _by_relay(windows: TableSource) -> Iterator[tuple[str, np.ndarray, np.ndarra
     current, pieces = "", []
     # A rolling run's table ends in copies of windows, which its frozen links use.
     left = table_metadata(windows).get("searched_rows") if isinstance(windows, Path) else None
-    for batch in read_batches(windows, ["relay", "start", "end"]):
+    for batch in read_batches(windows, ["relay", "start", "end"], categorical=["relay"]):
         if left is not None:
             batch, left = batch.iloc[:left], max(left - len(batch), 0)
         codes, relays = pd.factorize(batch["relay"])

@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -90,7 +92,7 @@ def test_hotspots_against_every_pair(rows):
 
 def test_statistics_from_a_file_read_in_pieces(paper, tmp_path, monkeypatch):
     write_table(paper, tmp_path / "windows.parquet")
-    monkeypatch.setattr(statistics, "read_batches", lambda *a: read_batches(*a, rows=997))
+    monkeypatch.setattr(statistics, "read_batches", partial(read_batches, rows=997))
     from_file, in_memory = window_statistics(tmp_path / "windows.parquet"), window_statistics(paper)
     assert from_file.summary == in_memory.summary
     pd.testing.assert_frame_equal(from_file.hotspots, in_memory.hotspots)
