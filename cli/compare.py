@@ -53,7 +53,8 @@ def compare(
     write_table(result.trials, out / "comparison.parquet")
     write_table(result.fronts, out / "comparison_fronts.parquet")
     write_table(result.summary, out / "comparison_summary.parquet")
-    page = write_comparison_report(run, result.trials, result.fronts, out / "comparison.html")
+    page = out / "comparison.html"
+    write_comparison_report(run, result.trials, result.fronts, page, summary=result.summary)
     print(_tables(result, settings.pick))
     print(f"\nTables: {out / 'comparison*.parquet'}\nPage:   {page}")
 

@@ -22,9 +22,15 @@ _OBJECTIVES = {"f1": "Weighted volume, -f1", "f2": "Links / 10, f2", "f3": "Rela
 
 
 def write_comparison_report(
-    run: Run, comparison: pd.DataFrame, fronts: pd.DataFrame, path: str | Path
+    run: Run,
+    comparison: pd.DataFrame,
+    fronts: pd.DataFrame,
+    path: str | Path,
+    *,
+    summary: pd.DataFrame | None = None,
 ) -> Path:
-    """Write the page for a run's `comparison` and `comparison_fronts` tables."""
+    """Write the page for the tables of `lightpass compare`. `summary` adds its rank test."""
+    tested = {} if summary is None else summary.set_index("algorithm")["p_against_amorea"].dropna()
     groups = [(str(name), rows) for name, rows in comparison.groupby("algorithm", sort=False)]
     trials = dict(sorted(groups, key=lambda group: -_mean(group[1], "hypervolume")))
     lead = "Every algorithm planned the same windows and tasks, once for each seed."
@@ -36,7 +42,7 @@ def write_comparison_report(
         Section(
             "Results",
             lead,
-            [_table(trials), _hypervolumes(trials), _completion(trials)],
+            [_table(trials, dict(tested)), _hypervolumes(trials), _completion(trials)],
         ),
         Section(
             "Pareto fronts",
@@ -65,7 +71,7 @@ def _tile(name: str, rows: pd.DataFrame) -> Tile:
     return Tile(name, percent(completion), note, completion)
 
 
-def _table(trials: Trials) -> Table:
+def _table(trials: Trials, p_values: dict[str, float]) -> Table:
     header = ["Algorithm", "Runs", "Hypervolume", "IGD", "Best f1", "Best f2", "Best f3"]
     header += ["Utility", *_CLASSES, "Time"]
     lines = []
@@ -85,6 +91,11 @@ def _table(trials: Trials) -> Table:
             ]
         )
     caption = "Means over seeds, ± one standard deviation. A best f value is its front's least."
+    if p_values:
+        header.append("p")
+        for line, name in zip(lines, trials, strict=True):
+            line.append(f"{p_values[name]:.2g}" if name in p_values else "")
+        caption += " p is from a two-sided Mann-Whitney test of hypervolume against amorea's."
     return Table("Side by side", caption, header, lines, range(1, len(header)), wide=True)
 
 

@@ -1,5 +1,6 @@
 import math
 
+import pandas as pd
 import plotly.graph_objects as go
 
 from lightpass.outputs import write_comparison_report, write_sweep_report
@@ -14,6 +15,15 @@ def test_algorithms_are_ranked_and_shown_by_their_median_seed(run, tmp_path):
     found = {title: go.Figure(spec).data for title, spec in figures(page).items()}
     assert [bars.y for bars in found["Completion by class"]] == [(None, 0.9, 0.9), (None, 0.5, 0.5)]
     assert [front.y for front in found["Volume against links"]] == [(90,), (50,)]
+
+
+def test_the_rank_test_is_shown_when_it_is_given(run, tmp_path):
+    summary = pd.DataFrame({"algorithm": ["greedy", "amorea"], "p_against_amorea": [0.0123, None]})
+    tables = comparison_tables()
+    assert "Mann" not in markup(write_comparison_report(run, *tables, tmp_path / "c.html"))
+    text = markup(write_comparison_report(run, *tables, tmp_path / "c.html", summary=summary))
+    assert "Mann-Whitney" in text
+    assert text.index(">90.0 ± 10.0<") < text.index(">50.0<") < text.index(">0.012<")
 
 
 def sweep_figure(tmp_path, **settings):
