@@ -13,6 +13,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
@@ -155,13 +156,15 @@ def threads(folder: Path, fleets: Path) -> None:
     imagers = first_satellites(fleets / "resource.tle", 100, folder)
     real = scenario_of(imagers, fleets / "oneweb_month_old.tle", FLEET_START, EARTH_ONLY)
     for name, scenario in (("100 x 651", real), ("paper", load_scenario("paper"))):
-        satellites, elapsed_s = load_satellites(scenario), {1: math.inf, 2: math.inf}
-        for workers in (1, 2) * 7:
+        satellites, elapsed_s = load_satellites(scenario), []
+        for workers in (1, 2) * 15:
             began_s = time.perf_counter()
             find_windows(satellites, scenario, workers=workers)
-            elapsed_s[workers] = min(elapsed_s[workers], time.perf_counter() - began_s)
-        one_s, two_s = elapsed_s.values()
-        print(f"{name:<10}{one_s:.2f} s, {two_s:.2f} s: {one_s / two_s:.2f}x")
+            elapsed_s.append(time.perf_counter() - began_s)
+        # A shared machine's speed drifts, so each run is set against the one next to it.
+        one_s, two_s = np.reshape(elapsed_s, (-1, 2)).T
+        low, middle, high = np.percentile(one_s / two_s, [25, 50, 75])
+        print(f"{name:<10}{middle:.2f}x in the median, with quartiles {low:.2f} and {high:.2f}")
 
 
 def scaling(folder: Path, fleets: Path) -> None:
@@ -207,5 +210,6 @@ if __name__ == "__main__":
         if chosen != "peers" and not arguments.fleets.is_dir():
             print(f"Skipped: there are no fleets in {arguments.fleets}")
             continue
-        with tempfile.TemporaryDirectory() as scratch:
-            parts[chosen](Path(scratch), arguments.fleets)
+        # A command inherits its parent's peak memory, so each part gets a new parent.
+        with tempfile.TemporaryDirectory() as scratch, ProcessPoolExecutor(1) as pool:
+            pool.submit(parts[chosen], Path(scratch), arguments.fleets).result()
