@@ -44,14 +44,20 @@ def satrecs(satellites: pd.DataFrame) -> list[Satrec]:
     return records
 
 
+def julian_date(time: datetime) -> tuple[float, float]:
+    """The day's start and the share of it that is over, which one float could not hold exactly."""
+    days, rest = divmod(time - _SGP4_ORIGIN, timedelta(days=1))
+    return _SGP4_ORIGIN_JD + days, rest.total_seconds() / SECONDS_PER_DAY
+
+
 def propagate(
     records: Sequence[Satrec], origin: datetime, offsets_s: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """TEME position (km) and velocity (km/s) as [satellite, time, 3]; NaN where SGP4 fails."""
-    days, rest = divmod(origin - _SGP4_ORIGIN, timedelta(days=1))
-    fractions = (rest.total_seconds() + np.asarray(offsets_s, dtype=float)) / SECONDS_PER_DAY
+    day, fraction = julian_date(origin)
+    fractions = fraction + np.asarray(offsets_s, dtype=float) / SECONDS_PER_DAY
     errors, position_km, velocity_km_s = SatrecArray(records).sgp4(
-        np.full(len(fractions), _SGP4_ORIGIN_JD + days), fractions
+        np.full(len(fractions), day), fractions
     )
     if errors.any():
         position_km[errors != 0] = velocity_km_s[errors != 0] = np.nan

@@ -13,6 +13,7 @@ import numpy as np
 from sgp4.api import Satrec
 
 from ..data.compiled import inline, kernel
+from ..orbits.low_orbits import sample_states
 from ..orbits.propagation import propagate
 from .curves import TERMS
 from .grid import CELL, Grid
@@ -33,9 +34,9 @@ _ERROR_WEIGHTS = np.array([(-1) ** k * math.comb(_STENCIL, k) for k in range(_ST
 def fit_cells(records: Sequence[Satrec], grid: Grid) -> np.ndarray:
     """The [satellite, cell] array of curves. A cell in which SGP4 fails holds NaN."""
     offsets_s = np.arange(-_PAD, grid.cells + _PAD + 1, dtype=float) * grid.cell_s
-    position_km, velocity_km_s = propagate(records, grid.origin, offsets_s)
+    states = sample_states(records, grid.origin, offsets_s)
     cells = np.empty((len(records), grid.cells), CELL)
-    rough = _fit_by_stencil(position_km, velocity_km_s, _terms_from_stencil(), cells)
+    rough = _fit_by_stencil(states, _terms_from_stencil(), cells)
     for row in np.flatnonzero(rough.any(axis=1)).tolist():
         _fit_directly(records[row], grid, np.flatnonzero(rough[row]), cells[row])
     return cells
@@ -70,24 +71,19 @@ def _convolve(series: np.ndarray, weights: np.ndarray, taps: int, out: np.ndarra
 
 
 @kernel
-def _fit_by_stencil(
-    position_km: np.ndarray, velocity_km_s: np.ndarray, weights: np.ndarray, cells: np.ndarray
-) -> np.ndarray:
+def _fit_by_stencil(states: np.ndarray, weights: np.ndarray, cells: np.ndarray) -> np.ndarray:
     """Fill in every cell's curves, and return where they are too rough to keep."""
     count = cells.shape[1]
     rough = np.empty(cells.shape, np.bool_)
-    series = np.empty((2, 3, position_km.shape[1]))
     terms = np.empty((2, TERMS, 3, count))
     error_km = np.empty((3, count + 1))
     for row in range(len(cells)):
         for axis in range(3):
-            for sample in range(series.shape[2]):
-                series[0, axis, sample] = position_km[row, sample, axis]
-                series[1, axis, sample] = velocity_km_s[row, sample, axis]
-            _convolve(series[0, axis], _ERROR_WEIGHTS, _STENCIL + 1, error_km[axis])
+            position_km, velocity_km_s = states[row, axis], states[row, 3 + axis]
+            _convolve(position_km, _ERROR_WEIGHTS, _STENCIL + 1, error_km[axis])
             for power in range(TERMS):
-                _convolve(series[0, axis, 1:], weights[power], _STENCIL, terms[0, power, axis])
-                _convolve(series[1, axis, 1:], weights[power], _STENCIL, terms[1, power, axis])
+                _convolve(position_km[1:], weights[power], _STENCIL, terms[0, power, axis])
+                _convolve(velocity_km_s[1:], weights[power], _STENCIL, terms[1, power, axis])
         for index in range(count):
             cell, squared_error = cells[row, index], 0.0
             for axis in range(3):
