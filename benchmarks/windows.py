@@ -175,15 +175,19 @@ def scaling(folder: Path, fleets: Path) -> None:
             first_satellites(fleets / name, count, folder)
             for name, count in (("planet.tle", imagers), ("starlink.tle", relays))
         )
-        return cheapest(2, *windows_command(*files, folder / "run", {"hours": hours})).cpu_s
+        return measure(*windows_command(*files, folder / "run", {"hours": hours})).cpu_s
 
-    idle_s = cpu_s(5, 5, 24)
-    base_s = cpu_s(136, 1000, 24)
-    print(f"136 x 1,000 for 24 h: {base_s:.1f} s, of which start-up is {idle_s:.1f} s")
-    for name, job in (("pairs", (136, 10_000, 24)), ("horizon", (136, 1000, 240))):
-        larger_s = cpu_s(*job)
-        net = (larger_s - idle_s) / (base_s - idle_s)
-        print(f"Ten times the {name}: {larger_s / base_s:.1f}x, or {net:.1f}x less start-up")
+    # A short job's best time would be luckier than a long one's, so these are means, taken in turn.
+    idle, base = (5, 5, 24), (136, 1000, 24)
+    larger = {"pairs": (136, 10_000, 24), "horizon": (136, 1000, 240)}
+    jobs = 2 * [job for large in larger.values() for job in (idle, base, large, base)]
+    cpu_s(*idle)  # in case the kernels need compiling
+    times_s = [(job, cpu_s(*job)) for job in jobs]
+    mean_s = {job: np.mean([s for other, s in times_s if other == job]) for job in jobs}
+    print(f"136 x 1,000 for 24 h: {mean_s[base]:.1f} s, of which start-up is {mean_s[idle]:.1f} s")
+    for name, job in larger.items():
+        net = (mean_s[job] - mean_s[idle]) / (mean_s[base] - mean_s[idle])
+        print(f"Ten times the {name}: {mean_s[job] / mean_s[base]:.1f}x, {net:.1f}x less start-up")
 
 
 def large(folder: Path, fleets: Path) -> None:
