@@ -12,6 +12,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import defaultdict
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -180,10 +181,12 @@ def scaling(folder: Path, fleets: Path) -> None:
     # A short job's best time would be luckier than a long one's, so these are means, taken in turn.
     idle, base = (5, 5, 24), (136, 1000, 24)
     larger = {"pairs": (136, 10_000, 24), "horizon": (136, 1000, 240)}
-    jobs = 2 * [job for large in larger.values() for job in (idle, base, large, base)]
     cpu_s(*idle)  # in case the kernels need compiling
-    times_s = [(job, cpu_s(*job)) for job in jobs]
-    mean_s = {job: np.mean([s for other, s in times_s if other == job]) for job in jobs}
+    times_s = defaultdict(list)
+    for tenfold in 2 * list(larger.values()):
+        for job in idle, base, tenfold, base:
+            times_s[job].append(cpu_s(*job))
+    mean_s = {job: np.mean(runs_s) for job, runs_s in times_s.items()}
     print(f"136 x 1,000 for 24 h: {mean_s[base]:.1f} s, of which start-up is {mean_s[idle]:.1f} s")
     for name, job in larger.items():
         net = (mean_s[job] - mean_s[idle]) / (mean_s[base] - mean_s[idle])

@@ -91,9 +91,12 @@ def read_batches(
     if isinstance(source, pd.DataFrame):
         yield source if columns is None else source.loc[:, list(columns)]
         return
+    # The check comes first, as a missing `read_dictionary` column is a bare KeyError.
     with (
-        _opened(source, columns),
-        pq.ParquetFile(source, pre_buffer=False, read_dictionary=categorical) as file,
+        _opened(source, columns) as checked,
+        pq.ParquetFile(
+            source, metadata=checked.metadata, pre_buffer=False, read_dictionary=categorical
+        ) as file,
     ):
         for batch in file.iter_batches(rows, columns=columns, use_threads=False):
             yield batch.to_pandas()

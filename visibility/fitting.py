@@ -62,7 +62,7 @@ def _terms_from_stencil() -> np.ndarray:
 
 @inline
 def _convolve(series: np.ndarray, weights: np.ndarray, taps: int, out: np.ndarray) -> None:
-    """With `taps` a constant, the weights stay in registers and several outputs go at once."""
+    """With `taps` a constant, the inner loop unrolls and each output is written only once."""
     for index in range(len(out)):
         total = 0.0
         for tap in range(taps):

@@ -18,7 +18,8 @@ def count_lengths(windows: Path) -> dict[str, np.ndarray]:
     """For each imager, the number of its windows in each bin of EDGES_S."""
     counts: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(_BINS, np.int32))
     length_columns = ["duration_s"] if "duration_s" in column_names(windows) else ["start", "end"]
-    for batch in read_batches(windows, ["imager", *length_columns], 250_000, ["imager"]):
+    columns = ["imager", *length_columns]
+    for batch in read_batches(windows, columns, rows=250_000, categorical=["imager"]):
         steps = np.log(np.maximum(_lengths_s(batch) / _SHORTEST_S, 1)) / np.log(_GROWTH)
         rows, imagers = pd.factorize(batch["imager"])
         cells = rows * _BINS + np.minimum(steps, _BINS - 1).astype(np.int64)
