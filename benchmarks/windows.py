@@ -23,7 +23,7 @@ import pandas as pd
 
 from lightpass.data import Scenario, load_scenario, open_run
 from lightpass.orbits import load_satellites
-from lightpass.orbits.propagation import satrecs
+from lightpass.orbits.propagation.propagator import satrecs
 from lightpass.visibility import find_windows
 
 ROOT = Path(__file__).parents[1]

@@ -32,7 +32,7 @@ def compare(
     """Run every algorithm on a run's windows and tasks, and tabulate them as the paper does."""
     from .. import scheduler
     from ..data import InputError, open_run
-    from ..data.tables import write_table
+    from ..data.tables.parquet import write_table
     from ..outputs import write_comparison_report
 
     run, out = open_run(folder), out or folder

@@ -30,8 +30,8 @@ def elements(
     """Summarise element files or a scenario's constellation, and convert them."""
     from ..data.errors import InputError
     from ..data.messages import count
-    from ..orbits.inventory import list_elements, newest_sets
-    from ..orbits.writers import write_elements
+    from ..orbits.catalogue.inventory import list_elements, newest_sets
+    from ..orbits.formats.writers import write_elements
 
     if out is not None and out.resolve() in (Path(file).resolve() for file in files):
         raise InputError(f"{out}: is also an input; write to another file")

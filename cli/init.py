@@ -14,7 +14,7 @@ def init(
     """Write a scenario file to edit."""
     from ..data import InputError
     from ..data.files import write_text
-    from ..data.scenario_file import BUNDLED
+    from ..data.scenario.file import BUNDLED
 
     path = Path(name if name.endswith(".toml") else f"{name}.toml")
     if path.exists():

@@ -56,7 +56,7 @@ _KEYS = {
 
 def overrides_from(settings: list[str] | None, **flags: Any) -> dict[str, Any]:
     """Scenario overrides from the flags that were given, and then from each `--set`."""
-    from ..data.scenario_file import parse_value
+    from ..data.scenario.file import parse_value
 
     overrides = {}
     for flag, value in flags.items():

@@ -42,7 +42,7 @@ def sweep(
 
 def _grid(vary: list[str]) -> dict[str, list[Any]]:
     from ..data import InputError
-    from ..data.scenario_file import parse_value
+    from ..data.scenario.file import parse_value
 
     grid = {}
     for text in vary:

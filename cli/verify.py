@@ -10,7 +10,7 @@ def verify(folder: Annotated[Path, typer.Argument(help="A run folder.", metavar=
     """Check a run folder against every rule of a plan."""
     from ..data import CheckError, open_run
     from ..data.messages import count
-    from ..data.tables import row_count
+    from ..data.tables.parquet import row_count
     from ..scheduler import verify_run
 
     if violations := verify_run(folder):

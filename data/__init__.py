@@ -1,9 +1,9 @@
 """Scenarios, tables and run folders: what every other part of Lightpass shares."""
 
 from .errors import CheckError, InputError, LightpassError
-from .run import Run, open_run
-from .scenario import Scenario
-from .scenario_file import load_scenario
+from .scenario.file import load_scenario
+from .scenario.model import Scenario
+from .tables.run import Run, open_run
 
 __all__ = [
     "CheckError",

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Literal
 
 from ..data import Scenario
-from ..data.settings import Settings
+from ..data.scenario.base import Settings
 
 Command = Literal["run", "windows", "schedule"]
 

@@ -4,27 +4,27 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ..data import InputError, Run, Scenario, open_run
-from . import run_folder
+from .folders import run_folder
 from .job import Job, new_folder
 from .stage import Outcome, Progress, Stage, run_stage
 
 
 def stages(job: Job) -> list[Stage]:
     # Each command imports only the stages it runs, as their kernels take a moment to load.
-    from .report_stage import REPORT
+    from .stages.report import REPORT
 
     order = []
     if job.command == "schedule":
-        from .planning_stages import IMPORT
+        from .stages.planning import IMPORT
 
         order += [IMPORT]
     else:
-        from .geometry_stages import SAMPLES, SATELLITES, STATISTICS, WINDOWS
+        from .stages.geometry import SAMPLES, SATELLITES, STATISTICS, WINDOWS
 
         order += [SATELLITES, WINDOWS, STATISTICS, *([SAMPLES] if job.sampling else [])]
     if job.command != "windows":
-        from .handover_stage import HANDOVER
-        from .planning_stages import OWN_TASKS, SCHEDULE, TASKS, VERIFY
+        from .stages.handover import HANDOVER
+        from .stages.planning import OWN_TASKS, SCHEDULE, TASKS, VERIFY
 
         if job.previous:
             order += [HANDOVER]

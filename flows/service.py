@@ -12,8 +12,8 @@ from pydantic_core import to_json
 
 from ..data import InputError, load_scenario
 from ..data.messages import warn
-from ..data.scenario_file import BUNDLED
-from ..data.times import format_time
+from ..data.reading.times import format_time
+from ..data.scenario.file import BUNDLED
 from .job import Job, safe_name
 from .pipeline import check_inputs
 

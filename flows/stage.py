@@ -16,7 +16,7 @@ from typing import Any
 from ..data import Scenario
 from ..data.files import file_digest, write_json
 from ..data.messages import collect_warnings, log, warn
-from ..data.run import RECORD_NAME
+from ..data.tables.run import RECORD_NAME
 from .job import Job
 
 WORK_NAME = ".lightpass-work"

@@ -5,7 +5,7 @@ from typing import Any
 
 from ..data import Run
 from ..data.messages import count
-from ..data.times import format_time
+from ..data.reading.times import format_time
 
 
 def summary_rows(run: Run) -> list[tuple[str, str]]:

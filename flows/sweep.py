@@ -11,12 +11,12 @@ import pandas as pd
 
 from ..data import InputError, load_scenario
 from ..data.messages import log, warn
-from ..data.tables import read_table, write_table
+from ..data.tables.parquet import read_table, write_table
 from ..outputs import write_sweep_report
-from .geometry_stages import geometry_settings
+from .folders.run_folder import FolderTakenError
 from .job import Job, new_folder
 from .pipeline import check_inputs, run_job
-from .run_folder import FolderTakenError
+from .stages.geometry import geometry_settings
 
 MAX_POINTS = 10_000
 _RESULTS = [

@@ -6,7 +6,7 @@ from statistics import median
 
 import pandas as pd
 
-from ..data.scenario import Scenario
+from ..data.scenario.model import Scenario
 
 
 def horizon_start(scenario: Scenario, satellites: pd.DataFrame) -> datetime:

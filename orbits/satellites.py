@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from ..data.errors import InputError
-from ..data.scenario import Scenario
-from ..data.schemas import SCHEMAS
+from ..data.scenario.model import Scenario
+from ..data.tables.schemas import SCHEMAS
+from .catalogue.merge import Member, merge, report_merges
+from .catalogue.sources import Source, check_designed_names, read_group
+from .catalogue.status import report_status, require_both_roles, with_status
 from .element_set import to_table
+from .formats.skyfield_objects import from_skyfield
 from .horizon import start_for
-from .merge import Member, merge, report_merges
-from .skyfield_objects import from_skyfield
-from .sources import Source, check_designed_names, read_group
-from .status import report_status, require_both_roles, with_status
 
 if TYPE_CHECKING:
     from skyfield.api import EarthSatellite

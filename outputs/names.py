@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from ..data import Run
-from ..data.tables import read_table
+from ..data.tables.parquet import read_table
 
 
 class Names(dict[str, str]):

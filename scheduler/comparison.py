@@ -11,8 +11,8 @@ import pandas as pd
 
 from ..data import InputError, Scenario
 from ..data.messages import progress
-from ..data.schedule_settings import Algorithm
-from ..data.tables import TableSource
+from ..data.scenario.schedule import Algorithm
+from ..data.tables.parquet import TableSource
 from .bound import certify
 from .budget import running_clock
 from .model.problem import Problem, build_problem

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..data.compiled import inline, lean
+from ..data.kernels.compiling import inline, lean
 from .model.board import Board, busy_at, first_busy, load, new_board, put_back, remove
 from .model.capacity import fullest_route
 from .model.gaps import new_gaps

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..data.schemas import SCHEMAS
+from ..data.tables.schemas import SCHEMAS
 from .model.plan import Plan, planned_volumes
 from .model.problem import Problem
 from .model.records import to_times

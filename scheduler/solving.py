@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..data import Scenario
 from ..data.messages import progress
-from ..data.tables import TableSource
+from ..data.tables.parquet import TableSource
 from .bound import certify
 from .budget import running_clock
 from .model.problem import build_problem

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ..data import InputError, Scenario
-from ..data.tables import TableSource, column_names, read_batches
-from ..data.task_settings import TaskSettings
+from ..data.scenario.tasks import TaskSettings
+from ..data.tables.parquet import TableSource, column_names, read_batches
 
 _US = 1_000_000
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..data.compiled import lean
+from ..data.kernels.compiling import lean
 from .model.board import Board, duration, new_board, place, slices_on
 from .model.filling import capacity, remainder
 from .model.gaps import find_gaps, new_gaps

@@ -12,7 +12,7 @@ import typer
 
 from lightpass.cli.app import app
 from lightpass.data import Scenario
-from lightpass.data.schemas import SCHEMAS
+from lightpass.data.tables.schemas import SCHEMAS
 from lightpass.flows import run_scenario
 from support import ROOT
 from support.scenarios import quick_demo

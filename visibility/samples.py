@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from ..data import InputError
-from ..data.schemas import SCHEMAS
-from ..orbits.propagation import Propagator
+from ..data.tables.schemas import SCHEMAS
+from ..orbits.propagation.propagator import Propagator
 
 MAX_SAMPLES = 10_000_000
 

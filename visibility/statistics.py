@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..data import InputError
-from ..data.tables import TableSource, read_batches, table_metadata
+from ..data.tables.parquet import TableSource, read_batches, table_metadata
 
 _HOTSPOT_FIGURES = ["overlapping_pairs", "overlap_s", "conflict_windows", "most_imagers"]
 _SHORT_S = 200

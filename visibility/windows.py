@@ -11,15 +11,15 @@ import pyarrow as pa
 
 from ..data import InputError, Scenario
 from ..data.messages import progress
-from ..data.schemas import SCHEMAS
-from ..data.tables import table_writer
-from .diagnosis import why_no_windows
-from .limits import check_size
-from .pairs import Found
-from .parts import read_parts, write_part
+from ..data.tables.parquet import table_writer
+from ..data.tables.schemas import SCHEMAS
 from .quality import ScoreBounds, data_bounds, fixed_bounds, score
-from .search import Search
-from .spans import HORIZON
+from .search.diagnosis import why_no_windows
+from .search.limits import check_size
+from .search.pairs import Found
+from .search.parts import read_parts, write_part
+from .search.shards import Search
+from .search.spans import HORIZON
 
 _SCHEMA = SCHEMAS["windows"]
 _ROWS_PER_GROUP = 250_000

@@ -11,13 +11,13 @@ from prefect import flow
 
 from ...data import InputError, Scenario
 from ...data.messages import progress
-from ...data.tables import read_table
-from ...visibility.limits import check_size
-from ...visibility.parts import search_part, split_search
-from ...visibility.search import available_cores
+from ...data.tables.parquet import read_table
+from ...visibility.search.limits import check_size
+from ...visibility.search.parts import search_part, split_search
+from ...visibility.search.shards import available_cores
 from ...visibility.windows import join_parts
 from ..job import Job
-from .run_flow import as_task
+from .tasks import as_task
 
 # A Dask task costs 0.2 s, so parts are few, yet enough that a lost worker loses little.
 _PARTS_PER_THREAD = 4

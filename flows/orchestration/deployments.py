@@ -15,7 +15,7 @@ from prefect.workers.process import ProcessWorker
 from pydantic import Field
 
 from ...data import InputError, load_scenario
-from ..series import run_in_series
+from ..folders.series import run_in_series
 from ..service import Service
 from .connection import check_server
 from .run_flow import run_stages_as_tasks

@@ -1,49 +1,23 @@
 """A run as a Prefect flow, with one task for each stage."""
 
-import errno
 import logging
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
 
-from prefect import flow, get_run_logger, task
+from prefect import flow, get_run_logger
 from prefect.artifacts import create_markdown_artifact
-from prefect.cache_policies import NO_CACHE
 from prefect.exceptions import MissingContextError
 from prefect.utilities.annotations import quote
 
 from ...data import Run
-from ...data.errors import TransientError
 from ...data.messages import log
 from ..job import Job
 from ..pipeline import check_inputs, run_job
 from ..stage import Outcome, Progress, Stage, run_stage
 from ..summary import summary_rows
 from .connection import connected
-
-RETRY_DELAYS_S: list[float] = [2, 15, 60]
-_LASTING_ERRORS = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EACCES, errno.EROFS}
-
-
-def may_pass(_task: Any, _run: Any, state: Any) -> bool:
-    """Whether a failed task is worth another try. Bad input and a full disk are not."""
-    error = state.data
-    if isinstance(error, OSError):
-        return error.errno not in _LASTING_ERRORS
-    return isinstance(error, TransientError)
-
-
-def as_task(work: Any, name: str) -> Any:
-    # Prefect's cache sees paths and not contents, so stages do their own reuse.
-    return task(
-        name=name,
-        cache_policy=NO_CACHE,
-        persist_result=False,
-        retries=len(RETRY_DELAYS_S),
-        retry_delay_seconds=RETRY_DELAYS_S,
-        retry_condition_fn=may_pass,
-    )(work)
+from .tasks import as_task
 
 
 def run_with_prefect(job: Job) -> Run:

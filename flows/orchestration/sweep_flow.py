@@ -9,7 +9,8 @@ from ..job import Job
 from ..sweep import Row, Sweep, run_point, run_sweep, sweep_rows
 from .cluster import dask_runner
 from .connection import connected
-from .run_flow import as_task, logging_to_prefect, publish_table
+from .run_flow import logging_to_prefect, publish_table
+from .tasks import as_task
 
 
 def _run_point(job_json: str) -> Row:

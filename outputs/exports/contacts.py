@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ...data.messages import count, warn
-from ...data.times import format_time
+from ...data.reading.times import format_time
 from ..seconds import unix_microseconds
 from .job import Job
 from .nodes import write_nodes

@@ -10,8 +10,8 @@ import pyarrow as pa
 
 from ...data.files import file_digest
 from ...data.messages import count, warn
-from ...data.schemas import FORMAT_VERSION, units
-from ...data.tables import table_metadata
+from ...data.tables.parquet import table_metadata
+from ...data.tables.schemas import FORMAT_VERSION, units
 from .job import Job
 
 _SIDECAR_SUFFIX = ".meta.json"

@@ -6,8 +6,8 @@ from typing import TextIO
 
 from ...data import InputError, Run
 from ...data.files import atomic_path
-from ...data.run import RECORD_NAME
-from ...data.schemas import SCHEMAS
+from ...data.tables.run import RECORD_NAME
+from ...data.tables.schemas import SCHEMAS
 
 _RUN_FILES = {RECORD_NAME, "scenario.toml", "report.html", "comparison.html", "elements"}
 _RUN_FILES |= {f"{table}.parquet" for table in (*SCHEMAS, "comparison_summary")}

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...data import InputError
 from ...data.messages import count, progress, warn
-from ...data.times import format_time
+from ...data.reading.times import format_time
 from .job import Job
 
 INTERPOLATION_DEGREE = 7
@@ -88,7 +88,7 @@ class _Samples:
 
     def states(self, satellite: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Times, positions and velocities, wherever SGP4 succeeds."""
-        from ...orbits.propagation import Propagator
+        from ...orbits.propagation.propagator import Propagator
 
         teme = np.concatenate(Propagator(satellite).states(self._start, self._offsets_s))
         position_km, velocity_km_s = np.einsum("tij,vtj->vti", self._rotations, teme)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...data import InputError, Run, open_run
-from ...data.schemas import SCHEMAS
+from ...data.tables.schemas import SCHEMAS
 from .contacts import write_hdtn, write_ion
 from .czml import write_czml
 from .destination import Destination

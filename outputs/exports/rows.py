@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...data import InputError, Run
 from ...data.messages import progress, warn
-from ...data.tables import column_names, read_batches, read_table, row_count
+from ...data.tables.parquet import column_names, read_batches, read_table, row_count
 from .job import Job
 from .selection import ROLES
 

@@ -8,8 +8,8 @@ from fnmatch import fnmatchcase
 from typing import Any
 
 from ...data import InputError, Run
-from ...data.tables import read_batches, read_table
-from ...data.times import parse_time
+from ...data.reading.times import parse_time
+from ...data.tables.parquet import read_batches, read_table
 
 ROLES = ("imager", "relay")
 

@@ -8,7 +8,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ...data.tables import column_names, table_writer
+from ...data.tables.parquet import column_names, table_writer
 from .dataset import Dataset, begin_dataset
 from .delimited import write_header, write_rows
 from .job import Job

@@ -5,7 +5,7 @@ import pandas as pd
 
 from ...data import Run
 from ...data.messages import count
-from ...data.tables import read_table
+from ...data.tables.parquet import read_table
 from ..names import Names
 from .charts import (
     HEAT,

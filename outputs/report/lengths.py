@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...data.tables import column_names, read_batches
+from ...data.tables.parquet import column_names, read_batches
 from ..seconds import unix_microseconds
 
 # Bins are 1% wide from 0.1 s to 4 months. The first and last also take what lies beyond.

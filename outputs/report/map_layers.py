@@ -6,7 +6,7 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
-from ...orbits.propagation import Propagator
+from ...orbits.propagation.propagator import Propagator
 from ..frames import ground_points
 from ..names import Names
 from ..seconds import seconds_after

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...data import Run
-from ...data.tables import read_table
+from ...data.tables.parquet import read_table
 from .page import Section, Table
 from .wording import first_of, number, volume
 

@@ -7,7 +7,7 @@ tend to go first, and an urgent task takes as many slices as it needs.
 
 import numpy as np
 
-from ...data.compiled import inline, lean
+from ...data.kernels.compiling import inline, lean
 from ..model.board import Board, duration, load, new_board, slices_on
 from ..model.filling import capacity, fill_gap, remainder, wants_more
 from ..model.gaps import find_gaps, new_gaps

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...data.compiled import inline, kernel
+from ...data.kernels.compiling import inline, kernel
 from ..model.records import Records, record
 from .cells import UNPRICED
 from .network import Network

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from ...data.task_settings import Outage
+from ...data.scenario.tasks import Outage
 from .records import ranges, to_microseconds
 
 _FOREVER = np.iinfo(np.int64).max

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...data.compiled import inline, kernel, lean
+from ...data.kernels.compiling import inline, kernel, lean
 from .options import option_counts
 from .problem import Problem
 from .records import JUST_UNDER, SLICE, VOLUME_SLACK_GBIT, Record, Records, offsets, record

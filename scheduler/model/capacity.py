@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...data.compiled import lean
+from ...data.kernels.compiling import lean
 from .board import Board, new_board
 from .gaps import find_gaps, new_gaps
 from .problem import Problem

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...data.compiled import inline
+from ...data.kernels.compiling import inline
 from .board import Board
 
 

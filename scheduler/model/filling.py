@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...data.compiled import inline, lean
+from ...data.kernels.compiling import inline, lean
 from .board import Board, duration, place
 from .chance import below, uniform
 from .gaps import find_gaps

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...data.compiled import lean
+from ...data.kernels.compiling import lean
 from .board import Board, busy_at, duration, first_busy
 from .options import option_counts
 from .records import Records, record

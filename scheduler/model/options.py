@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ...data.compiled import kernel
+from ...data.kernels.compiling import kernel
 from .pruning import DEEPEST, ranks
 from .reading import WindowSet
 from .records import VOLUME_SLACK_GBIT, Records

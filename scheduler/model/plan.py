@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...data.compiled import inline, kernel
+from ...data.kernels.compiling import inline, kernel
 from .problem import Problem
 from .records import JUST_UNDER, VOLUME_SLACK_GBIT, Record, Records
 

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ...data import InputError, Scenario
-from ...data.schedule_settings import ScheduleSettings
-from ...data.schemas import SCHEMAS
-from ...data.tables import TableSource, conform
+from ...data.scenario.schedule import ScheduleSettings
+from ...data.tables.parquet import TableSource, conform
+from ...data.tables.schemas import SCHEMAS
 from .options import link_options, within_reason
 from .reading import read_windows
 from .records import TASK, US, Records, positions, to_microseconds

@@ -10,7 +10,7 @@ import zlib
 
 import numpy as np
 
-from ...data.compiled import kernel
+from ...data.kernels.compiling import kernel
 from .records import Records
 
 DEEPEST = 8

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...data import InputError, Scenario
 from ...data.messages import progress
-from ...data.tables import TableSource, column_names, read_batches, row_count
+from ...data.tables.parquet import TableSource, column_names, read_batches, row_count
 from ..tasks import candidate_floors, is_candidate
 from .blocked import free_times, keep_free
 from .pruning import DEEPEST, cover, in_order, ranks, roughly_in_order

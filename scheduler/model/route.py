@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...data.compiled import inline, lean
+from ...data.kernels.compiling import inline, lean
 from .board import Board
 from .records import Records, record
 

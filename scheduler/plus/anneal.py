@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...data.compiled import inline, lean
+from ...data.kernels.compiling import inline, lean
 from ..model.board import Board
 from ..model.chance import uniform
 from .destroy import destroy, restore

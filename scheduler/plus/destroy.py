@@ -1,6 +1,6 @@
 """Time-local destroy: clearing some ground on which one task, the focus, could do better."""
 
-from ...data.compiled import inline, lean
+from ...data.kernels.compiling import inline, lean
 from ..model.board import Board, busy_at, clear, first_busy, put_back, remove
 from ..model.chance import below, uniform
 from ..model.records import Record

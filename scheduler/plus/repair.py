@@ -1,6 +1,6 @@
 """Exact repair: planning one task afresh, by the best route through all its free time."""
 
-from ...data.compiled import inline, lean
+from ...data.kernels.compiling import inline, lean
 from ..bound.relaxed import charge_until
 from ..model.board import Board, clear, duration, place
 from ..model.chance import uniform

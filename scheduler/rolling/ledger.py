@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...data import Run, Scenario
-from ...data.schemas import CREDITED, SCHEMAS
+from ...data.tables.schemas import CREDITED, SCHEMAS
 
 TASK_COLUMNS = SCHEMAS["tasks"].names
 OPEN = ["new", "carried"]

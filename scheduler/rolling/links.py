@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ...data import InputError, Run, Scenario
-from ...data.schemas import OVER
-from ...data.tables import read_rows
+from ...data.tables.parquet import read_rows
+from ...data.tables.schemas import OVER
 
 _SECOND = pd.Timedelta(seconds=1)
 _LEAST_GBIT = 1e-3

@@ -9,8 +9,8 @@ import pyarrow as pa
 
 from ...data import InputError, Run, Scenario, open_run
 from ...data.messages import warn
-from ...data.schemas import OVER
-from ...data.tables import conform, read_table
+from ...data.tables.parquet import conform, read_table
+from ...data.tables.schemas import OVER
 from .rules import (
     SLICE_COLUMNS,
     TASK_COLUMNS,

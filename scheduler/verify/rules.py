@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...data import Scenario
-from ...data.tables import TableSource, read_rows
+from ...data.tables.parquet import TableSource, read_rows
 
 # Times are whole microseconds, so a slice's length is rounded at either end.
 DURATION_TOLERANCE_S = 2.001e-6

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from lightpass.data import load_scenario, open_run
-from lightpass.data.tables import table_metadata
+from lightpass.data.tables.parquet import table_metadata
 from support import SHARED, needs_shared
 from support.scenarios import QUICK_FLAGS, lightpass
 

@@ -4,7 +4,7 @@ from typer.testing import CliRunner
 
 from lightpass.cli.app import app
 from lightpass.data import InputError
-from lightpass.data.schemas import SCHEMAS
+from lightpass.data.tables.schemas import SCHEMAS
 from support.scenarios import QUICK_FLAGS
 from support.scheduler_problems import ALGORITHMS
 

@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 from lightpass.cli.elements import elements
 from lightpass.data import InputError, load_scenario
 from lightpass.orbits import Propagator, load_satellites
-from lightpass.orbits.element_files import read_elements
+from lightpass.orbits.formats.element_files import read_elements
 from support.readers import EPOCH, omm, omm_text, save, tle
 
 

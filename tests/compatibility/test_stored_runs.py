@@ -8,7 +8,7 @@ import pytest
 
 from lightpass.data import load_scenario, open_run
 from lightpass.data.messages import collect_warnings
-from lightpass.data.schemas import FORMAT_VERSION
+from lightpass.data.tables.schemas import FORMAT_VERSION
 from lightpass.flows import run_scenario
 from lightpass.outputs import export, write_report
 from lightpass.scheduler import verify_run

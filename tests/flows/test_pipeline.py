@@ -6,9 +6,10 @@ from filelock import FileLock
 
 from lightpass.data import CheckError, InputError, load_scenario, open_run
 from lightpass.data.files import file_digest
-from lightpass.flows import planning_stages, run_scenario, stage
+from lightpass.flows import run_scenario, stage
 from lightpass.flows.job import Job, new_folder
 from lightpass.flows.pipeline import run_job
+from lightpass.flows.stages import planning as planning_stages
 from lightpass.scheduler import verify_run
 from support.scenarios import lightpass, quick_demo, reused
 

@@ -9,8 +9,8 @@ from skyfield.api import EarthSatellite
 
 from lightpass.data import InputError, Scenario, load_scenario
 from lightpass.data.messages import collect_warnings
-from lightpass.data.schemas import SCHEMAS
-from lightpass.data.tables import conform
+from lightpass.data.tables.parquet import conform
+from lightpass.data.tables.schemas import SCHEMAS
 from lightpass.orbits import Propagator, load_satellites
 from lightpass.orbits.horizon import horizon_start
 from support.readers import EPOCH, file_scenario, save, tle

@@ -4,7 +4,7 @@ from skyfield.api import EarthSatellite, load, wgs84
 
 from lightpass.data import Scenario
 from lightpass.orbits import Propagator, load_satellites
-from lightpass.orbits.propagation import satrecs
+from lightpass.orbits.propagation.propagator import satrecs
 from lightpass.outputs.frames import ground_points
 from support.made_runs import START, at
 

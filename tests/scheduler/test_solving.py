@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given, settings
 
 from lightpass.data import InputError, Scenario
-from lightpass.data.schemas import SCHEMAS
-from lightpass.data.tables import conform, write_table
+from lightpass.data.tables.parquet import conform, write_table
+from lightpass.data.tables.schemas import SCHEMAS
 from lightpass.scheduler import find_violations, running, solve
 from support import SHARED, needs_shared
 from support.scheduler_problems import (

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from lightpass.data import InputError, load_scenario
-from lightpass.data.tables import write_table
+from lightpass.data.tables.parquet import write_table
 from lightpass.scheduler import make_tasks
 from lightpass.scheduler.tasks import make_tasks_after
 

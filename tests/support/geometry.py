@@ -7,7 +7,7 @@ from datetime import timedelta
 import numpy as np
 from sgp4.api import jday
 
-from lightpass.data.link_settings import LinkSettings, Terminal
+from lightpass.data.scenario.link import LinkSettings, Terminal
 
 EQUATOR_KM, POLE_KM = 6378.137, 6356.752314245
 

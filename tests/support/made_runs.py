@@ -8,7 +8,7 @@ import pandas as pd
 
 from lightpass.data import Scenario, open_run
 from lightpass.data.files import file_digest, write_json
-from lightpass.data.tables import write_table
+from lightpass.data.tables.parquet import write_table
 from lightpass.orbits import load_satellites
 
 START = datetime(2025, 3, 9, 23, tzinfo=UTC)

@@ -7,7 +7,7 @@ from skyfield.framelib import itrs
 
 from lightpass.data import load_scenario
 from lightpass.orbits import load_satellites
-from lightpass.orbits.propagation import satrecs
+from lightpass.orbits.propagation.propagator import satrecs
 from lightpass.visibility import find_windows, sample_windows
 from support.geometry import angle, in_body, length, miss_distance_km, offsets_s
 

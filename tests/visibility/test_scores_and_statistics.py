@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lightpass.data import load_scenario
-from lightpass.data.tables import read_batches, write_table
+from lightpass.data.tables.parquet import read_batches, write_table
 from lightpass.orbits import load_satellites
 from lightpass.scheduler import make_tasks
 from lightpass.visibility import find_windows, statistics, window_statistics

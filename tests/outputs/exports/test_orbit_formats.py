@@ -12,7 +12,7 @@ from oem import OrbitEphemerisMessage
 
 from lightpass.data import InputError
 from lightpass.data.messages import collect_warnings
-from lightpass.orbits.propagation import satrecs
+from lightpass.orbits.propagation.propagator import satrecs
 from lightpass.outputs import export
 from support.made_runs import START, at, make_run, with_no_links
 

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from lightpass.data.user_tables import import_windows, read_tasks
+from lightpass.data.inputs import import_windows, read_tasks
 from lightpass.outputs import export
 from support.made_runs import REQUIRED_COLUMNS, make_run
 

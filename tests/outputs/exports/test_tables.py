@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lightpass.data.messages import collect_warnings
-from lightpass.data.tables import table_metadata, write_table
+from lightpass.data.tables.parquet import table_metadata, write_table
 from lightpass.outputs import export
 from support.made_runs import make_run
 

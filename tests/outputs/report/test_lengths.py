@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lightpass.data.tables import write_table
+from lightpass.data.tables.parquet import write_table
 from lightpass.outputs.report.lengths import count_lengths, quantiles_s
 
 

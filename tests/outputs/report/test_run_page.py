@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 import pytest
 from skyfield.api import EarthSatellite, load, wgs84
 
-from lightpass.orbits.propagation import satrecs
+from lightpass.orbits.propagation.propagator import satrecs
 from lightpass.outputs import write_report
 from lightpass.outputs.report.wording import percent
 from support.browser import figures, markup

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lightpass.data import tables
+from lightpass.data.tables import parquet as tables
 from lightpass.scheduler import find_violations, solve
 from lightpass.scheduler.model import options, reading
 from lightpass.scheduler.model.problem import build_problem

@@ -1,0 +1,1 @@
+"""Users' text, sheets, numbers and times, read the same way wherever they come from."""

@@ -1,0 +1,158 @@
+"""Finding a table in CSV text or a worksheet: its delimiter, its header and its rows."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import NamedTuple
+from unicodedata import normalize
+
+from ..errors import InputError
+from .text import clean, plain_spaces, quote
+
+MAX_TITLE_ROWS = 100
+
+_DELIMITERS = ",;\t|"
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+class Row(NamedTuple):
+    number: int
+    cells: list[str]
+
+
+class Heading(NamedTuple):
+    """A column that was recognised, and the unit that follows its name."""
+
+    position: int
+    text: str
+    unit: str
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The columns of one kind of table, each with the names it goes by, the best one first."""
+
+    names: Mapping[str, Sequence[str]]
+    required: Sequence[str]
+    # For the columns that have units: what counts as one when it is not in brackets.
+    unit_patterns: Mapping[str, str] = field(default_factory=dict)
+
+    def matches(self, cells: Sequence[str]) -> dict[str, list[Heading]]:
+        """For each column, the cells that call it by the best name that any does."""
+        texts = [clean(normalize("NFKC", cell[:200])).lstrip("# ") for cell in cells]
+        found = {}
+        for column, names in self.names.items():
+            bare_unit = self.unit_patterns.get(column, "(?!)")
+            unit = rf"[ _]*[(\[](.*)[)\]]|[ _,/-]*(?:in[ _])?({bare_unit})"
+            for name in names:
+                pattern = re.compile(f"{name.replace('_', '[ _.-]*')}(?:{unit})?", re.IGNORECASE)
+                if headings := [
+                    Heading(position, text, (parts[1] or parts[2] or "").strip())
+                    for position, text in enumerate(texts)
+                    if (parts := pattern.fullmatch(text))
+                ]:
+                    found[column] = headings
+                    break
+        return found
+
+    def headings(self, cells: Sequence[str], place: str) -> dict[str, Heading]:
+        found = self.matches(cells)
+        if missing := [column for column in self.required if column not in found]:
+            present = ", ".join(quote(cell) for cell in cells[:30] if cell.strip())
+            raise InputError(f"{place}: has no column {', '.join(missing)}. It has {present}")
+        for column, (first, *others) in found.items():
+            if others:
+                both = f"{quote(first.text)} and {quote(others[0].text)}"
+                raise InputError(f"{place}: {both} both give {column}; keep one")
+        return {column: headings[0] for column, headings in found.items()}
+
+
+class Sheet(NamedTuple):
+    """`rows` leaves out blank rows and repeats of the header, and has its cells trimmed."""
+
+    header: Row
+    headings: dict[str, Heading]
+    rows: Iterator[Row]
+    usual_decimal: str
+
+    def overflow(self, row: Row) -> str | None:
+        """What is wrong with a row that has cells under no heading, if it has any."""
+        if any(row.cells[len(self.header.cells) :]):
+            return (
+                f"has {len(row.cells)} cells under {len(self.header.cells)} headings;"
+                " a cell that holds the delimiter needs quotes"
+            )
+        return None
+
+
+def csv_sheet(text: str, layout: Layout, source: str) -> Sheet | None:
+    """The table in `text`, or None if no line near the top looks like its header."""
+    lines = io.StringIO(text)
+    top = islice(((n, line) for n, line in enumerate(lines, 1) if line.strip()), MAX_TITLE_ROWS)
+    candidates = (
+        (
+            Row(number, next(csv.reader([line[:20_000]], delimiter=mark, skipinitialspace=True))),
+            mark,
+        )
+        for number, line in top
+        for mark in _DELIMITERS
+        if mark in line
+    )
+    if not (found := find_header(candidates, layout)):
+        return None
+    header, delimiter = found
+    headings = layout.headings(header.cells, f"{source}, line {header.number}")
+    rows = body(_csv_rows(text, delimiter, header.number, source), header)
+    return Sheet(header, headings, rows, "," if delimiter == ";" else ".")
+
+
+def find_header(candidates: Iterable[tuple[Row, str]], layout: Layout) -> tuple[Row, str] | None:
+    """The first row with every required column, or else the one that comes nearest, and its tag."""
+    best, most = None, 1
+    for candidate in candidates:
+        found = layout.matches(candidate[0].cells)
+        if all(column in found for column in layout.required):
+            return candidate
+        if len(found) > most:
+            best, most = candidate, len(found)
+    return best
+
+
+def body(rows: Iterable[Row], header: Row) -> Iterator[Row]:
+    titles = [plain_spaces(cell).strip() for cell in header.cells]
+    for row in rows:
+        cells = [plain_spaces(cell).strip() for cell in row.cells]
+        if any(cells) and cells != titles:
+            yield Row(row.number, cells)
+
+
+def protect(text: str) -> str:
+    """Keep a spreadsheet from running text as a formula."""
+    return f"'{text}" if text.lstrip("'").startswith(_FORMULA_STARTS) else text
+
+
+def unprotect(text: str) -> str:
+    return text[1:] if text.startswith("'") and protect(text) != text else text
+
+
+def _csv_rows(text: str, delimiter: str, header_line: int, source: str) -> Iterator[Row]:
+    lines = islice(io.StringIO(text), header_line, None)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    number = header_line + 1
+    try:
+        for cells in reader:
+            last = header_line + reader.line_num
+            # A quote that is never closed would take the rows below it for one cell.
+            if last > number and any(_holds_rows(cell, delimiter, len(cells)) for cell in cells):
+                raise csv.Error("a quote is opened and not closed")
+            yield Row(number, cells)
+            number = last + 1
+    except csv.Error as error:
+        raise InputError(f"{source}, line {number}: {error}") from None
+
+
+def _holds_rows(cell: str, delimiter: str, columns: int) -> bool:
+    return any(line.count(delimiter) >= max(columns - 1, 3) for line in cell.split("\n")[1:])

@@ -1,0 +1,72 @@
+"""Finding a table in an xlsx workbook."""
+
+import io
+import warnings
+import zipfile
+from collections.abc import Iterator
+from datetime import date
+from itertools import islice
+from typing import Any
+
+from ..errors import InputError
+from ..messages import warn
+from .sheets import MAX_TITLE_ROWS, Layout, Row, Sheet, body, find_header
+from .text import check_expansion, printable, quote
+
+_MAX_ROWS = 2**20
+_MAX_COLUMNS = 200
+
+
+def workbook_sheet(content: bytes, layout: Layout, source: str) -> Sheet | None:
+    """The table on the first worksheet that has its columns. Cells are given as text."""
+    worksheets = _worksheets(content, source)
+    tops = {
+        title: [(row, title) for row in islice(rows, MAX_TITLE_ROWS)]
+        for title, rows in worksheets.items()
+    }
+    if not (found := find_header((row for top in tops.values() for row in top), layout)):
+        return None
+    header, title = found
+    headings = layout.headings(header.cells, f"{source}, row {header.number}")
+    for other, top in tops.items():
+        rival = find_header(top, layout) if other != title else None
+        if rival and layout.matches(rival[0].cells).keys() >= set(layout.required):
+            warn(f"{source}: read the sheet {quote(title)}, and left out {quote(other)}")
+    rows = body((row for row in worksheets[title] if row.number > header.number), header)
+    # Cells cannot slip into the next column here, so notes beside the table do no harm.
+    inside = (Row(number, cells[: len(header.cells)]) for number, cells in rows)
+    return Sheet(header, headings, (row for row in inside if any(row.cells)), ".")
+
+
+def _worksheets(content: bytes, source: str) -> dict[str, list[Row]]:
+    import openpyxl
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            check_expansion(source, len(content), sum(i.file_size for i in archive.infolist()))
+        with warnings.catch_warnings(action="ignore"):
+            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+            sheets = sorted(book.worksheets, key=lambda sheet: sheet.sheet_state != "visible")
+            return {sheet.title: list(_rows(sheet)) for sheet in sheets}
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl lets through whatever its zip and XML parsers raise
+        cause = printable(str(error)[:200])
+        raise InputError(f"{source}: not a readable xlsx workbook: {cause}") from None
+
+
+def _rows(sheet: Any) -> Iterator[Row]:
+    sheet.reset_dimensions()  # some programs record too small a range
+    for number, values in enumerate(sheet.iter_rows(values_only=True), start=1):
+        if number > _MAX_ROWS:
+            raise ValueError(f"it has over {_MAX_ROWS:,} rows")
+        if any(cells := [_as_text(value) for value in values[:_MAX_COLUMNS]]):
+            yield Row(number, cells)
+
+
+def _as_text(value: Any) -> str:
+    if isinstance(value, date):
+        return value.isoformat()
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return "" if value is None else str(value)

@@ -1,0 +1,43 @@
+"""What all sections of a scenario have in common."""
+
+import math
+from datetime import date, datetime
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+from ..reading.times import parse_time
+
+# Far beyond any real setting, yet safe to square, and to add to a date as seconds.
+LARGEST = 1_000_000_000
+
+
+class Settings(BaseModel):
+    """Immutable, finite unless a field says otherwise, and with no unknown keys."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        ser_json_inf_nan="strings",
+        defer_build=True,
+    )
+
+
+def _to_utc(value: Any) -> datetime:
+    if not isinstance(value, str | date):
+        raise ValueError('expected a time such as "2026-04-27T12:00:00Z"')
+    return parse_time(value if isinstance(value, str | datetime) else value.isoformat())
+
+
+def _largest_or_none(limit: float) -> float:
+    if LARGEST < limit < math.inf:
+        raise ValueError(f"must be at most {LARGEST:,}, or inf for no limit")
+    return limit
+
+
+Time = Annotated[datetime, BeforeValidator(_to_utc)]
+Positive = Annotated[float, Field(gt=0, le=LARGEST)]
+NonNegative = Annotated[float, Field(ge=0, le=LARGEST)]
+Limit = Annotated[float, Field(gt=0, allow_inf_nan=True), AfterValidator(_largest_or_none)]
+Share = Annotated[float, Field(ge=0, le=1)]

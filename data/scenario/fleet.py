@@ -1,0 +1,98 @@
+"""Scenario settings that say which satellites take part."""
+
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from ..reading.text import clean
+from .base import Limit, Positive, Settings, Time
+from .link import Terminal
+
+EARTH_RADIUS_KM = 6378.137
+LOWEST_ALTITUDE_KM = 100
+MAX_WALKER_SATELLITES = 200_000
+SOURCE_KEYS = ("walker", "orbits", "file", "celestrak")
+
+Name = Annotated[str, Field(coerce_numbers_to_str=True, pattern=r"\S"), AfterValidator(clean)]
+Inclination = Annotated[float, Field(ge=0, le=180)]
+Altitude = Annotated[float, Field(ge=LOWEST_ALTITUDE_KM, le=500_000)]
+
+
+class Walker(Settings):
+    """Circular orbits in evenly spaced planes: over 360° of RAAN (delta) or 180° (star)."""
+
+    planes: int = Field(ge=1)
+    per_plane: int = Field(ge=1)
+    phasing: int = Field(default=0, ge=0)
+    altitude_km: Altitude
+    inclination_deg: Inclination
+    pattern: Literal["delta", "star"] = "delta"
+    raan_deg: float = 0
+    prefix: Name | None = None
+
+    @model_validator(mode="after")
+    def _has_a_real_size(self) -> Self:
+        if self.planes * self.per_plane > MAX_WALKER_SATELLITES:
+            raise ValueError(f"planes x per_plane is over the limit of {MAX_WALKER_SATELLITES:,}")
+        return self
+
+
+class Orbit(Settings):
+    """One designed orbit. Its altitude is the semi-major axis less the equatorial radius."""
+
+    name: Name
+    altitude_km: Altitude
+    inclination_deg: Inclination
+    raan_deg: float = 0
+    anomaly_deg: float = 0
+    eccentricity: float = Field(default=0, ge=0, lt=1)
+    arg_perigee_deg: float = 0
+
+    @model_validator(mode="after")
+    def _clears_the_earth(self) -> Self:
+        perigee_km = (EARTH_RADIUS_KM + self.altitude_km) * (1 - self.eccentricity)
+        if (height_km := perigee_km - EARTH_RADIUS_KM) < LOWEST_ALTITUDE_KM:
+            raise ValueError(
+                f"its perigee is at {height_km:,.0f} km, below {LOWEST_ALTITUDE_KM}; altitude_km is"
+                " the semi-major axis less the Earth's radius"
+            )
+        return self
+
+
+class Group(Settings):
+    """Satellites from one source that carry the same terminal."""
+
+    walker: Walker | None = None
+    orbits: tuple[Orbit, ...] | None = None
+    file: Path | None = None
+    celestrak: Name | None = None
+    epoch: Time | None = None
+    match: str | tuple[str, ...] | None = None
+    numbers: tuple[int, ...] | None = None
+    terminal: Terminal = Terminal()
+
+    @property
+    def designed(self) -> bool:
+        return self.walker is not None or self.orbits is not None
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if sum(getattr(self, key) is not None for key in SOURCE_KEYS) != 1:
+            raise ValueError("give exactly one of walker, orbits, file and celestrak")
+        for key in "orbits", "match", "numbers":
+            if getattr(self, key) == ():
+                raise ValueError(f"{key} is an empty list")
+        if self.epoch is not None and not self.designed:
+            raise ValueError("epoch is for designed orbits; element sets carry their own")
+        return self
+
+
+class ElementSettings(Settings):
+    warn_age_days: Positive = 7
+    max_age_days: Limit = 45
+    skip_damaged: bool = False
+    celestrak_url: str | None = Field(default=None, pattern="^https?://")
+    cache_dir: Path | None = None
+    cache_hours: float = Field(default=2, ge=2)
+    timeout_s: float = Field(default=60, gt=0, le=3600)

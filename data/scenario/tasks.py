@@ -1,0 +1,53 @@
+"""Scenario settings that say what there is to send, and how one plan continues another."""
+
+from pathlib import Path
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from .base import LARGEST, NonNegative, Positive, Settings, Share, Time
+
+Priority = Annotated[int, Field(le=LARGEST)]
+
+
+class TaskSettings(Settings):
+    file: Path | None = None
+    candidate_share: float = Field(default=0.1, gt=0, le=1)
+    min_block_s: float = Field(default=900, ge=1, le=LARGEST)
+    max_block_s: float = Field(default=900, ge=1, le=LARGEST)
+    urgent_share: Share = 0.2
+    urgent_priorities: tuple[Priority, Priority] = (8, 10)
+    routine_priorities: tuple[Priority, Priority] = (1, 5)
+    urgent_load: Positive = 0.6
+    routine_load: tuple[Positive, Positive] = (0.8, 1.0)
+    routine_due_s: Positive = 3600
+
+    @model_validator(mode="after")
+    def _ranges_run_upward(self) -> Self:
+        if self.min_block_s > self.max_block_s:
+            raise ValueError("min_block_s must not exceed max_block_s")
+        for name in ("urgent_priorities", "routine_priorities", "routine_load"):
+            low, high = getattr(self, name)
+            if not 0 < low <= high:
+                raise ValueError(f"{name} must be [low, high], both above zero")
+        return self
+
+
+class RollingSettings(Settings):
+    freeze_s: NonNegative = 600
+    edge_slack_s: NonNegative = 0.001
+    ageing_per_hour: NonNegative = 0
+
+
+class Outage(Settings):
+    """A time in which a satellite, given by id or name, can hold no link."""
+
+    satellite: str = Field(coerce_numbers_to_str=True)
+    start: Time
+    end: Time
+
+    @model_validator(mode="after")
+    def _runs_forward(self) -> Self:
+        if self.end <= self.start:
+            raise ValueError("end must be after start")
+        return self

@@ -1,0 +1,146 @@
+"""Reading and writing the Parquet tables that stages hand on."""
+
+import errno
+import json
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from ..errors import InputError
+from ..files import atomic_path
+from .schemas import FORMAT_VERSION, SCHEMAS, TIME, units
+
+# A table in memory, or the path of one that may be too large for it.
+TableSource = pd.DataFrame | Path
+
+_METADATA_KEY = b"lightpass"
+# A row group's least and greatest value let a reader skip it only if the table is in that order.
+_ORDERED_COLUMNS = ["window_id", "relay", "plan_id"]
+
+
+def conform(table: pd.DataFrame | pa.Table, name: str) -> pa.Table:
+    """Give the table's known columns their types, units and order. Other columns follow them."""
+    arrow: pa.Table = table
+    if isinstance(table, pd.DataFrame):
+        arrow = pa.Table.from_pandas(table, preserve_index=False)
+    schema = SCHEMAS.get(name, pa.schema([]))
+    fields = [field for field in schema if field.name in arrow.column_names]
+    fields += [field for field in arrow.schema if field.name not in schema.names]
+    return arrow.select([field.name for field in fields]).cast(pa.schema(fields))
+
+
+@contextmanager
+def table_writer(
+    path: Path, name: str, schema: pa.Schema, provenance: Mapping[str, Any] | None = None
+) -> Iterator[Callable[[pa.Table], None]]:
+    """Yield a function that appends rows. The file appears, whole, when the block ends."""
+    about = {"table": name, "format_version": FORMAT_VERSION, "units": units(schema)}
+    about |= provenance or {}
+    text = [field.name for field in schema if pa.types.is_string(field.type)]
+    # Measured values neither repeat nor compress, and trying triples the time to write them.
+    compression = {
+        field.name: "none" if field.type in (pa.float64(), TIME) else "snappy" for field in schema
+    }
+    with (
+        atomic_path(path) as partial,
+        pq.ParquetWriter(
+            partial,
+            schema.with_metadata({_METADATA_KEY: json.dumps(about)}),
+            use_dictionary=text,  # pyright: ignore[reportArgumentType]
+            compression=compression,  # pyright: ignore[reportArgumentType]
+            write_statistics=_ORDERED_COLUMNS,  # pyright: ignore[reportArgumentType]
+        ) as writer,
+    ):
+        yield writer.write_table
+
+
+def write_table(table: pd.DataFrame | pa.Table, path: Path, name: str | None = None) -> None:
+    """Write a table atomically. `name` picks its schema, and defaults to the file's stem."""
+    name = name or path.stem
+    table = conform(table, name)
+    with table_writer(path, name, table.schema) as append:
+        append(table)
+
+
+def table_metadata(path: Path) -> dict[str, Any]:
+    """The format version, units and provenance of a table; empty if another tool wrote it."""
+    with _opened(path) as file:
+        return _metadata(file)
+
+
+def read_table(path: Path, columns: Sequence[str] | None = None) -> pd.DataFrame:
+    with _opened(path, columns) as file:
+        return file.read(columns).to_pandas()
+
+
+def read_batches(
+    source: TableSource,
+    columns: Sequence[str] | None = None,
+    rows: int = 500_000,
+    categorical: Sequence[str] = (),
+) -> Iterator[pd.DataFrame]:
+    """The table in pieces, in order, so that memory does not grow with its length.
+
+    A file's `categorical` columns are left as codes, which are quicker to read and to group by.
+    """
+    if isinstance(source, pd.DataFrame):
+        yield source if columns is None else source.loc[:, list(columns)]
+        return
+    # The check comes first, as a missing `read_dictionary` column is a bare KeyError.
+    with (
+        _opened(source, columns) as checked,
+        pq.ParquetFile(
+            source, metadata=checked.metadata, pre_buffer=False, read_dictionary=categorical
+        ) as file,
+    ):
+        for batch in file.iter_batches(rows, columns=columns, use_threads=False):
+            yield batch.to_pandas()
+
+
+def read_rows(
+    source: TableSource, key: str, values: pd.Series, columns: Sequence[str] | None = None
+) -> pd.DataFrame:
+    """The rows whose `key` is among `values`, from a table of any length."""
+    wanted = values.unique()
+    parts = [batch.loc[batch[key].isin(wanted)] for batch in read_batches(source, columns)]
+    return pd.concat(parts) if parts else pd.DataFrame(columns=[*(columns or column_names(source))])
+
+
+def column_names(source: TableSource) -> list[str]:
+    if isinstance(source, pd.DataFrame):
+        return list(source.columns)
+    with _opened(source) as file:
+        return file.schema_arrow.names
+
+
+def row_count(source: TableSource) -> int:
+    if isinstance(source, pd.DataFrame):
+        return len(source)
+    with _opened(source) as file:
+        return file.metadata.num_rows
+
+
+def _metadata(file: pq.ParquetFile) -> dict[str, Any]:
+    return json.loads((file.schema_arrow.metadata or {}).get(_METADATA_KEY, "{}"))
+
+
+@contextmanager
+def _opened(path: Path, columns: Sequence[str] | None = None) -> Iterator[pq.ParquetFile]:
+    if not path.is_file():
+        raise InputError(f"{path}: no such file")
+    try:
+        with pq.ParquetFile(path, pre_buffer=False) as file:
+            if _metadata(file).get("format_version", 0) > FORMAT_VERSION:
+                raise InputError(f"{path}: written by a newer Lightpass; upgrade to read it")
+            if missing := [name for name in columns or () if name not in file.schema_arrow.names]:
+                raise InputError(f"{path}: has no column {', '.join(missing)}")
+            yield file
+    except (pa.ArrowInvalid, OSError) as error:
+        if isinstance(error, OSError) and error.errno not in (None, errno.EACCES):
+            raise  # the disk's fault and not the file's, so it may pass
+        raise InputError(f"{path}: not a readable Parquet file: {error}") from None

@@ -1,0 +1,73 @@
+"""A finished run folder, as a reader sees it."""
+
+import json
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..errors import InputError
+from ..files import file_digest
+from ..scenario.model import Scenario
+from .parquet import read_table
+from .schemas import FORMAT_VERSION
+
+RECORD_NAME = "run.json"
+
+
+@dataclass(frozen=True)
+class Run:
+    """A run folder. `record` is the content of its `run.json`."""
+
+    folder: Path
+    record: dict[str, Any]
+
+    @cached_property
+    def scenario(self) -> Scenario:
+        return Scenario.model_validate(self.record["scenario"])
+
+    def path(self, table: str) -> Path:
+        return self.folder / f"{table}.parquet"
+
+    def has(self, table: str) -> bool:
+        return self.path(table).is_file()
+
+    def table(self, table: str) -> pd.DataFrame:
+        """Read one of the run's tables, such as "windows", "tasks" or "schedule"."""
+        return read_table(self.path(table))
+
+    def changed_files(self) -> list[str]:
+        """The files that are missing, or no longer as the run wrote them."""
+        return [
+            name
+            for name, digest in self.record.get("files", {}).items()
+            if name != "report.html"  # `lightpass report` may rebuild it
+            and not ((self.folder / name).is_file() and file_digest(self.folder / name) == digest)
+        ]
+
+    def __repr__(self) -> str:
+        return f"Run({str(self.folder)!r})"
+
+
+def open_run(folder: str | Path) -> Run:
+    """Open the folder that `lightpass run`, `windows` or `schedule` wrote."""
+    path = Path(folder) / RECORD_NAME
+    if not path.parent.is_dir():
+        raise InputError(f"{folder}: no such folder")
+    if not path.is_file():
+        raise InputError(f"{folder}: not a finished run, as it has no {RECORD_NAME}")
+    try:
+        record = json.loads(path.read_bytes())
+        if record["format_version"] > FORMAT_VERSION:
+            raise InputError(f"{path}: written by a newer Lightpass; upgrade to read it")
+        if record["command"] not in ("run", "windows", "schedule") or record["results"] is None:
+            raise ValueError("it names no command, or no results")
+        run = Run(path.parent, record)
+        _ = run.scenario
+    except KeyError as error:
+        raise InputError(f"{path}: damaged: it has no {error}") from None
+    except (ValueError, TypeError) as error:
+        raise InputError(f"{path}: damaged: {error}") from None
+    return run

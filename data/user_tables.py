@@ -1,6 +1,0 @@
-"""Users' own tasks and windows, as docs/inputs.md describes them."""
-
-from .user_tasks import read_tasks, warn_outside_horizon
-from .user_windows import import_windows
-
-__all__ = ["import_windows", "read_tasks", "warn_outside_horizon"]

@@ -1,0 +1,1 @@
+"""Where runs go: locking, publishing, and dated series."""

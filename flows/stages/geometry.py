@@ -1,0 +1,107 @@
+"""The stages from element sets to windows."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...data import InputError
+from ...data.tables.parquet import read_batches, read_table, write_table
+from ...orbits import load_satellites
+from ...orbits.catalogue.keep import write_repeatable_scenario
+from ...orbits.horizon import horizon_start
+from ...visibility import sample_windows, window_statistics, write_windows
+from ...visibility.search.limits import check_scenario
+from ..folders.run_folder import input_digests
+from ..job import Job
+from ..stage import Progress, Results, Stage, library_versions
+from .outages import resolve_outages
+
+
+def _load_satellites(progress: Progress, folder: Path) -> Results:
+    scenario = progress.scenario
+    check_scenario(scenario)
+    satellites = load_satellites(scenario)
+    start, outages = horizon_start(scenario, satellites), resolve_outages(scenario, satellites)
+    scenario = scenario.model_copy(update={"start": start, "outages": outages})
+    if progress.job.command == "windows":  # it keeps no tasks for its scenario to point at
+        tasks = scenario.tasks.model_copy(update={"file": None})
+        scenario = scenario.model_copy(update={"tasks": tasks})
+    write_table(satellites, folder / "satellites.parquet")
+    write_repeatable_scenario(scenario, satellites, folder)
+    status = satellites["status"]
+    roles = satellites.loc[status != "excluded", "role"]
+    return {
+        "scenario": json.loads(scenario.model_dump_json()),
+        "inputs": input_digests(progress.job),
+        "satellites": {
+            "imagers": int((roles == "imager").sum()),
+            "relays": int((roles == "relay").sum()),
+            "excluded": int((status == "excluded").sum()),
+            "partial": int((status == "partial").sum()),
+        },
+    }
+
+
+def geometry_settings(job: Job) -> dict[str, Any]:
+    """The part of the scenario that windows depend on."""
+    sections = {"start", "hours", "epoch", "relays", "imagers", "elements", "link", "quality"}
+    text = job.scenario.model_dump_json(
+        include=sections, exclude={"link": {"acquisition_s", "guard_s"}}, exclude_none=True
+    )
+    return json.loads(text)
+
+
+def _find_windows(progress: Progress, folder: Path) -> Results:
+    job, path = progress.job, folder / "windows.parquet"
+    provenance = {
+        "scenario": geometry_settings(job),
+        "versions": library_versions(),
+        "satellites_sha256": progress.digests["satellites.parquet"],
+    }
+    if job.dask:
+        from ..orchestration.cluster import write_windows_on_dask
+
+        write_windows_on_dask(job, progress.table("satellites"), path, provenance)
+    else:
+        satellites = read_table(progress.table("satellites"))
+        write_windows(satellites, job.scenario, path, workers=job.workers, provenance=provenance)
+    return {}
+
+
+def _summarise_windows(progress: Progress, folder: Path) -> Results:
+    statistics = window_statistics(progress.table("windows"))
+    write_table(statistics.hotspots, folder / "hotspots.parquet")
+    return {"geometry": statistics.summary}
+
+
+def _sample_windows(progress: Progress, folder: Path) -> Results:
+    sampling = progress.job.sampling
+    assert sampling is not None
+    wanted = {
+        "window_id": sampling.window_ids,
+        "imager": sampling.imagers,
+        "relay": sampling.relays,
+    }
+    wanted = {column: values for column, values in wanted.items() if values}
+    columns = ["window_id", "imager", "relay", "start", "end"]
+    chosen = pd.concat(
+        batch.loc[np.all([batch[column].isin(values) for column, values in wanted.items()], axis=0)]
+        if wanted
+        else batch
+        for batch in read_batches(progress.table("windows"), columns)
+    )
+    for column, values in wanted.items():
+        if missing := set(values) - set(chosen[column]):
+            raise InputError(f"no window to sample has the {column} {min(missing)}")
+    samples = sample_windows(read_table(progress.table("satellites")), chosen, sampling.step_s)
+    write_table(samples, folder / "samples.parquet")
+    return {}
+
+
+SATELLITES = Stage("satellites", _load_satellites)
+WINDOWS = Stage("windows", _find_windows, geometry_settings, reads=("satellites",))
+STATISTICS = Stage("statistics", _summarise_windows, lambda job: (), reads=("windows",))
+SAMPLES = Stage("samples", _sample_windows, lambda job: job.sampling, ("satellites", "windows"))

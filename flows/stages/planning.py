@@ -1,0 +1,159 @@
+"""The stages from windows to a verified plan."""
+
+import json
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ...data import CheckError, InputError, Scenario, open_run
+from ...data.files import file_digest
+from ...data.inputs import import_windows, read_tasks, warn_outside_horizon
+from ...data.messages import count, log, warn
+from ...data.tables.parquet import read_batches, read_table, row_count, write_table
+from ...data.tables.schemas import OVER, SCHEMAS
+from ...scheduler import Solution, make_tasks, solve
+from ...scheduler.rolling.links import count_changes
+from ...scheduler.verify import plan_violations
+from ..folders.run_folder import draft, input_digests
+from ..job import Job
+from ..stage import Progress, Results, Stage
+from .outages import resolve_outages
+
+_SOLUTION_TABLES = ("schedule", "completion", "front", "front_slices", "history", "operators")
+
+
+def _import_tables(progress: Progress, folder: Path) -> Results:
+    """Take in a user's windows, and the tasks that name satellites as those windows do."""
+    job, scenario, windows = progress.job, progress.scenario, folder / "windows.parquet"
+    assert job.windows_file is not None
+    satellites = import_windows(job.windows_file, scenario, windows)
+    if row_count(windows) == 0:
+        raise InputError(f"{job.windows_file}: no windows")
+    spans = [(b["start"].min(), b["end"].max()) for b in read_batches(windows, ["start", "end"])]
+    start, end = min(first for first, _ in spans), max(last for _, last in spans)
+    update = {
+        "start": start.to_pydatetime(),
+        "hours": max((end - start) / timedelta(hours=1), 0.001),
+        "outages": resolve_outages(scenario, satellites),
+    }
+    scenario = scenario.model_copy(update=update)
+    if scenario.tasks.file:
+        _write_own_tasks(scenario, satellites, folder)
+    return {"scenario": json.loads(scenario.model_dump_json()), "inputs": input_digests(job)}
+
+
+def _write_own_tasks(scenario: Scenario, satellites: pd.DataFrame, folder: Path) -> None:
+    assert scenario.tasks.file is not None and scenario.start is not None
+    tasks = read_tasks(scenario.tasks.file, satellites)
+    if tasks.empty:
+        raise InputError(f"{scenario.tasks.file}: no tasks")
+    warn_outside_horizon(tasks, scenario.start, scenario.start + timedelta(hours=scenario.hours))
+    write_table(tasks, folder / "tasks.parquet")
+
+
+def _read_own_tasks(progress: Progress, folder: Path) -> Results:
+    _write_own_tasks(progress.scenario, read_table(progress.table("satellites")), folder)
+    return {}
+
+
+def _make_tasks(progress: Progress, folder: Path) -> Results:
+    write_table(make_tasks(progress.table("windows"), progress.scenario), folder / "tasks.parquet")
+    return {}
+
+
+def _task_settings(job: Job) -> Any:
+    return job.scenario.model_dump_json(include={"tasks", "seed"})
+
+
+def _schedule(progress: Progress, folder: Path) -> Results:
+    windows, tasks = progress.table("windows"), read_table(progress.table("tasks"))
+    with _stop_on_interrupt() as stop:
+        if progress.job.previous:
+            solution = _continue_plan(progress, tasks, stop)
+        else:
+            solution = solve(windows, tasks, progress.scenario, stop=stop)
+    if solution.results["interrupted"]:
+        warn("The search was interrupted, so this is the best plan that it had found.")
+    for name in _SOLUTION_TABLES:
+        write_table(getattr(solution, name), folder / f"{name}.parquet")
+    return solution.results
+
+
+def _continue_plan(progress: Progress, tasks: pd.DataFrame, stop: threading.Event) -> Solution:
+    assert progress.job.previous is not None
+    links = read_table(progress.table("handover"))
+    status = links["status"]
+    links = links.filter(SCHEMAS["schedule"].names)
+    frozen = links.loc[status == "frozen"]
+    # Links that are over belong to no task now, but their guard time still counts.
+    over = links.loc[status.isin(OVER)]
+    over = over.sort_values("end").groupby("imager").tail(1).assign(task_id="", window_id=-1)
+    old = open_run(progress.job.previous).table("schedule")
+    old = old.loc[old["end"] > progress.scenario.start]
+
+    solution = solve(
+        progress.table("windows"),
+        tasks,
+        progress.scenario,
+        fixed=pd.concat([over, frozen], ignore_index=True),
+        warm_start=old,
+        stop=stop,
+    )
+    waited_s = read_table(progress.table("ledger")).set_index("task_id")["waiting_s"]
+    completion = solution.completion
+    completion["waiting_s"] = completion["task_id"].map(waited_s).fillna(completion["waiting_s"])
+    solution.results["rolling"] = count_changes(old, solution.schedule)
+    return solution
+
+
+def _schedule_settings(job: Job) -> Any:
+    sections = {"start", "seed", "link", "tasks", "schedule", "outages"}
+    warm_start = file_digest(job.previous / "schedule.parquet") if job.previous else None
+    return job.scenario.model_dump_json(include=sections), warm_start
+
+
+@contextmanager
+def _stop_on_interrupt() -> Iterator[threading.Event]:
+    """The first Ctrl-C ends the search and keeps its plan. A second one ends the run."""
+    stop = threading.Event()
+    if threading.current_thread() is not threading.main_thread():
+        yield stop
+        return
+
+    def interrupt(*_: object) -> None:
+        if stop.is_set():
+            raise KeyboardInterrupt
+        log.info("Stopping with the best plan so far. Press Ctrl-C again to abandon it.")
+        stop.set()
+
+    usual = signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield stop
+    finally:
+        signal.signal(signal.SIGINT, usual)
+
+
+def _verify(progress: Progress, folder: Path) -> Results:
+    with draft(progress, folder) as run:
+        violations = plan_violations(run)
+    if violations:
+        listed = "\n".join(map(str, violations[:10]))
+        raise CheckError(
+            f"the plan was not published. It has {count(len(violations), 'violation')}:\n{listed}"
+        )
+    return {"verified": True}
+
+
+IMPORT = Stage("import", _import_tables)
+OWN_TASKS = Stage("tasks", _read_own_tasks)
+TASKS = Stage("tasks", _make_tasks, _task_settings, reads=("windows",))
+SCHEDULE = Stage(
+    "schedule", _schedule, _schedule_settings, reads=("windows", "tasks", "handover", "ledger")
+)
+VERIFY = Stage("verify", _verify)

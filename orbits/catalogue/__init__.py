@@ -1,0 +1,1 @@
+"""Which objects a scenario stands for: their sources, duplicates and health."""

@@ -1,0 +1,148 @@
+"""Downloading a group from CelesTrak, within its rules.
+
+Its data changes at most every two hours, and it blocks addresses that keep making bad requests.
+So downloads and refusals are both remembered for that long, in a cache that all runs share.
+"""
+
+import hashlib
+import os
+import re
+import time
+from datetime import UTC, datetime
+from pathlib import Path
+
+import filelock
+import httpx
+import platformdirs
+
+from ...data.errors import InputError, LightpassError, TransientError
+from ...data.files import write_text
+from ...data.messages import log, warn
+from ...data.reading.text import MAX_BYTES, decode, printable, quote
+from ...data.reading.times import format_time
+from ...data.scenario.fleet import ElementSettings
+from ..formats.element_files import ElementFile, parse_elements, read_elements, what_it_says
+
+DEFAULT_URL = "https://celestrak.org/NORAD/elements/gp.php"
+URL_VARIABLE = "LIGHTPASS_CELESTRAK_URL"
+CACHE_VARIABLE = "LIGHTPASS_CACHE_DIR"
+
+_REFUSAL_HOURS = 2
+# These come with status 200 as well as with 403 and 404.
+_REFUSALS = re.compile(rb"\s*(GP data has not updated|No GP data found|Invalid query)", re.I)
+
+
+class _RefusedError(InputError):
+    """The provider will give the same answer if it is asked again."""
+
+
+def download(group: str, settings: ElementSettings) -> ElementFile:
+    """The elements of a group, or of one catalogue number: cached if recent, else fetched."""
+    source, url = f"CelesTrak {quote(group)}", _url(group, settings)
+    folder = settings.cache_dir or Path(
+        os.environ.get(CACHE_VARIABLE) or platformdirs.user_cache_path("lightpass")
+    )
+    digest = hashlib.sha256(str(url).lower().encode()).hexdigest()[:12]
+    cache = folder / "celestrak" / f"{re.sub('[^a-z0-9]+', '-', group.lower())[:40]}-{digest}.csv"
+    try:
+        cache.parent.mkdir(parents=True, exist_ok=True)
+        with filelock.FileLock(cache.with_suffix(".lock"), timeout=4 * settings.timeout_s):
+            if _age_hours(cache) < settings.cache_hours and (cached := _cached(cache, source)):
+                return cached
+            return _refresh(url, cache, source, settings)
+    except filelock.Timeout:
+        return _fall_back(cache, source, TransientError(f"{source}: another run holds {cache}"))
+    except LightpassError as error:
+        return _fall_back(cache, source, error)
+    except OSError as error:
+        cause = f"{cache.parent}: cannot keep downloads: {error.strerror}. Set {CACHE_VARIABLE}"
+        return _fall_back(cache, source, InputError(cause))
+
+
+def _url(group: str, settings: ElementSettings) -> httpx.URL:
+    base = settings.celestrak_url or os.environ.get(URL_VARIABLE) or DEFAULT_URL
+    query = {"CATNR" if group.isdecimal() else "GROUP": group, "FORMAT": "CSV"}
+    try:
+        url = httpx.URL(base).copy_merge_params(query)
+        if url.scheme in ("http", "https") and url.host:
+            return url
+    except (httpx.InvalidURL, ValueError):
+        pass
+    raise InputError(f"{quote(base)} is not an http or https address for CelesTrak")
+
+
+def _refresh(url: httpx.URL, cache: Path, source: str, settings: ElementSettings) -> ElementFile:
+    refusal = cache.with_suffix(".refused")
+    if _age_hours(refusal) < _REFUSAL_HOURS:
+        raise InputError(
+            f"{refusal.read_text(encoding='utf-8')}. That was at {_written(refusal)}, and it is not"
+            f" asked again for {_REFUSAL_HOURS} hours"
+        )
+    log.info("Downloading %s", source)
+    try:
+        body = _get(url, source, settings.timeout_s)
+    except _RefusedError as error:
+        write_text(refusal, str(error))
+        raise InputError(str(error)) from None
+    try:
+        text = decode(body, source)
+        content = parse_elements(text, source)
+        if not (content.sets and settings.skip_damaged):
+            content.check(skip_damaged=False)
+    except InputError as error:
+        raise TransientError(str(error)) from None
+    write_text(cache, text)
+    return content
+
+
+def _get(url: httpx.URL, source: str, timeout_s: float) -> bytes:
+    deadline, status, body = time.monotonic() + timeout_s, 0, bytearray()
+    try:
+        with httpx.stream(
+            "GET",
+            url,
+            timeout=timeout_s,
+            # Uncompressed, so that the size limit holds as the bytes arrive.
+            headers={"User-Agent": "lightpass", "Accept-Encoding": "identity"},
+            trust_env=url.host not in ("localhost", "127.0.0.1", "::1"),
+        ) as response:
+            status = response.status_code
+            for chunk in response.iter_bytes():
+                body += chunk
+                if len(body) > MAX_BYTES:
+                    raise _RefusedError(f"{source}: the reply is over {MAX_BYTES >> 20} MiB")
+                if time.monotonic() > deadline:
+                    raise httpx.ReadTimeout(f"no full reply in {timeout_s:g} s")
+    except httpx.HTTPError as error:
+        if not 400 <= status < 500:  # a refusal stands, even if its text is cut off
+            cause = printable(str(error)) or type(error).__name__
+            raise TransientError(f"{source}: no download from {url.host}: {cause}") from None
+    if status == 200 and not _REFUSALS.match(body):
+        return bytes(body)
+    said = what_it_says(body[:20_000].decode(errors="replace"))
+    kind = TransientError if status >= 500 else _RefusedError
+    raise kind(f"{source}: {url.host} sent no elements (HTTP {status}). {said}")
+
+
+def _fall_back(cache: Path, source: str, error: LightpassError) -> ElementFile:
+    if (cached := _cached(cache, source)) is None:
+        raise error from None
+    warn(f"{error}. Using the copy downloaded at {_written(cache)}.")
+    return cached
+
+
+def _cached(cache: Path, source: str) -> ElementFile | None:
+    try:
+        content = read_elements(cache)
+    except InputError:
+        return None
+    return content._replace(source=f"{source} (cached in {cache})") if content.sets else None
+
+
+def _age_hours(path: Path) -> float:
+    """A file from the future, after a change of clock, ages too."""
+    return abs(time.time() - path.stat().st_mtime) / 3600 if path.exists() else float("inf")
+
+
+def _written(path: Path) -> str:
+    return format_time(datetime.fromtimestamp(path.stat().st_mtime, UTC))

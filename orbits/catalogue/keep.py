@@ -1,0 +1,54 @@
+"""Keeping a run's exact elements and settings, so that it can be repeated offline."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import tomli_w
+
+from ...data.files import write_text
+from ...data.scenario.fleet import Group
+from ...data.scenario.link import Terminal
+from ...data.scenario.model import Scenario
+from ..element_set import from_table
+from ..formats.writers import write_elements
+from ..horizon import horizon_start
+
+_HEADER = """\
+# Every setting of this run. To repeat it, give this file to `lightpass run`.
+# A rolling run also needs the --previous folder that run.json names.
+"""
+
+
+def write_repeatable_scenario(scenario: Scenario, satellites: pd.DataFrame, folder: Path) -> None:
+    """Write `scenario.toml`, and the files in `elements/` that it points at."""
+    changes: dict[str, Any] = {"start": horizon_start(scenario, satellites)}
+    for role in "relay", "imager":
+        members = satellites.loc[satellites["role"] == role]
+        changes[f"{role}s"] = tuple(_kept_groups(scenario.groups(role), members, role, folder))
+    # Validating the defaults too writes 0.0 where they say 0, as a repeat of this run would.
+    kept = Scenario.model_validate(scenario.model_copy(update=changes).model_dump())
+    content = kept.model_dump(
+        exclude_none=True, exclude={"elements": {"celestrak_url", "cache_dir"}}
+    )
+    for group in content["relays"] + content["imagers"]:
+        if "file" in group:
+            group["file"] = group["file"].as_posix()
+    if scenario.tasks.file is not None:
+        content["tasks"]["file"] = "tasks.parquet"
+    write_text(folder / "scenario.toml", _HEADER + tomli_w.dumps(content))
+
+
+def _kept_groups(
+    groups: tuple[Group, ...], members: pd.DataFrame, role: str, folder: Path
+) -> list[Group]:
+    kept: list[Group] = []
+    # The group past the scenario's own holds the skyfield objects, if any were given.
+    for index, group in enumerate([*groups, None]):
+        if group and group.designed:
+            kept.append(group)
+        elif sets := from_table(members.loc[members["group"] == index]):
+            file = Path("elements", f"{role}s-{len(kept) + 1}.csv")
+            write_elements(sets, folder / file)
+            kept.append(Group(file=file, terminal=group.terminal if group else Terminal()))
+    return kept

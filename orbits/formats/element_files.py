@@ -1,0 +1,85 @@
+"""Reading a file of element sets, in whichever format its content shows."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+from ...data.errors import InputError
+from ...data.messages import count, warn
+from ...data.reading.sheets import csv_sheet
+from ...data.reading.text import plain_spaces, quote, read_text
+from ..element_set import Damage, ElementSet, Record
+from .omm import CSV_LAYOUT, read_omm_csv
+from .omm_syntax import read_omm_json, read_omm_kvn, read_omm_xml
+from .tle import ELEMENT_LINE, read_tle
+
+MAX_DAMAGED = 10_000
+
+# How much of a file's top shows its format.
+_HEAD = 50_000
+
+
+class ElementFile(NamedTuple):
+    source: str
+    format: str
+    sets: list[ElementSet]
+    damaged: list[Damage]
+
+    @property
+    def first_damage(self) -> str:
+        return f"{self.source}, {self.damaged[0].place}: {self.damaged[0].cause}"
+
+    def check(self, skip_damaged: bool, how: str = "set elements.skip_damaged=true") -> None:
+        """Stop at a damaged record, unless the user chose to skip them and something is left."""
+        if not self.damaged:
+            return
+        first, records = self.first_damage, count(len(self.damaged), "damaged record")
+        if not self.sets:
+            raise InputError(first)
+        if not skip_damaged:
+            raise InputError(f"{first}. To skip the {records}, {how}")
+        warn(f"Skipped {records}. The first: {first}")
+
+
+def read_elements(path: Path) -> ElementFile:
+    return parse_elements(read_text(path), str(path))
+
+
+def parse_elements(text: str, source: str) -> ElementFile:
+    """Raises InputError, showing what the text says, if it holds no record at all."""
+    text = plain_spaces(text)
+    format_, records = _records(text, source)
+    content = ElementFile(source, format_, [], [])
+    for record in records:
+        if isinstance(record, Damage):
+            content.damaged.append(record)
+            if len(content.damaged) > MAX_DAMAGED:
+                raise InputError(f"{content.first_damage}. Over {MAX_DAMAGED:,} are damaged")
+        else:
+            content.sets.append(record)
+    if not (content.sets or content.damaged):
+        raise InputError(f"{source}: holds no element set (TLE or OMM). {what_it_says(text)}")
+    return content
+
+
+def what_it_says(text: str) -> str:
+    """Providers answer a bad request in words, which users then save as if they were elements."""
+    words = " ".join(re.sub(r"<[^<>]*>", " ", text[:20_000]).split())
+    return f"It says {quote(words, 240)}" if words else "It is empty"
+
+
+def _records(text: str, source: str) -> tuple[str, Iterable[Record]]:
+    head = text[:_HEAD]
+    if re.match(r"\s*<", text) and re.search(r"<(\w+:)?(ndm|omm|segment)\b|<!ENTITY", head, re.I):
+        return "OMM XML", read_omm_xml(text, source)
+    if re.search(r"^[ \t]*(CCSDS_OMM_VERS|MEAN_MOTION)[ \t]*=", head, re.I | re.M):
+        return "OMM KVN", read_omm_kvn(text)
+    if re.match(r'\s*(\[\s*)?\{\s*"|\s*\[\s*\[', text):
+        return "OMM JSON", read_omm_json(text, source)
+    if re.search("mean.?motion|norad.?cat", head, re.I) and (
+        sheet := csv_sheet(text, CSV_LAYOUT, source)
+    ):
+        return "OMM CSV", read_omm_csv(sheet)
+    # Last, because Space-Track's OMMs hold TLE lines too.
+    return "TLE", read_tle(text) if ELEMENT_LINE.search(head) else ()

@@ -1,0 +1,139 @@
+"""Splitting OMM files in KVN, JSON and XML into messages, each with its line."""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+from xml.parsers import expat
+
+from ...data.errors import InputError
+from ...data.reading.text import plain_spaces, quote
+from ..element_set import Record
+from .omm import KEYWORDS, damage, omm_record
+
+MAX_XML_DEPTH = 32
+
+_KVN_LINE = re.compile(r"(\w+)\s*=(.*)")
+_KVN_COMMENT = re.compile(r"#|COMMENT\b", re.IGNORECASE)
+_JSON_GAP = re.compile(r"\s*")
+
+
+class _Message:
+    """The keywords of one message, as they are met."""
+
+    def __init__(self, place: str) -> None:
+        self.place = place
+        self.fields: dict[str, str] = {}
+        self.fault: tuple[str, str] | None = None
+
+    def add(self, keyword: str, value: str) -> None:
+        keyword, value = re.sub("[ -]", "_", keyword.strip().upper()), plain_spaces(value).strip()
+        if keyword in KEYWORDS and self.fields.setdefault(keyword, value) != value:
+            self.fault = self.place, f"{keyword} is given twice"
+
+    def record(self) -> Record:
+        if self.fault:
+            return damage(self.fields, *self.fault)
+        return omm_record(self.fields, self.place)
+
+
+def read_omm_kvn(text: str) -> Iterator[Record]:
+    message = None
+    for number, raw in enumerate(text.split("\n"), start=1):
+        line = raw.strip()
+        if not line or _KVN_COMMENT.match(line):
+            continue
+        if not (pair := _KVN_LINE.fullmatch(line)):
+            if message and not message.fault:
+                message.fault = f"line {number}", f"{quote(line)} is not KEYWORD = value"
+            continue
+        keyword = pair[1].upper()
+        if message is None or keyword == "CCSDS_OMM_VERS" or keyword in message.fields:
+            if message and message.fields:
+                yield message.record()
+            message = _Message(f"message from line {number}")
+        message.add(keyword, pair[2])
+    if message:
+        yield message.record()
+
+
+def read_omm_json(text: str, source: str) -> Iterator[Record]:
+    """An array of messages, one message, or several of either in a row."""
+    line, counted = 1, 0
+    try:
+        for number, (position, item) in enumerate(_json_items(text), start=1):
+            line, counted = line + text.count("\n", counted, position), position
+            message = _Message(f"line {line}, record {number}")
+            for keyword, value in item if isinstance(item, tuple) else ():
+                if not isinstance(value, list | tuple | None):
+                    message.add(keyword, str(value))
+            if number == 1 and not message.fields:
+                return  # some other JSON, such as a provider's error
+            yield message.record()
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        raise InputError(f"{source}, {place}: damaged JSON: {error.msg}") from None
+    except RecursionError:
+        raise InputError(f"{source}: is nested too deeply to be OMM JSON") from None
+
+
+def _json_items(text: str) -> Iterator[tuple[int, Any]]:
+    """Each item and where it starts. Objects come as tuples of pairs, and numbers as text."""
+    decoder = json.JSONDecoder(object_pairs_hook=tuple, parse_float=str, parse_int=str)
+
+    def skip(position: int) -> int:
+        gap = _JSON_GAP.match(text, position)
+        return gap.end() if gap else position
+
+    position, in_array = skip(0), False
+    while position < len(text) or in_array:
+        if not in_array and text.startswith("[", position):
+            position, in_array = skip(position + 1), True
+        if in_array and text.startswith("]", position):
+            position, in_array = skip(position + 1), False
+            continue
+        item, end = decoder.raw_decode(text, position)
+        yield position, item
+        position = skip(end)
+        if in_array and text.startswith(",", position):
+            position = skip(position + 1)
+
+
+def read_omm_xml(text: str, source: str) -> list[Record]:
+    parser = expat.ParserCreate()
+    parser.buffer_text = True
+    document = text.lstrip()
+    lines_above = text.count("\n", 0, len(text) - len(document))
+    messages: list[_Message] = []
+    open_units: list[str] = []
+    content: list[str] = []
+
+    def place() -> str:
+        return f"line {lines_above + parser.CurrentLineNumber}"
+
+    def refuse_doctype(*_: object) -> None:
+        raise InputError(f"{source}, {place()}: an OMM has no DOCTYPE or entities; remove them")
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        open_units.append(attributes.get("units", ""))
+        content.clear()
+        if len(open_units) > MAX_XML_DEPTH:
+            raise InputError(f"{source}, {place()}: is nested over {MAX_XML_DEPTH} levels deep")
+        if tag.rpartition(":")[2].lower() == "segment":
+            messages.append(_Message(f"message from {place()}"))
+
+    def end(tag: str) -> None:
+        value, unit = "".join(content).strip(), open_units.pop()
+        content.clear()
+        if messages:
+            messages[-1].add(tag.rpartition(":")[2], f"{value} [{unit}]" if unit else value)
+
+    parser.StartDoctypeDeclHandler = refuse_doctype
+    parser.StartElementHandler, parser.EndElementHandler = start, end
+    parser.CharacterDataHandler = content.append
+    try:
+        parser.Parse(document, True)
+    except expat.ExpatError as error:
+        cause = expat.ErrorString(error.code)
+        raise InputError(f"{source}, {place()}: damaged XML: {cause}") from None
+    return [message.record() for message in messages]

@@ -1,0 +1,213 @@
+"""Reading two- and three-line element sets, with every column checked."""
+
+import calendar
+import re
+from collections.abc import Iterator
+from datetime import UTC, datetime, timedelta
+from itertools import chain, dropwhile, islice
+from typing import NamedTuple
+
+from ...data.reading.catalogue_numbers import catalogue_id, legible_id
+from ...data.reading.text import clean, quote
+from ...data.reading.times import four_digit_year
+from ..element_set import Damage, ElementSet, Record
+
+LINE_LENGTH = 69
+
+# A line that is meant as line 1 or 2, however damaged. No name looks like this.
+ELEMENT_LINE = re.compile(
+    r"^[ \t]*(?:([12])[ \t](?:[0-9A-Z]\d{4}|.{0,40}\d[.,]\d{4})"  # by how it starts
+    r"|.{0,30}\d\.\d{4,8} .{0,20}\.\d{4,8} )",  # or by its fields
+    re.M,
+)
+
+SGP4_EPHEMERIS_TYPES = ("", "0", "2", "3")
+
+_NUMBER = r"[A-HJ-NP-Z]\d{4}| *\d+"
+_ANGLE = r" *\d*\.\d+ *"
+_EXPONENTIAL = r"[ +-]\d{5}[ +-]\d|\d{5}-\d\d| *0?"
+_CHECKSUM_VALUES = bytes(
+    int(chr(byte)) if chr(byte) in "0123456789" else chr(byte) == "-" for byte in range(256)
+)
+
+
+class _Layout:
+    """The fields of one line, as name: (first column, last column, pattern), counted from 1."""
+
+    def __init__(self, digit: str, fields: dict[str, tuple[int, int, str]]) -> None:
+        self._digit = digit
+        self._fields = [
+            (name, slice(first - 1, last), re.compile(pattern, re.ASCII).fullmatch)
+            for name, (first, last, pattern) in fields.items()
+        ]
+        used = {column for first, last, _ in fields.values() for column in range(first - 1, last)}
+        self._blanks = sorted(set(range(1, LINE_LENGTH - 1)) - used)
+
+    def split(self, line: str) -> list[str]:
+        if line[0] != self._digit:
+            raise ValueError(f"should start with {self._digit}, not {quote(line[0])}")
+        if len(line) != LINE_LENGTH:
+            raise ValueError(
+                f"has {len(line)} characters, not {LINE_LENGTH}; a TLE is read by column, so it"
+                " cannot be cut short or have its spaces changed"
+            )
+        for column in self._blanks:
+            if line[column] != " ":
+                raise ValueError(f"column {column + 1} should be blank, not {quote(line[column])}")
+        for name, columns, fits in self._fields:
+            if not fits(line[columns]):
+                raise ValueError(
+                    f"{quote(line[columns])} in columns {columns.start + 1}-{columns.stop}"
+                    f" is not a valid {name}"
+                )
+        if line[-1] != checksum(line[:-1]):
+            raise ValueError(
+                f"ends in the checksum {quote(line[-1])}, but its digits give {checksum(line[:-1])}"
+            )
+        return [line[columns] for _, columns, _ in self._fields]
+
+
+_FIRST = _Layout(
+    "1",
+    {
+        "catalogue number": (3, 7, _NUMBER),
+        "classification": (8, 8, r"[A-Z ]"),
+        "designator": (10, 17, r"[ -~]*"),
+        "epoch": (19, 32, r"\d\d *\d+\.\d{8}"),
+        "mean motion derivative": (34, 43, r" *[+-]?\d?\.\d+"),
+        "second derivative": (45, 52, _EXPONENTIAL),
+        "B*": (54, 61, _EXPONENTIAL),
+        "ephemeris type": (63, 63, r"[\d ]"),
+        "element set number": (65, 68, r" *\d*"),
+    },
+)
+_SECOND = _Layout(
+    "2",
+    {
+        "catalogue number": (3, 7, _NUMBER),
+        "inclination": (9, 16, _ANGLE),
+        "right ascension": (18, 25, _ANGLE),
+        "eccentricity": (27, 33, r" *\d+"),
+        "argument of perigee": (35, 42, _ANGLE),
+        "mean anomaly": (44, 51, _ANGLE),
+        "mean motion": (53, 63, _ANGLE),
+        "revolution number": (64, 68, r" *\d*"),
+    },
+)
+
+
+class _Line(NamedTuple):
+    number: int
+    text: str
+
+
+class _Entry(NamedTuple):
+    """The lines of one record. A damaged record may lack any of them."""
+
+    name: _Line | None = None
+    first: _Line | None = None
+    second: _Line | None = None
+
+
+def checksum(line: str) -> str:
+    return str(sum(line.encode("ascii", "replace").translate(_CHECKSUM_VALUES)) % 10)
+
+
+def read_tle(text: str) -> Iterator[Record]:
+    return map(_record, _without_title(_entries(text)))
+
+
+def designator(field: str) -> str:
+    """A TLE's "98067A" as "1998-067A"."""
+    if parts := re.fullmatch(r"(\d\d)(\d{3}[A-Z]*)", field.strip()):
+        return f"{four_digit_year(parts[1])}-{parts[2]}"
+    return field.strip()
+
+
+def _entries(text: str) -> Iterator[_Entry]:
+    name = first = None
+    for number, raw in enumerate(text.split("\n"), start=1):
+        line = _Line(number, raw.strip())
+        if not line.text or line.text.startswith("#"):
+            continue
+        match = ELEMENT_LINE.match(line.text)
+        kind = (match[1] or ("2" if first else "1")) if match else "name"
+        if kind == "2":
+            yield _Entry(name, first, line)
+            name = first = None
+            continue
+        if first or (name and kind == "name"):
+            yield _Entry(name, first)
+            name = first = None
+        if kind == "1":
+            first = line
+        else:
+            name = line
+    if name or first:
+        yield _Entry(name, first)
+
+
+def _without_title(entries: Iterator[_Entry]) -> Iterator[_Entry]:
+    """Drop the text above the first set, and do not take it for a name where sets have none."""
+    entries = dropwhile(lambda entry: not (entry.first or entry.second), entries)
+    top = list(islice(entries, 3))
+    title = top[0].name if len(top) > 1 and not any(entry.name for entry in top[1:]) else None
+    if title and not title.text.startswith("0 "):
+        top[0] = top[0]._replace(name=None)
+    return chain(top, entries)
+
+
+def _record(entry: _Entry) -> Record:
+    name = clean(entry.name.text.removeprefix("0 ")) if entry.name else ""
+    line = entry.first or entry.second or entry.name
+    assert line is not None
+    try:
+        if not (entry.first or entry.second):
+            raise ValueError(f"{quote(line.text)} is not followed by an element set")
+        if not (entry.first and entry.second):
+            raise ValueError(f"this element set has no line {2 if entry.first else 1}")
+        number, _, launch, epoch, dot, ddot, bstar, theory, _ = _FIRST.split(line.text)
+        if theory.strip() not in SGP4_EPHEMERIS_TYPES:
+            raise ValueError(f"ephemeris type {theory} is not SGP4")
+        id_, time = catalogue_id(number), _epoch(epoch)
+        line = entry.second
+        number, inclination, raan, eccentricity, perigee, anomaly, motion, _ = _SECOND.split(
+            line.text
+        )
+        if catalogue_id(number) != id_:
+            raise ValueError(f"is for object {catalogue_id(number)}, but its line 1 is for {id_}")
+        return ElementSet(
+            id=id_,
+            name=name or id_,
+            epoch=time,
+            mean_motion_rev_day=float(motion),
+            eccentricity=int(eccentricity) / 1e7,
+            inclination_deg=float(inclination),
+            raan_deg=float(raan),
+            arg_perigee_deg=float(perigee),
+            mean_anomaly_deg=float(anomaly),
+            bstar=_exponential(bstar),
+            mean_motion_dot=float(dot),
+            mean_motion_ddot=_exponential(ddot),
+            designator=designator(launch),
+        ).checked()
+    except ValueError as error:
+        id_ = legible_id(line.text[2:7]) if entry.first or entry.second else ""
+        return Damage(f"line {line.number}", str(error), id_, name)
+
+
+def _epoch(field: str) -> datetime:
+    year, day, fraction = four_digit_year(field[:2]), int(field[2:5]), int(field[6:])
+    if not 1 <= day <= 365 + calendar.isleap(year):
+        raise ValueError(f"{year} has no day {day}")
+    # The last digit is 1e-8 day, which is exactly 864 microseconds.
+    return datetime(year, 1, 1, tzinfo=UTC) + timedelta(day - 1, microseconds=864 * fraction)
+
+
+def _exponential(field: str) -> float:
+    """Read -11606-4 as -0.11606e-4. A two-digit exponent pushes a digit into the sign's column."""
+    if len(field.strip()) <= 1:
+        return 0.0
+    if field[0].isdigit():
+        return float(f".{field[:5]}e{field[5:]}")
+    return float(f"{field[0]}.{field[1:6]}e{field[6:].strip()}")

@@ -1,0 +1,130 @@
+import os
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import pytest
+
+from lightpass.data import InputError, Scenario
+from lightpass.data.errors import TransientError
+from lightpass.data.messages import collect_warnings
+from lightpass.data.scenario.fleet import ElementSettings
+from lightpass.orbits import load_satellites
+from lightpass.orbits.catalogue.celestrak import download
+from support.readers import omm, omm_text
+
+GOOD = omm_text("csv", omm(70001), omm(100001))
+FAILURES = {
+    "not updated": (403, "GP data has not updated since your last download", InputError),
+    "not updated, as a success": (200, "GP data has not updated since then", InputError),
+    "no data": (404, "No GP data found", InputError),
+    "invalid": (200, 'Invalid query: "GROUP=x"', InputError),
+    "too many": (429, "", InputError),
+    "moved": (301, "", InputError),
+    "down": (503, "Try later", TransientError),
+    "a page": (200, "<html><p>Sign in to the network</p></html>", TransientError),
+    "damaged": (200, GOOD[:-30], TransientError),
+    "cut off": ("cut", GOOD, TransientError),
+    "silent": ("silent", GOOD, TransientError),
+    "trickling": ("trickle", GOOD, TransientError),
+}
+
+
+class Provider(BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.server.requests.append(self.path)
+        manner, text = self.server.reply
+        time.sleep(0.6 if manner == "silent" else 0.02)
+        with suppress(OSError):
+            self.send_response(manner if isinstance(manner, int) else 200)
+            self.send_header("Content-Length", str(len(text) + (manner == "cut")))
+            self.end_headers()
+            for piece in text if manner == "trickle" else [text]:
+                self.wfile.write(piece.encode())
+                time.sleep(0.02 if manner == "trickle" else 0)
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture(autouse=True)
+def provider(tmp_path, monkeypatch):
+    with ThreadingHTTPServer(("127.0.0.1", 0), Provider) as server:
+        server.requests, server.reply = [], (200, GOOD)
+        monkeypatch.setenv("LIGHTPASS_CELESTRAK_URL", f"http://127.0.0.1:{server.server_port}/gp")
+        monkeypatch.setenv("LIGHTPASS_CACHE_DIR", str(tmp_path))
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        yield server
+        server.shutdown()
+
+
+def ids(group="fleet", timeout_s=30):
+    return [elements.id for elements in download(group, ElementSettings(timeout_s=timeout_s)).sets]
+
+
+def age(folder, hours):
+    for path in folder.rglob("*.*"):
+        os.utime(path, (time.time() - 3600 * hours,) * 2)
+
+
+def test_one_download_serves_for_two_hours(provider, tmp_path):
+    groups = [{"celestrak": "fleet"}]
+    satellites = load_satellites(Scenario(relays=groups, imagers=groups))
+    assert satellites["id"].tolist() == ["70001", "100001"] * 2
+    provider.reply = 200, omm_text("csv", omm(5))
+    age(tmp_path, 1.9)
+    assert ids() == ["70001", "100001"]
+    assert provider.requests == ["/gp?GROUP=fleet&FORMAT=CSV"]
+    age(tmp_path, 2.1)
+    assert ids() == ["5"]
+
+
+def test_concurrent_runs_share_one_download(provider):
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(ids, ["fleet"] * 4)) == [["70001", "100001"]] * 4
+    assert len(provider.requests) == 1
+
+
+@pytest.mark.parametrize("failure", FAILURES)
+def test_a_failure_falls_back_to_the_cache(provider, tmp_path, failure):
+    *reply, kind = FAILURES[failure]
+    timeout_s = 0.2 if failure in ("silent", "trickling") else 30
+    ids()
+    age(tmp_path, 3)
+    provider.reply = reply
+    with collect_warnings() as warnings:
+        assert ids(timeout_s=timeout_s) == ["70001", "100001"]
+    assert "Using the copy downloaded at" in warnings[0]
+
+    for _ in range(2):
+        with pytest.raises(kind, match='CelesTrak "other"'):
+            ids("other", timeout_s)
+    asked = sum("other" in path for path in provider.requests)
+    assert asked == (1 if kind is InputError else 2)
+
+
+def test_a_refusal_is_quoted_and_lapses(provider, tmp_path):
+    provider.reply = 404, "No GP data found"
+    with pytest.raises(InputError, match=r"HTTP 404.*No GP data found"):
+        ids()
+    provider.reply = 200, GOOD
+    age(tmp_path, 2.1)
+    assert ids() == ["70001", "100001"]
+
+
+def test_a_ruined_cache_is_replaced(tmp_path):
+    ids()
+    next(tmp_path.rglob("*.csv")).write_text("")
+    assert ids() == ["70001", "100001"]
+
+
+def test_a_group_name_stays_text(provider, tmp_path):
+    ids("../a&FORMAT=TLE")
+    ids("25544")
+    assert provider.requests == [
+        "/gp?GROUP=..%2Fa%26FORMAT%3DTLE&FORMAT=CSV",
+        "/gp?CATNR=25544&FORMAT=CSV",
+    ]
+    assert {path.parent.name for path in tmp_path.rglob("*.csv")} == {"celestrak"}

@@ -1,0 +1,30 @@
+"""The search is exact only if no measure ever bends more than its bound says."""
+
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+from lightpass.orbits import load_satellites
+from lightpass.visibility.constraints import measures
+from lightpass.visibility.constraints.measures import Link, Measure
+from lightpass.visibility.motion.tracks import build_tracks, sun_cells
+from lightpass.visibility.search.shards import Search
+from support.orbits_and_terminals import orbits, real
+from support.scenarios import pair_scenario
+
+
+@given(orbits("a"), orbits("b"), real(-1, 0.5), real(0.05, 0.5), st.integers(0, 99))
+def test_bounds_hold(imager, relay, low, width, seed):
+    scenario = pair_scenario(imager, relay, hours=0.5)
+    search = Search(load_satellites(scenario), scenario)
+    own, other = (
+        build_tracks(f, search.grid, search.earth).cells[0] for f in (search.imagers, search.relays)
+    )
+    link = Link(own[2], other[2], sun_cells(search.grid)[2], search.earth)
+    axis = np.random.default_rng(seed).normal(size=3)
+    axis = tuple(axis / np.linalg.norm(axis))
+    taus, step = np.linspace(low, low + width, 12, retstep=True)
+    for measure in map(int, Measure):
+        values = [measures.value(measure, axis, link, tau) for tau in taus]
+        bend = abs(np.diff(values, 2)).max() / step**2
+        assert bend <= measures.bend(measure, axis, link, low, low + width)

@@ -1,0 +1,121 @@
+"""A scenario's constraints, as limits on measures. To add a constraint, yield it here."""
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ...data.scenario.link import LinkSettings, Terminal
+from ..geometry.vectors import Vector
+from .measures import Measure
+
+_NADIR = (0.0, 0.0, 1.0)
+
+# One condition as the kernels read it: it holds where sign * (measure - limit) >= 0. `last` ends
+# a constraint, and `cause` is that constraint's number among the names of edges.
+CONDITION = np.dtype(
+    [
+        ("measure", np.int64),
+        ("sign", float),
+        ("limit", float),
+        ("axis", float, 3),
+        ("at_relay", np.bool_),
+        ("last", np.bool_),
+        ("cause", np.int16),
+    ],
+    align=True,
+)
+
+
+class Condition(NamedTuple):
+    measure: Measure
+    sign: float
+    limit: float
+    axis: Vector = _NADIR
+
+
+class Constraint(NamedTuple):
+    """Met while any one of its conditions holds. Several constraints may share a name."""
+
+    name: str
+    any_of: list[Condition]
+    at_relay: bool = False
+
+
+def at_least(measure: Measure, limit: float, axis: Vector = _NADIR) -> Condition:
+    return Condition(measure, 1, limit, axis)
+
+
+def at_most(measure: Measure, limit: float, axis: Vector = _NADIR) -> Condition:
+    return Condition(measure, -1, limit, axis)
+
+
+def link_constraints(link: LinkSettings) -> Iterator[Constraint]:
+    yield Constraint("earth", [at_least(Measure.CLEARANCE, 0)])
+    if link.max_range_km < math.inf:
+        yield Constraint("max_range", [at_most(Measure.RANGE_SQUARED, link.max_range_km**2)])
+    if link.min_range_km > 0:
+        yield Constraint("min_range", [at_least(Measure.RANGE_SQUARED, link.min_range_km**2)])
+    if (fastest_km_s := link.max_range_rate_km_s) < math.inf:
+        yield Constraint("max_range_rate", [at_most(Measure.RANGE_RATE, fastest_km_s)])
+        yield Constraint("max_range_rate", [at_least(Measure.RANGE_RATE, -fastest_km_s)])
+
+
+def terminal_constraints(terminal: Terminal, role: str) -> Iterator[Constraint]:
+    for name, any_of in _pointing_limits(terminal):
+        yield Constraint(f"{role}_{name}", any_of, at_relay=role == "relay")
+
+
+def _pointing_limits(terminal: Terminal) -> Iterator[tuple[str, list[Condition]]]:
+    if terminal.half_angle_deg is not None and terminal.half_angle_deg < 180:
+        boresight = _body_axis(terminal.azimuth_deg, terminal.elevation_deg)
+        yield "cone", [at_least(Measure.ALIGNMENT, _cos(terminal.half_angle_deg), boresight)]
+
+    lowest_deg, highest_deg = terminal.elevation_range_deg or (-90, 90)
+    if lowest_deg > -90:
+        yield "elevation", [at_least(Measure.ALIGNMENT, _cos(90 - lowest_deg), _NADIR)]
+    if highest_deg < 90:
+        yield "elevation", [at_most(Measure.ALIGNMENT, _cos(90 - highest_deg), _NADIR)]
+
+    first_deg, last_deg = terminal.azimuth_range_deg or (0, 360)
+    if 0 < (width_deg := _sector_width_deg(first_deg, last_deg)) < 360:
+        # A sector is where two half-spaces meet or, past half a turn, where either one is.
+        after_first = at_least(Measure.ALIGNMENT, 0, _body_axis(first_deg + 90, 0))
+        before_last = at_least(Measure.ALIGNMENT, 0, _body_axis(last_deg - 90, 0))
+        if width_deg > 180:
+            yield "azimuth", [after_first, before_last]
+        else:
+            yield "azimuth", [after_first]
+            yield "azimuth", [before_last]
+
+    if terminal.sun_exclusion_deg > 0:
+        far_from_sun = at_most(Measure.SUN_ALIGNMENT, _cos(terminal.sun_exclusion_deg))
+        yield "sun", [far_from_sun, at_most(Measure.SUNLIGHT, 0)]
+
+    if terminal.max_tracking_rate_deg_s < math.inf:
+        fastest_rad_s = math.radians(terminal.max_tracking_rate_deg_s)
+        yield "tracking_rate", [at_most(Measure.TRACKING_RATE_SQUARED, fastest_rad_s**2)]
+
+
+def pack(constraints: Iterable[Constraint], causes: list[str]) -> np.ndarray:
+    rows = [
+        (*condition, at_relay, index == len(any_of), causes.index(name))
+        for name, any_of, at_relay in constraints
+        for index, condition in enumerate(any_of, 1)
+    ]
+    return np.array(rows, CONDITION)
+
+
+def _sector_width_deg(first_deg: float, last_deg: float) -> float:
+    return last_deg - first_deg if last_deg > first_deg else (last_deg - first_deg) % 360
+
+
+def _cos(angle_deg: float) -> float:
+    return math.cos(math.radians(angle_deg))
+
+
+def _body_axis(azimuth_deg: float, elevation_deg: float) -> Vector:
+    azimuth, elevation = math.radians(azimuth_deg), math.radians(elevation_deg)
+    level = math.cos(elevation)
+    return level * math.cos(azimuth), level * math.sin(azimuth), math.sin(elevation)

@@ -1,0 +1,1 @@
+"""Satellites' paths through the horizon, as curves that the search can bound."""

@@ -1,0 +1,94 @@
+"""Satellites in the form that the search reads."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...data.kernels.compiling import kernel
+from ...orbits.propagation.sun import sun_positions_km
+from ..geometry.bounds import whole_cell
+from ..geometry.curves import at, curve
+from ..geometry.earth import Ellipsoid, horizon_bound, stretched, tangent_squared
+from .fitting import fit_cells
+from .fleet import Fleet
+from .grid import CELL, Grid
+
+
+class Outline(NamedTuple):
+    """What the sieve needs of each satellite, as plain rows that the processor reads in bulk.
+
+    The first four are taken at the edges of the cells, and the rest are bounds within them.
+    """
+
+    x_km: np.ndarray
+    y_km: np.ndarray
+    z_km: np.ndarray
+    tangent_km: np.ndarray
+    horizon_size: np.ndarray
+    horizon_slope: np.ndarray
+    horizon_bend: np.ndarray
+    sag_km: np.ndarray
+
+
+class Tracks(NamedTuple):
+    """A fleet through every cell of the grid."""
+
+    cells: np.ndarray
+    outline: Outline
+    usable_from_s: np.ndarray
+    usable_until_s: np.ndarray
+    identity: np.ndarray
+    entry: np.ndarray
+
+
+def build_tracks(fleet: Fleet, grid: Grid, earth: Ellipsoid) -> Tracks:
+    cells = fit_cells(fleet.records, grid)
+    outline = Outline(*np.zeros((len(Outline._fields), len(cells), grid.cells + 1)))
+    _fill_bounds(cells, earth, outline)
+    return Tracks(cells, outline, *_usable_spans(fleet, grid, outline), fleet.identity, fleet.entry)
+
+
+def sun_cells(grid: Grid) -> np.ndarray:
+    """The Sun's position, as a straight line through each cell."""
+    edges_km = sun_positions_km(grid.origin, np.arange(grid.cells + 1.0) * grid.cell_s)
+    cells = np.zeros(grid.cells, CELL)
+    cells["position"][:, 0] = (edges_km[1:] + edges_km[:-1]) / 2
+    cells["position"][:, 1] = (edges_km[1:] - edges_km[:-1]) / 2
+    return cells
+
+
+def _usable_spans(fleet: Fleet, grid: Grid, outline: Outline) -> tuple[np.ndarray, np.ndarray]:
+    from_s, until_s = fleet.usable_from_s.copy(), fleet.usable_until_s.copy()
+    # The cell in which SGP4 fails has no curve, so it is lost whole.
+    failed = np.isnan(outline.sag_km[:, :-1])
+    for row in np.flatnonzero(failed.any(axis=1)):
+        first_cell = int(from_s[row] // grid.cell_s)
+        if failed[row, first_cell : first_cell + 1].any():
+            first_cell += 1
+            from_s[row] = first_cell * grid.cell_s
+        if len(later := np.flatnonzero(failed[row, first_cell:])):
+            until_s[row] = min(until_s[row], (first_cell + later[0]) * grid.cell_s)
+    return from_s, until_s
+
+
+@kernel
+def _fill_bounds(cells: np.ndarray, earth: Ellipsoid, outline: Outline) -> None:
+    for row in range(cells.shape[0]):
+        for index in range(cells.shape[1]):
+            cell = cells[row, index]
+            position = curve(cell.position)
+            horizon = horizon_bound(position, earth)
+            cell.horizon[0], cell.horizon[1], cell.horizon[2] = horizon
+            outline.horizon_size[row, index] = horizon.size
+            outline.horizon_slope[row, index] = horizon.slope
+            outline.horizon_bend[row, index] = horizon.bend
+            outline.sag_km[row, index] = whole_cell(position).bend / 2
+            if math.isnan(position[0][0]):
+                continue
+            for side in range(2):
+                point = at(position, 2.0 * side - 1)
+                edge = index + side
+                outline.x_km[row, edge], outline.y_km[row, edge], outline.z_km[row, edge] = point
+                tangent = tangent_squared(stretched(point, earth), earth)
+                outline.tangent_km[row, edge] = math.sqrt(max(tangent, 0.0))

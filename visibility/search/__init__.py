@@ -1,0 +1,1 @@
+"""Finding the edges of every window."""

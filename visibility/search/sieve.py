@@ -1,0 +1,81 @@
+"""The first pass over a pair: drop the cells that are surely blocked or out of range."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ...data.kernels.compiling import inline
+from ..geometry.bounds import Bound, times
+from ..geometry.earth import Ellipsoid
+from ..motion.tracks import Outline
+from .spans import append
+
+
+@inline
+def _horizon(outline: Outline, row: int, cell: int) -> Bound:
+    return Bound(
+        outline.horizon_size[row, cell],
+        outline.horizon_slope[row, cell],
+        outline.horizon_bend[row, cell],
+    )
+
+
+@inline
+def _clearance(a: Outline, i: int, b: Outline, j: int, edge: int, earth: Ellipsoid) -> float:
+    return (
+        a.x_km[i, edge] * b.x_km[j, edge]
+        + a.y_km[i, edge] * b.y_km[j, edge]
+        + a.z_km[i, edge] * b.z_km[j, edge] * earth.stretch**2
+        + a.tangent_km[i, edge] * b.tangent_km[j, edge]
+        - earth.radius_km**2
+    )
+
+
+@inline
+def mark_clear(
+    a: Outline, i: int, b: Outline, j: int, earth: Ellipsoid, possible: np.ndarray
+) -> None:
+    """Mark the cells in which the Earth may not be between satellite i of a and j of b."""
+    for cell in range(len(possible)):
+        slack = times(_horizon(a, i, cell), _horizon(b, j, cell)).bend / 2
+        first = _clearance(a, i, b, j, cell, earth) + slack
+        last = _clearance(a, i, b, j, cell + 1, earth) + slack
+        possible[cell] = not ((first < 0) & (last < 0))
+
+
+@inline
+def unmark_far(
+    a: Outline, i: int, b: Outline, j: int, max_range_km: float, possible: np.ndarray
+) -> None:
+    """Unmark the cells that are out of range throughout."""
+    if max_range_km == math.inf:
+        return
+    for cell in range(len(possible)):
+        first = last = chord = 0.0
+        for own, other in ((a.x_km, b.x_km), (a.y_km, b.y_km), (a.z_km, b.z_km)):
+            before, after = other[j, cell] - own[i, cell], other[j, cell + 1] - own[i, cell + 1]
+            first += before**2
+            last += after**2
+            chord += (after - before) ** 2
+        # No point of a chord is nearer, squared, than its nearer end less a quarter of the chord.
+        reach = (max_range_km + a.sag_km[i, cell] + b.sag_km[j, cell]) ** 2 + chord / 4
+        possible[cell] &= not ((first > reach) & (last > reach))
+
+
+@inline
+def marked_spans(possible: np.ndarray, cell_s: float, within: Any, out: np.ndarray) -> int:
+    """The runs of marked cells, cut to the span `within`.
+
+    A run's own edges need no cause: a constraint fails there, and so will move them.
+    """
+    count = cell = 0
+    while cell < len(possible):
+        first = cell
+        while cell < len(possible) and possible[cell]:
+            cell += 1
+        if cell > first:
+            start_s, end_s = max(first * cell_s, within.start_s), min(cell * cell_s, within.end_s)
+            count = append(out, count, start_s, end_s, within.opened_by, within.closed_by)
+        cell += 1
+    return count

@@ -1,0 +1,42 @@
+"""Sorted, disjoint spans of time, in buffers of fixed size."""
+
+import numpy as np
+
+from ...data.kernels.compiling import inline
+
+# `opened_by` and `closed_by` number the causes; the first two are not constraints.
+SPAN = np.dtype(
+    [("start_s", float), ("end_s", float), ("opened_by", np.int16), ("closed_by", np.int16)],
+    align=True,
+)
+HORIZON, ELEMENTS = 0, 1
+FIRST_CAUSES = ["horizon", "elements"]
+
+
+@inline
+def append(
+    spans: np.ndarray, count: int, start_s: float, end_s: float, opened_by: int, closed_by: int
+) -> int:
+    """Add a span unless it is empty. The count may pass the buffer's size: callers check."""
+    if end_s <= start_s:
+        return count
+    if count < len(spans):
+        span = spans[count]
+        span.start_s, span.end_s = start_s, end_s
+        span.opened_by, span.closed_by = opened_by, closed_by
+    return count + 1
+
+
+@inline
+def remove(spans: np.ndarray, holes: np.ndarray, cause: int, out: np.ndarray) -> int:
+    """Write what is left of `spans` to `out`. Each hole lies inside one span."""
+    count = hole = 0
+    for index in range(len(spans)):
+        span = spans[index]
+        start_s, opened_by = span.start_s, span.opened_by
+        while hole < len(holes) and holes[hole].start_s < span.end_s:
+            count = append(out, count, start_s, holes[hole].start_s, opened_by, cause)
+            start_s, opened_by = holes[hole].end_s, cause
+            hole += 1
+        count = append(out, count, start_s, span.end_s, opened_by, span.closed_by)
+    return count
