@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..data.kernels.compiling import inline, lean
+from ..data.kernels.compiling import allocation_free, inline
 from .model.board import Board, busy_at, first_busy, load, new_board, put_back, remove
 from .model.capacity import fullest_route
 from .model.gaps import new_gaps
@@ -60,7 +60,7 @@ def _reason(task: np.void, alone: float, taken: int, sentences: tuple[str, ...])
     return "imager taken" if taken == _IMAGER else "relays taken", sentences[taken]
 
 
-@lean
+@allocation_free
 def _find_takers(
     board: Board,
     view: Board,

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..data.kernels.compiling import lean
+from ..data.kernels.compiling import allocation_free
 from .model.board import Board, duration, new_board, place, slices_on
 from .model.filling import capacity, remainder
 from .model.gaps import find_gaps, new_gaps
@@ -47,7 +47,7 @@ def is_unchanged(slices: Records, hint: Records) -> np.ndarray:
     return same[: len(slices)]
 
 
-@lean
+@allocation_free
 def _refit(board: Board, links: Records, gaps: Records) -> None:
     for link in links:
         chosen, most = -1, 0.0

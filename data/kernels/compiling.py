@@ -29,13 +29,13 @@ def kernel(function: Function) -> Function:
     return _compile(function)
 
 
-def lean(function: Function) -> Function:
+def allocation_free(function: Function) -> Function:
     """Compile a function that makes no arrays, and so need not count references to them."""
     return _compile(function, _nrt=False)
 
 
 def inline(function: Function) -> Function:
-    """Compile a small `lean` function into its callers."""
+    """Compile a small `allocation_free` function into its callers."""
     return _compile(function, _nrt=False, forceinline=True)
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from sgp4.earth_gravity import wgs72
 
-from ...data.kernels.compiling import lean
+from ...data.kernels.compiling import allocation_free
 
 RADIUS_KM, KE, J2, J3_PER_J2 = wgs72.radiusearthkm, wgs72.xke, wgs72.j2, wgs72.j3oj2
 
@@ -46,7 +46,7 @@ class Drag(NamedTuple):
     node_bend: float
 
 
-@lean
+@allocation_free
 def drag_terms(orbit: Orbit) -> Drag:
     a, e, bstar, s = orbit.axis, orbit.eccentricity, orbit.bstar, _ATMOSPHERE_BASE
     motion, beta2, theta = KE / a**1.5, 1 - e * e, math.cos(orbit.inclination)

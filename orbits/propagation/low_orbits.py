@@ -13,7 +13,7 @@ from operator import attrgetter
 import numpy as np
 from sgp4.api import Satrec
 
-from ...data.kernels.compiling import inline, kernel, lean
+from ...data.kernels.compiling import allocation_free, inline, kernel
 from .low_orbit_terms import J2, J3_PER_J2, KE, RADIUS_KM, Drag, Orbit, Quartic, drag_terms
 from .propagator import MINUTES_PER_DAY, julian_date, propagate
 from .trigonometry import doubled, nudged, sin_cos
@@ -62,7 +62,7 @@ def _fill_all(
             low[row] = _fill(orbit, drag_terms(orbit), ages_min[row], offsets_min, states[row])
 
 
-@lean
+@allocation_free
 def _fill(
     orbit: Orbit, drag: Drag, age_min: float, offsets_min: np.ndarray, out: np.ndarray
 ) -> bool:

@@ -7,7 +7,7 @@ tend to go first, and an urgent task takes as many slices as it needs.
 
 import numpy as np
 
-from ...data.kernels.compiling import inline, lean
+from ...data.kernels.compiling import allocation_free, inline
 from ..model.board import Board, duration, load, new_board, slices_on
 from ..model.filling import capacity, fill_gap, remainder, wants_more
 from ..model.gaps import find_gaps, new_gaps
@@ -41,7 +41,7 @@ class Decoder:
         return self._search.plan(slices_on(self._board))
 
 
-@lean
+@allocation_free
 def _express(board: Board, order: np.ndarray, genes: np.ndarray, gaps: Records) -> None:
     for task in order:
         holding, slices = board.holdings[task], genes[task, _SLICES]

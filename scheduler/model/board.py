@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...data.kernels.compiling import inline, kernel, lean
+from ...data.kernels.compiling import allocation_free, inline, kernel
 from .options import option_counts
 from .problem import Problem
 from .records import JUST_UNDER, SLICE, VOLUME_SLACK_GBIT, Record, Records, offsets, record
@@ -68,7 +68,7 @@ def new_board(problem: Problem, random: np.random.Generator | None = None) -> Bo
     return board
 
 
-@lean
+@allocation_free
 def load(board: Board, slices: Records) -> None:
     """Make the board hold exactly these slices."""
     state = board.state[0]
@@ -125,7 +125,7 @@ def first_busy(busy: Records, lane: Record, time: int) -> int:
     return position + (count == 1 and busy[first + position].end <= time)
 
 
-@lean
+@allocation_free
 def place(board: Board, task: int, window: int, start: int, end: int, volume: float) -> bool:
     """Add a slice in time that is known to be free. It fails only if there is no storage left."""
     holding, state = board.holdings[task], board.state[0]
@@ -151,7 +151,7 @@ def put_back(board: Board, link: Record) -> None:
     place(board, task, window, link.start, link.end, link.volume)
 
 
-@lean
+@allocation_free
 def remove(board: Board, task: int, index: int) -> None:
     """Remove the slice at board.slices[index]. The task's last slice takes its index."""
     holding, state, link = board.holdings[task], board.state[0], board.slices[index]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...data.kernels.compiling import lean
+from ...data.kernels.compiling import allocation_free
 from .board import Board, new_board
 from .gaps import find_gaps, new_gaps
 from .problem import Problem
@@ -16,7 +16,7 @@ def capacity_alone(problem: Problem) -> np.ndarray:
     return volumes
 
 
-@lean
+@allocation_free
 def fullest_route(board: Board, router: Router, task: int) -> int:
     """Route for volume alone. Slices of any size count, so that no legal route carries more."""
     count, acquisition = find_gaps(board, task, router.gaps), board.state[0].acquisition
@@ -26,7 +26,7 @@ def fullest_route(board: Board, router: Router, task: int) -> int:
     return best_route(board, router, count, np.inf)
 
 
-@lean
+@allocation_free
 def _find_capacities(board: Board, router: Router, volumes: np.ndarray) -> None:
     for task in range(len(volumes)):
         volumes[task] = route_volume(router, fullest_route(board, router, task))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...data.kernels.compiling import inline, lean
+from ...data.kernels.compiling import allocation_free, inline
 from .board import Board, duration, place
 from .chance import below, uniform
 from .gaps import find_gaps
@@ -12,7 +12,7 @@ BEST_WINDOW, MAX_FILL, MIN_FIT, RANDOM_SHIFT = range(4)
 NO_LIMIT = 2**62
 
 
-@lean
+@allocation_free
 def fill_tasks(board: Board, order: np.ndarray, rule: int, most: int, gaps: Records) -> None:
     """Add slices to each task in turn, until it is finished, has `most`, or has no gap left."""
     for task in order:

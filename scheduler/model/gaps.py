@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...data.kernels.compiling import lean
+from ...data.kernels.compiling import allocation_free
 from .board import Board, busy_at, duration, first_busy
 from .options import option_counts
 from .records import Records, record
@@ -23,7 +23,7 @@ def new_gaps(board: Board) -> np.ndarray:
     return np.zeros(4 * option_counts(board.tasks).max(initial=0) + 256, GAP)
 
 
-@lean
+@allocation_free
 def find_gaps(board: Board, number: int, gaps: Records) -> int:
     """Fill `gaps` with those that can hold a slice of the task, and return how many there are."""
     task, busy, guard = board.tasks[number], board.busy, board.state[0].guard
@@ -46,7 +46,7 @@ def find_gaps(board: Board, number: int, gaps: Records) -> int:
     return count
 
 
-@lean
+@allocation_free
 def _add_gaps(
     board: Board, number: int, first: int, opens: int, closes: int, gaps: Records, count: int
 ) -> int:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...data.kernels.compiling import inline, lean
+from ...data.kernels.compiling import allocation_free, inline
 from .board import Board
 from .records import Records, record
 
@@ -42,7 +42,7 @@ def new_router(gaps: Records) -> Router:
     )
 
 
-@lean
+@allocation_free
 def best_route(board: Board, router: Router, count: int, enough: float) -> int:
     """Route through the first `count` gaps, stopping as soon as `enough` volume is sent.
 

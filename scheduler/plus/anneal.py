@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...data.kernels.compiling import inline, lean
+from ...data.kernels.compiling import allocation_free, inline
 from ..model.board import Board
 from ..model.chance import uniform
 from .destroy import destroy, restore
@@ -33,7 +33,7 @@ class Sweep(NamedTuple):
     work: np.ndarray
 
 
-@lean
+@allocation_free
 def anneal(board: Board, shop: Workshop, sweep: Sweep, work: int) -> None:
     aim, state = shop.aim[0], board.state[0]
     until = state.work + work
@@ -70,7 +70,7 @@ def anneal(board: Board, shop: Workshop, sweep: Sweep, work: int) -> None:
             sweep.work[operator] += state.work - began
 
 
-@lean
+@allocation_free
 def fill(board: Board, shop: Workshop, tasks: np.ndarray) -> None:
     """Replan each task in turn, where that sends more."""
     for task in tasks:

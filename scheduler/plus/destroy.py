@@ -1,6 +1,6 @@
 """Time-local destroy: clearing some ground on which one task, the focus, could do better."""
 
-from ...data.kernels.compiling import inline, lean
+from ...data.kernels.compiling import allocation_free, inline
 from ..model.board import Board, busy_at, clear, first_busy, put_back, remove
 from ..model.chance import below, uniform
 from ..model.records import Record
@@ -53,7 +53,7 @@ def restore(board: Board, shop: Workshop, focus: int) -> None:
             put_back(board, link)
 
 
-@lean
+@allocation_free
 def _lift(board: Board, shop: Workshop, lane: Record, start: int, end: int) -> bool:
     """Remove the lane's slices that overlap a span of time. False if there were too many."""
     position = first_busy(board.busy, lane, start)

@@ -1,6 +1,6 @@
 """Exact repair: planning one task afresh, by the best route through all its free time."""
 
-from ...data.kernels.compiling import inline, lean
+from ...data.kernels.compiling import allocation_free, inline
 from ..bound.relaxed import charge_until
 from ..model.board import Board, clear, duration, place
 from ..model.chance import uniform
@@ -15,7 +15,7 @@ _NOISE = 0.3
 _PRICE_FLOOR = 0.3
 
 
-@lean
+@allocation_free
 def replan(
     board: Board, shop: Workshop, number: int, target: float, late: bool, heed: float
 ) -> None:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...data.kernels.compiling import inline, lean
+from ...data.kernels.compiling import allocation_free, inline
 from ..model.board import Board, clear, put_back
 from ..model.gaps import new_gaps
 from ..model.plan import task_worth
@@ -60,7 +60,7 @@ def new_workshop(search: Search, board: Board, hint: Records) -> Workshop:
     )
 
 
-@lean
+@allocation_free
 def touch(board: Board, shop: Workshop, task: int) -> bool:
     """Note a task before it is changed. False if the step has as many tasks as it may take."""
     aim = shop.aim[0]

@@ -8,7 +8,7 @@ import math
 from enum import IntEnum
 from typing import Any, NamedTuple
 
-from ...data.kernels.compiling import inline, lean
+from ...data.kernels.compiling import allocation_free, inline
 from ..geometry.bounds import Bound, direction, extent, plus, reciprocal, scaled, times, whole_cell
 from ..geometry.curves import at, between, curve
 from ..geometry.earth import Ellipsoid, clearance, stretched, tangent_squared
@@ -59,7 +59,7 @@ def bend(measure: int, axis: Vector, link: Link, low: float, high: float) -> flo
     return _bound(measure, axis, link, low, high).bend
 
 
-@lean
+@allocation_free
 def _value(measure: int, axis: Vector, link: Link, tau: float, sight: Vector) -> float:
     if measure == Measure.RANGE_RATE:
         return _range_rate(link, tau, sight)
@@ -72,7 +72,7 @@ def _value(measure: int, axis: Vector, link: Link, tau: float, sight: Vector) ->
     return _tracking_rate_squared(link, tau, sight)
 
 
-@lean
+@allocation_free
 def _bound(measure: int, axis: Vector, link: Link, low: float, high: float) -> Bound:
     sight, nearest_km = extent(between(link.own.position, link.other.position), low, high)
     aim = direction(sight, nearest_km)

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from ...data.kernels.compiling import inline, lean
+from ...data.kernels.compiling import allocation_free, inline
 from .curves import Curve, at
 from .vectors import Vector, dot, norm, scale, scale_add, subtract
 
@@ -74,7 +74,7 @@ def whole_cell(c: Curve) -> Bound:
     )
 
 
-@lean
+@allocation_free
 def extent(c: Curve, low: float, high: float) -> tuple[Bound, float]:
     """A curve's bound and least length from `low` to `high`, where it stays near its chord."""
     cell = whole_cell(c)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...data.kernels.compiling import inline, lean
+from ...data.kernels.compiling import allocation_free, inline
 from ..constraints.measures import Link, bend, value
 from ..geometry.earth import Ellipsoid
 from .spans import append
@@ -72,7 +72,7 @@ def _root(
     return (left + right) / 2
 
 
-@lean
+@allocation_free
 def failing_spans(
     condition: Any, pair: Pair, spans: np.ndarray, pending: np.ndarray, out: np.ndarray
 ) -> int:

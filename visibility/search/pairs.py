@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...data.kernels.compiling import lean
+from ...data.kernels.compiling import allocation_free
 from ..geometry.earth import Ellipsoid
 from ..motion.tracks import Tracks
 from .crossings import MAX_PENDING, PENDING, Pair, failing_spans
@@ -66,13 +66,13 @@ class Scratch(NamedTuple):
         return cls(np.empty(cells, np.bool_), np.empty(MAX_PENDING, PENDING), *buffers)
 
 
-@lean
+@allocation_free
 def _copy(spans: np.ndarray, count: int, out: np.ndarray) -> None:
     for index in range(min(count, len(out))):
         out[index] = spans[index]
 
 
-@lean
+@allocation_free
 def _apply(conditions: np.ndarray, forward: Pair, scratch: Scratch, count: int) -> int:
     """Narrow the `count` open spans. A constraint blocks where all its conditions fail."""
     backward = Pair(forward.other, forward.own, forward.sun, forward.earth, forward.cell_s)
@@ -94,7 +94,7 @@ def _apply(conditions: np.ndarray, forward: Pair, scratch: Scratch, count: int) 
     return count
 
 
-@lean
+@allocation_free
 def _sieve(imagers: Tracks, i: int, relays: Tracks, j: int, rules: Rules, scratch: Scratch) -> int:
     start_s = max(imagers.usable_from_s[i], relays.usable_from_s[j])
     end_s = min(imagers.usable_until_s[i], relays.usable_until_s[j])
@@ -108,7 +108,7 @@ def _sieve(imagers: Tracks, i: int, relays: Tracks, j: int, rules: Rules, scratc
     return count if count <= len(scratch.open) else OUT_OF_ROOM
 
 
-@lean
+@allocation_free
 def _record(i: int, j: int, pair: Pair, span: np.record, found: Found, row: int) -> None:
     ranging = window_ranging(pair.own, pair.other, pair.cell_s, span.start_s, span.end_s)
     found.imager[row], found.relay[row] = i, j
@@ -119,7 +119,7 @@ def _record(i: int, j: int, pair: Pair, span: np.record, found: Found, row: int)
     found.radial_velocity_peak_km_s[row] = ranging.peak_rate_km_s
 
 
-@lean
+@allocation_free
 def search_pairs(
     imagers: Tracks, relays: Tracks, rules: Rules, scratch: Scratch, found: Found
 ) -> int:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...data.kernels.compiling import inline, lean
+from ...data.kernels.compiling import allocation_free, inline
 from ..geometry.curves import Curve, at, bend_at, between, slope_at
 from ..geometry.vectors import dot
 
@@ -91,7 +91,7 @@ def _turning_km(sight: Curve, a: _Sample, b: _Sample) -> float:
         tau = tau + step if left < tau + step < right else (left + right) / 2
 
 
-@lean
+@allocation_free
 def window_ranging(
     own: np.ndarray, other: np.ndarray, cell_s: float, start_s: float, end_s: float
 ) -> Ranging:
