@@ -1,5 +1,6 @@
 """Scenario settings that say which satellites take part."""
 
+import math
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
@@ -15,6 +16,7 @@ MAX_WALKER_SATELLITES = 200_000
 SOURCE_KEYS = ("walker", "orbits", "file", "celestrak")
 
 Name = Annotated[str, Field(coerce_numbers_to_str=True, pattern=r"\S"), AfterValidator(clean)]
+TerminalCount = Annotated[int, Field(ge=1, le=1000)]
 Inclination = Annotated[float, Field(ge=0, le=180)]
 Altitude = Annotated[float, Field(ge=LOWEST_ALTITUDE_KM, le=500_000)]
 
@@ -71,6 +73,8 @@ class Group(Settings):
     match: str | tuple[str, ...] | None = None
     numbers: tuple[int, ...] | None = None
     terminal: Terminal = Terminal()
+    terminals: TerminalCount | None = None
+    storage_gbit: Limit | None = None
 
     @property
     def designed(self) -> bool:
@@ -86,6 +90,13 @@ class Group(Settings):
         if self.epoch is not None and not self.designed:
             raise ValueError("epoch is for designed orbits; element sets carry their own")
         return self
+
+
+class HardwareSettings(Settings):
+    """What each satellite carries, unless its group says otherwise."""
+
+    relay_terminals: TerminalCount = 1
+    imager_storage_gbit: Limit = math.inf
 
 
 class ElementSettings(Settings):

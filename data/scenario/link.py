@@ -43,6 +43,8 @@ class LinkSettings(Settings):
     rate_gbps: Positive = 1
     acquisition_s: NonNegative = 30
     guard_s: NonNegative = 20
+    hold: bool = False
+    margin: NonNegative | Literal["auto"] = 0.0
 
     @model_validator(mode="after")
     def _has_a_range(self) -> Self:

@@ -11,7 +11,7 @@ Algorithm = Literal["amorea-plus", "amorea", "greedy", "nsga2", "moead"]
 
 class ScheduleSettings(Settings):
     algorithm: Algorithm = "amorea-plus"
-    pick: Literal["max-utility", "balanced"] = "max-utility"
+    pick: Literal["max-utility", "balanced", "soonest"] = "max-utility"
     windows: Literal["all", "candidates"] = "all"
     population: int = Field(default=50, ge=2)
     generations: int = Field(default=100, ge=0)

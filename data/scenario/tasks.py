@@ -12,6 +12,7 @@ Priority = Annotated[int, Field(le=LARGEST)]
 
 class TaskSettings(Settings):
     file: Path | None = None
+    whole: bool = False
     candidate_share: float = Field(default=0.1, gt=0, le=1)
     min_block_s: float = Field(default=900, ge=1, le=LARGEST)
     max_block_s: float = Field(default=900, ge=1, le=LARGEST)
@@ -37,6 +38,7 @@ class RollingSettings(Settings):
     freeze_s: NonNegative = 600
     edge_slack_s: NonNegative = 0.001
     ageing_per_hour: NonNegative = 0
+    steady: bool = False
 
 
 class Outage(Settings):

@@ -49,7 +49,7 @@ def geometry_settings(job: Job) -> dict[str, Any]:
     """The part of the scenario that windows depend on."""
     sections = {"start", "hours", "epoch", "relays", "imagers", "elements", "link", "quality"}
     text = job.scenario.model_dump_json(
-        include=sections, exclude={"link": {"acquisition_s", "guard_s"}}, exclude_none=True
+        include=sections, exclude={"link": {"acquisition_s", "guard_s", "hold"}}, exclude_none=True
     )
     return json.loads(text)
 

@@ -113,7 +113,7 @@ def _continue_plan(progress: Progress, tasks: pd.DataFrame, stop: threading.Even
 
 
 def _schedule_settings(job: Job) -> Any:
-    sections = {"start", "seed", "link", "tasks", "schedule", "outages"}
+    sections = {"start", "seed", "hardware", "link", "tasks", "schedule", "rolling", "outages"}
     warm_start = file_digest(job.previous / "schedule.parquet") if job.previous else None
     return job.scenario.model_dump_json(include=sections), warm_start
 
