@@ -6,9 +6,9 @@ import pandas as pd
 
 from ...data import Run
 from ...data.messages import count
+from ..wording import horizon, number, percent
 from .charts import axis, chart, colour, label, merit_axis, named_axis, share_axis, values
 from .page import Figure, Page, Section, Table, Tile, write_page
-from .wording import horizon, number, percent
 
 # Each algorithm's rows, best mean hypervolume first.
 Trials = dict[str, pd.DataFrame]

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from ...data.messages import count
+from ..wording import VolumeUnit, percent
 from .charts import ROUTINE, URGENT, chart, evenly, hover, label, named_axis, share_axis, values
 from .page import Figure, Section
 from .plan import Plan
-from .wording import percent, volume
 
 _MAX_PRIORITY_BARS = 20
 _SAMPLED_TASKS = 12
@@ -68,7 +68,7 @@ def _by_slice(plan: Plan) -> Figure:
             "line": {"color": "white", "width": 1.5},
         },
         **hover(
-            f"{label(task)}<br>{volume(gbit)}"
+            f"{label(task)}<br>{VolumeUnit().text(gbit)}"
             for task, gbit in zip(slices["task_id"], slices["volume_gbit"], strict=True)
         ),
     }

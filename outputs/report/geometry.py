@@ -7,11 +7,11 @@ import numpy as np
 from ...data import Run
 from ...data.messages import count
 from ..names import Names
+from ..wording import number, percent
 from .charts import ROUTINE, Trace, axis, chart, hover, label, line, named_axis, share_axis, values
 from .hotspots import hotspot_figures
 from .lengths import count_lengths, quantiles_s, shares_between
 from .page import Figure, Section, Table
-from .wording import number, percent
 
 _SHARES = [0.05, 0.25, 0.5, 0.75, 0.95]
 _MAX_BOXES = 30

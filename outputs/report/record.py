@@ -5,8 +5,8 @@ from typing import Any
 
 from ...data import Run
 from ...data.tables.parquet import read_table
+from ..wording import VolumeUnit, first_of, number
 from .page import Section, Table
-from .wording import first_of, number, volume
 
 _MAX_ROWS = 200
 _SETTINGS = ("link", "quality", "tasks", "schedule")
@@ -40,7 +40,7 @@ def _rolling_row(key: str, value: Any) -> list[str]:
     if isinstance(value, str):
         return [name, value]
     if key.endswith("_gbit"):
-        return [name, volume(value)]
+        return [name, VolumeUnit().text(value)]
     return [name, number(value, 0 if isinstance(value, int) else 2)]
 
 

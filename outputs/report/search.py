@@ -5,6 +5,7 @@ import pandas as pd
 
 from ...data import Run
 from ...data.messages import count
+from ..wording import number
 from .charts import (
     MUTED,
     ROUTINE,
@@ -23,7 +24,6 @@ from .charts import (
     values,
 )
 from .page import Figure, Section
-from .wording import number
 
 _MAX_POINTS = 1000
 

@@ -4,9 +4,9 @@ from typing import Any
 
 from ...data import Run
 from ...data.messages import count
+from ..wording import VolumeUnit, horizon, number, percent
 from .page import Tile
 from .plan import Plan
-from .wording import horizon, number, percent, volume
 
 
 def facts(run: Run) -> list[str]:
@@ -42,11 +42,16 @@ def plan_tiles(plan: Plan, results: dict[str, Any]) -> list[Tile]:
         tiles.append(Tile(f"{name.title()} completion", percent(share), note, share, name))
 
     delivered, requested = results["delivered_gbit"], results["requested_gbit"]
-    asked = f"of {volume(requested)} requested"
+    asked = f"of {VolumeUnit().text(requested)} requested"
     certificate = f"utility {number(results['utility'], 4)}, bound {number(results['bound'], 4)}"
     return [
         *tiles,
-        Tile("Delivered", volume(delivered), asked, delivered / requested if requested else None),
+        Tile(
+            "Delivered",
+            VolumeUnit().text(delivered),
+            asked,
+            delivered / requested if requested else None,
+        ),
         Tile("Gap to the proven bound", number(results["gap"], 4), certificate),
     ]
 

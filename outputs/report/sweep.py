@@ -9,9 +9,9 @@ from typing import Any
 import pandas as pd
 
 from ...data.messages import count
+from ..wording import number, percent
 from .charts import ROUTINE, URGENT, Trace, axis, chart, colour, label, line, named_axis, share_axis
 from .page import Figure, Page, Section, Table, write_page
-from .wording import number, percent
 
 Row = dict[Hashable, Any]
 

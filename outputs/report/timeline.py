@@ -8,10 +8,10 @@ from ...data import Scenario
 from ...data.messages import count
 from ..names import Names
 from ..seconds import seconds_after
+from ..wording import first_of
 from .charts import INK, ROUTINE, URGENT, label, short_label, values
 from .page import Section, Timeline
 from .plan import Plan
-from .wording import first_of
 
 # A slice takes about 35 bytes of the page and a task about 70, which keeps it under 20 MB.
 MAX_SLICES = 200_000

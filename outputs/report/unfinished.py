@@ -4,9 +4,9 @@ import pandas as pd
 
 from ...data.messages import count
 from ..names import Names
+from ..wording import VolumeUnit, first_of, minute, number, percent
 from .page import Section, Table
 from .plan import Plan
-from .wording import first_of, minute, number, percent, volume
 
 _MAX_ROWS = 500
 
@@ -18,7 +18,8 @@ def unfinished_section(plan: Plan, names: Names) -> Section | None:
     if tasks.empty:
         return Section("Unfinished tasks", "None: every task is finished.")
     tasks = tasks.assign(left_gbit=tasks["volume_gbit"] - tasks["delivered_gbit"])
-    lead = f"{volume(tasks['left_gbit'].sum())} stays on board, from {count(len(tasks), 'task')}."
+    left = VolumeUnit().text(tasks["left_gbit"].sum())
+    lead = f"{left} stays on board, from {count(len(tasks), 'task')}."
     return Section("Unfinished tasks", lead, [_by_reason(tasks), _by_task(tasks, names)])
 
 

@@ -9,7 +9,7 @@ from skyfield.api import EarthSatellite, load, wgs84
 
 from lightpass.orbits.propagation.propagator import satrecs
 from lightpass.outputs import write_report
-from lightpass.outputs.report.wording import percent
+from lightpass.outputs.wording import percent
 from support.browser import figures, markup
 from support.made_runs import at, make_run, with_no_links
 
@@ -28,7 +28,7 @@ def test_the_page_opens_on_the_answer(run, page):
     assert page == run.folder / "report.html"
     assert "delivers 83.0% of the data and finishes 15 of 18 tasks" in top
     values = re.findall('class="value">(.*)<', top)
-    assert values == ["100.0%", "87.5%", "91.7%", "7.37 Tbit", "0.0250"]
+    assert values == ["100.0%", "87.5%", "91.7%", "7,373 Gbit", "0.0250"]
 
 
 def test_plotly_knows_every_setting_of_every_figure(page):
@@ -71,7 +71,12 @@ def test_unfinished_tasks_warnings_and_rolling_counts_are_listed(tmp_path):
     run = make_run(tmp_path, edit=edit, warnings=["Old elements."], results={"rolling": rolling})
     text = re.sub("<[^>]*>", "|", markup(write_report(run)))
     assert "|T005||EO-1||2025-03-10 00:55||2||50.0%||468.5 Gbit||too little capacity|" in text
-    for expected in ("Old elements.", "Links changed||1,234", "Credited||2.50 Tbit", "has decayed"):
+    for expected in (
+        "Old elements.",
+        "Links changed||1,234",
+        "Credited||2,500 Gbit",
+        "has decayed",
+    ):
         assert expected in text
 
 
