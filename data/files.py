@@ -6,7 +6,7 @@ import os
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 
@@ -35,6 +35,22 @@ def write_text(path: Path, text: str) -> None:
 
 def write_json(path: Path, content: Any) -> None:
     write_text(path, json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False) + "\n")
+
+
+def without_folders(content: Any) -> Any:
+    """JSON content for other people's eyes: each absolute path in it is cut to its file's name."""
+    if isinstance(content, list | tuple):
+        return [without_folders(item) for item in content]
+    if isinstance(content, dict):
+        kept = {}
+        for key, value in content.items():
+            name = without_folders(key)
+            kept[f"{name} ({len(kept) + 1})" if name in kept else name] = without_folders(value)
+        return kept
+    # Windows' rules know the separators of both systems.
+    if isinstance(content, str) and (path := PureWindowsPath(content)).root:
+        return path.name
+    return content
 
 
 def file_digest(path: Path) -> str:

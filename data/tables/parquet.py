@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ..errors import InputError
-from ..files import atomic_path
+from ..files import atomic_path, without_folders
 from .schemas import FORMAT_VERSION, SCHEMAS, TIME, units
 
 # A table in memory, or the path of one that may be too large for it.
@@ -40,7 +40,7 @@ def table_writer(
 ) -> Iterator[Callable[[pa.Table], None]]:
     """Yield a function that appends rows. The file appears, whole, when the block ends."""
     about = {"table": name, "format_version": FORMAT_VERSION, "units": units(schema)}
-    about |= provenance or {}
+    about |= without_folders(dict(provenance or {}))
     text = [field.name for field in schema if pa.types.is_string(field.type)]
     # Measured values neither repeat nor compress, and trying triples the time to write them.
     compression = {
