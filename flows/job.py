@@ -42,6 +42,8 @@ class Job(Settings):
             files = [self.windows_file]
         else:
             files = [group.file for group in scenario.relays + scenario.imagers]
+            for role in "station", "gateway":
+                files += [group.file for group in scenario.site_groups(role).values()]
         if self.command != "windows":
             files.append(scenario.tasks.file)
         if self.previous:

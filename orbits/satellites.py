@@ -28,24 +28,26 @@ def load_satellites(
     relays: Iterable["EarthSatellite"] = (),
     imagers: Iterable["EarthSatellite"] = (),
 ) -> pd.DataFrame:
-    """The scenario's imagers and relays, one row each, with their elements and status.
+    """The scenario's imagers, relays and sites, one row each, with their elements and status.
 
     `relays` and `imagers` add skyfield satellites, as one more group with no terminal.
     """
     if scenario.hours > MAX_HOURS:
         raise InputError(f"hours = {scenario.hours:g} is over the limit of {MAX_HOURS:,}")
-    sources = {
-        "imager": _sources(scenario, "imager", list(imagers)),
-        "relay": _sources(scenario, "relay", list(relays)),
-    }
-    check_designed_names([*sources["imager"], *sources["relay"]])
+    sources = {"imager": _sources(scenario, "imager", list(imagers))}
 
     # With no start, the imagers' newest sets suggest one, and their chosen sets then settle it.
     half = timedelta(hours=scenario.hours / 2)
     suggested = scenario.start or _start_for(merge(sources["imager"], None))
     members = {"imager": merge(sources["imager"], suggested + half)}
     start = scenario.start or _start_for(members["imager"])
-    members["relay"] = merge(sources["relay"], start + half)
+    if (relays := list(relays)) or scenario.relays or not scenario.stations:
+        # Geostationary relays need no epoch, so any start will do for them.
+        dated = scenario.model_copy(update={"start": start})
+        placed = any(group.walker or group.orbits for group in scenario.relays)
+        sources["relay"] = _sources(scenario if placed else dated, "relay", relays)
+        members["relay"] = merge(sources["relay"], start + half)
+    check_designed_names([source for each in sources.values() for source in each])
 
     horizon = start, scenario.hours, scenario.elements
     tables = {role: with_status(_member_table(members[role]), *horizon) for role in members}
@@ -54,9 +56,23 @@ def load_satellites(
         report_merges(sources[role], role)
         tables[role] = _with_damaged(table, sources[role]).assign(role=role)
         report_status(tables[role], role, *horizon)
-    return pd.concat(tables.values(), ignore_index=True).reindex(
-        columns=SCHEMAS["satellites"].names
-    )
+    satellites = pd.concat(tables.values(), ignore_index=True)
+    satellites = satellites.reindex(columns=SCHEMAS["satellites"].names)
+    if scenario.uses_the_ground:
+        from .ground.sites import with_ground
+
+        satellites = with_ground(satellites, scenario)
+    return _with_chosen_receivers(satellites, scenario.receivers)
+
+
+def _with_chosen_receivers(satellites: pd.DataFrame, receivers: str) -> pd.DataFrame:
+    if receivers != "both":
+        if not (satellites["role"] == receivers.removesuffix("s")).any():
+            raise InputError(f'receivers = "{receivers}", but the scenario has no [[{receivers}]]')
+        unused = ["station"] if receivers == "relays" else ["relay", "gateway"]
+        left_out = "excluded", f'receivers = "{receivers}"'
+        satellites.loc[satellites["role"].isin(unused), ["status", "reason"]] = left_out
+    return satellites
 
 
 def _member_table(members: list[Member]) -> pd.DataFrame:
@@ -73,7 +89,8 @@ def _sources(scenario: Scenario, role: str, objects: list["EarthSatellite"]) -> 
     if objects:
         sources.append(Source("skyfield", [from_skyfield(item) for item in objects], []))
     if not sources:
-        raise InputError(f"There are no {role}s. Give --{role}s FILE, or a [[{role}s]] group.")
+        groups = "[[imagers]]" if role == "imager" else "[[relays]] or [[stations]]"
+        raise InputError(f"There are no {role}s. Give --{role}s FILE, or a {groups} group.")
     return sources
 
 

@@ -12,7 +12,7 @@ import typer
 
 from lightpass.cli.app import app
 from lightpass.data import Scenario
-from lightpass.data.tables.schemas import SCHEMAS
+from lightpass.data.tables.schemas import FULL_SCHEMAS
 from lightpass.flows import run_scenario
 from support import ROOT
 from support.scenarios import quick_demo
@@ -82,7 +82,7 @@ def test_every_setting_and_column_is_documented():
     } == set()
     columns = {
         name
-        for table, schema in SCHEMAS.items()
+        for table, schema in FULL_SCHEMAS.items()
         if "comparison" not in table
         for name in schema.names
     }

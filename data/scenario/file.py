@@ -75,7 +75,8 @@ def load_scenario(
         content.setdefault("epoch", written.start)
 
     scenario = _validate(content, origin)
-    adrift = [g for g in scenario.relays + scenario.imagers if g.designed and g.epoch is None]
+    groups = scenario.relays + scenario.imagers
+    adrift = [g for g in groups if (g.walker or g.orbits) and g.epoch is None]
     if floating and adrift and scenario.epoch is None:
         raise origin.error(
             ("start",),

@@ -4,19 +4,17 @@ import math
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field, model_validator
 
-from ..reading.text import clean
 from .base import Limit, Positive, Settings, Time
+from .ground import Longitude, Name, SiteGroup, TerminalCount
 from .link import Terminal
 
 EARTH_RADIUS_KM = 6378.137
 LOWEST_ALTITUDE_KM = 100
 MAX_WALKER_SATELLITES = 200_000
-SOURCE_KEYS = ("walker", "orbits", "file", "celestrak")
+SOURCE_KEYS = ("walker", "orbits", "geostationary", "file", "celestrak")
 
-Name = Annotated[str, Field(coerce_numbers_to_str=True, pattern=r"\S"), AfterValidator(clean)]
-TerminalCount = Annotated[int, Field(ge=1, le=1000)]
 Inclination = Annotated[float, Field(ge=0, le=180)]
 Altitude = Annotated[float, Field(ge=LOWEST_ALTITUDE_KM, le=500_000)]
 
@@ -62,11 +60,19 @@ class Orbit(Settings):
         return self
 
 
+class Geostationary(Settings):
+    """A satellite that keeps its station over one longitude."""
+
+    name: Name
+    longitude_deg: Longitude
+
+
 class Group(Settings):
     """Satellites from one source that carry the same terminal."""
 
     walker: Walker | None = None
     orbits: tuple[Orbit, ...] | None = None
+    geostationary: tuple[Geostationary, ...] | None = None
     file: Path | None = None
     celestrak: Name | None = None
     epoch: Time | None = None
@@ -75,18 +81,23 @@ class Group(Settings):
     terminal: Terminal = Terminal()
     terminals: TerminalCount | None = None
     storage_gbit: Limit | None = None
+    gateways: SiteGroup | None = None
 
     @property
     def designed(self) -> bool:
-        return self.walker is not None or self.orbits is not None
+        return self.file is None and self.celestrak is None
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
         if sum(getattr(self, key) is not None for key in SOURCE_KEYS) != 1:
-            raise ValueError("give exactly one of walker, orbits, file and celestrak")
-        for key in "orbits", "match", "numbers":
+            raise ValueError(
+                "give exactly one of walker, orbits, geostationary, file and celestrak"
+            )
+        for key in "orbits", "geostationary", "match", "numbers":
             if getattr(self, key) == ():
                 raise ValueError(f"{key} is an empty list")
+        if self.epoch is not None and self.geostationary:
+            raise ValueError("a geostationary satellite keeps its longitude, so needs no epoch")
         if self.epoch is not None and not self.designed:
             raise ValueError("epoch is for designed orbits; element sets carry their own")
         return self

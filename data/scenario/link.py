@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from .base import Limit, NonNegative, Positive, Settings, Share
+from .rates import Budget, RangeMode
 
 Azimuth = Annotated[float, Field(ge=-360, le=360)]
 Elevation = Annotated[float, Field(ge=-90, le=90)]
@@ -41,6 +42,8 @@ class LinkSettings(Settings):
     grazing_altitude_km: NonNegative = 80
     wavelength_nm: Positive = 1550
     rate_gbps: Positive = 1
+    rates: tuple[RangeMode, ...] | None = None
+    budget: Budget | None = None
     acquisition_s: NonNegative = 30
     guard_s: NonNegative = 20
     hold: bool = False
@@ -50,6 +53,10 @@ class LinkSettings(Settings):
     def _has_a_range(self) -> Self:
         if self.min_range_km >= self.max_range_km:
             raise ValueError("min_range_km must be below max_range_km")
+        if self.rates is not None and self.budget is not None:
+            raise ValueError("give rates or a budget, not both")
+        if self.rates == ():
+            raise ValueError("rates is an empty list")
         return self
 
 

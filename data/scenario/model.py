@@ -1,9 +1,12 @@
 """The scenario: every setting of a run."""
 
+from typing import Literal
+
 from pydantic import Field, field_validator
 
 from .base import Settings, Time
 from .fleet import ElementSettings, Group, HardwareSettings
+from .ground import SiteGroup, StationGroup
 from .link import LinkSettings, QualitySettings
 from .schedule import ScheduleSettings
 from .tasks import Outage, RollingSettings, TaskSettings
@@ -19,6 +22,8 @@ class Scenario(Settings):
     seed: int = Field(default=1, ge=0, lt=2**32)
     relays: tuple[Group, ...] = ()
     imagers: tuple[Group, ...] = ()
+    stations: tuple[StationGroup, ...] = ()
+    receivers: Literal["both", "relays", "stations"] = "both"
     elements: ElementSettings = ElementSettings()
     hardware: HardwareSettings = HardwareSettings()
     link: LinkSettings = LinkSettings()
@@ -40,7 +45,21 @@ class Scenario(Settings):
     def _imagers_hold_one_link(cls, groups: tuple[Group, ...]) -> tuple[Group, ...]:
         if any(group.terminals is not None for group in groups):
             raise ValueError("terminals is for relays; an imager holds one link at a time")
+        if any(group.gateways is not None for group in groups):
+            raise ValueError("gateways is for relays; an imager sends down to [[stations]]")
         return groups
+
+    @property
+    def uses_the_ground(self) -> bool:
+        """Whether anything turns with the Earth."""
+        groups = self.relays + self.imagers
+        return bool(self.stations) or any(g.gateways or g.geostationary for g in groups)
 
     def groups(self, role: str) -> tuple[Group, ...]:
         return self.imagers if role == "imager" else self.relays
+
+    def site_groups(self, role: str) -> dict[int, SiteGroup]:
+        """Groups of stations by their numbers, or of gateways by their relays' numbers."""
+        if role == "station":
+            return dict(enumerate(self.stations))
+        return {number: g.gateways for number, g in enumerate(self.relays) if g.gateways}

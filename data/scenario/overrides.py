@@ -9,7 +9,8 @@ from .fleet import SOURCE_KEYS
 KeyPath = tuple[str | int, ...]
 
 GROUP_KEYS = ("relays", "imagers")
-_LIST_KEYS = (*GROUP_KEYS, "outages", "orbits")
+_LIST_KEYS = (*GROUP_KEYS, "stations", "outages", "orbits", "geostationary", "sites")
+_SITE_SOURCES = ("file", "sites")
 
 
 def key_path(key: str) -> KeyPath:
@@ -38,6 +39,9 @@ def apply_override(content: dict[str, Any], path: KeyPath, value: Any) -> None:
     if len(path) == 3 and path[0] in GROUP_KEYS and path[2] in SOURCE_KEYS:
         # A group has one source, so a new one takes the place of the old.
         for key in (*SOURCE_KEYS, *(() if path[2] in ("walker", "orbits") else ("epoch",))):
+            parent.pop(key, None)
+    if path[-1] in _SITE_SOURCES and (path[0] == "stations" or "gateways" in path):
+        for key in _SITE_SOURCES:
             parent.pop(key, None)
     parent[path[-1]] = value
 

@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 
 from ..errors import InputError
 from ..files import atomic_path, without_folders
-from .schemas import FORMAT_VERSION, SCHEMAS, TIME, units
+from .schemas import FORMAT_VERSION, FULL_SCHEMAS, TIME, units
 
 # A table in memory, or the path of one that may be too large for it.
 TableSource = pd.DataFrame | Path
@@ -28,7 +28,7 @@ def conform(table: pd.DataFrame | pa.Table, name: str) -> pa.Table:
     arrow: pa.Table = table
     if isinstance(table, pd.DataFrame):
         arrow = pa.Table.from_pandas(table, preserve_index=False)
-    schema = SCHEMAS.get(name, pa.schema([]))
+    schema = FULL_SCHEMAS.get(name, pa.schema([]))
     fields = [field for field in schema if field.name in arrow.column_names]
     fields += [field for field in arrow.schema if field.name not in schema.names]
     return arrow.select([field.name for field in fields]).cast(pa.schema(fields))

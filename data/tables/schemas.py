@@ -169,11 +169,37 @@ _COLUMNS = {
     ],
 }
 
+RATE_STEP = pa.struct([("start", TIME), ("rate_gbps", _FLOAT)])
+
+# Columns that a table has only where its scenario calls for them. They follow the others.
+_OPTIONAL_COLUMNS = {
+    "satellites": [
+        _column("latitude_deg", _FLOAT, "deg"),
+        _column("longitude_deg", _FLOAT, "deg"),
+        _column("altitude_m", _FLOAT, "m"),
+        _column("min_elevation_deg", _FLOAT, "deg"),
+        _column("rate_gbps", _FLOAT, "Gbit/s"),
+        _column("terminals", _INT),
+        _column("acquisition_s", _FLOAT, "s"),
+    ],
+    "windows": [
+        _column("terminals", _INT),
+        _column("storage_gbit", _FLOAT, "Gbit"),
+        _column("acquisition_s", _FLOAT, "s"),
+        _column("start_margin_s", _FLOAT, "s"),
+        _column("end_margin_s", _FLOAT, "s"),
+        _column("rate_steps", pa.list_(RATE_STEP)),
+    ],
+}
+
 # Statuses in `handover`: links whose data counts as sent, and all that have been on the air.
 CREDITED = ["sent", "cut"]
 OVER = [*CREDITED, "aborted", "earlier"]
 
 SCHEMAS = {name: pa.schema(columns) for name, columns in _COLUMNS.items()}
+FULL_SCHEMAS = {
+    name: pa.schema(columns + _OPTIONAL_COLUMNS.get(name, [])) for name, columns in _COLUMNS.items()
+}
 
 
 def units(schema: pa.Schema) -> dict[str, str]:

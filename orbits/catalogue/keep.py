@@ -8,7 +8,6 @@ import tomli_w
 
 from ...data.files import write_text
 from ...data.scenario.fleet import Group
-from ...data.scenario.link import Terminal
 from ...data.scenario.model import Scenario
 from ..element_set import from_table
 from ..formats.writers import write_elements
@@ -22,6 +21,8 @@ _HEADER = """\
 
 def write_repeatable_scenario(scenario: Scenario, satellites: pd.DataFrame, folder: Path) -> None:
     """Write `scenario.toml`, and the files in `elements/` that it points at."""
+    if scenario.uses_the_ground:
+        scenario = _with_sites_written_out(scenario, satellites)
     changes: dict[str, Any] = {"start": horizon_start(scenario, satellites)}
     for role in "relay", "imager":
         members = satellites.loc[satellites["role"] == role]
@@ -39,6 +40,18 @@ def write_repeatable_scenario(scenario: Scenario, satellites: pd.DataFrame, fold
     write_text(folder / "scenario.toml", _HEADER + tomli_w.dumps(content))
 
 
+def _with_sites_written_out(scenario: Scenario, satellites: pd.DataFrame) -> Scenario:
+    from ..ground.sites import kept_group
+
+    members = dict(list(satellites.groupby(["role", "group"])))
+    stations = [kept_group(g, members["station", n]) for n, g in enumerate(scenario.stations)]
+    relays = list(scenario.relays)
+    for number, gateways in scenario.site_groups("gateway").items():
+        kept = kept_group(gateways, members["gateway", number])
+        relays[number] = relays[number].model_copy(update={"gateways": kept})
+    return scenario.model_copy(update={"stations": tuple(stations), "relays": tuple(relays)})
+
+
 def _kept_groups(
     groups: tuple[Group, ...], members: pd.DataFrame, role: str, folder: Path
 ) -> list[Group]:
@@ -50,5 +63,6 @@ def _kept_groups(
         elif sets := from_table(members.loc[members["group"] == index]):
             file = Path("elements", f"{role}s-{len(kept) + 1}.csv")
             write_elements(sets, folder / file)
-            kept.append(Group(file=file, terminal=group.terminal if group else Terminal()))
+            source = {"file": file, "celestrak": None, "match": None, "numbers": None}
+            kept.append(group.model_copy(update=source) if group else Group(file=file))
     return kept

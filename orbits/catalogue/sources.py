@@ -11,6 +11,7 @@ from ...data.scenario.fleet import Group
 from ...data.scenario.model import Scenario
 from ..element_set import Damage, ElementSet, Record
 from ..formats.element_files import ElementFile, read_elements
+from ..ground.geostationary import geostationary_set
 from .designs import orbit_set, walker_prefix, walker_sets
 from .status import DESIGN
 
@@ -57,6 +58,8 @@ def _designed(scenario: Scenario, role: str, index: int) -> list[ElementSet]:
     epoch: datetime | None = group.epoch or scenario.epoch or scenario.start
     if epoch is None:
         raise InputError(f"{role}s.{index}: designed orbits need a time; set `start` or `epoch`")
+    if group.geostationary:
+        return [geostationary_set(slot, scenario.start or epoch) for slot in group.geostationary]
     if group.walker is None:
         return [orbit_set(orbit, epoch) for orbit in group.orbits or ()]
     prefix = walker_prefix(role, sum(other.walker is not None for other in groups[:index]))
@@ -71,7 +74,7 @@ def _select(source: Source, group: Group, key: str) -> Source:
     ids = {record.id for record in records}
     patterns = [group.match] if isinstance(group.match, str) else group.match or ()
     picks = {
-        f"match {quote(pattern)}": {r.id for r in records if _matches(r.name, pattern)}
+        f"match {quote(pattern)}": {r.id for r in records if name_matches(r.name, pattern)}
         for pattern in patterns
     }
     picks |= {f"number {number}": ids & {str(number)} for number in group.numbers or ()}
@@ -89,6 +92,6 @@ def _select(source: Source, group: Group, key: str) -> Source:
     return Source(source.name, sets, [record for record in source.damaged if record.id in chosen])
 
 
-def _matches(name: str, pattern: str) -> bool:
+def name_matches(name: str, pattern: str) -> bool:
     # Names such as "ISS [+]" hold brackets, so only * and ? are special.
     return fnmatchcase(name.casefold(), clean(pattern).casefold().replace("[", "[[]"))

@@ -145,8 +145,8 @@ def _own_start(satellites: pd.DataFrame, role: str) -> str:
 def _working_start(
     tables: list[pd.DataFrame], lacking: pd.DataFrame, hours: float, settings: ElementSettings
 ) -> datetime | None:
-    own, (first, second) = _middle_epoch(lacking), map(_middle_epoch, tables)
-    for start in own, start_for([first, second]), own - timedelta(hours=1):
+    own = _middle_epoch(lacking)
+    for start in own, start_for(map(_middle_epoch, tables)), own - timedelta(hours=1):
         if all(_any_usable(with_status(table, start, hours, settings)) for table in tables):
             return start
     return None

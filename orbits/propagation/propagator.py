@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 from sgp4.api import WGS72, Satrec, SatrecArray
 
+from ..ground.rotation import earth_fixed_km, turning_axes
+
 SECONDS_PER_DAY = 86_400
 MINUTES_PER_DAY = 1440
 RAD_MIN_PER_REV_DAY = 2 * math.pi / MINUTES_PER_DAY
@@ -65,11 +67,16 @@ def propagate(
 
 
 class Propagator:
-    """Propagates every row of a satellites table at once."""
+    """Propagates every row of a satellites table at once, those that turn with the Earth too."""
 
     def __init__(self, satellites: pd.DataFrame) -> None:
         self._records = satrecs(satellites)
+        self._fixed_km = earth_fixed_km(satellites)
 
     def states(self, origin: datetime, offsets_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """TEME position (km) and velocity (km/s) as [satellite, time, 3]; NaN where SGP4 fails."""
-        return propagate(self._records, origin, offsets_s)
+        states = propagate(self._records, origin, offsets_s)
+        if (fixed := np.isfinite(self._fixed_km[:, 0])).any():
+            for state, axes in zip(states, turning_axes(origin, offsets_s), strict=True):
+                state[fixed] = np.tensordot(self._fixed_km[fixed], axes, 1)
+        return states

@@ -1,0 +1,1 @@
+"""What turns with the Earth: stations, gateways and geostationary relays."""
