@@ -1,6 +1,13 @@
 """Users' own tasks and windows, as docs/inputs.md describes them."""
 
+from .task_extras import own_columns, usual_volume_unit
 from .tasks import read_tasks, warn_outside_horizon
 from .windows import import_windows
 
-__all__ = ["import_windows", "read_tasks", "warn_outside_horizon"]
+__all__ = [
+    "import_windows",
+    "own_columns",
+    "read_tasks",
+    "usual_volume_unit",
+    "warn_outside_horizon",
+]

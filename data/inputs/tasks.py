@@ -1,7 +1,5 @@
 """Reading a user's own list of tasks."""
 
-import difflib
-from collections import defaultdict
 from datetime import datetime
 from pathlib import Path
 
@@ -10,57 +8,69 @@ import pandas as pd
 
 from ..errors import InputError
 from ..messages import count, warn
-from ..reading.catalogue_numbers import legible_id
-from ..reading.columns import ZONE_PATTERN, Columns, read_columns
-from ..reading.quantities import UNIT_PATTERN, gbit_per_unit
-from ..reading.sheets import Layout
-from ..reading.text import clean, quote
+from ..reading.columns import Columns
+from ..reading.faults import Faults
+from ..reading.quantities import gbit_per_unit
+from ..reading.table_files import read_columns
+from ..reading.text import quote
 from ..reading.times import format_time
-
-_NAMES = {
-    "task_id": ["task_id", "task", "id", "task_name"],
-    "imager": ["imager", "imager_id", "imager_name", "satellite", "norad_cat_id", "norad_id"],
-    "priority": ["priority"],
-    "volume": ["volume", "data_volume", "size"],
-    "release": ["release", "release_time", "release_date"],
-    "deadline": ["deadline", "due", "due_time", "due_date"],
-}
-_LAYOUT = Layout(
-    _NAMES,
-    list(_NAMES),
-    {"volume": UNIT_PATTERN, "release": ZONE_PATTERN, "deadline": ZONE_PATTERN},
-)
+from ..scenario.tasks import TaskSettings
+from .imager_names import ImagerNames
+from .task_extras import other_columns, volume_units, with_units_in_cells, without_totals
+from .task_headers import task_layout
 
 
-def read_tasks(path: str | Path, satellites: pd.DataFrame | None = None) -> pd.DataFrame:
+def read_tasks(
+    path: str | Path,
+    satellites: pd.DataFrame | None = None,
+    *,
+    settings: TaskSettings | None = None,
+    rolling: bool = False,
+) -> pd.DataFrame:
     """Read tasks from Parquet, CSV or xlsx.
 
     With `satellites` (id, name, role), each imager may be given by id or name, and becomes its id.
+    Only a `rolling` run gets the cancelled tasks and their column, and may have no tasks at all.
     """
-    pieces = list(read_columns(Path(path), _LAYOUT))
-    if not pieces:
-        raise InputError(f"{path}: has a header but no tasks")
-    columns = pieces[0].joined(pieces[1:])
-    tasks = pd.DataFrame(
-        {
-            "task_id": columns.texts("task_id"),
-            "imager": columns.texts("imager"),
-            "priority": columns.numbers("priority"),
-            "volume_gbit": columns.scale("volume", gbit_per_unit) * columns.numbers("volume"),
-            "release": columns.times("release"),
-            "deadline": columns.times("deadline"),
-        }
-    )
-    columns.require(tasks["priority"] > 0, "priority", "must be above 0")
-    columns.require(tasks["volume_gbit"] > 0, "volume", "must be above 0")
-    columns.require(np.isfinite(tasks["volume_gbit"]), "volume", "is too large")
-    columns.require(tasks["deadline"] > tasks["release"], "deadline", "is not after the release")
-    if (repeated := tasks["task_id"].duplicated()).any():
-        first = np.argmax(tasks["task_id"] == tasks["task_id"].iloc[np.argmax(repeated)])
-        columns.require(~repeated, "task_id", f"is already used in {columns.row(int(first))}")
-    if satellites is not None:
-        tasks["imager"] = _imager_ids(tasks["imager"].tolist(), satellites, columns)
-    return tasks.reset_index(drop=True)
+    return TaskSheet(Path(path), settings, rolling).tasks(satellites)
+
+
+class TaskSheet:
+    """A task file, whose imagers can be asked for before the satellites are known."""
+
+    def __init__(self, path: Path, settings: TaskSettings | None, rolling: bool = False) -> None:
+        self._faults, self._rolling = Faults(), rolling
+        layout = task_layout(settings.columns if settings else None)
+        pieces = list(read_columns(path, layout, faults=self._faults)) or [_no_rows(path)]
+        columns = without_totals(pieces[0].joined(pieces[1:]))
+        if columns.table.empty and not rolling:
+            raise InputError(f"{path}: has a header but no tasks")
+        self._columns = with_units_in_cells(columns)
+
+    @property
+    def imagers(self) -> list[str]:
+        return self._columns.optional_texts("imager").dropna().unique().tolist()
+
+    def tasks(self, satellites: pd.DataFrame | None) -> pd.DataFrame:
+        columns = self._columns
+        tasks = _checked_terms(columns)
+        for flag in "whole", "cancelled":
+            if flag in columns.headings:
+                tasks[flag] = columns.flags(flag)
+        cancelled = pd.Series(False, tasks.index)
+        if "cancelled" in tasks:
+            tasks["cancelled"] = cancelled = tasks["cancelled"].fillna(False).astype(bool)
+        if satellites is not None:
+            tasks["imager"] = _imager_ids(tasks["imager"], cancelled, satellites, columns)
+        if ((units := volume_units(columns)) != "Gbit").any():
+            tasks["volume_unit"] = units
+        tasks = pd.concat([tasks, other_columns(columns)], axis="columns")
+        self._faults.raise_any(columns.source, columns.row_word)
+        if "cancelled" in tasks and not self._rolling:
+            if cancelled.any():
+                warn(f"{columns.source}: left out {count(int(cancelled.sum()), 'cancelled task')}")
+            tasks = tasks.loc[~cancelled].drop(columns="cancelled")
+        return tasks.reset_index(drop=True)
 
 
 def warn_outside_horizon(tasks: pd.DataFrame, start: datetime, end: datetime) -> None:
@@ -77,36 +87,49 @@ def warn_outside_horizon(tasks: pd.DataFrame, start: datetime, end: datetime) ->
             warn(f"{count(len(ids), 'task')} {state}: {', '.join(ids[:5])}{more}")
 
 
-def _imager_ids(given: list[str], satellites: pd.DataFrame, columns: Columns) -> list[str]:
-    imagers = satellites.loc[satellites["role"] == "imager"]
-    names = dict(zip(imagers["id"], imagers["name"], strict=True))
-    by_key: defaultdict[str, set[str]] = defaultdict(set)
-    for id_, name in names.items():
-        by_key[_key(id_)].add(id_)
-        by_key[_key(name)].add(id_)
-
-    found = {}
-    for text in dict.fromkeys(given):
-        ids = [text] if text in names else sorted(by_key.get(_key(text), ()))
-        if len(ids) != 1:
-            cause = _why_unresolved(text, ids, names, satellites)
-            raise columns.error(given.index(text), f"imager {quote(text)} {cause}")
-        found[text] = ids[0]
-    return [found[text] for text in given]
+def _no_rows(path: Path) -> Columns:
+    titles = ["task_id", "imager", "priority", "volume_gbit", "release", "deadline"]
+    headings = task_layout(None).headings(titles, str(path))
+    return Columns(str(path), "row", headings, pd.DataFrame(columns=titles))
 
 
-def _why_unresolved(
-    text: str, ids: list[str], names: dict[str, str], satellites: pd.DataFrame
-) -> str:
-    if ids:
-        return f"names {len(ids)} satellites ({', '.join(ids[:5])}); give its number"
-    if _key(text) in map(_key, [*satellites["id"], *satellites["name"]]):
-        return "is a relay"
-    if near := difflib.get_close_matches(text[:100], [*names.values(), *names], n=1):
-        return f"is unknown. Did you mean {quote(near[0])}?"
-    return f"is unknown. The imagers include {', '.join(list(names.values())[:5])}"
+def _checked_terms(columns: Columns) -> pd.DataFrame:
+    tasks = pd.DataFrame(
+        {
+            "task_id": (ids := columns.texts("task_id")),
+            "imager": columns.texts("imager"),
+            "priority": columns.numbers("priority"),
+            "volume_gbit": (volume_gbit := columns.amounts("volume", gbit_per_unit)),
+            "release": columns.times("release"),
+            "deadline": columns.times("deadline"),
+        }
+    )
+    columns.require(tasks["priority"] > 0, "priority", "must be above 0")
+    columns.require(volume_gbit.notna(), "volume", "is empty")
+    columns.require(volume_gbit > 0, "volume", "must be above 0")
+    columns.require(np.isfinite(volume_gbit), "volume", "is too large")
+    columns.require(
+        ~(tasks["deadline"] <= tasks["release"]), "deadline", "is not after the release"
+    )
+
+    def already_used(position: int) -> str:
+        first = columns.row(int(np.argmax(ids == ids.iloc[position])))
+        header = columns.headings["task_id"].text
+        return f"{header} {quote(ids.iloc[position])} is already used in {first}"
+
+    columns.reject(ids.duplicated() & ids.notna(), "task_id", already_used)
+    return tasks
 
 
-def _key(text: str) -> str:
-    """What two spellings of one satellite share: no case, and no padding or Alpha-5 in a number."""
-    return legible_id(text.upper()) or clean(text).casefold()
+def _imager_ids(
+    given: pd.Series, cancelled: pd.Series, satellites: pd.DataFrame, columns: Columns
+) -> pd.Series:
+    """A cancelled task may name an imager that has since left the fleet."""
+    names = ImagerNames(satellites)
+    ids = given.map({text: names.id_of(text) for text in given.dropna().unique()}).astype("str")
+    columns.reject(
+        ids.isna() & given.notna() & ~cancelled,
+        "imager",
+        lambda at: f"imager {quote(given.iloc[at])} {names.why_not(given.iloc[at])}",
+    )
+    return ids.fillna(given)

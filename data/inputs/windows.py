@@ -10,10 +10,12 @@ import pyarrow as pa
 
 from ..errors import InputError
 from ..messages import warn
-from ..reading.columns import ZONE_PATTERN, Columns, is_parquet, read_columns
+from ..reading.columns import Columns
 from ..reading.quantities import UNIT_PATTERN, gbps_per_unit
 from ..reading.sheets import Layout, Row
+from ..reading.table_files import is_parquet, read_columns
 from ..reading.text import quote
+from ..reading.time_columns import ZONE_PATTERN
 from ..scenario.model import Scenario
 from ..tables.parquet import column_names, conform, read_table, table_metadata, table_writer
 from ..tables.schemas import SCHEMAS

@@ -1,4 +1,4 @@
-"""The units of data that a column's header may name. Bits and bytes are never guessed."""
+"""The units of data that a header or a cell may name. Bits and bytes are never guessed."""
 
 import re
 
@@ -10,6 +10,13 @@ _PER_SECOND = re.compile(r"(.+?)(?: ?/ ?|[ _]?per[ _]?|[ _]|p)s(?:ec|econd)?", r
 
 # In a header, what counts as a unit when it is not in brackets: volume_gbit, Rate in Mbps.
 UNIT_PATTERN = rf"(?:{'|'.join(_PREFIXES)})[ _-]?b(?:its?|ytes?)?(?:[ _/]*(?:per|p)?[ _]?s[a-z]*)?"
+_WITH_UNIT = re.compile(rf"(.*\d) ?({UNIT_PATTERN})", re.IGNORECASE)
+
+
+def split_unit(cell: str) -> tuple[str, str]:
+    """The cell "40 GB" is ("40", "GB"), and "40" is ("40", "")."""
+    parts = _WITH_UNIT.fullmatch(cell[:100])
+    return (parts[1], parts[2]) if parts else (cell, "")
 
 
 def gbit_per_unit(unit: str) -> float:

@@ -39,30 +39,45 @@ class Layout:
     required: Sequence[str]
     # For the columns that have units: what counts as one when it is not in brackets.
     unit_patterns: Mapping[str, str] = field(default_factory=dict)
+    # The headers that the user has named for some columns, in place of the usual names.
+    chosen: Mapping[str, str] = field(default_factory=dict)
+    keeps_other_columns: bool = False
+    # What to tell a user whose table lacks a column.
+    advice: str = ""
 
     def matches(self, cells: Sequence[str]) -> dict[str, list[Heading]]:
         """For each column, the cells that call it by the best name that any does."""
         texts = [clean(normalize("NFKC", cell[:200])).lstrip("# ") for cell in cells]
-        found = {}
-        for column, names in self.names.items():
-            bare_unit = self.unit_patterns.get(column, "(?!)")
-            unit = rf"[ _]*[(\[](.*)[)\]]|[ _,/-]*(?:in[ _])?({bare_unit})"
-            for name in names:
-                pattern = re.compile(f"{name.replace('_', '[ _.-]*')}(?:{unit})?", re.IGNORECASE)
+        found: dict[str, list[Heading]] = {}
+        free = dict(enumerate(texts))
+        for column in dict.fromkeys([*self.chosen, *self.names]):
+            for pattern in self._patterns(column):
                 if headings := [
                     Heading(position, text, (parts[1] or parts[2] or "").strip())
-                    for position, text in enumerate(texts)
-                    if (parts := pattern.fullmatch(text))
+                    for position, text in free.items()
+                    if (parts := re.fullmatch(pattern, text, re.IGNORECASE))
                 ]:
                     found[column] = headings
+                    del free[headings[0].position]
                     break
         return found
+
+    def _patterns(self, column: str) -> list[str]:
+        bare_unit = self.unit_patterns.get(column, "(?!)")
+        unit = rf"(?:[ _]*[(\[](.*)[)\]]|[ _,/-]*(?:in[ _])?({bare_unit}))?"
+        if column not in self.chosen:
+            names = (name.replace("_", "[ _.-]*") for name in self.names[column])
+            return [f"{name}{unit}[ :?*]*" for name in names]
+        header = re.escape(clean(normalize("NFKC", self.chosen[column])).lstrip("# "))
+        # The user may give the header whole, with its unit, or leave the unit out.
+        return [rf"(?={header}$).*?(?![^\W_]){unit}", header + unit]
 
     def headings(self, cells: Sequence[str], place: str) -> dict[str, Heading]:
         found = self.matches(cells)
         if missing := [column for column in self.required if column not in found]:
             present = ", ".join(quote(cell) for cell in cells[:30] if cell.strip())
-            raise InputError(f"{place}: has no column {', '.join(missing)}. It has {present}")
+            wanted = ", ".join(quote(self.chosen[c]) if c in self.chosen else c for c in missing)
+            raise InputError(f"{place}: has no column {wanted}. It has {present}{self.advice}")
         for column, (first, *others) in found.items():
             if others:
                 both = f"{quote(first.text)} and {quote(others[0].text)}"

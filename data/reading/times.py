@@ -36,6 +36,7 @@ _SPELLED = re.compile(
     |z)?""",
     re.VERBOSE | re.ASCII,
 )
+_ALL_COLONS = re.compile(r"^(\d{4}):(\d\d):(\d\d)[: ]")
 UTC_NAMES = ("z", "utc", "utcg", "gmt", "ut")
 _NOT_A_TIME = "is not a time such as 2026-04-27T12:00:00Z"
 
@@ -89,7 +90,8 @@ def _in_utc(time: datetime) -> datetime:
 
 def _readings(text: str) -> dict[str, datetime]:
     """What the text means in each order in which it is a real time."""
-    parts = _SPELLED.fullmatch(" ".join(plain_spaces(text[:200]).lower().split()))
+    text = " ".join(plain_spaces(text[:200]).lower().split())
+    parts = _SPELLED.fullmatch(_ALL_COLONS.sub(r"\1-\2-\3 ", text))
     if not parts:
         raise ValueError(_NOT_A_TIME)
     clock = _clock(parts)

@@ -1,10 +1,19 @@
 """What all sections of a scenario have in common."""
 
 import math
+from collections.abc import Iterator
 from datetime import date, datetime
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, get_args, get_origin
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    field_validator,
+)
 
 from ..reading.times import parse_time
 
@@ -22,6 +31,19 @@ class Settings(BaseModel):
         ser_json_inf_nan="strings",
         defer_build=True,
     )
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _choices_take_any_case(cls, value: Any, info: ValidationInfo) -> Any:
+        if not isinstance(value, str):
+            return value
+        choices = _choices(cls.model_fields[str(info.field_name)].annotation)
+        return next((choice for choice in choices if choice == value.strip().lower()), value)
+
+
+def _choices(annotation: Any) -> Iterator[Any]:
+    for argument in get_args(annotation):
+        yield from [argument] if get_origin(annotation) is Literal else _choices(argument)
 
 
 def _to_utc(value: Any) -> datetime:

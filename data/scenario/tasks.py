@@ -10,8 +10,22 @@ from .base import LARGEST, NonNegative, Positive, Settings, Share, Time
 Priority = Annotated[int, Field(le=LARGEST)]
 
 
+class TaskColumns(Settings):
+    """The headers of a task file that Lightpass would not recognise."""
+
+    task_id: str | None = None
+    imager: str | None = None
+    priority: str | None = None
+    volume: str | None = None
+    release: str | None = None
+    deadline: str | None = None
+    whole: str | None = None
+    cancelled: str | None = None
+
+
 class TaskSettings(Settings):
     file: Path | None = None
+    columns: TaskColumns | None = None
     whole: bool = False
     candidate_share: float = Field(default=0.1, gt=0, le=1)
     min_block_s: float = Field(default=900, ge=1, le=LARGEST)

@@ -83,7 +83,8 @@ FORMS = {
 
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_gives_the_same_tasks(tmp_path, form):
-    pd.testing.assert_frame_equal(read_tasks(save(tmp_path, FORMS[form]), SATELLITES), TASKS)
+    tasks = read_tasks(save(tmp_path, FORMS[form]), SATELLITES)
+    pd.testing.assert_frame_equal(tasks.drop(columns="Notes", errors="ignore"), TASKS)
 
 
 @pytest.mark.parametrize(
@@ -110,7 +111,7 @@ def test_volume_units(tmp_path, heading, gbit):
         ("volume_gbit", "volume_gb", "bits or bytes"),
         ("volume_gbit", "volume (Gbit/s)", "must name a unit"),
         ("priority", "volume_GB,priority", "both give volume"),
-        ("priority", "prio", "line 1: has no column priority"),
+        ("priority", "rang", "line 1: has no column priority"),
         ("release", "release (CET)", "not in UTC"),
         ("007", "Été", 'line 3: task_id "Été" is already used in line 2'),
         ("007", "", "line 3: task_id is empty"),
@@ -181,6 +182,7 @@ def test_damage_gives_sound_tasks_or_a_message(tmp_path, form):
     def check(content):
         with suppress(InputError):
             tasks = read_tasks(save(tmp_path, content), SATELLITES)
-            assert tasks.notna().all(axis=None) and (tasks["deadline"] > tasks["release"]).all()
+            assert tasks[list(TASKS)].notna().all(axis=None)
+            assert (tasks["deadline"] > tasks["release"]).all()
 
     check()

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from lightpass.data import InputError, Scenario
 from lightpass.data.inputs import import_windows
 from lightpass.data.messages import collect_warnings
-from lightpass.data.reading import columns
+from lightpass.data.reading import table_files
 from lightpass.data.tables.parquet import conform, read_batches, table_metadata, table_writer
 from support.readers import mangled, save
 
@@ -92,7 +92,7 @@ def test_errors_leave_no_file(tmp_path, content, message):
 
 
 def test_our_own_table_streams_through_whole(tmp_path, monkeypatch):
-    monkeypatch.setattr(columns, "read_batches", partial(read_batches, rows=1))
+    monkeypatch.setattr(table_files, "read_batches", partial(read_batches, rows=1))
     ours = conform(WINDOWS.assign(quality=[0.25, 0.5], opened_by="range"), "windows")
     with table_writer(tmp_path / "windows.parquet", "windows", ours.schema, {"by": "us"}) as append:
         append(ours)

@@ -1,0 +1,102 @@
+"""What a planner's sheet holds beside the tasks: totals, units and columns of its own."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ..messages import warn
+from ..reading.columns import Columns
+from ..reading.faults import Faults
+from ..reading.quantities import gbit_per_unit, split_unit
+from ..reading.sheets import Heading
+from ..reading.text import clean
+from ..tables.schemas import SCHEMAS
+
+_TOTAL = re.compile(r"(?i)(grand |sub[ -]?)?(totale?s?|sum|summe|gesamt|итого|合计|合計)\b.*")
+# The tables that tasks are joined with.
+_JOINED_TABLES = ("tasks", "ledger", "completion", "handover")
+
+
+def own_columns(tasks: pd.DataFrame) -> list[str]:
+    """The columns that a user's file had beside those that Lightpass knows."""
+    ours = _our_names()
+    return [name for name in tasks.columns if name not in ours]
+
+
+def usual_volume_unit(tasks: pd.DataFrame) -> dict[str, str | float]:
+    """The unit that most of the tasks were given in, and its worth."""
+    given = tasks["volume_unit"].mode() if "volume_unit" in tasks else ()
+    name = str(next(iter(given), "Gbit"))
+    return {"name": name, "gbit": gbit_per_unit(name)}
+
+
+def without_totals(columns: Columns) -> Columns:
+    """A totals row has no deadline, and either says what it is or adds up the volumes above."""
+    undated = columns.optional_texts("deadline").isna() & columns.optional_texts("release").isna()
+    if not undated.any():
+        return columns
+    cells = columns.table.loc[undated].astype(str)
+    labelled = cells.apply(lambda column: column.str.fullmatch(_TOTAL)).any(axis="columns")
+    volumes = replace(columns, faults=Faults()).numbers("volume", blank=0)
+    adds_up = np.isclose(volumes, volumes.mask(undated, 0).cumsum(), rtol=1e-3) & (volumes > 0)
+    totals = undated & columns.optional_texts("imager").isna() & adds_up
+    totals |= labelled.reindex(undated.index, fill_value=False)
+    for position in np.flatnonzero(totals):
+        warn(f"{columns.source}, {columns.row(position)}: is a totals row, and is left out")
+    return replace(columns, table=columns.table.loc[~totals])
+
+
+def with_units_in_cells(columns: Columns) -> Columns:
+    """A column of units serves a volume whose header has none."""
+    volume, unit = columns.headings["volume"], columns.headings.get("volume_unit")
+    if unit is None or (volume.text, unit.text) == ("volume_gbit", "volume_unit"):
+        return columns
+    table = columns.table.copy()
+    headings = {name: heading for name, heading in columns.headings.items() if heading != unit}
+    if volume.unit and unit.text.lower() in ("unit", "units"):
+        return replace(columns, headings=headings)  # such as a unit of the organisation
+    cells = (
+        columns.optional_texts("volume") + " " + columns.optional_texts("volume_unit").fillna("")
+    )
+    table.isetitem(volume.position, cells.array)
+    return replace(columns, table=table)
+
+
+def volume_units(columns: Columns) -> pd.Series:
+    """The unit in which each volume was given. Our own table has it in a column."""
+    header = columns.headings["volume"].unit
+    units = columns.parsed("volume", lambda text: split_unit(text)[1] or header, "str")
+    if "volume_unit" in columns.headings:
+        units = columns.optional_texts("volume_unit").fillna(units)
+
+    def spelling(unit: str) -> str:
+        try:
+            return "Gbit" if gbit_per_unit(unit) == 1 else unit
+        except ValueError:
+            return "Gbit"
+
+    return units.fillna("").map({unit: spelling(unit) for unit in units.fillna("").unique()})
+
+
+def other_columns(columns: Columns) -> pd.DataFrame:
+    known = {heading.position for heading in columns.headings.values()}
+    taken, others = _our_names(), {}
+    for position, title in enumerate(columns.table.columns):
+        if position in known or title in ("block_end", "__index_level_0__"):
+            continue
+        name = clean(str(title)) or f"column_{position + 1}"
+        cells = columns.table.iloc[:, [position]]
+        if cells.dtypes.iloc[0].name == "object":  # lists and the like, in Parquet
+            cells = cells.astype(str).where(cells.notna())
+        alone = replace(columns, headings={name: Heading(0, name, "")}, table=cells)
+        if (texts := alone.optional_texts(name)).notna().any() or clean(str(title)):
+            while name in taken or name in others:
+                name += "_own"
+            others[name] = texts
+    return pd.DataFrame(others, index=columns.table.index)
+
+
+def _our_names() -> set[str]:
+    return {name for table in _JOINED_TABLES for name in SCHEMAS[table].names}

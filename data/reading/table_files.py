@@ -1,0 +1,89 @@
+"""Opening a user's table, whether it is Parquet, CSV or xlsx."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from ..errors import InputError
+from ..tables.parquet import column_names, read_batches
+from .columns import Columns
+from .faults import Faults
+from .sheets import Layout, Row, Sheet, csv_sheet
+from .text import clean, decode, read_bytes
+from .workbook import workbook_sheet
+
+
+def is_parquet(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            return path.is_file() and file.read(4) == b"PAR1"
+    except (OSError, ValueError):
+        return False
+
+
+def read_columns(
+    path: Path,
+    layout: Layout,
+    is_note: Callable[[Row], bool] = lambda row: False,
+    faults: Faults | None = None,
+) -> Iterator[Columns]:
+    """The table in pieces, none empty. Rows that `is_note` picks are not part of it."""
+    if is_parquet(path):
+        yield from (replace(piece, faults=faults) for piece in _parquet_pieces(path, layout))
+        return
+    source, content = str(path), read_bytes(path)
+    if is_workbook := content.startswith(b"PK\x03\x04"):
+        sheet = workbook_sheet(content, layout, source)
+    else:
+        sheet = csv_sheet(decode(content, source), layout, source)
+    if sheet is None:
+        wanted = ", ".join(layout.required)
+        raise InputError(f"{path}: has no header row with the columns {wanted}{layout.advice}")
+    word = "row" if is_workbook else "line"
+    rows = (row for row in sheet.rows if not (is_note(row) or _is_comment(row.cells)))
+    table, overflows = _frame(sheet, rows, layout.keeps_other_columns)
+    decimal = None if is_workbook else sheet.usual_decimal
+    columns = Columns(source, word, sheet.headings, table, decimal, faults)
+    columns.reject(table.index.isin(overflows), "", lambda at: overflows[table.index[at]])
+    if len(table):
+        yield columns
+
+
+def _parquet_pieces(path: Path, layout: Layout) -> Iterator[Columns]:
+    try:
+        names, first = column_names(path), 1
+        headings = layout.headings(names, str(path))
+        for batch in read_batches(path):
+            # pandas takes the columns that were saved as an index out of the table.
+            indexed = [name for name in batch.index.names if name in names and name not in batch]
+            table = (batch.reset_index(level=indexed) if indexed else batch).reindex(columns=names)
+            if len(table):
+                rows = pd.RangeIndex(first, first := first + len(table))
+                yield Columns(str(path), "row", headings, table.set_axis(rows))
+    except (ValueError, KeyError, TypeError, pa.ArrowException) as error:
+        cause = clean(str(error)[:200])
+        raise InputError(f"{path}: not a readable Parquet file: {cause}") from None
+
+
+def _frame(sheet: Sheet, rows: Iterable[Row], whole: bool) -> tuple[pd.DataFrame, dict[Any, str]]:
+    """The cells, of every column or of those recognised, and the rows that have too many."""
+    titles, numbers, overflows = sheet.header.cells, [], {}
+    positions = range(len(titles)) if whole else [h.position for h in sheet.headings.values()]
+    kept: dict[int, list[str]] = {position: [] for position in positions}
+    for row in rows:
+        if cause := sheet.overflow(row):
+            overflows[row.number] = cause
+        numbers.append(row.number)
+        for position, cells in kept.items():
+            cells.append(row.cells[position] if position < len(row.cells) else "")
+    table = pd.DataFrame({p: kept.get(p) for p in range(len(titles))}, index=pd.Index(numbers))
+    return table.set_axis(titles, axis="columns"), overflows
+
+
+def _is_comment(cells: Sequence[str]) -> bool:
+    return bool(re.match("#( |$)", cells[0])) and not any(cells[2:])
