@@ -12,7 +12,7 @@ from ..reading.faults import Faults
 from ..reading.quantities import gbit_per_unit, split_unit
 from ..reading.sheets import Heading
 from ..reading.text import clean
-from ..tables.schemas import SCHEMAS
+from ..tables.schemas import FULL_SCHEMAS
 
 _TOTAL = re.compile(r"(?i)(grand |sub[ -]?)?(totale?s?|sum|summe|gesamt|итого|合计|合計)\b.*")
 # The tables that tasks are joined with.
@@ -99,4 +99,4 @@ def other_columns(columns: Columns) -> pd.DataFrame:
 
 
 def _our_names() -> set[str]:
-    return {name for table in _JOINED_TABLES for name in SCHEMAS[table].names}
+    return {name for table in _JOINED_TABLES for name in FULL_SCHEMAS[table].names}

@@ -11,7 +11,8 @@ from .times import UTC_NAMES, parse_time
 ZONE_PATTERN = "(?:utcg?|gmt|z|local|[ecmp][sd]t|[cew]es?t|[bijk]st|msk)(?:[+-][0-9:]+)?"
 
 _MEANS_UTC = re.compile(
-    rf"(iso[ -]?(8601|ym?d)?|y{{4}}[-/:]mm[-/:]dd[t hms:.]*)?[ ,]*({'|'.join(UTC_NAMES)})?"
+    rf"(iso[ -]?(8601|ym?d)?|y{{4}}[-/:]mm[-/:]dd[t hms:.]*)?"
+    rf"[ ,]*({'|'.join(UTC_NAMES)}|utcgregorian)?"
 )
 _DAYS = re.compile(r"(\d{5,7})(?:[.,](\d+))?", re.ASCII)
 _EXCEL_ORIGIN = datetime(1899, 12, 30, tzinfo=UTC)

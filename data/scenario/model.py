@@ -1,9 +1,10 @@
 """The scenario: every setting of a run."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field, field_validator
+from pydantic import AfterValidator, Field, field_validator
 
+from ..reading.text import clean
 from .base import Settings, Time
 from .fleet import ElementSettings, Group, HardwareSettings
 from .ground import SiteGroup, StationGroup
@@ -15,7 +16,7 @@ from .tasks import Outage, RollingSettings, TaskSettings
 class Scenario(Settings):
     """The settings of a run, as docs/scenario.md lists them. `Scenario()` holds the defaults."""
 
-    name: str = "custom"
+    name: Annotated[str, AfterValidator(clean)] = "custom"
     start: Time | None = None
     hours: float = Field(default=24, ge=0.001)
     epoch: Time | None = None

@@ -3,8 +3,9 @@
 from pathlib import Path
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
+from ..reading.text import clean
 from .base import LARGEST, NonNegative, Positive, Settings, Share, Time
 
 Priority = Annotated[int, Field(le=LARGEST)]
@@ -58,7 +59,7 @@ class RollingSettings(Settings):
 class Outage(Settings):
     """A time in which a satellite, given by id or name, can hold no link."""
 
-    satellite: str = Field(coerce_numbers_to_str=True)
+    satellite: Annotated[str, Field(coerce_numbers_to_str=True), AfterValidator(clean)]
     start: Time
     end: Time
 

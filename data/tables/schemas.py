@@ -190,6 +190,7 @@ _OPTIONAL_COLUMNS = {
         _column("end_margin_s", _FLOAT, "s"),
         _column("rate_steps", pa.list_(RATE_STEP)),
     ],
+    "tasks": [_column("whole", _BOOL), _column("cancelled", _BOOL), _column("volume_unit", _TEXT)],
 }
 
 # Statuses in `handover`: links whose data counts as sent, and all that have been on the air.

@@ -13,7 +13,7 @@ import pandas as pd
 
 from ...data import CheckError, InputError, Scenario, open_run
 from ...data.files import file_digest
-from ...data.inputs import import_windows, read_tasks, warn_outside_horizon
+from ...data.inputs import import_windows, read_tasks, usual_volume_unit, warn_outside_horizon
 from ...data.messages import count, log, warn
 from ...data.tables.parquet import read_batches, read_table, row_count, write_table
 from ...data.tables.schemas import OVER, SCHEMAS
@@ -50,7 +50,7 @@ def _import_tables(progress: Progress, folder: Path) -> Results:
 
 def _write_own_tasks(scenario: Scenario, satellites: pd.DataFrame, folder: Path) -> None:
     assert scenario.tasks.file is not None and scenario.start is not None
-    tasks = read_tasks(scenario.tasks.file, satellites)
+    tasks = read_tasks(scenario.tasks.file, satellites, settings=scenario.tasks)
     if tasks.empty:
         raise InputError(f"{scenario.tasks.file}: no tasks")
     warn_outside_horizon(tasks, scenario.start, scenario.start + timedelta(hours=scenario.hours))
@@ -82,7 +82,7 @@ def _schedule(progress: Progress, folder: Path) -> Results:
         warn("The search was interrupted, so this is the best plan that it had found.")
     for name in _SOLUTION_TABLES:
         write_table(getattr(solution, name), folder / f"{name}.parquet")
-    return solution.results
+    return solution.results | {"volume_unit": usual_volume_unit(tasks)}
 
 
 def _continue_plan(progress: Progress, tasks: pd.DataFrame, stop: threading.Event) -> Solution:

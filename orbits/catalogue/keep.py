@@ -37,6 +37,7 @@ def write_repeatable_scenario(scenario: Scenario, satellites: pd.DataFrame, fold
             group["file"] = group["file"].as_posix()
     if scenario.tasks.file is not None:
         content["tasks"]["file"] = "tasks.parquet"
+        content["tasks"].pop("columns", None)
     write_text(folder / "scenario.toml", _HEADER + tomli_w.dumps(content))
 
 

@@ -10,9 +10,10 @@ import pandas as pd
 from pydantic import ValidationError
 
 from ...data.errors import InputError
-from ...data.reading.columns import Columns, is_parquet, read_columns
+from ...data.reading.columns import Columns
 from ...data.reading.quantities import UNIT_PATTERN, gbps_per_unit
 from ...data.reading.sheets import Layout
+from ...data.reading.table_files import is_parquet, read_columns
 from ...data.reading.text import decode, quote, read_bytes
 from ...data.scenario.errors import explain_invalid
 from ...data.scenario.ground import Site
