@@ -15,7 +15,7 @@ from .export import export
 from .init import init
 from .planning import run, schedule, windows
 from .report import report
-from .serve import deploy, serve
+from .serve import deploy, serve, status
 from .sweep import sweep
 from .verify import verify
 
@@ -38,6 +38,7 @@ _COMMANDS = (
     report,
     serve,
     deploy,
+    status,
     init,
 )
 for _command in _COMMANDS:
@@ -82,12 +83,10 @@ def main() -> None:
     try:
         app(prog_name="lightpass")
     except Exception as error:
-        from ..data import InputError, LightpassError
+        from ..data.errors import InputError, LightpassError, explain_failure
 
-        if isinstance(error, LightpassError):
-            _fail(str(error), 2 if isinstance(error, InputError) else 1)
-        if isinstance(error, OSError):
-            _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 1)
+        if isinstance(error, LightpassError | OSError):
+            _fail(explain_failure(error), 2 if isinstance(error, InputError) else 1)
         raise
 
 

@@ -23,6 +23,13 @@ Keep = Annotated[
 WindowsOnly = Annotated[
     bool, typer.Option("--windows-only", help="Schedule window datasets in place of plans.")
 ]
+Notify = Annotated[
+    str | None,
+    typer.Option(
+        help="Tell of failures and of urgent tasks at risk: a webhook, or a Prefect block's slug.",
+        metavar="URL",
+    ),
+]
 
 
 def serve(
@@ -37,18 +44,25 @@ def serve(
     port: Annotated[
         int | None, typer.Option(help="For the local server. 4200 if it is free.", min=1, max=65535)
     ] = None,
+    notify: Notify = None,
 ) -> None:
     """Publish rolling plans on a schedule, until stopped."""
-    from ..flows.service import plan_service
+    from ..flows.serving.service import plan_service
 
     overrides = options.overrides_from(settings)
-    service = plan_service(scenario, overrides, cron, every, out, keep, dask, windows_only)
+    service = plan_service(scenario, overrides, cron, every, out, keep, dask, windows_only, notify)
 
-    from ..flows.orchestration.local_server import named_or_local_server
+    from ..flows.orchestration import silence_prefect
+    from ..flows.orchestration.local_server import choose_server, chosen_server
 
-    with named_or_local_server(port) as address:
-        from ..flows.orchestration.deployments import serve_forever
+    port = choose_server(port)
+    silence_prefect()
 
+    from ..flows.orchestration.registration import serve_forever
+    from ..flows.orchestration.schedules import check_cron
+
+    check_cron(service.cron)
+    with chosen_server(port) as address:
         print(
             f"Prefect is at {address}\nRuns go to {service.out}. Press Ctrl-C to stop.", flush=True
         )
@@ -65,14 +79,32 @@ def deploy(
     windows_only: WindowsOnly = False,
     settings: options.Settings = None,
     dask: options.Dask = None,
+    notify: Notify = None,
 ) -> None:
     """Register scheduled runs with PREFECT_API_URL, for a Prefect worker."""
-    from ..flows.service import plan_service
+    from ..flows.serving.service import plan_service
 
     overrides = options.overrides_from(settings)
-    service = plan_service(scenario, overrides, cron, every, out, keep, dask, windows_only)
+    service = plan_service(scenario, overrides, cron, every, out, keep, dask, windows_only, notify)
 
-    from ..flows.orchestration.deployments import register
+    from ..flows.orchestration.registration import register
+    from ..flows.orchestration.schedules import check_cron
 
+    check_cron(service.cron)
     for name in register(service, work_pool):
         print(f"Registered {name}")
+
+
+def status(
+    folder: Annotated[
+        Path, typer.Argument(help="The --out of `serve` or `deploy`, or one run.", metavar="DIR")
+    ],
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, for monitoring.")] = False,
+) -> None:
+    """Show the current plan, its next links and the last failure. Exits with 1 if unhealthy."""
+    from ..flows.serving.status import read_status
+    from ..flows.serving.status_text import status_text
+
+    found = read_status(folder)
+    print(found.model_dump_json(indent=2) if as_json else status_text(found))
+    raise typer.Exit(0 if found.healthy else 1)

@@ -15,3 +15,14 @@ class CheckError(LightpassError):
 
 class TransientError(LightpassError):
     """A failure that may pass, such as a provider that does not answer. Flows retry it."""
+
+
+def explain_failure(error: BaseException) -> str:
+    """Any failure as one message."""
+    if isinstance(error, LightpassError):
+        return str(error)
+    if isinstance(error, OSError):
+        return f"{error.filename}: {error.strerror}" if error.filename else str(error)
+    if isinstance(error, Exception):
+        return f"{type(error).__name__}: {error}"
+    return "the run was stopped"

@@ -2,11 +2,11 @@
 
 import re
 import secrets
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Literal
 
-from ..data import Scenario
+from ..data import LightpassError, Scenario
 from ..data.scenario.base import Settings
 
 Command = Literal["run", "windows", "schedule"]
@@ -21,8 +21,15 @@ class Sampling(Settings):
     relays: tuple[str, ...] = ()
 
 
+class OverrunError(LightpassError):
+    """The plan would be published too late for its first new links."""
+
+
 class Job(Settings):
-    """Small and plain, so that Prefect can show it and send it to another machine."""
+    """Small and plain, so that Prefect can show it and send it to another machine.
+
+    A served plan has a `publish_by`. Any other is taken to be published at its start.
+    """
 
     command: Command
     scenario: Scenario
@@ -34,6 +41,18 @@ class Job(Settings):
     dask: str | None = None
     overwrite: bool = False
     reuse: bool = True
+    publish_by: datetime | None = None
+
+    @property
+    def new_links_from(self) -> datetime:
+        """When the plan takes effect. Until then, the satellites fly the previous one."""
+        start, lead = self.scenario.start, timedelta(0)
+        assert start is not None
+        return max(start, (self.publish_by or start) + lead) if self.command == "run" else start
+
+    def check_in_time(self) -> None:
+        if self.publish_by is not None and datetime.now(UTC) > self.publish_by:
+            raise OverrunError("the run has outlasted the time that it was allowed")
 
     @property
     def input_files(self) -> list[Path]:

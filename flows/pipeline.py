@@ -44,6 +44,7 @@ def run_job(job: Job, call: Callable[[Stage, Progress], Outcome] = run_stage) ->
         progress = Progress(job).after(call(first, Progress(job)))
         run_folder.protect_finished_run(progress)
         for stage in rest:
+            job.check_in_time()
             progress = progress.after(call(stage, progress))
         return run_folder.publish(progress)
 

@@ -2,73 +2,101 @@
 
 import re
 import shutil
-from collections.abc import Callable
-from datetime import datetime
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime
 from pathlib import Path
 
-from filelock import FileLock
+from filelock import FileLock, Timeout
 
-from ...data import InputError, Run, Scenario, open_run
+from ...data.errors import explain_failure
 from ...data.messages import log
 from ...data.tables.run import RECORD_NAME
-from ..job import Job
-from ..pipeline import run_job
+from .journal import Attempt, Journal, read_journal
 
 LATEST_NAME = "latest"
+_LOCK_NAME = ".lock"
 _RUN_NAME = re.compile(r"\d{8}T\d{6}Z-[0-9a-f]{8}")
 
 
-def run_in_series(
-    scenario: Scenario,
-    series: Path,
-    scheduled: datetime,
-    run_id: str,
-    *,
-    windows_only: bool = False,
-    keep: int | None = None,
-    dask: str | None = None,
-    execute: Callable[[Job], Run] = run_job,
-) -> Run:
-    """Make the run scheduled for a time, continuing the latest. A retry resumes its own folder."""
-    folder, latest = series / f"{scheduled:%Y%m%dT%H%M%SZ}-{run_id[:8]}", series / LATEST_NAME
-    series.mkdir(parents=True, exist_ok=True)
-    with FileLock(series / ".lock"):
-        previous = latest.resolve() if latest.is_symlink() else None
-        if previous and (open_run(previous).record["command"] == "windows") != windows_only:
-            held = "plans" if windows_only else "window datasets"
-            raise InputError(f"{series}: is a series of {held}; give this run another folder")
-        if previous == folder.resolve():
-            return open_run(folder)
-        job = Job(
-            command="windows" if windows_only else "run",
-            scenario=scenario,
-            out=folder,
-            previous=None if windows_only else previous,
-            dask=dask,
-            overwrite=True,
-        )
-        run = execute(job)
-        if previous is None or not (windows_only and folder.name < previous.name):
-            _point(latest, folder.name)
-        if keep is not None:
-            _prune(series, keep)
-    return run
+def run_name(began: datetime, run_id: str) -> str:
+    # Prefect's ids begin with the time, and only their ends tell two runs apart.
+    return f"{began:%Y%m%dT%H%M%SZ}-{run_id[-8:]}"
 
 
-def _point(link: Path, name: str) -> None:
-    new = link.with_name(f".{link.name}.new")
-    new.unlink(missing_ok=True)
-    new.symlink_to(name, target_is_directory=True)
-    new.replace(link)
+@dataclass(frozen=True)
+class Series:
+    folder: Path
 
+    @property
+    def latest(self) -> Path | None:
+        link = self.folder / LATEST_NAME
+        return link.resolve() if link.is_symlink() else None
 
-def _prune(series: Path, keep: int) -> None:
-    """Delete this series' own runs, failed ones too, that precede its `keep` newest whole ones."""
-    runs = sorted(path for path in series.iterdir() if _RUN_NAME.fullmatch(path.name))
-    oldest_kept = [path for path in runs if (path / RECORD_NAME).exists()][-keep:][0]
-    for path in runs:
-        if path < oldest_kept and path.resolve() != (series / LATEST_NAME).resolve():
-            log.info("Deleting %s", path)
+    def journal(self) -> Journal:
+        """As it stands for an onlooker, who can tell a live run from one that was killed."""
+        if not read_journal(self.folder).running:
+            return read_journal(self.folder)
+        try:
+            with FileLock(self.folder / _LOCK_NAME, timeout=0):
+                return self._without_dead_run(read_journal(self.folder))
+        except (Timeout, OSError):  # one who may not write here has to believe the journal
+            return read_journal(self.folder)
+
+    @contextmanager
+    def locked(self) -> Iterator[Journal]:
+        """Wait for the series, and clear away what killed runs have left in it."""
+        self.folder.mkdir(parents=True, exist_ok=True)
+        with FileLock(self.folder / _LOCK_NAME):
+            journal = read_journal(self.folder)
+            killed = journal.running and journal.running.folder
+            for path in self._runs():
+                if path.name == killed or not (path / RECORD_NAME).exists():
+                    self._delete(path)
+            yield self._without_dead_run(journal)
+
+    @contextmanager
+    def attempting(self, attempt: Attempt, journal: Journal) -> Iterator[Path]:
+        """Yield the folder for a run. If the run fails, a message is all that it leaves."""
+        journal.running = attempt
+        journal.write(self.folder)
+        try:
+            yield self.folder / attempt.folder
+        except BaseException as error:
+            self._delete(self.folder / attempt.folder)
+            journal.fail(datetime.now(UTC), explain_failure(error))
+            with suppress(OSError):  # a full disk must not hide the first error
+                journal.write(self.folder)
+            raise
+        journal.succeed()
+        journal.write(self.folder)
+
+    def point_at(self, run: Path) -> None:
+        new = self.folder / f".{LATEST_NAME}.new"
+        new.unlink(missing_ok=True)
+        new.symlink_to(run.name, target_is_directory=True)
+        new.replace(self.folder / LATEST_NAME)
+
+    def prune(self, keep: int) -> None:
+        for path in self._runs()[:-keep]:
+            self._delete(path)
+
+    def _without_dead_run(self, journal: Journal) -> Journal:
+        """For the holder of the lock, to whom a run that is still listed as running is dead."""
+        if dead := journal.running:
+            if self.latest and self.latest.name == dead.folder:
+                journal.succeed()
+            else:
+                journal.fail(dead.began, "the run was killed before it had published")
+        return journal
+
+    def _runs(self) -> list[Path]:
+        return sorted(path for path in self.folder.iterdir() if _RUN_NAME.fullmatch(path.name))
+
+    def _delete(self, run: Path) -> None:
+        if run.is_dir() and run.resolve() != self.latest:
+            log.info("Deleting %s", run)
             # Without its record, a half-deleted run cannot pass for a whole one.
-            (path / RECORD_NAME).unlink(missing_ok=True)
-            shutil.rmtree(path)
+            (run / RECORD_NAME).unlink(missing_ok=True)
+            shutil.rmtree(run, ignore_errors=True)

@@ -1,27 +1,37 @@
-"""The flow that runs on a schedule, and its deployments."""
+"""The flow that deployments run.
 
-from datetime import UTC
+Users' servers store its module path, its name and its parameters, so those must stay as they are.
+"""
+
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
-import prefect
-from prefect import flow, get_client
-from prefect.client.schemas.actions import WorkPoolCreate
-from prefect.exceptions import ObjectNotFound
-from prefect.runtime import flow_run
-from prefect.settings import PREFECT_API_URL
-from prefect.types.entrypoint import EntrypointType
-from prefect.workers.process import ProcessWorker
+from prefect import flow
+from prefect.client.schemas.objects import FlowRun, State
+from prefect.context import FlowRunContext
+from prefect.states import Failed
 from pydantic import Field
 
-from ...data import InputError, load_scenario
-from ..folders.series import run_in_series
-from ..service import Service
-from .connection import check_server
-from .run_flow import run_stages_as_tasks
+from ...data import LightpassError, Run, load_scenario
+from ...data.errors import explain_failure
+from ...data.reading.times import format_time
+from ..folders.series import Series
+from ..serving.firing import Firing, fire
+from ..serving.urgent_tasks import describe_risks, newly_at_risk
+from ..summary import summary_text
+from .notifications import send
+from .run_flow import logging_to_prefect, run_stages_as_tasks
+from .schedules import is_on_schedule, next_firing, skip_missed_firings, skipped
 
 
-@flow(name="lightpass", persist_result=False)
+def _report_crash(flow: Any, flow_run: FlowRun, state: State) -> None:
+    """The process that watched over a killed run speaks for it."""
+    given = flow_run.parameters
+    _report_failure(given["out"], given.get("notify"), state.message or "the run was killed")
+
+
+@flow(name="lightpass", persist_result=False, on_crashed=[_report_crash])
 def scheduled_run(
     scenario: str,
     out: str,
@@ -29,8 +39,9 @@ def scheduled_run(
     overrides: dict[str, Any] | None = None,
     keep: Annotated[int, Field(ge=1)] | None = None,
     dask: str | None = None,
-) -> str:
-    """Run a scenario, continuing the latest plan in `out`.
+    notify: str | None = None,
+) -> str | State:
+    """Run a scenario from now, continuing the latest plan in `out`.
 
     Args:
         scenario: A scenario file, or the name of a bundled scenario.
@@ -39,61 +50,53 @@ def scheduled_run(
         overrides: Settings to change, such as {"link.max_range_km": 4000}.
         keep: How many runs to keep. Empty keeps them all.
         dask: "local" or a Dask scheduler's address, to spread the window search.
+        notify: The notification block to tell of failures and of urgent tasks at risk.
     """
-    # The scheduled time is the same on a retry, so a retry makes the same run.
-    scheduled = flow_run.scheduled_start_time.astimezone(UTC).replace(microsecond=0)
-    settings = load_scenario(scenario, overrides, now=scheduled)
-    run = run_in_series(
-        settings.model_copy(update={"start": settings.start or scheduled}),
-        Path(out),
-        scheduled,
-        str(flow_run.id),
-        windows_only=windows_only,
-        keep=keep,
-        dask=dask,
-        execute=run_stages_as_tasks,
-    )
-    return str(run.folder)
-
-
-def serve_forever(service: Service) -> None:
-    check_server()
-    prefect.serve(*_deployments(service, None), limit=1, print_starting_message=False)
-
-
-def register(service: Service, work_pool: str) -> list[str]:
-    """Register the deployments for a process worker to run, and return their names."""
-    if not PREFECT_API_URL.value():
-        raise InputError("PREFECT_API_URL must name the Prefect server to register with")
-    check_server()
-    with get_client(sync_client=True) as client:
-        try:
-            client.read_work_pool(work_pool)
-        except ObjectNotFound:
-            template = ProcessWorker.get_default_base_job_template()
-            client.create_work_pool(
-                WorkPoolCreate(name=work_pool, type="process", base_job_template=template)
+    context = FlowRunContext.get()
+    assert context is not None and context.flow_run is not None
+    flow_run = context.flow_run
+    try:
+        with logging_to_prefect():
+            run = fire(
+                _take_firing(flow_run),
+                Series(Path(out)),
+                lambda now: load_scenario(scenario, overrides, now=now),
+                windows_only=windows_only,
+                keep=keep,
+                dask=dask,
+                execute=run_stages_as_tasks,
             )
-    deployments = _deployments(service, work_pool)
-    for deployment in deployments:
-        deployment.apply()
-    return [deployment.full_name for deployment in deployments]
+        if run is None:
+            return skipped()
+        _report_run(run, out, notify)
+        return str(run.folder)
+    except Exception as error:
+        _report_failure(out, notify, explain_failure(error))
+        if isinstance(error, LightpassError):
+            return Failed(message=str(error))
+        raise
+    finally:
+        if due := next_firing(flow_run.deployment_id):
+            print(f"Next run at {format_time(due)}", flush=True)
 
 
-def _deployments(service: Service, work_pool: str | None) -> list[Any]:
-    """Plans and windows. One runs on the schedule, and the other when started from the UI."""
-    deployments = []
-    for kind, windows_only in (("plans", False), ("windows", True)):
-        on_schedule = windows_only == service.windows_only
-        out = service.out if on_schedule else service.out / kind
-        deployment = scheduled_run.to_deployment(
-            name=f"{service.name}-{kind}",
-            cron=service.cron if on_schedule else None,
-            interval=service.interval if on_schedule else None,
-            parameters=service.parameters | {"out": str(out), "windows_only": windows_only},
-            paused=False,
-            work_pool_name=work_pool,
-            entrypoint_type=EntrypointType.MODULE_PATH,
-        )
-        deployments.append(deployment)
-    return deployments
+def _take_firing(run: FlowRun) -> Firing:
+    """This run's firing, which stands for any others that were missed."""
+    deployment = run.deployment_id
+    if deployment is None or not is_on_schedule(run):
+        return Firing(str(run.id), deployment and str(deployment))
+    skip_missed_firings(deployment)
+    return Firing(str(run.id), str(deployment), run.expected_start_time, next_firing(deployment))
+
+
+def _report_run(run: Run, out: str, notify: str | None) -> None:
+    for message in run.record["warnings"]:
+        print(f"warning: {message}", file=sys.stderr)
+    print(f"\n{summary_text(run)}", flush=True)
+    if notify and (risks := newly_at_risk(run)):
+        send(notify, f"Lightpass: urgent tasks are at risk in {out}", describe_risks(risks))
+
+
+def _report_failure(out: str, notify: str | None, message: str) -> None:
+    print(f"error: {message}", file=sys.stderr, flush=True)
+    send(notify, f"Lightpass: a run failed in {out}", message)

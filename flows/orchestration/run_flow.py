@@ -26,7 +26,8 @@ def run_with_prefect(job: Job) -> Run:
         # The job itself can be larger than Prefect allows a parameter to be.
         @flow(name=f"lightpass-{job.command}", persist_result=False)
         def one_run(scenario: str, out: str) -> Run:
-            return run_stages_as_tasks(job)
+            with logging_to_prefect():
+                return run_stages_as_tasks(job)
 
         return one_run(job.scenario.name, str(job.out))
 
@@ -37,8 +38,7 @@ def run_stages_as_tasks(job: Job) -> Run:
     def call(stage: Stage, progress: Progress) -> Outcome:
         return as_task(run_stage, stage.name)(quote(stage), quote(progress))
 
-    with logging_to_prefect():
-        run = run_job(job, call)
+    run = run_job(job, call)
     warnings = [("Warning", message) for message in run.record["warnings"]]
     publish_table("lightpass-summary", ("Run", run.folder.name), summary_rows(run) + warnings)
     return run

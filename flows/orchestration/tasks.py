@@ -1,12 +1,13 @@
 """Wrapping work as a Prefect task, which is tried again after a fault that may pass."""
 
 import errno
+import logging
 from typing import Any
 
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
-from ...data.errors import TransientError
+from ...data.errors import LightpassError, TransientError
 
 RETRY_DELAYS_S: list[float] = [2, 15, 60]
 _LASTING_ERRORS = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EACCES, errno.EROFS}
@@ -18,6 +19,17 @@ def may_pass(_task: Any, _run: Any, state: Any) -> bool:
     if isinstance(error, OSError):
         return error.errno not in _LASTING_ERRORS
     return isinstance(error, TransientError)
+
+
+def _without_traceback(record: logging.LogRecord) -> bool:
+    """Prefect logs a traceback with each failure, which would bury a message that says it all."""
+    if record.exc_info and isinstance(record.exc_info[1], LightpassError):
+        record.exc_info = None
+    return True
+
+
+for _logger in ("prefect.task_runs", "prefect.flow_runs"):
+    logging.getLogger(_logger).addFilter(_without_traceback)
 
 
 def as_task(work: Any, name: str) -> Any:

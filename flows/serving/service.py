@@ -7,23 +7,23 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
-from cronsim import CronSim, CronSimError
 from pydantic_core import to_json
 
-from ..data import InputError, load_scenario
-from ..data.messages import warn
-from ..data.reading.times import format_time
-from ..data.scenario.file import BUNDLED
-from .job import Job, safe_name
-from .pipeline import check_inputs
+from ...data import InputError, load_scenario
+from ...data.messages import warn
+from ...data.reading.times import format_time
+from ...data.scenario.file import BUNDLED
+from ..job import Job, safe_name
+from ..pipeline import check_inputs
+from .firing import is_in_the_past
 
-_CRON_ALIASES = {"@hourly", "@daily", "@midnight", "@weekly", "@monthly", "@yearly", "@annually"}
+_NOTIFY = re.compile(r"https?://[^\s/?#]+\S*|[a-z0-9-]+/[a-z0-9-]+")
 _SECONDS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86_400}
 
 
 @dataclass(frozen=True)
 class Service:
-    """`parameters` are those of the scheduled flows."""
+    """`parameters` are those of the scheduled flows. Prefect itself checks `cron`."""
 
     name: str
     cron: str | None
@@ -31,6 +31,7 @@ class Service:
     windows_only: bool
     out: Path
     parameters: dict[str, Any]
+    notify: str | None
 
 
 def plan_service(
@@ -42,11 +43,14 @@ def plan_service(
     keep: int | None,
     dask: str | None,
     windows_only: bool,
+    notify: str | None = None,
 ) -> Service:
     if (cron is None) == (every is None):
         raise InputError("give exactly one of --cron and --every")
-    if cron is not None:
-        _check_cron(cron)
+    if notify and not _NOTIFY.fullmatch(notify):
+        raise InputError(
+            "--notify: expected a webhook's http(s) address, or a block such as slack-webhook/ops"
+        )
     interval = None if every is None else _interval(every)
     now = datetime.now(UTC).replace(microsecond=0)
     scenario = load_scenario(source, overrides, now=now)
@@ -54,8 +58,9 @@ def plan_service(
     out = (out or Path("runs", name, "windows" if windows_only else "")).absolute()
     check_inputs(Job(command="windows" if windows_only else "run", scenario=scenario, out=out))
     if scenario.start is not None and scenario.start != now:
+        past = ", so none can be flown" if is_in_the_past(scenario, now) else ""
         warn(
-            f"Every run will start at {format_time(scenario.start)}, as the scenario says. "
+            f"Every run will start at {format_time(scenario.start)}, as the scenario says{past}. "
             "For plans that move on with the clock, add --set start=now."
         )
     parameters = {
@@ -65,7 +70,7 @@ def plan_service(
         "keep": keep,
         "dask": dask or None,
     }
-    return Service(name, cron, interval, windows_only, out, parameters)
+    return Service(name, cron, interval, windows_only, out, parameters, notify or None)
 
 
 def _interval(text: str) -> timedelta:
@@ -73,12 +78,3 @@ def _interval(text: str) -> timedelta:
     if not match or match[2] not in _SECONDS or float(match[1]) * _SECONDS[match[2]] < 1:
         raise InputError(f"--every {text}: expected a second or more, such as 6h, 30m or 90s")
     return timedelta(seconds=float(match[1]) * _SECONDS[match[2]])
-
-
-def _check_cron(expression: str) -> None:
-    if expression in _CRON_ALIASES:
-        return
-    try:
-        CronSim(expression, datetime.now(UTC))
-    except CronSimError as error:
-        raise InputError(f'--cron "{expression}": {error}. An example is "0 */6 * * *".') from None

@@ -1,0 +1,132 @@
+"""Firings of a schedule, on a clock that the tests move."""
+
+import shutil
+import threading
+from datetime import UTC, datetime, timedelta
+
+import pytest
+
+from lightpass.data import InputError, open_run
+from lightpass.flows import job as job_module
+from lightpass.flows.folders import run_folder
+from lightpass.flows.folders import series as series_module
+from lightpass.flows.folders.series import Series
+from lightpass.flows.pipeline import run_job
+from lightpass.flows.serving import firing as firing_module
+from lightpass.flows.serving.firing import Firing, fire
+from lightpass.flows.serving.status import read_status
+from lightpass.flows.serving.status_text import status_text
+from support.scenarios import quick_demo
+
+NOON = datetime(2026, 4, 27, 12, tzinfo=UTC)
+LINK = ["imager", "relay", "start", "end"]
+
+
+@pytest.fixture(autouse=True)
+def clock(monkeypatch):
+    class Clock(datetime):
+        time = NOON
+
+        @classmethod
+        def now(cls, tz=None):
+            return cls.time
+
+    for module in (job_module, run_folder, series_module, firing_module):
+        monkeypatch.setattr(module, "datetime", Clock)
+    return Clock
+
+
+@pytest.fixture
+def at(clock, tmp_path):
+    """Fire at an hour after noon."""
+
+    def run(hour, overrides=None, firing=None, **options):
+        clock.time = NOON + timedelta(hours=hour)
+        firing = firing or Firing(f"{round(hour * 3600):08x}", "ours", clock.time)
+        settings = overrides or {}
+        return fire(
+            firing, Series(tmp_path), lambda now: quick_demo({"start": now} | settings), **options
+        )
+
+    return run
+
+
+def names(series):
+    return sorted(path.name for path in series.iterdir() if not path.name.startswith("."))
+
+
+def test_missed_firings_collapse_into_one_run_from_now(at, tmp_path):
+    def missed(hour, deployment="ours"):
+        return Firing(f"{hour:08x}", deployment, NOON + timedelta(hours=hour))
+
+    run = at(9, firing=missed(1))
+    assert run.scenario.start == NOON + timedelta(hours=9)
+    assert [at(9.01, firing=missed(hour)) for hour in (2, 3, 9)] == [None] * 3
+    assert names(tmp_path) == [run.folder.name, "latest"]
+    assert at(9.02, {"name": "new"}, firing=missed(4, "another")).scenario.name == "new"
+
+
+def test_runs_that_prefect_numbers_alike_have_folders_of_their_own(at):
+    ids = ["019dcf0a-7e00-7a31-9c2e-5b1f04c7d2e9", "019dcf0a-7e00-7b02-8d11-77aa3e90f614"]
+    one, other = (at(0, firing=Firing(id_, id_, NOON), windows_only=True) for id_ in ids)
+    assert one.folder != other.folder
+
+
+def test_a_failed_run_leaves_only_its_message(at, clock, tmp_path):
+    first = at(0)
+    assert names(tmp_path) == ["20260427T120000Z-00000000", "latest"]
+    with pytest.raises(InputError, match="no windows"):
+        at(1, {"link.max_range_km": 1})
+    assert names(tmp_path) == [first.folder.name, "latest"]
+    status = read_status(tmp_path, clock.time)
+    assert (status.problems, status.plan.age_s) == (["the last run failed"], 3600)
+    assert "Last failure 2026-04-27T13:00:00Z: no windows" in status_text(status)
+
+    second = at(1.5)
+    assert second.record["previous"] == str(first.folder)
+    assert open_run(tmp_path / "latest").record == second.record
+    status = read_status(tmp_path, clock.time)
+    assert status.healthy and status.last_failure.message.startswith("no windows")
+
+
+def test_retention_is_opt_in_and_spares_other_folders(at, tmp_path):
+    (tmp_path / "2020-notes").mkdir()
+    (tmp_path / "20260427T110000Z-0badc0de" / ".lightpass-work").mkdir(parents=True)
+    for hour in range(3):
+        at(hour, windows_only=True)
+    assert len(names(tmp_path)) == 5
+    at(3, windows_only=True, keep=2)
+    assert [name[:11] for name in names(tmp_path)] == [
+        "2020-notes",
+        "20260427T14",
+        "20260427T15",
+        "latest",
+    ]
+
+
+def test_runs_of_one_series_never_overlap(at, tmp_path):
+    events, inside = [], threading.Event()
+
+    def execute(job):
+        events.append(read_status(tmp_path).running_since)
+        inside.set()
+        finished = run_job(job)
+        events.append("end")
+        return finished
+
+    thread = threading.Thread(target=at, args=(0,), kwargs={"execute": execute})
+    thread.start()
+    inside.wait()
+    assert at(0, firing=Firing("f" * 8), execute=execute).record["previous"]
+    thread.join()
+    assert events == [NOON, "end", NOON, "end"]
+
+
+def test_a_series_keeps_to_its_kind_and_its_history(at, tmp_path):
+    first = at(0)
+    with pytest.raises(InputError, match="a series of plans"):
+        at(1, windows_only=True, keep=1)
+    assert (tmp_path / "latest").resolve() == first.folder
+    shutil.rmtree(first.folder)
+    with pytest.raises(InputError, match="no such folder"):
+        at(2)
