@@ -13,6 +13,8 @@ from ..data import InputError, load_scenario
 from ..data.messages import log, warn
 from ..data.tables.parquet import read_table, write_table
 from ..outputs import write_sweep_report
+from ..outputs.report.sweep import SWEEP_RESULTS
+from ..outputs.wording import bound_scope
 from .folders.run_folder import FolderTakenError
 from .job import Job, new_folder
 from .pipeline import check_inputs, run_job
@@ -28,7 +30,15 @@ _RESULTS = [
     "routine_completion",
     "delivered_gbit",
     "slices",
+    "links",
+    "tasks_finished",
+    "urgent_missed",
+    "latency_median_s",
+    "latency_p95_s",
+    "latency_mean_s",
 ]
+_COUNTS = ["windows", "tasks", "slices", "links", "tasks_finished", "urgent_missed"]
+_LEFT_TO_THE_PAGE = ("links", "bound")
 
 Row = dict[str, Any]
 
@@ -93,7 +103,8 @@ def run_point(job: Job) -> Row:
     except InputError as error:
         warn(f"{job.out}: {error}")
         return {"error": str(error)}
-    row = {name: results[name] for name in _RESULTS}
+    row = {name: results.get(name) for name in _RESULTS}
+    row["bound_covers"] = bound_scope(job.scenario)
     return row | {"windows": results["geometry"]["windows"], "folder": job.out.name}
 
 
@@ -108,12 +119,12 @@ def run_sweep(
         wave = [job for job in sweep.jobs if (job.out in leaders.values()) == leading]
         rows |= zip((job.out for job in wave), run_all(wave), strict=True)
 
-    columns = ["windows", *_RESULTS, "folder", "error"]
+    columns = ["windows", *_RESULTS, "bound_covers", "folder", "error"]
     results = pd.DataFrame([rows[job.out] for job in sweep.jobs], columns=columns)
     if results["error"].notna().all():
         raise InputError(f"no point could be planned. The first: {results['error'].iloc[0]}")
-    counts = dict.fromkeys(["windows", "tasks", "slices"], "Int64")
-    table = _settings_table(sweep).join(results.astype(counts | {"error": "str"}))
+    types = dict.fromkeys(_RESULTS, "float64") | dict.fromkeys(_COUNTS, "Int64") | {"error": "str"}
+    table = _settings_table(sweep).join(results.astype(types))
     write_table(table, sweep.out / "sweep.parquet")
     write_sweep_report(table, sweep.keys, sweep.out / "sweep.html")
     return table
@@ -121,19 +132,11 @@ def run_sweep(
 
 def sweep_rows(sweep: Sweep, table: pd.DataFrame) -> pd.DataFrame:
     """The table's main columns, as text."""
-    formats = {
-        "windows": "{:,.0f}",
-        "tasks": "{:,.0f}",
-        "urgent_completion": "{:.1%}",
-        "mean_completion": "{:.1%}",
-        "delivered_gbit": "{:,.0f}",
-        "utility": "{:.4f}",
-        "folder": "{}",
-    }
     shown = {key: table[key].astype("str") for key in sweep.keys}
-    for name, form in formats.items():
-        cells = ["-" if pd.isna(value) else form.format(value) for value in table[name]]
-        shown[name.removesuffix("_completion")] = pd.Series(cells)
+    for name, (title, show) in SWEEP_RESULTS.items():
+        if name not in _LEFT_TO_THE_PAGE:
+            shown[title.lower()] = table[name].astype(float).map(show)
+    shown["folder"] = table["folder"].fillna("-")
     if table["error"].notna().any():
         shown["not planned"] = table["error"].str.split(": ").str[0].fillna("")
     return pd.DataFrame(shown)

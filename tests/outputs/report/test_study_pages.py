@@ -47,6 +47,24 @@ def test_further_keys_give_a_curve_each(tmp_path):
     assert curves == {"planes = 2": (0.9, None), "planes = 4": (0.7, 0.6)}
 
 
+def test_latency_is_plotted_for_named_choices(tmp_path):
+    table = sweep_table(receivers=["stations", "none", "relays", "both"]).assign(
+        latency_median_s=[1800, None, 120, 90],
+        latency_p95_s=[5400, None, 600, 300],
+        bound_covers="plans on candidate windows only",
+    )
+    page = write_sweep_report(table, ["receivers"], tmp_path / "s.html")
+    figure = go.Figure(figures(page)["Latency against receivers"])
+    assert figure.layout.yaxis.title.text == "Latency (min)"
+    bars = {trace.name: (trace.type, trace.y) for trace in figure.data}
+    assert bars == {
+        "Median": ("bar", (30, None, 2, 1.5)),
+        "95th percentile": ("bar", (90, None, 10, 5)),
+    }
+    assert "latency is least, 90 s, at receivers = both" in markup(page)
+    assert "holds for plans on candidate windows only" in markup(page)
+
+
 def test_an_unlimited_setting_keeps_its_place(tmp_path):
     _, figure = sweep_figure(tmp_path, max_range_km=[1000, 2000, math.inf])
     assert figure.layout.xaxis.ticktext == ("1000", "2000", "inf")
