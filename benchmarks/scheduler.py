@@ -84,7 +84,7 @@ def hypervolume() -> None:
 
 def scaling() -> None:
     """The paper's scenario for one day and for ten, at one effort per task. Takes a minute."""
-    with patch.object(budget, "_FULL_EFFORT_TASKS", math.inf):
+    with patch.object(budget, "FULL_EFFORT_TASKS", math.inf):
         small, large = (solved(made.paper(1, {"hours": hours})) for hours in (24, 240))
     for run in small, large:
         show(f"{run['tasks']} tasks", [run])

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 from numba.core import event
 
-_FULL_EFFORT_TASKS = 1000
+from .tuning import FULL_EFFORT_TASKS
 
 
 class Clock:
@@ -60,4 +60,4 @@ class Budget:
 
 def effort_in_tasks(tasks: int) -> float:
     """The default effort is the same for each task up to a size, and then grows as a root."""
-    return min(tasks, math.sqrt(_FULL_EFFORT_TASKS * tasks))
+    return min(tasks, math.sqrt(FULL_EFFORT_TASKS * tasks))

@@ -74,7 +74,7 @@ def compare(
 def _run_all(
     problem: Problem, runs: list[tuple[str, int]]
 ) -> Iterator[tuple[dict[str, Any], np.ndarray]]:
-    never, hint = threading.Event(), legal_part(problem, None)
+    never, warm_start = threading.Event(), legal_part(problem, None)
     with running_clock() as clock:
         certificate = certify(problem, search_budget(problem, clock, never))
         proof_s = clock()
@@ -83,11 +83,13 @@ def _run_all(
             # Only amorea-plus uses the bound's prices, so only it is charged for them.
             with running_clock(proof_s if name == "amorea-plus" else 0) as clock:
                 budget = search_budget(problem, clock, never)
-                search = Search(problem, certificate, hint, np.random.default_rng(seed), budget)
+                search = Search(
+                    problem, certificate, warm_start, np.random.default_rng(seed), budget
+                )
                 trace = run_search(
                     name, search, lambda used, done=done: report((done + used) / len(runs))
                 )
-            points = trace.stages[-1].points
+            points = trace.snapshots[-1].points
             picked = figures(problem, trace.front[trace.picked(problem.settings.pick)])
             row: dict[str, Any] = {"algorithm": name, "seed": seed, "time_s": clock()}
             row |= zip(_BEST, points.min(axis=0), strict=True)

@@ -79,7 +79,7 @@ def hypervolume(points: np.ndarray, reference: np.ndarray) -> float:
 
 def _distinct(plans: Sequence[Plan]) -> list[Plan]:
     by_objectives: dict[bytes, Plan] = {}
-    for plan in sorted(plans, key=lambda plan: plan.shortcomings):
+    for plan in sorted(plans, key=lambda plan: plan.sort_key):
         by_objectives.setdefault(plan.objectives.tobytes(), plan)
     return list(by_objectives.values())
 

@@ -3,118 +3,143 @@
 import numpy as np
 
 from ..data.kernels.compiling import allocation_free, inline
-from .model.board import Board, busy_at, first_busy, load, new_board, put_back, remove
-from .model.capacity import fullest_route
+from ..data.kernels.records import Array, Record, readable
+from .model.capacity import fullest_path
 from .model.gaps import new_gaps
+from .model.longest_path import PathSearch, new_path_search, path_volume_gbit
 from .model.plan import planned_volumes
 from .model.problem import Problem
-from .model.records import Records, record
-from .model.route import Router, new_router, route_volume
+from .model.records import Slice, Task
+from .model.schedule import Schedule, busy_at, first_busy, load, new_schedule, put_back, remove
 
 _NAMED = 6
 _NEITHER, _IMAGER, _RELAYS = range(3)
-_FINDING = record(taken="i8", takers="i8")
+
+
+class Finding(Record):
+    taken: int
+    blockers: int
+
+
 _TOLERANCE_GBIT = 1e-4
 
 
-def explain(problem: Problem, slices: Records, alone: np.ndarray) -> list[tuple[str, str]]:
+def explain(problem: Problem, slices: Array[Slice], alone: np.ndarray) -> list[tuple[str, str]]:
     """For each task a reason and a sentence of detail, both empty if it is finished."""
     tasks, planned = problem.tasks, planned_volumes(problem, slices)
-    board, empty = new_board(problem), new_board(problem)
-    load(board, slices)
-    wanted = np.minimum(tasks["room"], alone) - _TOLERANCE_GBIT
-    findings, takers = np.zeros(len(tasks), _FINDING), np.zeros((len(tasks), _NAMED), np.int64)
-    # The same busy times, seen through lanes that are empty until an imager's is copied in.
-    view = board._replace(lanes=empty.lanes)
-    _find_takers(board, view, new_router(new_gaps(board)), wanted, empty.slices, findings, takers)
+    schedule, empty = new_schedule(problem), new_schedule(problem)
+    load(schedule, slices)
+    wanted = np.minimum(tasks["remaining_gbit"], alone) - _TOLERANCE_GBIT
+    findings, blockers = Finding.zeros(len(tasks)), np.zeros((len(tasks), _NAMED), np.int64)
+    # The same busy times, seen through timelines that are empty until an imager's is copied in.
+    view = schedule._replace(timelines=empty.timelines)
+    _find_blockers(
+        schedule,
+        view,
+        new_path_search(new_gaps(schedule)),
+        wanted,
+        empty.slices,
+        findings,
+        blockers,
+    )
 
     ids = problem.table["task_id"].to_list()
     reasons = []
-    for number, (task, finding) in enumerate(zip(tasks, findings, strict=True)):
-        names = ", ".join(ids[taker] for taker in takers[number, : finding["takers"]])
-        names += " and others" * int(finding["takers"] > _NAMED)
+    for number, (task, finding) in enumerate(zip(readable(tasks), readable(findings), strict=True)):
+        names = ", ".join(ids[blocker] for blocker in blockers[number, : finding.blockers])
+        names += " and others" * int(finding.blockers > _NAMED)
         taken = ("", f"Its imager is taken by {names}.", f"Its relays are taken by {names}.")
-        finished = planned[number] == task["room"]
-        reasons.append(
-            ("", "") if finished else _reason(task, alone[number], finding["taken"], taken)
-        )
+        finished = planned[number] == task.remaining_gbit
+        reasons.append(("", "") if finished else _reason(task, alone[number], finding.taken, taken))
     return reasons
 
 
-def _reason(task: np.void, alone: float, taken: int, sentences: tuple[str, ...]) -> tuple[str, str]:
-    if task["room"] < task["least"]:
-        return "remainder too small", f"Fixed links leave less than {task['least']:g} Gbit to send."
-    if task["first_option"] == task["last_option"] and not task["fixed"]:
+def _reason(task: Task, alone: float, taken: int, sentences: tuple[str, ...]) -> tuple[str, str]:
+    if task.remaining_gbit < task.min_slice_gbit:
+        return (
+            "remainder too small",
+            f"Fixed links leave less than {task.min_slice_gbit:g} Gbit to send.",
+        )
+    if task.first_option == task.last_option and not task.fixed_gbit:
         return "no window", (
             "Between its release and its deadline, and clear of any outage or fixed link, "
-            f"no window of its imager can carry a slice of {task['least']:g} Gbit."
+            f"no window of its imager can carry a slice of {task.min_slice_gbit:g} Gbit."
         )
-    if alone < task["room"]:
-        most = f"Even alone it could send {task['fixed'] + alone:.1f} of {task['volume']:.1f} Gbit."
-        return "too little capacity", f"{most} {sentences[taken]}".strip()
+    if alone < task.remaining_gbit:
+        most = f"Even alone it could send {task.fixed_gbit + alone:.1f} of {task.volume_gbit:.1f}"
+        return "too little capacity", f"{most} Gbit. {sentences[taken]}".strip()
     if taken == _NEITHER:
         return "left out", (
             "No other task is in its way. This plan leaves free time unused, or the rest "
-            f"cannot be cut into slices of {task['least']:g} Gbit."
+            f"cannot be cut into slices of {task.min_slice_gbit:g} Gbit."
         )
     return "imager taken" if taken == _IMAGER else "relays taken", sentences[taken]
 
 
 @allocation_free
-def _find_takers(
-    board: Board,
-    view: Board,
-    router: Router,
+def _find_blockers(
+    schedule: Schedule,
+    view: Schedule,
+    paths: PathSearch,
     wanted: np.ndarray,
-    saved: Records,
-    findings: Records,
-    takers: np.ndarray,
+    saved: Array[Slice],
+    findings: Array[Finding],
+    blockers: np.ndarray,
 ) -> None:
-    """Lift each short task off the board, and see whose absence would help it most."""
+    """Take each short task out of the schedule, and see whose absence would help it most."""
     for task in range(len(wanted)):
-        holding, imager = board.holdings[task], board.tasks[task].imager
-        if holding.planned >= wanted[task]:
+        allocation, imager = schedule.allocations[task], schedule.tasks[task].imager
+        if allocation.planned_gbit >= wanted[task]:
             continue
-        held = holding.count
+        held = allocation.count
         for index in range(held):
-            saved[index] = board.slices[holding.first]
-            remove(board, task, holding.first)
+            saved[index] = schedule.slices[allocation.first]
+            remove(schedule, task, allocation.first)
 
-        if route_volume(router, fullest_route(board, router, task)) < wanted[task]:
-            view.lanes[imager] = board.lanes[imager]
-            board.lanes[imager].count = board.lanes[imager].split = 0
-            with_imager_free = route_volume(router, fullest_route(board, router, task))
-            board.lanes[imager] = view.lanes[imager]
-            legs = fullest_route(view, router, task)
-            view.lanes[imager].count = view.lanes[imager].split = 0
-            with_relays_free = min(route_volume(router, legs), wanted[task])
+        if path_volume_gbit(paths, fullest_path(schedule, paths, task)) < wanted[task]:
+            view.timelines[imager] = schedule.timelines[imager]
+            schedule.timelines[imager].count = schedule.timelines[imager].split = 0
+            with_imager_free = path_volume_gbit(paths, fullest_path(schedule, paths, task))
+            schedule.timelines[imager] = view.timelines[imager]
+            segments = fullest_path(view, paths, task)
+            view.timelines[imager].count = view.timelines[imager].split = 0
+            with_relays_free = min(path_volume_gbit(paths, segments), wanted[task])
             findings[task].taken = _RELAYS
             if with_relays_free <= with_imager_free + _TOLERANCE_GBIT:
-                findings[task].taken, legs = _IMAGER, fullest_route(view, router, task)
-            _name_takers(board, router, legs, task, findings, takers)
+                findings[task].taken, segments = _IMAGER, fullest_path(view, paths, task)
+            _name_blockers(schedule, paths, segments, task, findings, blockers)
 
         for link in saved[:held]:
-            put_back(board, link)
+            put_back(schedule, link)
 
 
 @inline
-def _name_takers(
-    board: Board, router: Router, legs: int, task: int, findings: Records, takers: np.ndarray
+def _name_blockers(
+    schedule: Schedule,
+    paths: PathSearch,
+    segments: int,
+    task: int,
+    findings: Array[Finding],
+    blockers: np.ndarray,
 ) -> None:
-    """List the tasks that stand on the route which this one would have taken."""
+    """List the tasks that stand on the path which this one would have taken."""
     finding = findings[task]
-    for index in range(legs - 1, -1, -1):
-        leg = router.legs[index]
-        lane, margin = board.lanes[board.windows[router.gaps[leg.gap].window].relay], 0
+    for index in range(segments - 1, -1, -1):
+        segment = paths.segments[index]
+        timeline = schedule.timelines[schedule.windows[paths.gaps[segment.gap].window].relay]
+        margin = 0
         if finding.taken == _IMAGER:
-            lane, margin = board.lanes[board.tasks[task].imager], board.state[0].guard
-        for position in range(first_busy(board.busy, lane, leg.start - margin), lane.count):
-            other = busy_at(board.busy, lane, position)
-            if other.start >= leg.end + margin or finding.takers > _NAMED:
+            timeline = schedule.timelines[schedule.tasks[task].imager]
+            margin = schedule.totals[0].guard_us
+        for position in range(
+            first_busy(schedule.busy, timeline, segment.start_us - margin), timeline.count
+        ):
+            other = busy_at(schedule.busy, timeline, position)
+            if other.start_us >= segment.end_us + margin or finding.blockers > _NAMED:
                 break
             new = True
-            for named in range(finding.takers):
-                new &= takers[task, named] != other.task
-            if new and finding.takers < _NAMED:
-                takers[task, finding.takers] = other.task
-            finding.takers += new
+            for named in range(finding.blockers):
+                new &= blockers[task, named] != other.task
+            if new and finding.blockers < _NAMED:
+                blockers[task, finding.blockers] = other.task
+            finding.blockers += new

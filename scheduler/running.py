@@ -13,6 +13,7 @@ from .model.plan import Plan
 from .model.problem import Problem
 from .pareto import balanced, front_of, objectives_of
 from .search import Generation, Search
+from .tuning import MOST_SNAPSHOTS
 
 # Each is imported when chosen, since pymoo is slow to load.
 _ALGORITHMS = {
@@ -22,11 +23,9 @@ _ALGORITHMS = {
     "moead": (".baselines.genetic", "moead"),
     "greedy": (".baselines.greedy", "greedy"),
 }
-# A longer history keeps every second generation, then every fourth, and so on.
-_MOST_STAGES = 1000
 
 
-class Stage(NamedTuple):
+class Snapshot(NamedTuple):
     """One generation's best utility, the objectives of its front, and its operator weights."""
 
     generation: int
@@ -36,10 +35,10 @@ class Stage(NamedTuple):
 
 
 class Trace(NamedTuple):
-    """The last front, and the stages that led to it, of which it is the last."""
+    """The last front, and the snapshots that led to it, of which it is the last."""
 
     front: list[Plan]
-    stages: list[Stage]
+    snapshots: list[Snapshot]
 
     def picked(self, rule: str) -> int:
         return balanced(self.front) if rule == "balanced" else 0
@@ -55,24 +54,24 @@ def search_budget(problem: Problem, clock: Clock, stop: threading.Event) -> Budg
 
 
 def run_search(name: str, search: Search, report: Callable[[float], None]) -> Trace:
-    budget, front, stages, stride = search.budget, [], [], 1
+    budget, front, snapshots, stride = search.budget, [], [], 1
     for budget.done, generation in enumerate(_generations(name, search)):
         front, used = front_of(generation.plans), budget.used
         if budget.done % stride == 0 or used == 1:
-            stages.append(
-                Stage(budget.done, front[0].utility, objectives_of(front), generation.weights)
+            snapshots.append(
+                Snapshot(budget.done, front[0].utility, objectives_of(front), generation.weights)
             )
         report(used)
         if used == 1:
             break
-        if len(stages) > _MOST_STAGES:
-            stages, stride = stages[::2], 2 * stride
-    return Trace(front, stages)
+        if len(snapshots) > MOST_SNAPSHOTS:
+            snapshots, stride = snapshots[::2], 2 * stride
+    return Trace(front, snapshots)
 
 
 def _generations(name: str, search: Search) -> Iterator[Generation]:
     """An algorithm yields its first population, then one for each generation that is asked for."""
     if not len(search.problem.options):
-        return iter([Generation([search.plan(search.hint)], {})])
+        return iter([Generation([search.plan(search.warm_start)], {})])
     module, function = _ALGORITHMS[name]
     return getattr(import_module(module, __package__), function)(search)

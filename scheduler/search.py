@@ -6,27 +6,28 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..data.kernels.records import Array
 from .bound import Certificate
 from .budget import Budget
 from .model.plan import Plan, evaluate
 from .model.problem import Problem
+from .model.records import Slice
+from .tuning import REACTION_FACTOR
 from .warm_start import is_unchanged
-
-_REACTION = 0.2
 
 
 @dataclass(frozen=True)
 class Search:
-    """`hint` holds the legal slices of the warm start, if any."""
+    """`warm_start` holds the legal slices of the warm start, if any."""
 
     problem: Problem
     certificate: Certificate
-    hint: np.ndarray
+    warm_start: Array[Slice]
     random: np.random.Generator
     budget: Budget
 
-    def plan(self, slices: np.ndarray) -> Plan:
-        return evaluate(self.problem, slices, int(is_unchanged(slices, self.hint).sum()))
+    def plan(self, slices: Array[Slice]) -> Plan:
+        return evaluate(self.problem, slices, int(is_unchanged(slices, self.warm_start).sum()))
 
 
 class Generation(NamedTuple):
@@ -48,7 +49,7 @@ class OperatorWeights:
             return
         mean = rewards[used] / uses[used]
         earned = mean / mean.sum() * self.shares[used].sum()
-        self.shares[used] = (1 - _REACTION) * self.shares[used] + _REACTION * earned
+        self.shares[used] = (1 - REACTION_FACTOR) * self.shares[used] + REACTION_FACTOR * earned
         self.shares /= self.shares.sum()
 
     def by_name(self) -> dict[str, float]:

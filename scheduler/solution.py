@@ -12,7 +12,7 @@ from .model.plan import Plan, planned_volumes
 from .model.problem import Problem
 from .model.records import to_times
 from .pareto import OBJECTIVES, hypervolume, objectives_of
-from .running import Stage
+from .running import Snapshot
 
 
 @dataclass(frozen=True, repr=False)
@@ -50,9 +50,9 @@ def slices_table(problem: Problem, plans: Sequence[Plan]) -> pd.DataFrame:
             "window_id": windows["id"],
             "imager": terminals.take(windows["imager"]),
             "relay": terminals.take(windows["relay"]),
-            "start": to_times(slices["start"]),
-            "end": to_times(slices["end"]),
-            "volume_gbit": slices["volume"],
+            "start": to_times(slices["start_us"]),
+            "end": to_times(slices["end_us"]),
+            "volume_gbit": slices["volume_gbit"],
         }
     )
     fixed = [problem.fixed.assign(plan_id=plan_id) for plan_id in range(len(plans))]
@@ -71,13 +71,13 @@ def front_table(front: Sequence[Plan], picked: int) -> pd.DataFrame:
     )
 
 
-def history_table(stages: Sequence[Stage], reference: np.ndarray) -> pd.DataFrame:
-    rows = [(at.generation, at.utility, hypervolume(at.points, reference)) for at in stages]
+def history_table(snapshots: Sequence[Snapshot], reference: np.ndarray) -> pd.DataFrame:
+    rows = [(at.generation, at.utility, hypervolume(at.points, reference)) for at in snapshots]
     return pd.DataFrame(rows, columns=SCHEMAS["history"].names)
 
 
-def operators_table(stages: Sequence[Stage]) -> pd.DataFrame:
-    rows = [(at.generation, *weight) for at in stages for weight in at.weights.items()]
+def operators_table(snapshots: Sequence[Snapshot]) -> pd.DataFrame:
+    rows = [(at.generation, *weight) for at in snapshots for weight in at.weights.items()]
     table = pd.DataFrame(rows, columns=SCHEMAS["operators"].names)
     return table.astype({"generation": "int64", "operator": "str", "weight": "float64"})
 
@@ -95,7 +95,7 @@ def completion_table(
     return pd.DataFrame(
         {
             "task_id": tasks["task_id"].astype("str"),
-            "delivered_gbit": shares * problem.tasks["volume"],
+            "delivered_gbit": shares * problem.tasks["volume_gbit"],
             "completion": shares,
             "slices": links["slices"].fillna(0).astype("int64"),
             "reason": pd.array([reason for reason, _ in reasons], dtype="str"),
@@ -107,7 +107,7 @@ def completion_table(
 
 
 def figures(problem: Problem, plan: Plan) -> dict[str, Any]:
-    shares, urgent, volume = _shares(problem, plan), problem.urgent, problem.tasks["volume"]
+    shares, urgent, volume = _shares(problem, plan), problem.urgent, problem.tasks["volume_gbit"]
     return {
         "utility": plan.utility,
         "slices": plan.count,
@@ -121,7 +121,11 @@ def figures(problem: Problem, plan: Plan) -> dict[str, Any]:
 
 def _shares(problem: Problem, plan: Plan) -> np.ndarray:
     tasks, planned = problem.tasks, planned_volumes(problem, plan.slices)
-    return np.where(planned == tasks["room"], 1.0, (tasks["fixed"] + planned) / tasks["volume"])
+    return np.where(
+        planned == tasks["remaining_gbit"],
+        1.0,
+        (tasks["fixed_gbit"] + planned) / tasks["volume_gbit"],
+    )
 
 
 def _mean(shares: np.ndarray, weights: np.ndarray | None = None) -> float | None:

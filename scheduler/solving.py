@@ -48,10 +48,10 @@ def solve(
     scenario, stop = scenario or Scenario(), stop or threading.Event()
     with running_clock() as clock:
         problem = build_problem(windows, tasks, scenario, fixed)
-        hint = legal_part(problem, warm_start)
+        kept = legal_part(problem, warm_start)
         certificate = certify(problem, search_budget(problem, clock, stop))
         random, budget = np.random.default_rng(scenario.seed), search_budget(problem, clock, stop)
-        search = Search(problem, certificate, hint, random, budget)
+        search = Search(problem, certificate, kept, random, budget)
         with progress("Planning") as report:
             trace = run_search(scenario.schedule.algorithm, search, report)
     return _solution(search, trace, scenario, tasks)
@@ -62,12 +62,12 @@ def _solution(search: Search, trace: Trace, scenario: Scenario, tasks: pd.DataFr
     picked = trace.picked(settings.pick)
     plan = front[picked]
     schedule = schedule_table(problem, plan)
-    reasons = explain(problem, plan.slices, search.certificate.alone)
+    reasons = explain(problem, plan.slices, search.certificate.alone_gbit)
     completion = completion_table(problem, plan, schedule, reasons)
     given_order = positions(tasks["task_id"], completion["task_id"])
 
-    reference, widened = reference_point([trace.stages[-1].points], len(tasks))
-    history = history_table(trace.stages, reference)
+    reference, widened = reference_point([trace.snapshots[-1].points], len(tasks))
+    history = history_table(trace.snapshots, reference)
     bound = search.certificate.bound
     if math.isclose(bound, front[0].utility, rel_tol=1e-11):
         bound = front[0].utility  # or rounding could show an optimal plan with a gap below zero
@@ -77,7 +77,7 @@ def _solution(search: Search, trace: Trace, scenario: Scenario, tasks: pd.DataFr
         "seed": scenario.seed,
         "tasks": len(tasks),
         "urgent_tasks": int(problem.urgent.sum()),
-        "requested_gbit": float(problem.tasks["volume"].sum()),
+        "requested_gbit": float(problem.tasks["volume_gbit"].sum()),
         **figures(problem, plan),
         "bound": bound,
         "gap": bound - plan.utility,
@@ -94,6 +94,6 @@ def _solution(search: Search, trace: Trace, scenario: Scenario, tasks: pd.DataFr
         front=front_table(front, picked),
         front_slices=slices_table(problem, front),
         history=history,
-        operators=operators_table(trace.stages),
+        operators=operators_table(trace.snapshots),
         results=results,
     )

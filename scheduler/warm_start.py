@@ -4,63 +4,70 @@ import numpy as np
 import pandas as pd
 
 from ..data.kernels.compiling import allocation_free
-from .model.board import Board, duration, new_board, place, slices_on
+from ..data.kernels.records import Array, Record
 from .model.filling import capacity, remainder
-from .model.gaps import find_gaps, new_gaps
+from .model.gaps import Gap, find_gaps, new_gaps
 from .model.problem import Problem
 from .model.records import (
     JUST_UNDER,
-    SLICE,
     VOLUME_SLACK_GBIT,
-    Records,
+    Slice,
     positions,
-    record,
     to_microseconds,
 )
+from .model.schedule import Schedule, duration, new_schedule, place, slices_of
 
-_LINK = record(start="i8", end="i8", volume="f8", task="i8", relay="i8")
+
+class EarlierSlice(Record):
+    start_us: int
+    end_us: int
+    volume_gbit: float
+    task: int
+    relay: int
 
 
-def legal_part(problem: Problem, earlier: pd.DataFrame | None) -> np.ndarray:
+def legal_part(problem: Problem, earlier: pd.DataFrame | None) -> Array[Slice]:
     """As much of each earlier slice as is still legal, on the same relay at the same time."""
     if earlier is None or earlier.empty:
-        return np.empty(0, SLICE)
-    links = np.zeros(len(earlier), _LINK)
-    links["start"] = to_microseconds(earlier.loc[:, "start"])
-    links["end"] = to_microseconds(earlier.loc[:, "end"])
-    links["volume"] = earlier["volume_gbit"].to_numpy(float)
+        return Slice.zeros(0)
+    links = EarlierSlice.zeros(len(earlier))
+    links["start_us"] = to_microseconds(earlier.loc[:, "start"])
+    links["end_us"] = to_microseconds(earlier.loc[:, "end"])
+    links["volume_gbit"] = earlier["volume_gbit"].to_numpy(float)
     links["task"] = positions(earlier["task_id"], problem.table["task_id"])
     relay = positions(earlier["relay"], problem.terminals[problem.imagers :])
     links["relay"] = problem.imagers + relay
-    board = new_board(problem)
-    _refit(board, np.sort(links[(links["task"] >= 0) & (relay >= 0)]), new_gaps(board))
-    return slices_on(board)
+    schedule = new_schedule(problem)
+    links = links[np.flatnonzero((links["task"] >= 0) & (relay >= 0))]
+    links.sort()
+    _refit(schedule, links, new_gaps(schedule))
+    return slices_of(schedule)
 
 
-def is_unchanged(slices: Records, hint: Records) -> np.ndarray:
-    """Which of the slices are also in the hint."""
-    same = np.zeros(len(slices) + len(hint), bool)
-    if len(hint):
-        both = np.concatenate([slices, hint])[["task", "window", "start", "end"]]
-        order = np.lexsort((both["start"], both["task"]))
+def is_unchanged(slices: Array[Slice], warm_start: Array[Slice]) -> np.ndarray:
+    """Which of the slices are also in the warm_start."""
+    same = np.zeros(len(slices) + len(warm_start), bool)
+    if len(warm_start):
+        both = np.concatenate([slices, warm_start])[["task", "window", "start_us", "end_us"]]
+        order = np.lexsort((both["start_us"], both["task"]))
         same[order[:-1]] = both[order[:-1]] == both[order[1:]]
     return same[: len(slices)]
 
 
 @allocation_free
-def _refit(board: Board, links: Records, gaps: Records) -> None:
+def _refit(schedule: Schedule, links: Array[EarlierSlice], gaps: Array[Gap]) -> None:
     for link in links:
         chosen, most = -1, 0.0
-        for index in range(find_gaps(board, link.task, gaps)):
+        for index in range(find_gaps(schedule, link.task, gaps)):
             gap = gaps[index]
-            length = min(gap.end, link.end) - max(gap.start, link.start)
+            length = min(gap.end_us, link.end_us) - max(gap.start_us, link.start_us)
             # A slice's length is rounded, so its volume may exceed its capacity by a hair.
-            fits = capacity(board, length, gap.rate) / JUST_UNDER
-            volume = min(link.volume, remainder(board, link.task), fits)
-            if board.windows[gap.window].relay == link.relay and volume > most:
+            fits = capacity(schedule, length, gap.rate_gbit_us) / JUST_UNDER
+            volume = min(link.volume_gbit, remainder(schedule, link.task), fits)
+            if schedule.windows[gap.window].relay == link.relay and volume > most:
                 chosen, most = index, volume
-        if most >= board.tasks[link.task].least - VOLUME_SLACK_GBIT:
+        if most >= schedule.tasks[link.task].min_slice_gbit - VOLUME_SLACK_GBIT:
             gap = gaps[chosen]
-            start = max(gap.start, link.start)
-            end = min(start + duration(board, most, gap.rate), gap.end, link.end)
-            place(board, link.task, gap.window, start, end, most)
+            start = max(gap.start_us, link.start_us)
+            end = min(start + duration(schedule, most, gap.rate_gbit_us), gap.end_us, link.end_us)
+            place(schedule, link.task, gap.window, start, end, most)

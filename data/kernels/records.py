@@ -60,3 +60,8 @@ class Record:
 def integers(values: Any) -> Array[int]:
     """The array, typed so that what its items index keeps its own type."""
     return cast(Array[int], np.asarray(values))
+
+
+def readable(records: Array[Item]) -> list[Item]:
+    """The records, with fields that plain Python can read as attributes too."""
+    return list(cast(Any, records.view(np.recarray)))

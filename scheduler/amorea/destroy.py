@@ -3,11 +3,13 @@
 import numpy as np
 import pandas as pd
 
+from ...data.kernels.records import Array
 from ..model.options import option_tasks
 from ..model.problem import Problem
+from ..model.records import Slice, Window
+from ..tuning import LARGEST_REMOVAL
 
 OPERATORS = ("random", "congestion", "low priority", "large volume")
-_LARGEST_REMOVAL = 0.3
 _TABU_SHARE = 0.15
 
 
@@ -16,19 +18,19 @@ class Destroyer:
         self._random = random
         tasks = problem.tasks
         congestion = tasks["priority"] * count_overlaps(problem)
-        self._urge = np.array(
-            [np.zeros(len(tasks)), congestion, -tasks["priority"], tasks["volume"]]
+        self._scores = np.array(
+            [np.zeros(len(tasks)), congestion, -tasks["priority"], tasks["volume_gbit"]]
         )
 
-    def destroy(self, slices: np.ndarray, operator: int) -> tuple[np.ndarray, np.ndarray]:
+    def destroy(self, slices: Array[Slice], operator: int) -> tuple[Array[Slice], np.ndarray]:
         """The slices that are left, and the removed tasks that must sit out the repair."""
-        urge = self._urge[operator]
-        scheduled = np.flatnonzero(np.bincount(slices["task"], minlength=len(urge)))
+        scores = self._scores[operator]
+        scheduled = np.flatnonzero(np.bincount(slices["task"], minlength=len(scores)))
         scheduled = self._random.permutation(scheduled)  # which breaks ties
         # Sizes are log-uniform, so that small steps are as common as large ones.
-        size = int((_LARGEST_REMOVAL * len(urge) + 1) ** self._random.random())
-        removed = scheduled[np.argsort(-urge[scheduled], kind="stable")[:size]]
-        tabu = self._random.permutation(removed)[: int(_TABU_SHARE * len(urge))]
+        size = int((LARGEST_REMOVAL * len(scores) + 1) ** self._random.random())
+        removed = scheduled[np.argsort(-scores[scheduled], kind="stable")[:size]]
+        tabu = self._random.permutation(removed)[: int(_TABU_SHARE * len(scores))]
         return slices[~np.isin(slices["task"], removed)], tabu
 
 
@@ -43,8 +45,8 @@ def count_overlaps(problem: Problem) -> np.ndarray:
     return np.bincount(task, with_any - with_own, len(tasks))
 
 
-def _overlaps_within(group: np.ndarray, windows: np.ndarray) -> np.ndarray:
+def _overlaps_within(group: np.ndarray, windows: Array[Window]) -> np.ndarray:
     """How many windows of its group each window overlaps, itself included."""
-    times, rank = np.unique(np.r_[windows["start"], windows["end"]], return_inverse=True)
+    times, rank = np.unique(np.r_[windows["start_us"], windows["end_us"]], return_inverse=True)
     start, end = rank.reshape(2, -1) + group * len(times)
     return np.searchsorted(np.sort(start), end) - np.searchsorted(np.sort(end), start, "right")

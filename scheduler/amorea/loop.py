@@ -4,17 +4,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..model.board import load, new_board, slices_on
+from ...data.kernels.records import Array
 from ..model.filling import BEST_WINDOW, MAX_FILL, MIN_FIT, NO_LIMIT, RANDOM_SHIFT, fill_tasks
 from ..model.gaps import new_gaps
 from ..model.plan import Plan
+from ..model.records import Slice
+from ..model.schedule import load, new_schedule, slices_of
 from ..pareto import dominates, front_of, objectives_of, survivors
 from ..search import Generation, OperatorWeights, Search
+from ..tuning import OPERATOR_REWARDS
 from .destroy import OPERATORS, Destroyer
 
 _SLICE_COST_GBIT = 10
-# For an offspring that dominates all of the elite, some of it, none but is undominated, or loses.
-_REWARDS = (10, 6, 3, 1)
 
 
 def amorea(search: Search) -> Iterator[Generation]:
@@ -42,40 +43,40 @@ def amorea(search: Search) -> Iterator[Generation]:
 def reward(offspring: np.ndarray, elite: np.ndarray) -> int:
     beaten = dominates(offspring, elite)
     tiers = (beaten.all(), beaten.any(), not dominates(elite, offspring).any(), True)
-    return _REWARDS[tiers.index(True)]
+    return OPERATOR_REWARDS[tiers.index(True)]
 
 
 class _Builder:
     def __init__(self, search: Search) -> None:
         self._search = search
-        self._board = new_board(search.problem, search.random)
-        self._gaps = new_gaps(self._board)
+        self._schedule = new_schedule(search.problem, search.random)
+        self._gaps = new_gaps(self._schedule)
 
     def hybrid_start(self, size: int) -> list[Plan]:
         """Greedy and random plans in turn."""
         plans = []
         while len(plans) < size and not (plans and self._search.budget.expired):
             rule = RANDOM_SHIFT if len(plans) % 2 else BEST_WINDOW
-            slices = self._fill(self._search.hint, self._task_order(), rule)
+            slices = self._fill(self._search.warm_start, self._task_order(), rule)
             plans.append(self._search.plan(slices))
         return plans
 
-    def repair(self, kept: np.ndarray, tabu: np.ndarray) -> Plan:
+    def repair(self, kept: Array[Slice], tabu: np.ndarray) -> Plan:
         """The best of the three repairs, by added volume less a cost for each added slice."""
         order = self._task_order()
         order = order[~np.isin(order, tabu)]
         repairs = [self._fill(kept, order, rule) for rule in (MAX_FILL, MIN_FIT, RANDOM_SHIFT)]
         best = max(
-            repairs, key=lambda slices: slices["volume"].sum() - _SLICE_COST_GBIT * len(slices)
+            repairs, key=lambda slices: slices["volume_gbit"].sum() - _SLICE_COST_GBIT * len(slices)
         )
         return self._search.plan(best)
 
     def _task_order(self) -> np.ndarray:
         """By falling priority, with ties broken at random."""
-        shuffled = self._search.random.permutation(len(self._board.tasks))
-        return shuffled[np.argsort(-self._board.tasks["priority"][shuffled], kind="stable")]
+        shuffled = self._search.random.permutation(len(self._schedule.tasks))
+        return shuffled[np.argsort(-self._schedule.tasks["priority"][shuffled], kind="stable")]
 
-    def _fill(self, slices: np.ndarray, order: np.ndarray, rule: int) -> np.ndarray:
-        load(self._board, slices)
-        fill_tasks(self._board, order, rule, NO_LIMIT, self._gaps)
-        return slices_on(self._board)
+    def _fill(self, slices: Array[Slice], order: np.ndarray, rule: int) -> Array[Slice]:
+        load(self._schedule, slices)
+        fill_tasks(self._schedule, order, rule, NO_LIMIT, self._gaps)
+        return slices_of(self._schedule)

@@ -8,12 +8,13 @@ tend to go first, and an urgent task takes as many slices as it needs.
 import numpy as np
 
 from ...data.kernels.compiling import allocation_free, inline
-from ..model.board import Board, duration, load, new_board, slices_on
+from ...data.kernels.records import Array
 from ..model.filling import capacity, fill_gap, remainder, wants_more
-from ..model.gaps import find_gaps, new_gaps
+from ..model.gaps import Gap, find_gaps, new_gaps
 from ..model.plan import Plan
-from ..model.records import Records
+from ..model.schedule import Schedule, duration, load, new_schedule, slices_of
 from ..search import Search
+from ..tuning import TURN_GENE_REACH
 
 GENES = 4
 _TURN, _SLICES, _CHOICE, _POSITION = range(GENES)
@@ -22,8 +23,8 @@ _TURN, _SLICES, _CHOICE, _POSITION = range(GENES)
 class Decoder:
     def __init__(self, search: Search) -> None:
         self._search = search
-        self._board = new_board(search.problem)
-        self._gaps = new_gaps(self._board)
+        self._schedule = new_schedule(search.problem)
+        self._gaps = new_gaps(self._schedule)
         priority = search.problem.tasks["priority"]
         self._precedence = priority / (priority.max() or 1)
 
@@ -35,41 +36,51 @@ class Decoder:
 
     def decode(self, genome: np.ndarray) -> Plan:
         genes = np.ascontiguousarray(genome).reshape(-1, GENES)
-        order = np.argsort(0.3 * genes[:, _TURN] - self._precedence, kind="stable")
-        load(self._board, self._search.hint)
-        _express(self._board, order, genes, self._gaps)
-        return self._search.plan(slices_on(self._board))
+        order = np.argsort(TURN_GENE_REACH * genes[:, _TURN] - self._precedence, kind="stable")
+        load(self._schedule, self._search.warm_start)
+        _decode(self._schedule, order, genes, self._gaps)
+        return self._search.plan(slices_of(self._schedule))
 
 
 @allocation_free
-def _express(board: Board, order: np.ndarray, genes: np.ndarray, gaps: Records) -> None:
+def _decode(schedule: Schedule, order: np.ndarray, genes: np.ndarray, gaps: Array[Gap]) -> None:
     for task in order:
-        holding, slices = board.holdings[task], genes[task, _SLICES]
+        allocation, slices = schedule.allocations[task], genes[task, _SLICES]
         # The gene allows no slice below 0.2, four at 0.5, and any number at 1.
-        while wants_more(board, task) and (
-            (holding.count + 1) * (1 - slices) <= 4 * slices or board.tasks[task].safe > 0
+        while wants_more(schedule, task) and (
+            (allocation.count + 1) * (1 - slices) <= 4 * slices
+            or schedule.tasks[task].threshold_gbit > 0
         ):
-            count = find_gaps(board, task, gaps)
+            count = find_gaps(schedule, task, gaps)
             if count == 0:
                 break
-            gap = gaps[_nearest(board, gaps, count, 1 - genes[task, _CHOICE] ** 2)]
-            volume = min(remainder(board, task), capacity(board, gap.end - gap.start, gap.rate))
-            slack = gap.end - gap.start - max(duration(board, volume, gap.rate), gap.shortest)
-            start = gap.start + int(genes[task, _POSITION] * max(slack, 0))
-            if not fill_gap(board, task, gap, start):
+            gap = gaps[_nearest(schedule, gaps, count, 1 - genes[task, _CHOICE] ** 2)]
+            volume = min(
+                remainder(schedule, task),
+                capacity(schedule, gap.end_us - gap.start_us, gap.rate_gbit_us),
+            )
+            slack = (
+                gap.end_us
+                - gap.start_us
+                - max(duration(schedule, volume, gap.rate_gbit_us), gap.shortest_us)
+            )
+            start = gap.start_us + int(genes[task, _POSITION] * max(slack, 0))
+            if not fill_gap(schedule, task, gap, start):
                 break
 
 
 @inline
-def _nearest(board: Board, gaps: Records, count: int, share: float) -> int:
+def _nearest(schedule: Schedule, gaps: Array[Gap], count: int, share: float) -> int:
     """The gap whose capacity is nearest to a share of the roomiest's."""
     most = 0.0
     for index in range(count):
         gap = gaps[index]
-        gap.gain = capacity(board, gap.end - gap.start, gap.rate)
-        most = max(most, gap.gain)
+        gap.gain_per_us = capacity(schedule, gap.end_us - gap.start_us, gap.rate_gbit_us)
+        most = max(most, gap.gain_per_us)
     chosen = 0
     for index in range(count):
-        if abs(gaps[index].gain - share * most) < abs(gaps[chosen].gain - share * most):
+        if abs(gaps[index].gain_per_us - share * most) < abs(
+            gaps[chosen].gain_per_us - share * most
+        ):
             chosen = index
     return chosen

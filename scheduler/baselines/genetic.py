@@ -73,7 +73,7 @@ class _Genomes(Problem):
 
     def keep(self, points: np.ndarray) -> list[Plan]:
         """The plans at these points, and the one of most utility so far. Others are forgotten."""
-        best = min(self._plans, key=lambda key: self._plans[key].shortcomings)
+        best = min(self._plans, key=lambda key: self._plans[key].sort_key)
         keys = [best, *(point.tobytes() for point in points)]
         self._plans = {key: self._plans[key] for key in keys if key in self._plans}
         return list(self._plans.values())

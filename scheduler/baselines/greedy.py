@@ -4,16 +4,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..model.board import load, new_board, slices_on
 from ..model.filling import MAX_FILL, fill_tasks
 from ..model.gaps import new_gaps
+from ..model.schedule import load, new_schedule, slices_of
 from ..search import Generation, Search
 
 
 def greedy(search: Search) -> Iterator[Generation]:
     problem = search.problem
-    board = new_board(problem)
-    load(board, search.hint)
+    schedule = new_schedule(problem)
+    load(schedule, search.warm_start)
     order = np.argsort(-problem.tasks["priority"], kind="stable")
-    fill_tasks(board, order, MAX_FILL, 1, new_gaps(board))
-    yield Generation([search.plan(slices_on(board))], {})
+    fill_tasks(schedule, order, MAX_FILL, 1, new_gaps(schedule))
+    yield Generation([search.plan(slices_of(schedule))], {})

@@ -5,31 +5,32 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..model.records import offsets, ranges
+from ...data.kernels.records import Array
+from ..model.records import Window, offsets, ranges
 
 UNPRICED = np.iinfo(np.int64).min
 
 
 class Cells(NamedTuple):
-    """At time t, window w is in cell `base[w] + t // length`, unless its base is UNPRICED."""
+    """At time t, window w is in cell `base[w] + t // length_us`, unless its base is UNPRICED."""
 
-    length: int
+    length_us: int
     base: np.ndarray
-    supply: np.ndarray  # the time in each cell for which some window is open
+    supply_us: np.ndarray  # the time in each cell for which some window is open
 
 
-def contested_cells(windows: np.ndarray, used: np.ndarray, length: int) -> Cells:
+def contested_cells(windows: Array[Window], used: np.ndarray, length: int) -> Cells:
     """Cut into cells each unbroken stretch of a relay's `used` windows that imagers share."""
     order = np.flatnonzero(used)
-    order = order[np.lexsort((windows["start"][order], windows["relay"][order]))]
+    order = order[np.lexsort((windows["start_us"][order], windows["relay"][order]))]
     own = windows[order]
-    reach = pd.Series(own["end"]).groupby(own["relay"]).cummax().to_numpy()
+    reach = pd.Series(own["end_us"]).groupby(own["relay"]).cummax().to_numpy()
     opens = np.ones(len(own), bool)
-    opens[1:] = (own["relay"][1:] != own["relay"][:-1]) | (own["start"][1:] >= reach[:-1])
+    opens[1:] = (own["relay"][1:] != own["relay"][:-1]) | (own["start_us"][1:] >= reach[:-1])
     stretch, first = np.cumsum(opens) - 1, np.flatnonzero(opens)
     shared = np.bincount(stretch, own["imager"] != own["imager"][first][stretch]) > 0
 
-    start, end = own["start"][first], np.maximum.reduceat(reach, first)
+    start, end = own["start_us"][first], np.maximum.reduceat(reach, first)
     count = np.where(shared, end // length - start // length + 1, 0)
     base = np.full(len(windows), UNPRICED)
     base[order] = np.where(shared, offsets(count) - start // length, UNPRICED)[stretch]

@@ -1,60 +1,71 @@
 """The nodes and arcs over which each imager's relaxed plan is found.
 
 An arc is a window cut to a task's span. Its value is linear between the edges of arcs and of price
-cells, so, as in `model.route`, some best plan switches only at such an edge or a guard after one.
+cells, so, as in `model.longest_path`, some best plan switches only at such an edge or a guard
+after one.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from ...data.kernels.records import Array, Int32, Record, integers
 from ..model.options import link_options, option_tasks
 from ..model.problem import Problem
 from ..model.pruning import ranks
 from ..model.reading import WindowSet
-from ..model.records import US, Records, joined, ranges, record
+from ..model.records import US, Window, ranges
+from ..tuning import ARC_CELLS_PER_TASK, PRICED_RANKS, SHORTEST_CELL_S
 from .cells import UNPRICED, Cells, contested_cells
 
-_ARC = record(
-    first="i4",  # the node at its start
-    last="i4",  # the node a guard after its end
-    task="i4",
-    window="i4",
-    base="i8",
-    rate="f8",
-    whole="?",  # whether the task's span covers the window
-)
-# A slice may start at a node's time, or end a guard earlier. Each has its cell and offset in it.
-_NODE = record(time="i8", start_cell="i8", start_offset="f8", end_cell="i8", end_offset="f8")
 
-_SHORTEST_CELL = 20 * US
-_ARC_CELLS_PER_TASK = 600
-_PRICED_RANKS = 2
+class Arc(Record):
+    first: Int32  # the node at its start
+    last: Int32  # the node a guard after its end
+    task: Int32
+    window: Int32
+    base: int
+    rate_gbit_us: float
+    spans_window: bool  # whether the task's span covers the window
+
+
+class Node(Record):
+    """A slice may start at this time, or end a guard earlier. Each has its cell and offset."""
+
+    time_us: int
+    start_cell: int
+    start_offset_us: float
+    end_cell: int
+    end_offset_us: float
 
 
 class Network(NamedTuple):
     """Imager i has nodes[first_node[i] : first_node[i + 1]]. Arcs are sorted by their first."""
 
-    arcs: Records
-    nodes: Records
-    first_node: np.ndarray
+    arcs: Array[Arc]
+    nodes: Array[Node]
+    first_node: Array[int]
     windows: int
-    acquisition: int
-    guard: int
-    cell_length: int
+    acquisition_us: int
+    guard_us: int
+    cell_us: int
 
 
 def build_network(problem: Problem) -> tuple[Network, Cells]:
     windows, task, window, used = _usable_windows(problem)
-    start = np.maximum(windows["start"][window], problem.tasks["release"][task])
-    end = np.minimum(windows["end"][window], problem.tasks["deadline"][task])
+    start = np.maximum(windows["start_us"][window], problem.tasks["release_us"][task])
+    end = np.minimum(windows["end_us"][window], problem.tasks["deadline_us"][task])
 
-    length = _cell_length(float((end - start).sum(dtype=float)), len(problem.tasks), problem.guard)
+    length = _cell_length(
+        float((end - start).sum(dtype=float)), len(problem.tasks), problem.guard_us
+    )
     cells = contested_cells(windows, used, length)
-    arcs = np.zeros(len(task), _ARC)
+    arcs = Arc.zeros(len(task))
     arcs["task"], arcs["window"] = task, window
-    arcs["base"], arcs["rate"] = cells.base[window], windows["rate"][window]
-    arcs["whole"] = (start == windows["start"][window]) & (end == windows["end"][window])
+    arcs["base"], arcs["rate_gbit_us"] = cells.base[window], windows["rate_gbit_us"][window]
+    arcs["spans_window"] = (start == windows["start_us"][window]) & (
+        end == windows["end_us"][window]
+    )
 
     imager = windows["imager"][window]
     by_imager = np.argsort(imager, kind="stable")
@@ -62,22 +73,24 @@ def build_network(problem: Problem) -> tuple[Network, Cells]:
     for own in np.split(by_imager, np.flatnonzero(np.diff(imager[by_imager])) + 1):
         priced = own[arcs["base"][own] != UNPRICED]
         edges = _cell_edges(start[priced], end[priced], length)
-        closes = end[own] + problem.guard
-        times.append(np.unique(np.r_[start[own], closes, edges, edges + problem.guard]))
+        closes = end[own] + problem.guard_us
+        times.append(np.unique(np.r_[start[own], closes, edges, edges + problem.guard_us]))
         arcs["first"][own] = first_node[-1] + np.searchsorted(times[-1], start[own])
         arcs["last"][own] = first_node[-1] + np.searchsorted(times[-1], closes)
         first_node.append(first_node[-1] + len(times[-1]))
 
-    nodes = np.zeros(first_node[-1], _NODE)
-    nodes["time"] = np.concatenate(times)
-    nodes["start_cell"], nodes["start_offset"] = np.divmod(nodes["time"], length)
-    nodes["end_cell"], nodes["end_offset"] = np.divmod(nodes["time"] - problem.guard, length)
+    nodes = Node.zeros(first_node[-1])
+    nodes["time_us"] = np.concatenate(times)
+    nodes["start_cell"], nodes["start_offset_us"] = np.divmod(nodes["time_us"], length)
+    nodes["end_cell"], nodes["end_offset_us"] = np.divmod(
+        nodes["time_us"] - problem.guard_us, length
+    )
     arcs = arcs[np.argsort(arcs["first"], kind="stable")]
-    rules = (problem.acquisition, problem.guard, length)
-    return Network(arcs, nodes, np.array(first_node), len(windows), *rules), cells
+    rules = (problem.acquisition_us, problem.guard_us, length)
+    return Network(arcs, nodes, integers(first_node), len(windows), *rules), cells
 
 
-def _usable_windows(problem: Problem) -> tuple[Records, np.ndarray, np.ndarray, np.ndarray]:
+def _usable_windows(problem: Problem) -> tuple[Array[Window], np.ndarray, np.ndarray, np.ndarray]:
     """The problem's windows, then spare ones; the task and window of each arc; and what to price.
 
     Spare windows stand for those left out, and their relay time is free. Where there are any, it
@@ -87,18 +100,23 @@ def _usable_windows(problem: Problem) -> tuple[Records, np.ndarray, np.ndarray, 
     chosen = np.bincount(problem.options, minlength=len(problem.windows)) > 0
     spare, spare_tasks = everything.spare, problem.tasks.copy()
     if len(spare):
-        chosen &= ranks(problem.windows, problem.terminals) < _PRICED_RANKS
+        chosen &= ranks(problem.windows, problem.terminals) < PRICED_RANKS
         spare = everything.thinned(chosen).spare
-    spare_options = link_options(spare_tasks, spare, problem.acquisition)
+    spare_options = link_options(spare_tasks, spare, problem.acquisition_us)
     listed = chosen[problem.options]
     task = np.r_[option_tasks(problem.tasks)[listed], option_tasks(spare_tasks)]
     window = np.r_[problem.options[listed], spare_options + len(problem.windows)]
-    return joined([problem.windows, spare]), task, window, np.r_[chosen, np.zeros(len(spare), bool)]
+    return (
+        Window.joined([problem.windows, spare]),
+        task,
+        window,
+        np.r_[chosen, np.zeros(len(spare), bool)],
+    )
 
 
 def _cell_length(arc_time: float, tasks: int, guard: int) -> int:
     """Short cells price more finely; long ones keep the work for each task bounded."""
-    length = max(_SHORTEST_CELL, int(arc_time / (_ARC_CELLS_PER_TASK * max(tasks, 1))))
+    length = max(SHORTEST_CELL_S * US, int(arc_time / (ARC_CELLS_PER_TASK * max(tasks, 1))))
     # When cells last one guard, an edge and a guard after an edge are the same nodes.
     return guard if length / 2 <= guard <= 2 * length else length
 

@@ -6,8 +6,9 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from ...data.kernels.records import Array
 from ...data.scenario.tasks import Outage
-from .records import ranges, to_microseconds
+from .records import Window, ranges, to_microseconds
 
 _FOREVER = np.iinfo(np.int64).max
 
@@ -34,8 +35,8 @@ def free_times(role: str, outages: Iterable[Outage], fixed: pd.DataFrame, margin
 
 
 def keep_free(
-    windows: np.ndarray, role: str, numbers: dict[str, int], free: FreeTimes
-) -> np.ndarray:
+    windows: Array[Window], role: str, numbers: dict[str, int], free: FreeTimes
+) -> Array[Window]:
     """The pieces of the windows in which their imager, or relay, is free."""
     blocked = {numbers[name]: times for name, times in free.items() if name in numbers}
     if not blocked:
@@ -45,11 +46,11 @@ def keep_free(
     windows = windows[touched]
     for rows in pd.Series(windows[role]).groupby(windows[role]).indices.values():
         opens, closes = blocked[windows[role][rows[0]]]
-        own = windows[rows]
-        first = np.searchsorted(closes, own["start"], "right")
-        count = np.maximum(np.searchsorted(opens, own["end"]) - first, 0)
-        pieces, within = np.repeat(own, count), ranges(first, count)
-        pieces["start"] = np.maximum(pieces["start"], opens[within])
-        pieces["end"] = np.minimum(pieces["end"], closes[within])
+        own = windows.take(np.asarray(rows))
+        first = np.searchsorted(closes, own["start_us"], "right")
+        count = np.maximum(np.searchsorted(opens, own["end_us"]) - first, 0)
+        pieces, within = own.take(np.repeat(np.arange(len(own)), count)), ranges(first, count)
+        pieces["start_us"] = np.maximum(pieces["start_us"], opens[within])
+        pieces["end_us"] = np.minimum(pieces["end_us"], closes[within])
         parts.append(pieces)
-    return np.concatenate(parts)
+    return Window.joined(parts)

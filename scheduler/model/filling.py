@@ -3,46 +3,51 @@
 import numpy as np
 
 from ...data.kernels.compiling import allocation_free, inline
-from .board import Board, duration, place
-from .chance import below, uniform
-from .gaps import find_gaps
-from .records import VOLUME_SLACK_GBIT, Record, Records
+from ...data.kernels.records import Array
+from .gaps import Gap, find_gaps
+from .random_numbers import below, uniform
+from .records import VOLUME_SLACK_GBIT
+from .schedule import Schedule, duration, place
 
 BEST_WINDOW, MAX_FILL, MIN_FIT, RANDOM_SHIFT = range(4)
 NO_LIMIT = 2**62
 
 
 @allocation_free
-def fill_tasks(board: Board, order: np.ndarray, rule: int, most: int, gaps: Records) -> None:
+def fill_tasks(
+    schedule: Schedule, order: np.ndarray, rule: int, most: int, gaps: Array[Gap]
+) -> None:
     """Add slices to each task in turn, until it is finished, has `most`, or has no gap left."""
     for task in order:
-        while wants_more(board, task) and board.holdings[task].count < most:
-            count = find_gaps(board, task, gaps)
+        while wants_more(schedule, task) and schedule.allocations[task].count < most:
+            count = find_gaps(schedule, task, gaps)
             if count == 0:
                 break
             if rule == RANDOM_SHIFT:
-                gap = gaps[below(board, count)]
-                start = gap.start + int(uniform(board) * (gap.end - gap.shortest - gap.start))
+                gap = gaps[below(schedule, count)]
+                start = gap.start_us + int(
+                    uniform(schedule) * (gap.end_us - gap.shortest_us - gap.start_us)
+                )
             else:
-                gap = gaps[_choose(board, remainder(board, task), rule, gaps, count)]
-                start = gap.start
-            if not fill_gap(board, task, gap, start):
+                gap = gaps[_choose(schedule, remainder(schedule, task), rule, gaps, count)]
+                start = gap.start_us
+            if not fill_gap(schedule, task, gap, start):
                 break
 
 
 @inline
-def remainder(board: Board, task: int) -> float:
-    return board.tasks[task].room - board.holdings[task].planned
+def remainder(schedule: Schedule, task: int) -> float:
+    return schedule.tasks[task].remaining_gbit - schedule.allocations[task].planned_gbit
 
 
 @inline
-def wants_more(board: Board, task: int) -> bool:
-    return remainder(board, task) >= board.tasks[task].least - VOLUME_SLACK_GBIT
+def wants_more(schedule: Schedule, task: int) -> bool:
+    return remainder(schedule, task) >= schedule.tasks[task].min_slice_gbit - VOLUME_SLACK_GBIT
 
 
 @inline
-def capacity(board: Board, length: int, rate: float) -> float:
-    return (length - board.state[0].acquisition) * rate
+def capacity(schedule: Schedule, length: int, rate: float) -> float:
+    return (length - schedule.totals[0].acquisition_us) * rate
 
 
 @inline
@@ -54,23 +59,23 @@ def portion(left: float, fits: float, least: float) -> float:
 
 
 @inline
-def fill_gap(board: Board, task: int, gap: Record, start: int) -> bool:
+def fill_gap(schedule: Schedule, task: int, gap: Gap, start: int) -> bool:
     """Send as much of the remainder as fits in the gap from `start` on."""
-    fits = capacity(board, gap.end - start, gap.rate)
-    volume = portion(remainder(board, task), fits, board.tasks[task].least)
-    end = min(gap.end, start + duration(board, volume, gap.rate))
-    return place(board, task, gap.window, start, end, volume)
+    fits = capacity(schedule, gap.end_us - start, gap.rate_gbit_us)
+    volume = portion(remainder(schedule, task), fits, schedule.tasks[task].min_slice_gbit)
+    end = min(gap.end_us, start + duration(schedule, volume, gap.rate_gbit_us))
+    return place(schedule, task, gap.window, start, end, volume)
 
 
 @inline
-def _choose(board: Board, left: float, rule: int, gaps: Records, count: int) -> int:
+def _choose(schedule: Schedule, left: float, rule: int, gaps: Array[Gap], count: int) -> int:
     chosen, best = 0, -np.inf
     for index in range(count):
         gap = gaps[index]
-        merit = capacity(board, gap.end - gap.start, gap.rate)
+        merit = capacity(schedule, gap.end_us - gap.start_us, gap.rate_gbit_us)
         if rule == BEST_WINDOW:
-            window = board.windows[gap.window]
-            merit = capacity(board, window.end - window.start, gap.rate)
+            window = schedule.windows[gap.window]
+            merit = capacity(schedule, window.end_us - window.start_us, gap.rate_gbit_us)
         elif rule == MIN_FIT and merit >= left:
             # Any gap that holds the remainder beats any that does not, and the smallest wins.
             merit = left + left * left / merit

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...data.kernels.compiling import inline, kernel
+from ...data.kernels.records import Array
 from .problem import Problem
-from .records import JUST_UNDER, VOLUME_SLACK_GBIT, Record, Records
+from .records import JUST_UNDER, VOLUME_SLACK_GBIT, Slice, Task, Window
 
 SLICES_PER_F2 = 10
 
@@ -15,19 +16,19 @@ SLICES_PER_F2 = 10
 class Plan:
     """`slices` are grouped by task, and leave out the fixed links. `count` includes those."""
 
-    slices: Records
+    slices: Array[Slice]
     objectives: np.ndarray
     utility: float
     count: int
     unchanged: int = 0  # slices that are as the warm start had them
 
     @property
-    def shortcomings(self) -> tuple[float, ...]:
+    def sort_key(self) -> tuple[float, ...]:
         """The plan for which this is least is the one that `max-utility` picks."""
         return (self.objectives[0], -self.unchanged, self.count, self.objectives[2])
 
 
-def evaluate(problem: Problem, slices: Records, unchanged: int = 0) -> Plan:
+def evaluate(problem: Problem, slices: Array[Slice], unchanged: int = 0) -> Plan:
     loads = problem.fixed_loads.copy()
     worth = _add_up(problem.tasks, problem.windows, slices, loads)
     loads = loads[problem.imagers :] if problem.settings.load_over == "all" else loads[loads > 0]
@@ -38,30 +39,32 @@ def evaluate(problem: Problem, slices: Records, unchanged: int = 0) -> Plan:
     return Plan(slices, objectives + 0.0, worth / problem.total_worth, count, unchanged)
 
 
-def planned_volumes(problem: Problem, slices: Records) -> np.ndarray:
+def planned_volumes(problem: Problem, slices: Array[Slice]) -> np.ndarray:
     """What the slices carry for each task, with a finished task's total made exact."""
-    room = problem.tasks["room"]
-    planned = np.bincount(slices["task"], slices["volume"], len(room))
+    room = problem.tasks["remaining_gbit"]
+    planned = np.bincount(slices["task"], slices["volume_gbit"], len(room))
     return np.where(planned >= room * JUST_UNDER - VOLUME_SLACK_GBIT, room, planned)
 
 
 @inline
-def task_worth(task: Record, planned: float) -> float:
+def task_worth(task: Task, planned: float) -> float:
     """A task's term of U, when the plan adds `planned` to its fixed links."""
-    worth = task.priority * (task.fixed + planned)
-    if planned < task.safe - VOLUME_SLACK_GBIT:
-        worth -= task.penalty * (task.room - planned)
+    worth = task.priority * (task.fixed_gbit + planned)
+    if planned < task.threshold_gbit - VOLUME_SLACK_GBIT:
+        worth -= task.penalty_per_gbit * (task.remaining_gbit - planned)
     return worth
 
 
 @kernel
-def _add_up(tasks: Records, windows: Records, slices: Records, loads: np.ndarray) -> float:
+def _add_up(
+    tasks: Array[Task], windows: Array[Window], slices: Array[Slice], loads: np.ndarray
+) -> float:
     worth, index = 0.0, 0
     for number in range(len(tasks)):
         planned = 0.0
         while index < len(slices) and slices[index].task == number:
-            planned += slices[index].volume
-            loads[windows[slices[index].window].relay] += slices[index].volume
+            planned += slices[index].volume_gbit
+            loads[windows[slices[index].window].relay] += slices[index].volume_gbit
             index += 1
         worth += task_worth(tasks[number], planned)
     return worth

@@ -7,15 +7,16 @@ import numpy as np
 import pandas as pd
 
 from ...data import InputError, Scenario
+from ...data.kernels.records import Array
 from ...data.messages import progress
 from ...data.tables.parquet import TableSource, column_names, read_batches, row_count
 from ..tasks import candidate_floors, is_candidate
+from ..tuning import DEEPEST_RANK, ROWS_HELD
 from .blocked import free_times, keep_free
-from .pruning import DEEPEST, cover, in_order, ranks, roughly_in_order
-from .records import US, WINDOW, joined, positions, to_microseconds
+from .pruning import cover, in_order, ranks, roughly_in_order
+from .records import US, Window, positions, to_microseconds
 
 _COLUMNS = ["window_id", "imager", "relay", "start", "end", "rate_gbps"]
-_ROWS_HELD = 4_000_000
 
 
 class WindowSet(NamedTuple):
@@ -24,16 +25,16 @@ class WindowSet(NamedTuple):
     Every window left out lies inside one of `spare`, and is no faster.
     """
 
-    kept: np.ndarray
-    spare: np.ndarray
+    kept: Array[Window]
+    spare: Array[Window]
     names: list[str]
 
     def thinned(self, keep: np.ndarray) -> "WindowSet":
-        spare = cover(in_order(joined([self.spare, cover(self.kept.compress(~keep))])))
+        spare = cover(in_order(Window.joined([self.spare, cover(self.kept.compress(~keep))])))
         return WindowSet(self.kept.compress(keep), spare, self.names)
 
     def skimmed(self) -> "WindowSet":
-        return self.thinned(ranks(self.kept, self.names) < DEEPEST)
+        return self.thinned(ranks(self.kept, self.names) < DEEPEST_RANK)
 
 
 def read_windows(
@@ -45,19 +46,19 @@ def read_windows(
     free_imagers = free_times("imager", scenario.outages, fixed, guard)
     free_relays = free_times("relay", scenario.outages, fixed, 0)
 
-    held, spare = [np.empty(0, WINDOW)], np.empty(0, WINDOW)
+    held, spare = [Window.zeros(0)], Window.zeros(0)
     thinned = False
     for windows in _records(source, scenario, imagers, relays):
         windows = keep_free(windows, "imager", imagers, free_imagers)
         held.append(keep_free(windows, "relay", relays, free_relays))
-        if sum(len(part) for part in held[1:]) >= _ROWS_HELD:
-            so_far = WindowSet(roughly_in_order(joined(held)), spare, [*imagers, *relays])
+        if sum(len(part) for part in held[1:]) >= ROWS_HELD:
+            so_far = WindowSet(roughly_in_order(Window.joined(held)), spare, [*imagers, *relays])
             windows, spare, _ = so_far.skimmed()
             held, thinned = [windows], True
 
     # Relays were numbered as they came. Numbering them by name forgets the order of the rows.
     names = [*imagers, *sorted(relays)]
-    windows = joined(held)
+    windows = Window.joined(held)
     by_name = len(imagers) + positions(relays, sorted(relays))
     windows["relay"] = by_name[windows["relay"] - len(imagers)]
     if thinned:
@@ -69,7 +70,7 @@ def read_windows(
 
 def _records(
     source: TableSource, scenario: Scenario, imagers: dict[str, int], relays: dict[str, int]
-) -> Iterator[np.ndarray]:
+) -> Iterator[Array[Window]]:
     """The windows that could carry data, in batches. Each new relay is added to `relays`."""
     if missing := [name for name in _COLUMNS if name not in column_names(source)]:
         raise InputError(f"the windows have no column {', '.join(missing)}")
@@ -81,8 +82,12 @@ def _records(
     with progress("Reading windows") as report:
         for batch in read_batches(source, columns) if rows else ():
             windows = _to_records(batch, imagers, relays)
-            usable = (windows["imager"] >= 0) & (windows["rate"] > 0) & np.isfinite(windows["rate"])
-            usable &= windows["end"] - windows["start"] > scenario.link.acquisition_s * US
+            usable = (
+                (windows["imager"] >= 0)
+                & (windows["rate_gbit_us"] > 0)
+                & np.isfinite(windows["rate_gbit_us"])
+            )
+            usable &= windows["end_us"] - windows["start_us"] > scenario.link.acquisition_s * US
             if floors is not None:
                 usable &= is_candidate(batch, floors)
             yield windows.compress(usable)
@@ -90,12 +95,14 @@ def _records(
             report(done / rows)
 
 
-def _to_records(batch: pd.DataFrame, imagers: dict[str, int], relays: dict[str, int]) -> np.ndarray:
-    windows = np.zeros(len(batch), WINDOW)
+def _to_records(
+    batch: pd.DataFrame, imagers: dict[str, int], relays: dict[str, int]
+) -> Array[Window]:
+    windows = Window.zeros(len(batch))
     windows["id"] = batch["window_id"].to_numpy()
-    windows["start"] = to_microseconds(batch.loc[:, "start"], round_up=True)
-    windows["end"] = to_microseconds(batch.loc[:, "end"])
-    windows["rate"] = batch["rate_gbps"].to_numpy() / US
+    windows["start_us"] = to_microseconds(batch.loc[:, "start"], round_up=True)
+    windows["end_us"] = to_microseconds(batch.loc[:, "end"])
+    windows["rate_gbit_us"] = batch["rate_gbps"].to_numpy() / US
     codes, names = pd.factorize(batch["imager"])
     windows["imager"] = np.array([imagers.get(name, -1) for name in names])[codes]
     codes, names = pd.factorize(batch["relay"])

@@ -3,11 +3,12 @@
 A terminal is an imager or a relay. Imagers are numbered first, so one array covers both kinds.
 """
 
-from collections.abc import Iterable, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
+
+from ...data.kernels.records import Int32, Record
 
 US = 1_000_000
 # Sums of volumes are rounded, so one this close to its target has reached it.
@@ -15,40 +16,37 @@ VOLUME_SLACK_GBIT = 1e-9
 # Shrinks a quotient that is whole but for rounding, so that its ceiling is not one too many.
 JUST_UNDER = 1 - 1e-14
 
-# One record, and an array of them. Kernels read fields as attributes, which numpy's types deny.
-Record: TypeAlias = Any
-Records: TypeAlias = Any
+
+class Window(Record):
+    start_us: int
+    end_us: int
+    rate_gbit_us: float
+    id: int
+    imager: Int32
+    relay: Int32
 
 
-def record(**fields: str) -> np.dtype:
-    return np.dtype(list(fields.items()), align=True)
+class Task(Record):
+    release_us: int
+    deadline_us: int
+    priority: float
+    volume_gbit: float
+    fixed_gbit: float  # what fixed links deliver
+    remaining_gbit: float  # what is left to plan
+    min_slice_gbit: float
+    threshold_gbit: float  # the planned volume that escapes the urgent penalty, or 0
+    penalty_per_gbit: float  # on what is missing, while short of the threshold
+    imager: int
+    first_option: int  # the task's windows are options[first_option:last_option]
+    last_option: int
 
 
-WINDOW = record(
-    start="i8",
-    end="i8",
-    rate="f8",  # Gbit per microsecond
-    id="i8",
-    imager="i4",
-    relay="i4",
-)
-
-TASK = record(
-    release="i8",
-    deadline="i8",
-    priority="f8",
-    volume="f8",
-    fixed="f8",  # what fixed links deliver
-    room="f8",  # what is left to plan
-    least="f8",  # the smallest slice allowed
-    safe="f8",  # the planned volume that escapes the urgent penalty, or 0
-    penalty="f8",  # per Gbit missing, while short of `safe`
-    imager="i8",
-    first_option="i8",  # the task's windows are options[first_option:last_option]
-    last_option="i8",
-)
-
-SLICE = record(start="i8", end="i8", volume="f8", task="i4", window="i4")
+class Slice(Record):
+    start_us: int
+    end_us: int
+    volume_gbit: float
+    task: Int32
+    window: Int32
 
 
 def to_microseconds(times: pd.Series, round_up: bool = False) -> np.ndarray:
@@ -59,11 +57,6 @@ def to_microseconds(times: pd.Series, round_up: bool = False) -> np.ndarray:
 
 def to_times(microseconds: np.ndarray) -> pd.DatetimeIndex:
     return pd.DatetimeIndex(np.ascontiguousarray(microseconds).view("datetime64[us]"), tz="UTC")
-
-
-def joined(parts: Sequence[np.ndarray]) -> np.ndarray:
-    """Concatenate arrays of records as bytes, as numpy would go field by field."""
-    return np.concatenate([part.view(np.uint8) for part in parts]).view(parts[0].dtype)
 
 
 def positions(names: Iterable[str], among: Iterable[str]) -> np.ndarray:

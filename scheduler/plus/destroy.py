@@ -1,71 +1,78 @@
-"""Time-local destroy: clearing some ground on which one task, the focus, could do better."""
+"""Time-local destroy: freeing some time in which one task, the focus, could do better."""
 
 from ...data.kernels.compiling import allocation_free, inline
-from ..model.board import Board, busy_at, clear, first_busy, put_back, remove
-from ..model.chance import below, uniform
-from ..model.records import Record
-from .workshop import Workshop, touch
+from ..model.random_numbers import below, uniform
+from ..model.schedule import Schedule, Timeline, busy_at, clear, first_busy, put_back, remove
+from .workspace import Workspace, touch
 
 OPERATORS = ("one task", "imager moment", "one window", "many relays", "imager run")
 _ONE_TASK, _IMAGER_MOMENT, _ONE_WINDOW, _MANY_RELAYS, _IMAGER_RUN = range(len(OPERATORS))
 
 
 @inline
-def destroy(board: Board, shop: Workshop, focus: int, operator: int) -> None:
+def destroy(schedule: Schedule, space: Workspace, focus: int, operator: int) -> None:
     """Remove the slices that lie near a random moment in one of the focus's windows."""
     if operator == _ONE_TASK:
         return
-    task, guard = board.tasks[focus], board.state[0].guard
+    task, guard = schedule.tasks[focus], schedule.totals[0].guard_us
     options = task.last_option - task.first_option
-    chosen = below(board, options)
-    window = board.windows[board.options[task.first_option + chosen]]
-    opens, closes = max(window.start, task.release), min(window.end, task.deadline)
-    moment = opens + below(board, closes - opens)
-    reach = 1 + int((closes - opens) * uniform(board) * uniform(board) * uniform(board))
+    chosen = below(schedule, options)
+    window = schedule.windows[schedule.options[task.first_option + chosen]]
+    opens, closes = max(window.start_us, task.release_us), min(window.end_us, task.deadline_us)
+    moment = opens + below(schedule, closes - opens)
+    reach = 1 + int((closes - opens) * uniform(schedule) * uniform(schedule) * uniform(schedule))
 
     start, end = moment - reach, moment + reach
     if operator == _IMAGER_MOMENT:
         start, end = start - reach, end + reach
     elif operator == _IMAGER_RUN:
-        span = min(task.deadline - task.release, 8 * (closes - opens))
-        start, end = moment - below(board, span), moment + below(board, span)
-    _lift(board, shop, board.lanes[task.imager], start - guard, end + guard)
+        span = min(task.deadline_us - task.release_us, 8 * (closes - opens))
+        start, end = moment - below(schedule, span), moment + below(schedule, span)
+    _remove_overlapping(
+        schedule, space, schedule.timelines[task.imager], start - guard, end + guard
+    )
 
     if operator in (_ONE_WINDOW, _MANY_RELAYS):
-        most = shop.aim[0].touched + below(board, 4)
+        most = space.control[0].touched + below(schedule, 4)
         for option in range(chosen, chosen + (1 if operator == _ONE_WINDOW else options)):
-            window = board.windows[board.options[task.first_option + option % options]]
-            opens, closes = max(window.start, start), min(window.end, end)
-            if opens < closes and shop.aim[0].touched <= most:
-                _lift(board, shop, board.lanes[window.relay], opens, closes)
+            window = schedule.windows[schedule.options[task.first_option + option % options]]
+            opens, closes = max(window.start_us, start), min(window.end_us, end)
+            if opens < closes and space.control[0].touched <= most:
+                _remove_overlapping(
+                    schedule, space, schedule.timelines[window.relay], opens, closes
+                )
 
 
 @inline
-def restore(board: Board, shop: Workshop, focus: int) -> None:
+def restore(schedule: Schedule, space: Workspace, focus: int) -> None:
     """Give the focus its slices from the warm start again, removing what stands in their way."""
-    imager, guard = board.lanes[board.tasks[focus].imager], board.state[0].guard
-    clear(board, focus)
-    for index in range(shop.first_hint[focus], shop.first_hint[focus + 1]):
-        link = shop.hint[index]
-        relay = board.lanes[board.windows[link.window].relay]
-        imager_free = _lift(board, shop, imager, link.start - guard, link.end + guard)
-        if imager_free and _lift(board, shop, relay, link.start, link.end):
-            put_back(board, link)
+    imager, guard = schedule.timelines[schedule.tasks[focus].imager], schedule.totals[0].guard_us
+    clear(schedule, focus)
+    for index in range(space.first_warm_slice[focus], space.first_warm_slice[focus + 1]):
+        link = space.warm_start[index]
+        relay = schedule.timelines[schedule.windows[link.window].relay]
+        imager_free = _remove_overlapping(
+            schedule, space, imager, link.start_us - guard, link.end_us + guard
+        )
+        if imager_free and _remove_overlapping(schedule, space, relay, link.start_us, link.end_us):
+            put_back(schedule, link)
 
 
 @allocation_free
-def _lift(board: Board, shop: Workshop, lane: Record, start: int, end: int) -> bool:
-    """Remove the lane's slices that overlap a span of time. False if there were too many."""
-    position = first_busy(board.busy, lane, start)
-    while position < lane.count:
-        entry = busy_at(board.busy, lane, position)
-        if entry.start >= end:
+def _remove_overlapping(
+    schedule: Schedule, space: Workspace, timeline: Timeline, start: int, end: int
+) -> bool:
+    """Remove the timeline's slices that overlap a span of time. False if there were too many."""
+    position = first_busy(schedule.busy, timeline, start)
+    while position < timeline.count:
+        entry = busy_at(schedule.busy, timeline, position)
+        if entry.start_us >= end:
             break
         owner = entry.task
-        if not touch(board, shop, owner):
+        if not touch(schedule, space, owner):
             return False
-        held = board.holdings[owner].first
-        while board.slices[held].start != entry.start:
+        held = schedule.allocations[owner].first
+        while schedule.slices[held].start_us != entry.start_us:
             held += 1
-        remove(board, owner, held)
+        remove(schedule, owner, held)
     return True

@@ -1,95 +1,112 @@
-"""Exact repair: planning one task afresh, by the best route through all its free time."""
+"""Exact repair: planning one task afresh, by the best path through all its free time."""
 
 from ...data.kernels.compiling import allocation_free, inline
-from ..bound.relaxed import charge_until
-from ..model.board import Board, clear, duration, place
-from ..model.chance import uniform
+from ...data.kernels.records import Array
+from ..bound.imager_subproblem import charge_until
 from ..model.filling import portion
-from ..model.gaps import find_gaps
-from ..model.records import VOLUME_SLACK_GBIT, Record, Records
-from ..model.route import best_route
-from .workshop import Workshop, imbalance
-
-# Gaps are misjudged by up to this share, so that repairs differ.
-_NOISE = 0.3
-_PRICE_FLOOR = 0.3
+from ..model.gaps import Gap, find_gaps
+from ..model.longest_path import longest_path
+from ..model.random_numbers import uniform
+from ..model.records import VOLUME_SLACK_GBIT
+from ..model.schedule import Schedule, clear, duration, place
+from ..tuning import REPAIR_NOISE, TASK_PRICE_FLOOR
+from .workspace import Workspace, imbalance
 
 
 @allocation_free
 def replan(
-    board: Board, shop: Workshop, number: int, target: float, late: bool, heed: float
+    schedule: Schedule,
+    space: Workspace,
+    number: int,
+    target: float,
+    late: bool,
+    price_weight: float,
 ) -> None:
     """Send up to `target` as early, or as late, as is worthwhile.
 
-    `heed` is the share of the bound's relay prices that the task pays.
+    `price_weight` is the share of the bound's relay prices that the task pays.
     """
-    task, router = board.tasks[number], shop.router
-    clear(board, number)
-    count = _value_gaps(board, shop, number, find_gaps(board, number, router.gaps), heed)
+    task, paths = schedule.tasks[number], space.paths
+    clear(schedule, number)
+    count = _value_gaps(
+        schedule, space, number, find_gaps(schedule, number, paths.gaps), price_weight
+    )
     if late:
-        _mirror(router.gaps, count)
-    legs = best_route(board, router, count, target)
-    for index in range(legs - 1, -1, -1):
-        leg = router.legs[index]
-        gap, volume = router.gaps[leg.gap], min(target, leg.volume)
+        _mirror(paths.gaps, count)
+    segments = longest_path(schedule, paths, count, target)
+    for index in range(segments - 1, -1, -1):
+        segment = paths.segments[index]
+        gap, volume = paths.gaps[segment.gap], min(target, segment.volume_gbit)
         if index > 0:
-            volume = portion(target, leg.volume, task.least)
-        if volume < task.least - VOLUME_SLACK_GBIT:
+            volume = portion(target, segment.volume_gbit, task.min_slice_gbit)
+        if volume < task.min_slice_gbit - VOLUME_SLACK_GBIT:
             continue
-        end = min(leg.end, leg.start + duration(board, volume, gap.rate))
-        start, end = (-end, -leg.start) if late else (leg.start, end)
-        if place(board, number, gap.window, start, end, volume):
+        end = min(segment.end_us, segment.start_us + duration(schedule, volume, gap.rate_gbit_us))
+        start, end = (-end, -segment.start_us) if late else (segment.start_us, end)
+        if place(schedule, number, gap.window, start, end, volume):
             target -= volume
 
 
 @inline
-def _value_gaps(board: Board, shop: Workshop, number: int, count: int, heed: float) -> int:
+def _value_gaps(
+    schedule: Schedule, space: Workspace, number: int, count: int, price_weight: float
+) -> int:
     """Give each gap its gain and cost, and keep those in which a slice would be worthwhile."""
-    task, aim, state, gaps = board.tasks[number], shop.aim[0], board.state[0], shop.router.gaps
-    worth = task.priority + (task.penalty if task.safe > 0 else 0.0)
-    if heed > 0:
+    task = schedule.tasks[number]
+    control = space.control[0]
+    totals = schedule.totals[0]
+    gaps = space.paths.gaps
+    worth = task.priority + (task.penalty_per_gbit if task.threshold_gbit > 0 else 0.0)
+    if price_weight > 0:
         # Relay prices are on the scale of the task's price in the bound, not of its worth.
-        heed *= worth / (shop.task_price[number] + _PRICE_FLOOR * task.priority)
-    noise = _NOISE * uniform(board) * uniform(board)
-    crowding = usual_load = newcomer = 0.0
-    if aim.imbalance_cost > 0 and state.relays_used > 0:
+        price_weight *= worth / (space.task_price[number] + TASK_PRICE_FLOOR * task.priority)
+    noise = REPAIR_NOISE * uniform(schedule) * uniform(schedule)
+    crowding = usual_load = unused_relay_cost = 0.0
+    if control.imbalance_cost > 0 and totals.relays_used > 0:
         # The slopes of f3 = sqrt(relays * load_squares / load^2 - 1).
-        scale = aim.imbalance_cost / (
-            2 * max(imbalance(board, shop), 0.05) * state.load * state.load
+        scale = control.imbalance_cost / (
+            2 * max(imbalance(schedule, space), 0.05) * totals.load_gbit * totals.load_gbit
         )
-        crowding = scale * (aim.relays or state.relays_used)
-        usual_load = state.load_squares / state.load
-        newcomer = 0.0 if aim.relays else scale * state.load_squares
+        crowding = scale * (control.relays or totals.relays_used)
+        usual_load = totals.load_squares_gbit2 / totals.load_gbit
+        unused_relay_cost = 0.0 if control.relays else scale * totals.load_squares_gbit2
 
     kept = 0
     for index in range(count):
         gap = gaps[index]
-        length, load = gap.end - gap.start, board.lanes[board.windows[gap.window].relay].load
-        volume = min(task.room, (length - state.acquisition) * gap.rate)
-        earning = worth * (1 - noise * uniform(board))
-        earning = (earning - crowding * (2 * (load - usual_load) + volume)) * gap.rate
-        gap.gain = earning - (heed * _mean_price(shop, gap) if heed > 0 else 0.0)
-        gap.cost = earning * state.acquisition + aim.slice_cost + newcomer * (load == 0)
-        if gap.gain > 0 and gap.gain * length > gap.cost:
+        length = gap.end_us - gap.start_us
+        load = schedule.timelines[schedule.windows[gap.window].relay].load_gbit
+        volume = min(task.remaining_gbit, (length - totals.acquisition_us) * gap.rate_gbit_us)
+        earning = worth * (1 - noise * uniform(schedule))
+        earning = (earning - crowding * (2 * (load - usual_load) + volume)) * gap.rate_gbit_us
+        gap.gain_per_us = earning - (
+            price_weight * _mean_price(space, gap) if price_weight > 0 else 0.0
+        )
+        gap.cost = (
+            earning * totals.acquisition_us + control.slice_cost + unused_relay_cost * (load == 0)
+        )
+        if gap.gain_per_us > 0 and gap.gain_per_us * length > gap.cost:
             gaps[kept] = gap
             kept += 1
     return kept
 
 
 @inline
-def _mean_price(shop: Workshop, gap: Record) -> float:
-    base, length = int(shop.cell_base[gap.window]), shop.aim[0].cell_length
-    charge = charge_until(shop.tariff, base, gap.end // length, float(gap.end % length))
-    charge -= charge_until(shop.tariff, base, gap.start // length, float(gap.start % length))
-    return charge / (gap.end - gap.start)
+def _mean_price(space: Workspace, gap: Gap) -> float:
+    base, length = int(space.cell_base[gap.window]), space.control[0].cell_us
+    charge = charge_until(space.cell_prices, base, gap.end_us // length, float(gap.end_us % length))
+    charge -= charge_until(
+        space.cell_prices, base, gap.start_us // length, float(gap.start_us % length)
+    )
+    return charge / (gap.end_us - gap.start_us)
 
 
 @inline
-def _mirror(gaps: Records, count: int) -> None:
-    """Run time backwards, so that the earliest route is the latest. The gaps stay in order."""
+def _mirror(gaps: Array[Gap], count: int) -> None:
+    """Run time backwards, so that the earliest path is the latest. The gaps stay in order."""
     for index in range(count):
         gap = gaps[index]
-        gap.start, gap.end = -gap.end, -gap.start
+        gap.start_us, gap.end_us = -gap.end_us, -gap.start_us
     spare = len(gaps) - 1
     for index in range(count // 2):
         gaps[spare] = gaps[index]

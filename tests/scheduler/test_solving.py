@@ -133,7 +133,7 @@ def test_a_time_limit_takes_the_place_of_generations():
 
 
 def test_a_long_history_is_thinned_but_keeps_both_ends(monkeypatch):
-    monkeypatch.setattr(running, "_MOST_STAGES", 8)
+    monkeypatch.setattr(running, "MOST_SNAPSHOTS", 8)
     history = solve(*crowded(5, tasks=4), quick(generations=23)).history
     assert history["generation"].tolist() == [0, 4, 8, 12, 16, 20, 23]
     assert history["utility"].is_monotonic_increasing

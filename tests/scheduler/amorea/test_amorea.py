@@ -7,7 +7,7 @@ from lightpass.scheduler import solve
 from lightpass.scheduler.amorea.destroy import OPERATORS, Destroyer, count_overlaps
 from lightpass.scheduler.amorea.loop import reward
 from lightpass.scheduler.model.problem import build_problem
-from lightpass.scheduler.model.records import SLICE
+from lightpass.scheduler.model.records import Slice
 from lightpass.scheduler.search import OperatorWeights
 from support.scheduler_problems import crowded, quick
 
@@ -20,7 +20,9 @@ def test_congestion_counts_what_the_papers_triple_sum_counts():
     ]
     expected = [
         sum(
-            one["relay"] == two["relay"] and one["start"] < two["end"] and two["start"] < one["end"]
+            one["relay"] == two["relay"]
+            and one["start_us"] < two["end_us"]
+            and two["start_us"] < one["end_us"]
             for others in own[:task] + own[task + 1 :]
             for one, two in product(own[task], others)
         )
@@ -32,19 +34,19 @@ def test_congestion_counts_what_the_papers_triple_sum_counts():
 @pytest.mark.parametrize("name", OPERATORS[1:])
 def test_an_operator_removes_whole_tasks_from_the_top_of_its_ranking(name):
     problem = build_problem(*crowded(1, tasks=60), quick())
-    tasks, slices = problem.tasks, np.zeros(120, SLICE)
+    tasks, slices = problem.tasks, Slice.zeros(120)
     slices["task"] = np.repeat(np.arange(60), 2)
-    urge = {
+    scores = {
         "congestion": tasks["priority"] * count_overlaps(problem),
         "low priority": -tasks["priority"],
-        "large volume": tasks["volume"],
+        "large volume": tasks["volume_gbit"],
     }[name]
     destroyer, sizes = Destroyer(problem, np.random.default_rng(0)), set()
     for _ in range(50):
         left, tabu = destroyer.destroy(slices, OPERATORS.index(name))
         removed = np.setdiff1d(np.arange(60), left["task"])
         assert len(left) == 120 - 2 * len(removed)
-        assert urge[removed].min() >= urge[left["task"]].max()
+        assert scores[removed].min() >= scores[left["task"]].max()
         assert set(tabu) <= set(removed)
         assert len(tabu) == min(len(removed), 9)
         sizes.add(len(removed))

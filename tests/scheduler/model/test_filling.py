@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from lightpass.scheduler.model import filling
-from lightpass.scheduler.model.board import new_board, slices_on
 from lightpass.scheduler.model.gaps import new_gaps
 from lightpass.scheduler.model.problem import build_problem
+from lightpass.scheduler.model.schedule import new_schedule, slices_of
 from support.scheduler_problems import quick, tasks_of, windows_of
 
 WINDOWS = windows_of(
@@ -17,9 +17,9 @@ WINDOWS = windows_of(
 
 def fill(rule, volume, seed=0):
     problem = build_problem(WINDOWS, tasks_of(("T", "A", 1, volume, 0, 1000)), quick())
-    board = new_board(problem, np.random.default_rng(seed))
-    filling.fill_tasks(board, np.arange(1), rule, filling.NO_LIMIT, new_gaps(board))
-    slices = slices_on(board)
+    schedule = new_schedule(problem, np.random.default_rng(seed))
+    filling.fill_tasks(schedule, np.arange(1), rule, filling.NO_LIMIT, new_gaps(schedule))
+    slices = slices_of(schedule)
     relays = [problem.terminals[relay] for relay in problem.windows["relay"][slices["window"]]]
     return relays, slices
 
@@ -39,8 +39,8 @@ def test_each_rule_chooses_its_gap(rule, relays):
 def test_random_shift_tries_every_gap_and_many_starts():
     fills = [fill(filling.RANDOM_SHIFT, 10, seed) for seed in range(25)]
     assert {relays[0] for relays, _ in fills} == set(WINDOWS["relay"])
-    assert len({slices["start"][0] for _, slices in fills}) == 25
+    assert len({slices["start_us"][0] for _, slices in fills}) == 25
 
 
 def test_a_slice_leaves_enough_for_the_next():
-    assert fill(filling.MAX_FILL, 274)[1]["volume"].tolist() == [264, 10]
+    assert fill(filling.MAX_FILL, 274)[1]["volume_gbit"].tolist() == [264, 10]

@@ -16,9 +16,9 @@ def thin(monkeypatch):
     """Call it to treat small tables as large ones."""
 
     def start():
-        monkeypatch.setattr(options, "_NEVER_THINNED", 0)
-        monkeypatch.setattr(options, "_OPTIONS_PER_TASK", 30)
-        monkeypatch.setattr(reading, "_ROWS_HELD", 500)
+        monkeypatch.setattr(options, "OPTIONS_NEVER_THINNED", 0)
+        monkeypatch.setattr(options, "OPTIONS_PER_TASK", 30)
+        monkeypatch.setattr(reading, "ROWS_HELD", 500)
         monkeypatch.setattr(reading, "read_batches", partial(tables.read_batches, rows=300))
 
     return start
@@ -32,8 +32,10 @@ def test_what_is_left_out_lies_inside_a_spare_window_whatever_the_order(thin, tm
     dropped = whole[~np.isin(whole["id"], problem.windows["id"])][:, None]
     spare = problem.spare_windows
     assert len(dropped) > len(whole) / 2 > len(spare)
-    inside = (spare["start"] <= dropped["start"]) & (spare["end"] >= dropped["end"])
-    faster = (spare["imager"] == dropped["imager"]) & (spare["rate"] >= dropped["rate"])
+    inside = (spare["start_us"] <= dropped["start_us"]) & (spare["end_us"] >= dropped["end_us"])
+    faster = (spare["imager"] == dropped["imager"]) & (
+        spare["rate_gbit_us"] >= dropped["rate_gbit_us"]
+    )
     assert (inside & faster).any(axis=1).all()
 
     tables.write_table(windows.sample(frac=1, random_state=1), tmp_path / "windows.parquet")

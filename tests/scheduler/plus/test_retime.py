@@ -44,7 +44,7 @@ def test_a_chain_is_pushed_along_an_imager_and_a_relay_unless_it_is_pinned():
 @pytest.mark.parametrize("block", [1000, 5])
 @pytest.mark.parametrize("seed", range(3))
 def test_retiming_improves_a_rough_plan_in_blocks_of_any_size(seed, block, monkeypatch):
-    monkeypatch.setattr(retime, "_BLOCK", block)
+    monkeypatch.setattr(retime, "RETIMED_AT_ONCE", block)
     windows, tasks = crowded(seed, tasks=30, windows=120)
     before, after = retimed(windows, tasks, solve(windows, tasks, quick("amorea", 0)).schedule)
     assert after > before

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from lightpass.scheduler.bound.cells import UNPRICED
+from lightpass.scheduler.bound.imager_subproblem import CellPrice, relaxed_demand
 from lightpass.scheduler.bound.network import build_network
-from lightpass.scheduler.bound.relaxed import TARIFF, relaxed_demand
 from lightpass.scheduler.model.problem import build_problem
 from lightpass.scheduler.model.records import US
 from support.scheduler_problems import crowded, quick
@@ -12,25 +12,25 @@ from support.scheduler_problems import crowded, quick
 def profit_on_a_grid(problem, cells, task_price, cell_price):
     """Try every slice that starts and ends on a whole second."""
     windows, profit = problem.windows, 0
-    origin = windows["start"].min() // US
-    acquisition, guard = problem.acquisition // US, problem.guard // US
+    origin = windows["start_us"].min() // US
+    acquisition, guard = problem.acquisition_us // US, problem.guard_us // US
     for imager in range(problem.imagers):
-        best = np.zeros(windows["end"].max() // US - origin + guard + 2)
+        best = np.zeros(windows["end_us"].max() // US - origin + guard + 2)
         for end in range(1, len(best) - guard):
             best[end + guard] = best[end + guard - 1]
             for number in np.flatnonzero(problem.tasks["imager"] == imager):
                 task = problem.tasks[number]
                 for option in problem.options[task["first_option"] : task["last_option"]]:
                     window = windows[option]
-                    first = max(window["start"], task["release"]) // US - origin
-                    last = min(window["end"], task["deadline"]) // US - origin
+                    first = max(window["start_us"], task["release_us"]) // US - origin
+                    last = min(window["end_us"], task["deadline_us"]) // US - origin
                     if not first + acquisition < end <= last:
                         continue
                     starts, charges = np.arange(first, end), 0
                     if cells.base[option] != UNPRICED:
-                        cell = cells.base[option] + (starts + origin) * US // cells.length
+                        cell = cells.base[option] + (starts + origin) * US // cells.length_us
                         charges = np.cumsum(cell_price[cell][::-1])[::-1] * US
-                    volume = (end - starts - acquisition) * window["rate"] * US
+                    volume = (end - starts - acquisition) * window["rate_gbit_us"] * US
                     values = best[starts] + task_price[number] * volume - charges
                     best[end + guard] = max(best[end + guard], values[volume > 0].max())
         profit += best.max()
@@ -46,11 +46,16 @@ def test_the_few_nodes_lose_nothing_against_every_second(seed, acquisition_s, gu
     problem = build_problem(windows, tasks, quick(scenario={"link": link}))
     network, cells = build_network(problem)
     random = np.random.default_rng(seed)
-    task_price, price = random.uniform(1, 3, 6), random.exponential(1, len(cells.supply)) / US
-    tariff = np.zeros(len(price), TARIFF)
-    tariff["price"], tariff["before"] = price, (np.cumsum(price) - price) * cells.length
+    task_price, price = random.uniform(1, 3, 6), random.exponential(1, len(cells.supply_us)) / US
+    cell_prices = CellPrice.zeros(len(price))
+    cell_prices["per_us"], cell_prices["before"] = (
+        price,
+        (np.cumsum(price) - price) * cells.length_us,
+    )
 
-    demand = relaxed_demand(network, task_price, tariff)
-    assert demand.times.sum() > 0
+    demand = relaxed_demand(network, task_price, cell_prices)
+    assert demand.times_us.sum() > 0
     assert demand.profit == pytest.approx(profit_on_a_grid(problem, cells, task_price, price))
-    assert demand.profit == pytest.approx(task_price @ demand.volumes - price @ demand.times)
+    assert demand.profit == pytest.approx(
+        task_price @ demand.volumes_gbit - price @ demand.times_us
+    )

@@ -1,0 +1,137 @@
+"""What a move works with: its costs, the relay prices, and a journal by which to undo it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...data.kernels.compiling import allocation_free, inline
+from ...data.kernels.records import Array, Record, integers
+from ..bound.imager_subproblem import CellPrice
+from ..model.gaps import new_gaps
+from ..model.longest_path import PathSearch, new_path_search
+from ..model.plan import task_worth
+from ..model.records import Slice
+from ..model.schedule import Schedule, clear, put_back
+from ..search import Search
+from ..tuning import MOST_TASKS_PER_MOVE
+
+
+class Control(Record):
+    # A plan's score is U - slice_cost * slices - imbalance_cost * f3.
+    slice_cost: float
+    imbalance_cost: float
+    relays: int  # how many f3 is taken over, or 0 for those in use
+    temperature: float
+    cell_us: int
+    touched: int  # how many tasks the move has in its journal
+    cursor: int  # how far the sweep over the tasks has come
+
+
+class JournalEntry(Record):
+    """A task as it was before the move. `turn` orders the repairs."""
+
+    task: int
+    count: int
+    worth: float
+    unchanged: int
+    turn: float
+
+
+class Workspace(NamedTuple):
+    control: Array[Control]
+    paths: PathSearch
+    task_price: np.ndarray
+    cell_base: Array[int]
+    cell_prices: Array[CellPrice]
+    warm_start: Array[Slice]  # grouped by task
+    first_warm_slice: Array[int]
+    journal: Array[JournalEntry]
+    saved: Array[Slice]  # the slices that the journal's tasks had, laid out as on the schedule
+
+
+def new_workspace(search: Search, schedule: Schedule, warm_start: Array[Slice]) -> Workspace:
+    problem, certificate = search.problem, search.certificate
+    control = Control.zeros(1)
+    control["cell_us"] = certificate.cells.length_us
+    if problem.settings.load_over == "all":
+        control["relays"] = len(problem.terminals) - problem.imagers
+    first_warm_slice = np.searchsorted(warm_start["task"], np.arange(len(problem.tasks) + 1))
+    return Workspace(
+        control=control,
+        paths=new_path_search(new_gaps(schedule)),
+        task_price=certificate.task_price,
+        cell_base=integers(certificate.cells.base),
+        cell_prices=certificate.cell_prices,
+        warm_start=warm_start,
+        first_warm_slice=integers(first_warm_slice),
+        journal=JournalEntry.zeros(MOST_TASKS_PER_MOVE),
+        saved=Slice.zeros(len(schedule.slices)),
+    )
+
+
+@allocation_free
+def touch(schedule: Schedule, space: Workspace, task: int) -> bool:
+    """Note a task before it is changed. False if the move has as many tasks as it may take."""
+    control = space.control[0]
+    for index in range(control.touched):
+        if space.journal[index].task == task:
+            return True
+    if control.touched == MOST_TASKS_PER_MOVE:
+        return False
+    entry, allocation = space.journal[control.touched], schedule.allocations[task]
+    entry.task = task
+    entry.count = allocation.count
+    entry.unchanged = unchanged(schedule, space, task)
+    entry.worth = task_worth(schedule.tasks[task], allocation.planned_gbit)
+    for index in range(allocation.first, allocation.first + allocation.count):
+        space.saved[index] = schedule.slices[index]
+    control.touched += 1
+    return True
+
+
+@inline
+def unchanged(schedule: Schedule, space: Workspace, task: int) -> int:
+    """How many of the task's slices are as the warm start had them."""
+    allocation, count = schedule.allocations[task], 0
+    for warm in range(space.first_warm_slice[task], space.first_warm_slice[task + 1]):
+        for index in range(allocation.first, allocation.first + allocation.count):
+            old, new = space.warm_start[warm], schedule.slices[index]
+            same_time = old.start_us == new.start_us and old.end_us == new.end_us
+            count += same_time and old.window == new.window
+    return count
+
+
+@inline
+def gains(schedule: Schedule, space: Workspace) -> tuple[float, int]:
+    """What the move has added to U, and to the slices that are as the warm start had them."""
+    worth, restored = 0.0, 0
+    for index in range(space.control[0].touched):
+        entry = space.journal[index]
+        planned = schedule.allocations[entry.task].planned_gbit
+        worth += task_worth(schedule.tasks[entry.task], planned) - entry.worth
+        restored += unchanged(schedule, space, entry.task) - entry.unchanged
+    return worth, restored
+
+
+@inline
+def undo(schedule: Schedule, space: Workspace) -> None:
+    for index in range(space.control[0].touched):
+        clear(schedule, space.journal[index].task)
+    for index in range(space.control[0].touched):
+        entry = space.journal[index]
+        first = schedule.allocations[entry.task].first
+        for held in range(first, first + entry.count):
+            put_back(schedule, space.saved[held])
+
+
+@inline
+def imbalance(schedule: Schedule, space: Workspace) -> float:
+    """The plan's f3."""
+    totals = schedule.totals[0]
+    relays = space.control[0].relays or totals.relays_used
+    if totals.relays_used == 0:
+        return 0.0
+    return math.sqrt(
+        max(0.0, relays * totals.load_squares_gbit2 / (totals.load_gbit * totals.load_gbit) - 1)
+    )

@@ -1,0 +1,87 @@
+"""Every number that was chosen by experiment or judgement, with its reason.
+
+None of them can make a plan illegal or a bound untrue. They trade time for quality.
+"""
+
+# --- Effort ---------------------------------------------------------------------------------
+# Up to this many tasks each gets the same effort. Past it the total grows as a square root, so
+# that a default run of a large fleet still takes minutes at most.
+FULL_EFFORT_TASKS = 1000
+# A longer history keeps every second generation, then every fourth: no plot shows more.
+MOST_SNAPSHOTS = 1000
+
+# --- Large window tables --------------------------------------------------------------------
+# About 160 MB of windows. A longer table is thinned while it is read.
+ROWS_HELD = 4_000_000
+# More task-window pairs than both of these slow the search by more than they add to a plan.
+OPTIONS_PER_TASK, OPTIONS_NEVER_THINNED = 120, 500_000
+# A window goes once this many better ones contain it: they will hardly all be taken.
+DEEPEST_RANK = 8
+# Each tier is a quarter of the relays of the one below, which spreads a formation of about 64.
+RELAY_TIERS = 4
+
+# --- The bound under the paper's rules ------------------------------------------------------
+# Relay time is priced in cells. Shorter ones than a guard tighten nothing; the count for each
+# task keeps the work in proportion to the problem.
+SHORTEST_CELL_S, ARC_CELLS_PER_TASK = 20, 600
+# In a thinned problem, windows ranked lower than this are barely better than the free stand-ins.
+PRICED_RANKS = 2
+# Steps of the dynamic programme for each task, within the rounds in which prices can settle.
+BOUND_STEPS_PER_TASK, FEWEST_BOUND_ROUNDS, MOST_BOUND_ROUNDS = 200_000, 60, 400
+# Under a time limit: the most that the bound takes of it, and how many times the usual rounds.
+BOUND_TIME_SHARE, TIMED_BOUND_ROUNDS = 0.25, 4
+# Opening task prices and the floor under each price's step, as shares of the median priority.
+OPENING_PRICE, PRICE_STEP_FLOOR = 0.7, 0.5
+# A price's relative step, in the first round and the last.
+FIRST_PRICE_STEP, LAST_PRICE_STEP = 0.08, 0.001
+# Subgradients leap from one round to the next. What lasts is a small drift, as when all the prices
+# in a crowded pass must rise together, so the recent mean counts for more than the latest round.
+# That makes prices swing, so it counts for less when there are few rounds in which to settle.
+DRIFT_MEMORY, DRIFT_WEIGHT, ROUNDS_TO_SETTLE = 0.95, 15, 400
+# The memories of each subgradient's running size, and of the running mean of the prices.
+SIZE_MEMORY, MEAN_PRICE_MEMORY = 0.98, 0.8
+
+# --- AMOREA, where the paper gives no value -------------------------------------------------
+# The most tasks that one destroy removes, as a share of all. Beyond it, a repair is a restart.
+LARGEST_REMOVAL = 0.3
+# For an offspring that dominates all of the elite, some of it, none but is undominated, or loses.
+OPERATOR_REWARDS = (10, 6, 3, 1)
+# How far an operator's weight moves toward its reward: it forgets in about five generations.
+REACTION_FACTOR = 0.2
+# The baselines' decoder: a gene moves a task's turn by up to this share of the top priority.
+TURN_GENE_REACH = 0.3
+
+# --- amorea-plus under the paper's rules ----------------------------------------------------
+# Work is counted in elementary steps, so that a seed gives the same plan on any machine.
+# One generation's for each task; one repair's fixed cost; and about ten milliseconds' worth,
+# after which the clock is read again.
+WORK_PER_TASK, WORK_PER_REPAIR, WORK_AT_ONCE = 4000, 100, 400_000
+# Offspring that trade utility for the other objectives in each generation, and each one's share
+# of the work. The rest goes to utility, which is what most users pick by.
+TRADE_OFFS, TRADE_OFF_SHARE = 2, 0.15
+# Temperatures, as shares of what a handover costs: at first most extra handovers are accepted.
+FIRST_TEMPERATURE, LAST_TEMPERATURE, TRADE_OFF_TEMPERATURE = 0.8, 0.01, 0.1
+# The shares of the run by which the urgent tasks, and then all, must have cooled.
+URGENT_COOLED, ALL_COOLED = 0.45, 0.95
+# Linear programmes in a run at full effort. Each costs several generations.
+RETIMINGS = 12
+# Slices in one of them, as the simplex method's time grows faster than its size.
+RETIMED_AT_ONCE = 1000
+# A cost for each slice, too small to buy volume, that settles ties at the end.
+SLICE_TIE_BREAK = 1e-4
+# Added to every operator's reward, as a share of the mean, so that none dies out.
+BASE_REWARD = 0.2
+# The most tasks that one move disturbs. Larger moves are almost never accepted.
+MOST_TASKS_PER_MOVE = 12
+# How often a task that has all it wants is still a move's focus, since it may be in another's way;
+# and how often one that has left the warm start is put back.
+FINISHED_FOCUS_CHANCE, RESTORE_CHANCE = 0.2, 0.3
+# How often repairs go in order of time, or of priority, and else with the focus first.
+BY_TIME_CHANCE, BY_PRIORITY_CHANCE, FOCUS_FIRST_CHANCE = 0.4, 0.1, 0.7
+# How often repairs pay the bound's relay prices, and how often urgent tasks stop at their
+# threshold. Each helps on crowded problems and hurts on others, so both are left to chance.
+PRICED_CHANCE, TO_THRESHOLD_CHANCE = 0.4, 0.3
+# Repairs misjudge gaps and priorities by up to this share, so that they differ.
+REPAIR_NOISE = 0.3
+# Keeps a task whose price is zero from paying without limit, as a share of its priority.
+TASK_PRICE_FLOOR = 0.3
