@@ -29,7 +29,8 @@ def summary_text(run: Run) -> str:
 
 def _geometry_rows(results: dict[str, Any]) -> Iterator[tuple[str, str]]:
     if satellites := results.get("satellites"):
-        text = f"{count(satellites['imagers'], 'imager')}, {count(satellites['relays'], 'relay')}"
+        roles = ("imager", "relay", "station", "gateway")
+        text = ", ".join(count(n, role) for role in roles if (n := satellites.get(f"{role}s")))
         if satellites["excluded"]:
             text += f"; {satellites['excluded']:,} left out"
         if satellites["partial"]:

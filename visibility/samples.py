@@ -1,4 +1,4 @@
-"""Range, range rate and pointing along chosen windows, straight from SGP4."""
+"""Range, range rate and pointing along chosen windows, straight from the orbits."""
 
 import numpy as np
 import pandas as pd
@@ -22,11 +22,15 @@ def sample_windows(
             f"too large: {rows:,.0f} samples, and the limit is {MAX_SAMPLES:,}. "
             "Choose fewer windows or a longer step."
         )
+    ends = satellites.assign(role=satellites["role"].replace("station", "relay"))
+    used = {role: set(windows[role]) for role in ("imager", "relay")}
     propagators = {
-        key: Propagator(rows)
-        for key, rows in satellites.groupby(["role", "id"])
-        if key[1] in windows[key[0]].array
+        (role, id_): Propagator(rows)
+        for (role, id_), rows in ends.groupby(["role", "id"])
+        if id_ in used.get(str(role), ())
     }
+    stations = satellites.loc[satellites["role"] == "station"]
+    latitudes_deg = dict(zip(stations["id"], stations.get("latitude_deg", ()), strict=True))
     tables = [SCHEMAS["samples"].empty_table().to_pandas()]
     for window, length_s in zip(windows.to_dict("records"), duration_s, strict=True):
         offsets_us = np.round(np.append(np.arange(0, length_s, step_s), length_s) * 1e6)
@@ -44,7 +48,10 @@ def sample_windows(
         columns["range_km"] = range_km
         columns["range_rate_km_s"] = closing / np.where(range_km, range_km, 1)
         columns |= _pointing("imager", imager_km, imager_km_s, sight_km)
-        columns |= _pointing("relay", relay_km, relay_km_s, -sight_km)
+        if window["relay"] in latitudes_deg:
+            columns |= _from_station(latitudes_deg[window["relay"]], relay_km_s, -sight_km)
+        else:
+            columns |= _pointing("relay", relay_km, relay_km_s, -sight_km)
         tables.append(pd.DataFrame(columns))
     return pd.concat(tables, ignore_index=True)
 
@@ -55,8 +62,23 @@ def _pointing(
     z = -position_km / np.linalg.norm(position_km, axis=1, keepdims=True)
     y = np.cross(z, velocity_km_s)
     y /= np.linalg.norm(y, axis=1, keepdims=True)
-    ahead, across, down = (np.vecdot(sight_km, axis) for axis in (np.cross(y, z), y, z))
+    return _angles(role, sight_km, np.cross(y, z), y, z)
+
+
+def _from_station(
+    latitude_deg: float, velocity_km_s: np.ndarray, sight_km: np.ndarray
+) -> dict[str, np.ndarray]:
+    """Azimuth from north, and elevation above the horizon."""
+    east, pole = velocity_km_s / np.linalg.norm(velocity_km_s, axis=1, keepdims=True), np.eye(3)[2]
+    latitude = np.radians(latitude_deg)
+    up = np.cos(latitude) * np.cross(east, pole) + np.sin(latitude) * pole
+    angles = _angles("relay", sight_km, np.cross(up, east), east, up)
+    return angles | {"relay_azimuth_deg": angles["relay_azimuth_deg"] % 360}
+
+
+def _angles(role: str, sight_km: np.ndarray, *axes: np.ndarray) -> dict[str, np.ndarray]:
+    x, y, z = (np.vecdot(sight_km, axis) for axis in axes)
     return {
-        f"{role}_azimuth_deg": np.degrees(np.arctan2(across, ahead)),
-        f"{role}_elevation_deg": np.degrees(np.arctan2(down, np.hypot(ahead, across))),
+        f"{role}_azimuth_deg": np.degrees(np.arctan2(y, x)),
+        f"{role}_elevation_deg": np.degrees(np.arctan2(z, np.hypot(x, y))),
     }

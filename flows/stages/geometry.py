@@ -33,6 +33,7 @@ def _load_satellites(progress: Progress, folder: Path) -> Results:
     write_repeatable_scenario(scenario, satellites, folder)
     status = satellites["status"]
     roles = satellites.loc[status != "excluded", "role"]
+    sites = {f"{role}s": int((roles == role).sum()) for role in ("station", "gateway")}
     return {
         "scenario": json.loads(scenario.model_dump_json()),
         "inputs": input_digests(progress.job),
@@ -41,13 +42,18 @@ def _load_satellites(progress: Progress, folder: Path) -> Results:
             "relays": int((roles == "relay").sum()),
             "excluded": int((status == "excluded").sum()),
             "partial": int((status == "partial").sum()),
-        },
+        }
+        | {kind: number for kind, number in sites.items() if number},
     }
 
 
 def geometry_settings(job: Job) -> dict[str, Any]:
     """The part of the scenario that windows depend on."""
     sections = {"start", "hours", "epoch", "relays", "imagers", "elements", "link", "quality"}
+    if job.scenario.stations:
+        sections |= {"stations", "receivers"}
+    if job.scenario.site_groups("gateway"):
+        sections |= {"hardware", "outages"}
     text = job.scenario.model_dump_json(
         include=sections, exclude={"link": {"acquisition_s", "guard_s", "hold"}}, exclude_none=True
     )

@@ -18,7 +18,7 @@ def resolve_outages(scenario: Scenario, satellites: pd.DataFrame) -> tuple[Outag
         if not matches.any() and (scenario.start is None or outage.end > scenario.start):
             raise InputError(
                 f"scenario {scenario.name}, outages.{number}.satellite: "
-                f"no imager or relay has the id or name {wanted!r}"
+                f"no imager, relay or station has the id or name {wanted!r}"
             )
         ids = satellites.loc[matches, "id"].unique()
         resolved += [outage.model_copy(update={"satellite": found}) for found in ids]

@@ -2,30 +2,34 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
+from ...data.kernels.records import Array, Record
 from ...data.scenario.link import LinkSettings, Terminal
 from ..geometry.vectors import Vector
 from .measures import Measure
 
-_NADIR = (0.0, 0.0, 1.0)
+Cause = Annotated[int, np.int16]
 
-# One condition as the kernels read it: it holds where sign * (measure - limit) >= 0. `last` ends
-# a constraint, and `cause` is that constraint's number among the names of edges.
-CONDITION = np.dtype(
-    [
-        ("measure", np.int64),
-        ("sign", float),
-        ("limit", float),
-        ("axis", float, 3),
-        ("at_relay", np.bool_),
-        ("last", np.bool_),
-        ("cause", np.int16),
-    ],
-    align=True,
-)
+_NADIR = (0.0, 0.0, 1.0)
+MASK, RATES = "elevation_mask", "rates"
+
+
+class PackedCondition(Record):
+    """One condition as the kernels read it: it holds where sign * (measure - limit) >= 0.
+
+    `last` ends a constraint, and `cause` is that constraint's number among the names of edges.
+    """
+
+    measure: int
+    sign: float
+    limit: float
+    axis: Annotated[np.ndarray, (float, 3)]
+    at_relay: bool
+    last: bool
+    cause: Cause
 
 
 class Condition(NamedTuple):
@@ -51,15 +55,30 @@ def at_most(measure: Measure, limit: float, axis: Vector = _NADIR) -> Condition:
     return Condition(measure, -1, limit, axis)
 
 
-def link_constraints(link: LinkSettings) -> Iterator[Constraint]:
+def link_constraints(link: LinkSettings, reach_km: float) -> Iterator[Constraint]:
+    """Between satellites. The slowest of the link's modes closes out to `reach_km`."""
     yield Constraint("earth", [at_least(Measure.CLEARANCE, 0)])
     if link.max_range_km < math.inf:
         yield Constraint("max_range", [at_most(Measure.RANGE_SQUARED, link.max_range_km**2)])
+    if reach_km < link.max_range_km:
+        yield Constraint(RATES, [at_most(Measure.RANGE_SQUARED, reach_km**2)])
     if link.min_range_km > 0:
         yield Constraint("min_range", [at_least(Measure.RANGE_SQUARED, link.min_range_km**2)])
     if (fastest_km_s := link.max_range_rate_km_s) < math.inf:
         yield Constraint("max_range_rate", [at_most(Measure.RANGE_RATE, fastest_km_s)])
         yield Constraint("max_range_rate", [at_least(Measure.RANGE_RATE, -fastest_km_s)])
+
+
+def site_constraints(
+    place_km: np.ndarray, latitude_deg: float, mask_deg: float, reach_km: float
+) -> Iterator[Constraint]:
+    """A site moves due east, so its body frame turns with the Earth, and its mask is a cone."""
+    tilt_deg = latitude_deg - math.degrees(math.atan2(place_km[2], math.hypot(*place_km[:2])))
+    zenith = _body_axis(-90, tilt_deg - 90)
+    above = at_least(Measure.ALIGNMENT, _cos(90 - mask_deg), zenith)
+    yield Constraint(MASK, [above], at_relay=True)
+    if reach_km < math.inf:
+        yield Constraint(RATES, [at_most(Measure.RANGE_SQUARED, reach_km**2)])
 
 
 def terminal_constraints(terminal: Terminal, role: str) -> Iterator[Constraint]:
@@ -98,13 +117,15 @@ def _pointing_limits(terminal: Terminal) -> Iterator[tuple[str, list[Condition]]
         yield "tracking_rate", [at_most(Measure.TRACKING_RATE_SQUARED, fastest_rad_s**2)]
 
 
-def pack(constraints: Iterable[Constraint], causes: list[str]) -> np.ndarray:
+def pack(constraints: Iterable[Constraint], causes: list[str]) -> Array[PackedCondition]:
     rows = [
         (*condition, at_relay, index == len(any_of), causes.index(name))
         for name, any_of, at_relay in constraints
         for index, condition in enumerate(any_of, 1)
     ]
-    return np.array(rows, CONDITION)
+    packed = PackedCondition.zeros(len(rows))
+    packed[:] = np.array(rows, packed.dtype)
+    return packed
 
 
 def _sector_width_deg(first_deg: float, last_deg: float) -> float:

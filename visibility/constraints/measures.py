@@ -6,13 +6,14 @@ sharply it can bend between `low` and `high`. The search needs nothing else to b
 
 import math
 from enum import IntEnum
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ...data.kernels.compiling import allocation_free, inline
 from ..geometry.bounds import Bound, direction, extent, plus, reciprocal, scaled, times, whole_cell
 from ..geometry.curves import at, between, curve
 from ..geometry.earth import Ellipsoid, clearance, stretched, tangent_squared
 from ..geometry.vectors import Vector, cross, dot, norm, scale, scale_add, subtract, unit
+from ..motion.grid import Cell
 
 _SOLID_EARTH = Ellipsoid.wgs84()
 
@@ -30,16 +31,16 @@ class Measure(IntEnum):
 class Link(NamedTuple):
     """One cell of a link, seen from the end whose terminal is in question."""
 
-    own: Any
-    other: Any
-    sun: Any
+    own: Cell
+    other: Cell
+    sun: Cell
     earth: Ellipsoid
 
 
 @inline
 def value(measure: int, axis: Vector, link: Link, tau: float) -> float:
     # Nearly every search needs the first two, so they are spared a call.
-    own, other = at(curve(link.own.position), tau), at(curve(link.other.position), tau)
+    own, other = at(curve(link.own.position_km), tau), at(curve(link.other.position_km), tau)
     if measure == Measure.CLEARANCE:
         return clearance(own, other, link.earth)
     sight = subtract(other, own)
@@ -54,7 +55,7 @@ def bend(measure: int, axis: Vector, link: Link, low: float, high: float) -> flo
         own, other = link.own.horizon, link.other.horizon
         return times(Bound(own[0], own[1], own[2]), Bound(other[0], other[1], other[2])).bend
     if measure == Measure.RANGE_SQUARED:
-        sight = whole_cell(between(link.own.position, link.other.position))
+        sight = whole_cell(between(link.own.position_km, link.other.position_km))
         return times(sight, sight).bend
     return _bound(measure, axis, link, low, high).bend
 
@@ -74,7 +75,7 @@ def _value(measure: int, axis: Vector, link: Link, tau: float, sight: Vector) ->
 
 @allocation_free
 def _bound(measure: int, axis: Vector, link: Link, low: float, high: float) -> Bound:
-    sight, nearest_km = extent(between(link.own.position, link.other.position), low, high)
+    sight, nearest_km = extent(between(link.own.position_km, link.other.position_km), low, high)
     aim = direction(sight, nearest_km)
     if measure == Measure.RANGE_RATE:
         return _range_rate_bound(link, aim)
@@ -91,27 +92,27 @@ def _bound(measure: int, axis: Vector, link: Link, low: float, high: float) -> B
 def _range_rate(link: Link, tau: float, sight: Vector) -> float:
     """In km/s. Docked satellites have none."""
     range_km = norm(sight)
-    drift = at(between(link.own.velocity, link.other.velocity), tau)
+    drift = at(between(link.own.velocity_km_s, link.other.velocity_km_s), tau)
     return dot(sight, drift) / range_km if range_km > 0 else 0.0
 
 
 @inline
 def _range_rate_bound(link: Link, aim: Bound) -> Bound:
-    return times(aim, whole_cell(between(link.own.velocity, link.other.velocity)))
+    return times(aim, whole_cell(between(link.own.velocity_km_s, link.other.velocity_km_s)))
 
 
 @inline
 def _alignment(link: Link, tau: float, sight: Vector, axis: Vector) -> float:
     """The cosine of the angle between the line of sight and an axis fixed in the body."""
-    z = scale(unit(at(curve(link.own.position), tau)), -1.0)
-    y = unit(cross(z, at(curve(link.own.velocity), tau)))
+    z = scale(unit(at(curve(link.own.position_km), tau)), -1.0)
+    y = unit(cross(z, at(curve(link.own.velocity_km_s), tau)))
     boresight = scale_add(cross(y, z), axis[0], scale_add(y, axis[1], scale(z, axis[2])))
     return dot(unit(sight), boresight)
 
 
 @inline
 def _alignment_bound(link: Link, low: float, high: float, aim: Bound, axis: Vector) -> Bound:
-    position, velocity = curve(link.own.position), curve(link.own.velocity)
+    position, velocity = curve(link.own.position_km), curve(link.own.velocity_km_s)
     radial, lowest_km = extent(position, low, high)
     momentum = times(radial, whole_cell(velocity))
     middle = (low + high) / 2
@@ -125,28 +126,28 @@ def _alignment_bound(link: Link, low: float, high: float, aim: Bound, axis: Vect
 @inline
 def _sun_alignment(link: Link, tau: float, sight: Vector) -> float:
     """The cosine of the angle between the line of sight and the Sun."""
-    return dot(unit(sight), unit(at(between(link.own.position, link.sun.position), tau)))
+    return dot(unit(sight), unit(at(between(link.own.position_km, link.sun.position_km), tau)))
 
 
 @inline
 def _sun_alignment_bound(link: Link, low: float, high: float, aim: Bound) -> Bound:
-    sunward, nearest_km = extent(between(link.own.position, link.sun.position), low, high)
+    sunward, nearest_km = extent(between(link.own.position_km, link.sun.position_km), low, high)
     return times(aim, direction(sunward, nearest_km))
 
 
 @inline
 def _sunlight(link: Link, tau: float) -> float:
     """Negative while the solid Earth hides the Sun's centre: a tangent's length behind it."""
-    own = stretched(at(curve(link.own.position), tau), _SOLID_EARTH)
-    sunward = stretched(at(between(link.own.position, link.sun.position), tau), _SOLID_EARTH)
+    own = stretched(at(curve(link.own.position_km), tau), _SOLID_EARTH)
+    sunward = stretched(at(between(link.own.position_km, link.sun.position_km), tau), _SOLID_EARTH)
     ahead_km = dot(own, unit(sunward))
     return tangent_squared(own, _SOLID_EARTH) + math.copysign(ahead_km**2, ahead_km)
 
 
 @inline
 def _sunlight_bound(link: Link, low: float, high: float) -> Bound:
-    own = scaled(whole_cell(curve(link.own.position)), _SOLID_EARTH.stretch)
-    sunward, nearest_km = extent(between(link.own.position, link.sun.position), low, high)
+    own = scaled(whole_cell(curve(link.own.position_km)), _SOLID_EARTH.stretch)
+    sunward, nearest_km = extent(between(link.own.position_km, link.sun.position_km), low, high)
     ahead = times(own, direction(scaled(sunward, _SOLID_EARTH.stretch), nearest_km))
     return plus(times(own, own), times(ahead, ahead))
 
@@ -154,9 +155,12 @@ def _sunlight_bound(link: Link, low: float, high: float) -> Bound:
 @inline
 def _tracking_rate_squared(link: Link, tau: float, sight: Vector) -> float:
     """How fast the line of sight turns in the body, which itself turns once an orbit. In rad/s."""
-    position, velocity = at(curve(link.own.position), tau), at(curve(link.own.velocity), tau)
+    position, velocity = (
+        at(curve(link.own.position_km), tau),
+        at(curve(link.own.velocity_km_s), tau),
+    )
     spin = scale(cross(position, velocity), 1 / dot(position, position))
-    drift = at(between(link.own.velocity, link.other.velocity), tau)
+    drift = at(between(link.own.velocity_km_s, link.other.velocity_km_s), tau)
     aim = unit(sight)
     turn = cross(aim, subtract(scale(drift, 1 / norm(sight)), cross(spin, aim)))
     return dot(turn, turn)
@@ -166,9 +170,9 @@ def _tracking_rate_squared(link: Link, tau: float, sight: Vector) -> float:
 def _tracking_rate_squared_bound(
     link: Link, low: float, high: float, aim: Bound, per_range: Bound
 ) -> Bound:
-    radial, lowest_km = extent(curve(link.own.position), low, high)
+    radial, lowest_km = extent(curve(link.own.position_km), low, high)
     up = times(direction(radial, lowest_km), reciprocal(radial, lowest_km))
-    spin = times(up, whole_cell(curve(link.own.velocity)))
-    drift = whole_cell(between(link.own.velocity, link.other.velocity))
+    spin = times(up, whole_cell(curve(link.own.velocity_km_s)))
+    drift = whole_cell(between(link.own.velocity_km_s, link.other.velocity_km_s))
     turn = times(aim, plus(times(drift, per_range), times(spin, aim)))
     return times(turn, turn)

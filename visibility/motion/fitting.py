@@ -7,24 +7,30 @@ before a decay, is sampled directly.
 
 import math
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from sgp4.api import Satrec
 
 from ...data.kernels.compiling import inline, kernel
+from ...orbits.element_set import EARTH_MU_KM3_S2
+from ...orbits.ground.rotation import turning_axes
 from ...orbits.propagation.low_orbits import sample_states
 from ...orbits.propagation.propagator import propagate
 from ..geometry.curves import TERMS
-from .grid import CELL, Grid
+from .grid import Cell, Grid
 
 _STENCIL = 24
 _PAD = _STENCIL // 2
 _TOLERANCE_KM = 5e-5
+_FIELDS = ("position_km", "velocity_km_s")
+# In radians. Farther round, a satellite would only meet its next window.
+_MOST_TURN = 0.5
 
 # Both ends of the cell are among these, so neighbouring curves meet.
 _NODES = -np.cos(np.linspace(0, np.pi, TERMS))
-_TERMS_FROM_NODES = np.linalg.inv(np.vander(_NODES, increasing=True))
+_NODES_FROM_TERMS = np.vander(_NODES, increasing=True)
+_TERMS_FROM_NODES = np.linalg.inv(_NODES_FROM_TERMS)
 # The stencil's first neglected term: the next central difference, with Bessel's coefficient.
 _ERROR_WEIGHTS = np.array([(-1) ** k * math.comb(_STENCIL, k) for k in range(_STENCIL + 1)]) * (
     math.comb(_STENCIL, _PAD) / 4**_STENCIL
@@ -35,17 +41,58 @@ def fit_cells(records: Sequence[Satrec], grid: Grid) -> np.ndarray:
     """The [satellite, cell] array of curves. A cell in which SGP4 fails holds NaN."""
     offsets_s = np.arange(-_PAD, grid.cells + _PAD + 1, dtype=float) * grid.cell_s
     states = sample_states(records, grid.origin, offsets_s)
-    cells = np.empty((len(records), grid.cells), CELL)
+    cells = np.empty((len(records), grid.cells), Cell.dtype)
     rough = _fit_by_stencil(states, _terms_from_stencil(), cells)
     for row in np.flatnonzero(rough.any(axis=1)).tolist():
         _fit_directly(records[row], grid, np.flatnonzero(rough[row]), cells[row])
     return cells
 
 
+def fixed_cells(fixed_km: np.ndarray, grid: Grid) -> np.ndarray:
+    """The same for points that turn with the Earth."""
+    cells = np.empty((len(fixed_km), grid.cells), Cell.dtype)
+    for field, axes in zip(_FIELDS, _turning_curves(grid), strict=True):
+        cells[field] = np.tensordot(fixed_km, axes, 1)
+    return cells
+
+
+def shifted_cells(cells: np.ndarray, lead_s: np.ndarray) -> np.ndarray:
+    """The curves of satellites that run ahead along their orbits, by [satellite, cell, node]."""
+    position_km, velocity_km_s = (_NODES_FROM_TERMS @ cells[field] for field in _FIELDS)
+    motion_rad_s = (EARTH_MU_KM3_S2 / np.vecdot(position_km, position_km) ** 1.5) ** 0.5
+    turn = np.clip(motion_rad_s * lead_s, -_MOST_TURN, _MOST_TURN)
+    cos, sin, motion_rad_s = (
+        np.cos(turn)[..., None],
+        np.sin(turn)[..., None],
+        motion_rad_s[..., None],
+    )
+    # Lagrange's f and g: exact on a circle, and good to second order on any orbit.
+    states = (
+        position_km * cos + velocity_km_s * (sin / motion_rad_s),
+        velocity_km_s * cos - position_km * (sin * motion_rad_s),
+    )
+    shifted = np.empty_like(cells)
+    for field, samples in zip(_FIELDS, states, strict=True):
+        shifted[field] = _TERMS_FROM_NODES @ samples
+    return shifted
+
+
+def node_offsets_s(grid: Grid) -> np.ndarray:
+    """The times that fix each cell's curves, as [cell, node]."""
+    return (np.arange(grid.cells)[:, None] + (_NODES + 1) / 2) * grid.cell_s
+
+
+@lru_cache(maxsize=1)
+def _turning_curves(grid: Grid) -> list[np.ndarray]:
+    """The Earth's axes, and their rates, as [axis, cell, power, 3]."""
+    samples = turning_axes(grid.origin, node_offsets_s(grid).ravel())
+    return [_TERMS_FROM_NODES @ axes.reshape(3, grid.cells, TERMS, 3) for axes in samples]
+
+
 def _fit_directly(record: Satrec, grid: Grid, which: np.ndarray, cells: np.ndarray) -> None:
-    offsets_s = (which[:, None] + (_NODES + 1) / 2) * grid.cell_s
+    offsets_s = node_offsets_s(grid)[which]
     states = propagate([record], grid.origin, offsets_s.ravel())
-    for field, samples in zip(("position", "velocity"), states, strict=True):
+    for field, samples in zip(_FIELDS, states, strict=True):
         cells[field][which] = _TERMS_FROM_NODES @ samples.reshape(len(which), TERMS, 3)
 
 
@@ -85,11 +132,12 @@ def _fit_by_stencil(states: np.ndarray, weights: np.ndarray, cells: np.ndarray) 
                 _convolve(position_km[1:], weights[power], _STENCIL, terms[0, power, axis])
                 _convolve(velocity_km_s[1:], weights[power], _STENCIL, terms[1, power, axis])
         for index in range(count):
-            cell, squared_error = cells[row, index], 0.0
+            cell: Cell = cells[row, index]
+            squared_error = 0.0
             for axis in range(3):
                 squared_error += error_km[axis, index] ** 2 + error_km[axis, index + 1] ** 2
                 for power in range(TERMS):
-                    cell.position[power, axis] = terms[0, power, axis, index]
-                    cell.velocity[power, axis] = terms[1, power, axis, index]
+                    cell.position_km[power, axis] = terms[0, power, axis, index]
+                    cell.velocity_km_s[power, axis] = terms[1, power, axis, index]
             rough[row, index] = not squared_error / 2 <= _TOLERANCE_KM**2
     return rough

@@ -3,16 +3,23 @@
 import math
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from typing import Annotated
 
 import numpy as np
 
+from ...data.kernels.records import Record
+
 CELL_S = 400
 
-# One satellite in one cell: SGP4's position (km) and velocity (km/s) as curves, and the bound
-# that earth.py explains.
-CELL = np.dtype([("position", float, (6, 3)), ("velocity", float, (6, 3)), ("horizon", float, 3)])
-
 _UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+class Cell(Record):
+    """One satellite in one cell: its motion as curves, and the bound that earth.py explains."""
+
+    position_km: Annotated[np.ndarray, (float, (6, 3))]
+    velocity_km_s: Annotated[np.ndarray, (float, (6, 3))]
+    horizon: Annotated[np.ndarray, (float, 3)]
 
 
 @dataclass(frozen=True)

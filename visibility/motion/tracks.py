@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ...data.kernels.compiling import kernel
+from ...data.kernels.records import Array
 from ...orbits.propagation.sun import sun_positions_km
 from ..geometry.bounds import whole_cell
 from ..geometry.curves import at, curve
 from ..geometry.earth import Ellipsoid, horizon_bound, stretched, tangent_squared
-from .fitting import fit_cells
+from .fitting import fit_cells, fixed_cells
 from .fleet import Fleet
-from .grid import CELL, Grid
+from .grid import Cell, Grid
 
 
 class Outline(NamedTuple):
@@ -32,30 +33,57 @@ class Outline(NamedTuple):
 
 
 class Tracks(NamedTuple):
-    """A fleet through every cell of the grid."""
+    """A fleet through every cell of the grid.
+
+    A track is smooth, so a satellite that manoeuvres has several in a row, each usable in turn.
+    `satellite` is a track's row in the fleet.
+    """
 
     cells: np.ndarray
     outline: Outline
     usable_from_s: np.ndarray
     usable_until_s: np.ndarray
+    satellite: np.ndarray
     identity: np.ndarray
     entry: np.ndarray
 
 
 def build_tracks(fleet: Fleet, grid: Grid, earth: Ellipsoid) -> Tracks:
-    cells = fit_cells(fleet.records, grid)
-    outline = Outline(*np.zeros((len(Outline._fields), len(cells), grid.cells + 1)))
-    _fill_bounds(cells, earth, outline)
-    return Tracks(cells, outline, *_usable_spans(fleet, grid, outline), fleet.identity, fleet.entry)
+    cells = _cells(fleet, grid)
+    outline = _outline(cells, earth)
+    satellite = np.arange(fleet.size, dtype=np.int32)
+    usable_s = _usable_spans(fleet, grid, outline)
+    return Tracks(cells, outline, *usable_s, satellite, fleet.identity, fleet.entry)
 
 
-def sun_cells(grid: Grid) -> np.ndarray:
+def outlined(tracks: Tracks, cells: np.ndarray, earth: Ellipsoid) -> Tracks:
+    """The tracks with other cells, whose bounds this fills in."""
+    return tracks._replace(cells=cells, outline=_outline(cells, earth))
+
+
+def sun_cells(grid: Grid) -> Array[Cell]:
     """The Sun's position, as a straight line through each cell."""
     edges_km = sun_positions_km(grid.origin, np.arange(grid.cells + 1.0) * grid.cell_s)
-    cells = np.zeros(grid.cells, CELL)
-    cells["position"][:, 0] = (edges_km[1:] + edges_km[:-1]) / 2
-    cells["position"][:, 1] = (edges_km[1:] - edges_km[:-1]) / 2
+    cells = Cell.zeros(grid.cells)
+    cells["position_km"][:, 0] = (edges_km[1:] + edges_km[:-1]) / 2
+    cells["position_km"][:, 1] = (edges_km[1:] - edges_km[:-1]) / 2
     return cells
+
+
+def _cells(fleet: Fleet, grid: Grid) -> np.ndarray:
+    fixed = np.isfinite(fleet.fixed_km[:, 0])
+    if not fixed.any():
+        return fit_cells(fleet.records, grid)
+    cells = fixed_cells(fleet.fixed_km, grid)
+    if orbiting := np.flatnonzero(~fixed).tolist():
+        cells[orbiting] = fit_cells([fleet.records[row] for row in orbiting], grid)
+    return cells
+
+
+def _outline(cells: np.ndarray, earth: Ellipsoid) -> Outline:
+    outline = Outline(*np.zeros((len(Outline._fields), len(cells), cells.shape[1] + 1)))
+    _fill_bounds(cells, earth, outline)
+    return outline
 
 
 def _usable_spans(fleet: Fleet, grid: Grid, outline: Outline) -> tuple[np.ndarray, np.ndarray]:
@@ -76,8 +104,8 @@ def _usable_spans(fleet: Fleet, grid: Grid, outline: Outline) -> tuple[np.ndarra
 def _fill_bounds(cells: np.ndarray, earth: Ellipsoid, outline: Outline) -> None:
     for row in range(cells.shape[0]):
         for index in range(cells.shape[1]):
-            cell = cells[row, index]
-            position = curve(cell.position)
+            cell: Cell = cells[row, index]
+            position = curve(cell.position_km)
             horizon = horizon_bound(position, earth)
             cell.horizon[0], cell.horizon[1], cell.horizon[2] = horizon
             outline.horizon_size[row, index] = horizon.size

@@ -6,36 +6,42 @@ root there, or exactly one. An interval for which they prove neither is halved.
 """
 
 import math
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import NamedTuple
 
 from ...data.kernels.compiling import allocation_free, inline
+from ...data.kernels.records import Array, Record
+from ..constraints.conditions import PackedCondition
 from ..constraints.measures import Link, bend, value
 from ..geometry.earth import Ellipsoid
-from .spans import append
+from ..motion.grid import Cell
+from .spans import Span, append
 
 # Halving stops here, so only a window or gap shorter than this can go unseen.
 RESOLUTION_S = 1 / 16
 EDGE_TOLERANCE_S = 1e-6
 
-# The right-hand ends of the intervals still to be settled, each half as far off as the last.
-PENDING = np.dtype([("tau", float), ("margin", float)])
 MAX_PENDING = 32
+
+
+class Pending(Record):
+    """The right-hand end of an interval still to be settled, half as far off as the last."""
+
+    tau: float
+    margin: float
 
 
 class Pair(NamedTuple):
     """The cells of a link's two ends and of the Sun."""
 
-    own: np.ndarray
-    other: np.ndarray
-    sun: np.ndarray
+    own: Array[Cell]
+    other: Array[Cell]
+    sun: Array[Cell]
     earth: Ellipsoid
     cell_s: float
 
 
 @inline
-def _margin(condition: Any, link: Link, tau: float) -> float:
+def _margin(condition: PackedCondition, link: Link, tau: float) -> float:
     axis = condition.axis[0], condition.axis[1], condition.axis[2]
     margin = condition.sign * (value(condition.measure, axis, link, tau) - condition.limit)
     # Docked satellites have no line of sight, and so meet no condition on its direction.
@@ -44,7 +50,7 @@ def _margin(condition: Any, link: Link, tau: float) -> float:
 
 @inline
 def _root(
-    condition: Any,
+    condition: PackedCondition,
     link: Link,
     low: tuple[float, float],
     high: tuple[float, float],
@@ -74,7 +80,11 @@ def _root(
 
 @allocation_free
 def failing_spans(
-    condition: Any, pair: Pair, spans: np.ndarray, pending: np.ndarray, out: np.ndarray
+    condition: PackedCondition,
+    pair: Pair,
+    spans: Array[Span],
+    pending: Array[Pending],
+    out: Array[Span],
 ) -> int:
     """Write to `out` the parts of `spans` in which the condition fails, and count them."""
     axis = condition.axis[0], condition.axis[1], condition.axis[2]

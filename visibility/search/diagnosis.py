@@ -1,14 +1,21 @@
-"""Which constraint left a search with no windows."""
+"""Which constraint left a search, or a group of its receivers, with no windows."""
 
+import math
+
+import numpy as np
 import pandas as pd
 
-from ...data import Scenario
+from ...data import InputError, Scenario
+from ...data.messages import warn
+from ..constraints.conditions import RATES
 from ..motion.fleet import Fleet
-from .shards import Search
+from .shards import Search, Shard
 
+_RANGES = ("max_range", RATES)
 _SETTINGS = {
     "earth": "Earth blockage (link.grazing_altitude_km = {link.grazing_altitude_km:g})",
     "max_range": "the maximum range (link.max_range_km = {link.max_range_km:g})",
+    RATES: "the reach of the slowest mode ({reach_km:,.0f} km)",
     "min_range": "the minimum range (link.min_range_km = {link.min_range_km:g})",
     "max_range_rate": (
         "the maximum range rate (link.max_range_rate_km_s = {link.max_range_rate_km_s:g})"
@@ -21,28 +28,80 @@ _SETTINGS = {
 }
 
 
-def why_no_windows(satellites: pd.DataFrame, scenario: Scenario) -> str:
+def report_unreached(satellites: pd.DataFrame, search: Search, reached: np.ndarray) -> None:
+    """Stop if no receiver was `reached`, and warn of each group of them that was not."""
+    scenario, link = search.scenario, search.scenario.link
+    groups = search.receivers.assign(reached=reached).groupby(["role", "group"])["reached"].any()
+    roles, numbers = satellites["role"], satellites["group"]
+    reasons = {}
+    for role, number in groups.index[~groups.to_numpy(bool)]:
+        own = roles.isin([role, "gateway" if role == "relay" else role]) & (numbers == number)
+        why = _why_no_relay if role == "relay" else _why_no_station
+        reasons[f"{role}s.{number}"] = why(satellites.loc[own | (roles == "imager")], scenario)
+    if not reached.any():
+        named = [f"{key}: {why}" if len(reasons) > 1 else why for key, why in reasons.items()]
+        raise InputError(f"no windows: {'. '.join(named) or 'there is no usable receiver'}")
+    for key, why in reasons.items():
+        warn(f"{key} has no windows: {why}")
+    if link.rates and search.relays.size:
+        reach_km = max(mode.up_to_km for mode in link.rates)
+        if reach_km > link.max_range_km:
+            warn(
+                f"link.rates reach {reach_km:,g} km, but link.max_range_km ends each window at"
+                f" {link.max_range_km:,g}"
+            )
+
+
+def _why_no_relay(satellites: pd.DataFrame, scenario: Scenario) -> str:
     """Add the constraints one at a time, and name the one that takes the last window."""
-    link = scenario.link
-    any_length = scenario.model_copy(update={"link": link.model_copy(update={"min_duration_s": 0})})
     whole = Search(satellites, scenario)
     if not _any_pair(whole.imagers, whole.relays):
         return "no imager and relay are distinct objects that are usable at the same time"
-    names = whole.constraint_names
-    for count in range(1, len(names) + 1):
-        search = Search(satellites, any_length, only=names[:count])
-        if any(search.run(search.shards, lambda found: len(found.imager), workers=None)):
+    link, names = scenario.link, whole.constraint_names
+    any_length = _with_link(scenario, min_duration_s=0, margin=0)
+    in_mesh = satellites.loc[satellites["role"] != "gateway"]
+    for count, name in enumerate(names, 1):
+        if any(Search(in_mesh, any_length, only=names[:count]).count()):
             continue
-        role, _, limit = names[count - 1].partition("_")
-        template = _SETTINGS.get(limit) or _SETTINGS.get(names[count - 1], names[count - 1])
-        setting = template.format(link=link, role=role)
-        earlier = (
-            f" that passed the other constraints ({', '.join(names[: count - 1])})"
-            if count > 1
-            else ""
-        )
-        return f"{setting} removed every window{earlier}"
+        role, _, limit = name.partition("_")
+        template = _SETTINGS.get(limit) or _SETTINGS.get(name, name)
+        reach_km = whole.modes.reach_km[-1] if whole.modes else math.inf
+        why = f"{template.format(link=link, role=role, reach_km=reach_km)} removed every window"
+        if count > 1:
+            why += f" that passed the other constraints ({', '.join(names[: count - 1])})"
+        return why + (_range_advice(satellites, scenario, name) if name in _RANGES else "")
+    if not any(Search(satellites, any_length).count()):
+        return "no relay sees an imager and one of its gateways at the same time"
     return f"every window is shorter than link.min_duration_s = {link.min_duration_s:g}"
+
+
+def _range_advice(satellites: pd.DataFrame, scenario: Scenario, name: str) -> str:
+    unlimited = _with_link(scenario, max_range_km=math.inf, rates=None, budget=None, margin=0)
+    search = Search(satellites, unlimited)
+
+    def extremes_km(shard: Shard) -> tuple[float, float]:
+        found = shard.found
+        return found.range_min_km.min(initial=math.inf), found.range_max_km.max(initial=0)
+
+    nearest_km, farthest_km = np.array(list(search.run(search.shards, extremes_km, None))).T
+    if not farthest_km.any():
+        return ". With no limit on the range, other constraints would remove them"
+    advice = f". The pairs are {nearest_km.min():,.0f} to {farthest_km.max():,.0f} km apart"
+    enough_km = math.ceil(farthest_km.max() / 100) * 100
+    return advice + (f", so try link.max_range_km = {enough_km}" if name == "max_range" else "")
+
+
+def _why_no_station(satellites: pd.DataFrame, scenario: Scenario) -> str:
+    any_length = _with_link(scenario, min_duration_s=0, margin=0)
+    if any(Search(satellites, any_length).count()):
+        return f"every pass is shorter than link.min_duration_s = {scenario.link.min_duration_s:g}"
+    if any(Search(satellites, _with_link(any_length, rates=None, budget=None)).count()):
+        return "no pass comes within reach of the link's rates; give the stations a rate_gbps"
+    return "no imager rises above the elevation mask (min_elevation_deg) of a station"
+
+
+def _with_link(scenario: Scenario, **changes: object) -> Scenario:
+    return scenario.model_copy(update={"link": scenario.link.model_copy(update=changes)})
 
 
 def _any_pair(imagers: Fleet, relays: Fleet) -> bool:

@@ -35,6 +35,7 @@ def check_size(satellites: pd.DataFrame, scenario: Scenario, folder: Path | None
     check_scenario(scenario)
     roles = satellites["role"].to_numpy()[satellites["status"].to_numpy() != "excluded"]
     imagers, relays = (int((roles == role).sum()) for role in ROLES)
+    relays += int((roles == "station").sum())
     _check_count(imagers, "imager")
     _check_count(relays, "relay")
     days, advice = scenario.hours / 24, "Shorten the horizon, or split the satellites."
@@ -63,9 +64,12 @@ def check_size(satellites: pd.DataFrame, scenario: Scenario, folder: Path | None
 def _windows_per_pair_day(satellites: pd.DataFrame, scenario: Scenario) -> float:
     usable = satellites.loc[satellites["status"] != "excluded"]
     sample = usable.sample(frac=1, random_state=0).groupby("role").head(_SAMPLED_PER_ROLE)
-    search = Search(sample, scenario.model_copy(update={"hours": min(scenario.hours, 24)}))
-    windows = sum(search.run(search.shards, lambda found: len(found.imager), workers=1))
-    return windows / (search.imagers.size * search.relays.size * search.grid.days)
+    link = scenario.link.model_copy(update={"margin": 0})
+    search = Search(
+        sample, scenario.model_copy(update={"hours": min(scenario.hours, 24), "link": link})
+    )
+    windows = sum(search.count(workers=1))
+    return windows / (search.imagers.size * len(search.receivers) * search.grid.days)
 
 
 def _check_count(count: int, role: str) -> None:

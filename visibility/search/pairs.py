@@ -5,14 +5,19 @@ from typing import NamedTuple
 import numpy as np
 
 from ...data.kernels.compiling import allocation_free
+from ...data.kernels.records import Array
+from ..constraints.conditions import PackedCondition
 from ..geometry.earth import Ellipsoid
+from ..motion.grid import Cell
 from ..motion.tracks import Tracks
-from .crossings import MAX_PENDING, PENDING, Pair, failing_spans
+from .crossings import MAX_PENDING, Pair, Pending, failing_spans
 from .ranging import window_ranging
-from .sieve import mark_clear, marked_spans, unmark_far
-from .spans import ELEMENTS, HORIZON, SPAN, append, remove
+from .sieve import append_marked, mark_clear, unmark_far
+from .spans import ELEMENTS, GATEWAY, HORIZON, Span, append, remove
 
 OUT_OF_ROOM = -1
+# Anything shorter is rounding, and no window.
+SHORTEST_S = 1e-5
 
 
 class Rules(NamedTuple):
@@ -21,15 +26,28 @@ class Rules(NamedTuple):
     Entry e holds conditions[offsets[e]:offsets[e + 1]]: entry 0 the link's, the rest a group's.
     """
 
-    conditions: np.ndarray
+    conditions: Array[PackedCondition]
     offsets: np.ndarray
-    sun: np.ndarray
+    sun: Array[Cell]
     earth: Ellipsoid
     cell_s: float
     start_s: float
     end_s: float
     max_range_km: float
-    min_duration_s: float
+
+
+class Coverage(NamedTuple):
+    """Track t can pass data on during spans[first[t]:stop[t]]."""
+
+    spans: Array[Span]
+    first: np.ndarray
+    stop: np.ndarray
+
+    @classmethod
+    def always(cls, tracks: int) -> "Coverage":
+        spans = Span.zeros(1)
+        spans["end_s"] = np.inf
+        return cls(spans, np.zeros(tracks, np.int64), np.ones(tracks, np.int64))
 
 
 class Found(NamedTuple):
@@ -43,37 +61,41 @@ class Found(NamedTuple):
     closed_by: np.ndarray
     range_mean_km: np.ndarray
     range_min_km: np.ndarray
+    range_max_km: np.ndarray
     radial_velocity_mean_km_s: np.ndarray
     radial_velocity_peak_km_s: np.ndarray
 
     @classmethod
     def empty(cls, size: int) -> "Found":
-        kinds = [np.int32] * 2 + [np.int64] * 2 + [np.int16] * 2 + [float] * 4
+        kinds = [np.int32] * 2 + [np.int64] * 2 + [np.int16] * 2 + [float] * 5
         return cls(*(np.empty(size, kind) for kind in kinds))
+
+    def take(self, rows: slice | np.ndarray) -> "Found":
+        return Found(*(column[rows] for column in self))
 
 
 class Scratch(NamedTuple):
     possible: np.ndarray
-    pending: np.ndarray
-    usable: np.ndarray
-    open: np.ndarray
-    failing: np.ndarray
-    spare: np.ndarray
+    pending: Array[Pending]
+    usable: Array[Span]
+    open: Array[Span]
+    failing: Array[Span]
+    spare: Array[Span]
 
     @classmethod
     def empty(cls, cells: int, spans: int) -> "Scratch":
-        buffers = (np.empty(size, SPAN) for size in (1, spans, spans, spans))
-        return cls(np.empty(cells, np.bool_), np.empty(MAX_PENDING, PENDING), *buffers)
+        buffers = (Span.zeros(size) for size in (1, spans, spans, spans))
+        return cls(np.empty(cells, np.bool_), Pending.zeros(MAX_PENDING), *buffers)
 
 
 @allocation_free
-def _copy(spans: np.ndarray, count: int, out: np.ndarray) -> None:
+def _copy(spans: Array[Span], count: int, out: Array[Span]) -> None:
     for index in range(min(count, len(out))):
         out[index] = spans[index]
 
 
 @allocation_free
-def _apply(conditions: np.ndarray, forward: Pair, scratch: Scratch, count: int) -> int:
+def _apply(conditions: Array[PackedCondition], forward: Pair, scratch: Scratch, count: int) -> int:
     """Narrow the `count` open spans. A constraint blocks where all its conditions fail."""
     backward = Pair(forward.other, forward.own, forward.sun, forward.earth, forward.cell_s)
     suspect = scratch.open[:count]
@@ -95,33 +117,57 @@ def _apply(conditions: np.ndarray, forward: Pair, scratch: Scratch, count: int) 
 
 
 @allocation_free
-def _sieve(imagers: Tracks, i: int, relays: Tracks, j: int, rules: Rules, scratch: Scratch) -> int:
-    start_s = max(imagers.usable_from_s[i], relays.usable_from_s[j])
-    end_s = min(imagers.usable_until_s[i], relays.usable_until_s[j])
-    opened_by = HORIZON if start_s == rules.start_s else ELEMENTS
-    closed_by = HORIZON if end_s == rules.end_s else ELEMENTS
-    if append(scratch.usable, 0, start_s, end_s, opened_by, closed_by) == 0:
+def _sieve(
+    imagers: Tracks,
+    i: int,
+    relays: Tracks,
+    j: int,
+    coverage: Coverage,
+    rules: Rules,
+    scratch: Scratch,
+) -> int:
+    """Open the spans in which both are usable, the relay is covered, and a link may be possible."""
+    first_s = max(imagers.usable_from_s[i], relays.usable_from_s[j])
+    last_s = min(imagers.usable_until_s[i], relays.usable_until_s[j])
+    if last_s <= first_s:
         return 0
     mark_clear(imagers.outline, i, relays.outline, j, rules.earth, scratch.possible)
     unmark_far(imagers.outline, i, relays.outline, j, rules.max_range_km, scratch.possible)
-    count = marked_spans(scratch.possible, rules.cell_s, scratch.usable[0], scratch.open)
+    count = 0
+    for index in range(coverage.first[j], coverage.stop[j]):
+        covered = coverage.spans[index]
+        start_s, opened_by = first_s, HORIZON if first_s == rules.start_s else ELEMENTS
+        end_s, closed_by = last_s, HORIZON if last_s == rules.end_s else ELEMENTS
+        if covered.start_s > start_s + SHORTEST_S:
+            start_s, opened_by = covered.start_s, GATEWAY
+        if covered.end_s < end_s - SHORTEST_S:
+            end_s, closed_by = covered.end_s, GATEWAY
+        if append(scratch.usable, 0, start_s, end_s, opened_by, closed_by):
+            usable = scratch.usable[0]
+            count = append_marked(scratch.open, count, scratch.possible, rules.cell_s, usable)
     return count if count <= len(scratch.open) else OUT_OF_ROOM
 
 
 @allocation_free
-def _record(i: int, j: int, pair: Pair, span: np.record, found: Found, row: int) -> None:
+def _record(i: int, j: int, pair: Pair, span: Span, found: Found, row: int) -> None:
     ranging = window_ranging(pair.own, pair.other, pair.cell_s, span.start_s, span.end_s)
     found.imager[row], found.relay[row] = i, j
     found.start_us[row], found.end_us[row] = round(span.start_s * 1e6), round(span.end_s * 1e6)
     found.opened_by[row], found.closed_by[row] = span.opened_by, span.closed_by
     found.range_mean_km[row], found.range_min_km[row] = ranging.mean_km, ranging.min_km
+    found.range_max_km[row] = ranging.max_km
     found.radial_velocity_mean_km_s[row] = ranging.mean_rate_km_s
     found.radial_velocity_peak_km_s[row] = ranging.peak_rate_km_s
 
 
 @allocation_free
 def search_pairs(
-    imagers: Tracks, relays: Tracks, rules: Rules, scratch: Scratch, found: Found
+    imagers: Tracks,
+    relays: Tracks,
+    coverage: Coverage,
+    rules: Rules,
+    scratch: Scratch,
+    found: Found,
 ) -> int:
     """Fill `found`, by relay, imager and start. Return the number of windows, or OUT_OF_ROOM."""
     rows = 0
@@ -131,7 +177,7 @@ def search_pairs(
                 continue
             own, other = imagers.cells[i], relays.cells[j]
             pair = Pair(own, other, rules.sun, rules.earth, rules.cell_s)
-            count = _sieve(imagers, i, relays, j, rules, scratch)
+            count = _sieve(imagers, i, relays, j, coverage, rules, scratch)
             for entry in (0, imagers.entry[i], relays.entry[j]):
                 conditions = rules.conditions[rules.offsets[entry] : rules.offsets[entry + 1]]
                 if count > 0:
@@ -140,7 +186,7 @@ def search_pairs(
                 return OUT_OF_ROOM
             for index in range(count):
                 span = scratch.open[index]
-                if span.end_s - span.start_s >= rules.min_duration_s:
+                if span.end_s - span.start_s >= SHORTEST_S:
                     _record(i, j, pair, span, found, rows)
                     rows += 1
     return rows

@@ -1,5 +1,6 @@
 """Unscored windows on disk: what a cluster's workers hand back, and what data bounds wait on."""
 
+import itertools
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -9,7 +10,7 @@ import pyarrow as pa
 from ...data import Scenario
 from ...data.files import atomic_path
 from .pairs import Found
-from .shards import Search
+from .shards import Search, Shard
 
 
 def split_search(satellites: pd.DataFrame, scenario: Scenario, parts: int) -> list[range]:
@@ -24,23 +25,21 @@ def search_part(
 ) -> None:
     search = Search(satellites, scenario)
     write_part(
-        search.run(search.shards[part.start : part.stop], lambda found: found, workers), path
+        search.run(search.shards[part.start : part.stop], lambda shard: shard, workers), path
     )
 
 
-def write_part(shards: Iterable[Found], path: Path) -> None:
-    schema = _batch(Found.empty(0)).schema
-    with atomic_path(path) as partial, pa.ipc.new_stream(str(partial), schema) as writer:
-        for found in shards:
-            writer.write_batch(_batch(found))
+def write_part(shards: Iterable[Shard], path: Path) -> None:
+    batches = (pa.record_batch(found._asdict() | extras) for found, extras in shards)
+    first = next(batches)
+    with atomic_path(path) as partial, pa.ipc.new_stream(str(partial), first.schema) as writer:
+        for batch in itertools.chain([first], batches):
+            writer.write_batch(batch)
 
 
-def read_parts(paths: Iterable[Path]) -> Iterator[Found]:
+def read_parts(paths: Iterable[Path]) -> Iterator[Shard]:
     for path in paths:
         with pa.OSFile(str(path)) as file:
             for batch in pa.ipc.open_stream(file):
-                yield Found(*(column.to_numpy() for column in batch.columns))
-
-
-def _batch(found: Found) -> pa.RecordBatch:
-    return pa.record_batch(found._asdict())
+                columns = dict(zip(batch.schema.names, batch.columns, strict=True))
+                yield Shard(Found(*(columns.pop(n).to_numpy() for n in Found._fields)), columns)

@@ -7,11 +7,11 @@ mean of |range rate| is the distance travelled in range, which needs only the tu
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from ...data.kernels.compiling import allocation_free, inline
+from ...data.kernels.records import Array
 from ..geometry.curves import Curve, at, bend_at, between, slope_at
 from ..geometry.vectors import dot
+from ..motion.grid import Cell
 
 _SHORTEST_STEP = 1e-4
 _TURN_TOLERANCE = 1e-5
@@ -21,6 +21,7 @@ _PEAK_TOLERANCE = 5e-4
 class Ranging(NamedTuple):
     mean_km: float
     min_km: float
+    max_km: float
     mean_rate_km_s: float
     peak_rate_km_s: float
 
@@ -93,16 +94,16 @@ def _turning_km(sight: Curve, a: _Sample, b: _Sample) -> float:
 
 @allocation_free
 def window_ranging(
-    own: np.ndarray, other: np.ndarray, cell_s: float, start_s: float, end_s: float
+    own: Array[Cell], other: Array[Cell], cell_s: float, start_s: float, end_s: float
 ) -> Ranging:
     half_s = cell_s / 2
     area = travelled_km = 0.0
     first_cell = int(start_s / cell_s)
-    sight = between(own[first_cell].position, other[first_cell].position)
+    sight = between(own[first_cell].position_km, other[first_cell].position_km)
     a = _sample(sight, (start_s - first_cell * cell_s) / half_s - 1)
-    least_km, peak_slope = a.km, abs(a.slope)
+    least_km, most_km, peak_slope = a.km, a.km, abs(a.slope)
     for cell in range(first_cell, math.ceil(end_s / cell_s)):
-        sight = between(own[cell].position, other[cell].position)
+        sight = between(own[cell].position_km, other[cell].position_km)
         last = min((end_s - cell * cell_s) / half_s - 1, 1.0)
         while a.tau < last:
             b = _sample(sight, min(a.tau + max(a.reach, _SHORTEST_STEP), last))
@@ -115,6 +116,7 @@ def window_ranging(
                     turn_km = _turning_km(sight, a, split)
                 travelled_km += abs(turn_km - a.km) + abs(split.km - turn_km)
                 least_km = min(least_km, turn_km, split.km)
+                most_km = max(most_km, turn_km, split.km)
                 peak_slope = max(peak_slope, abs(split.slope))
                 a, split = split, b
             a = b
@@ -123,6 +125,7 @@ def window_ranging(
     return Ranging(
         area * half_s / duration_s,
         max(least_km, 0.0),
+        most_km,
         travelled_km / duration_s,
         peak_slope / half_s,
     )

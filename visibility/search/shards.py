@@ -1,27 +1,33 @@
-"""One scenario's window search, in shards of a few relays that can run anywhere, in any order."""
+"""One scenario's window search, in shards of a few receivers that run anywhere, in any order."""
 
-import os
-from collections import deque
+import math
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
 from datetime import timedelta
 from functools import cached_property
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from ...data import Scenario
 from ...data.scenario.link import Terminal
 from ...orbits.horizon import horizon_start
-from ..constraints.conditions import Constraint, link_constraints, pack, terminal_constraints
-from ..constraints.measures import Measure
+from ..constraints.conditions import MASK, RATES, link_constraints, terminal_constraints
 from ..geometry.earth import Ellipsoid
+from ..hardware import own_or_group
+from ..margins import early_and_late, margins
 from ..motion.fleet import Fleet, build_fleet
-from ..motion.grid import CELL, CELL_S, Grid
-from ..motion.tracks import Tracks, build_tracks, sun_cells
-from .pairs import OUT_OF_ROOM, Found, Rules, Scratch, search_pairs
+from ..motion.grid import CELL_S, Grid
+from ..motion.tracks import Tracks, build_tracks
+from ..rates.modes import link_modes
+from ..rates.steps import RangeLimit, ceilings
+from .ground import Downlinks, Gateways, over_sites, seen_from_the_ground
+from .intervals import Lanes
+from .pairing import Pairing, joined
+from .pairs import Found
 from .spans import FIRST_CAUSES
+from .threads import available_cores, in_order
 
 ROLES = ("imager", "relay")
 
@@ -29,12 +35,29 @@ ROLES = ("imager", "relay")
 _RELAY_DAYS_PER_SHARD = 32
 _PAIR_DAYS_PER_SHARD = 1600
 
-Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
+class Shard(NamedTuple):
+    """Windows, and the columns that only some scenarios need. `relay` numbers the receivers."""
+
+    found: Found
+    extras: dict[str, pa.Array]
+
+
+class _Senders(NamedTuple):
+    """The imagers' tracks as one kind of receiver sees them, and the same early and late."""
+
+    pairing: Pairing
+    tracks: Tracks
+    extremes: list[Tracks]
+
+
 class Search:
-    """`only` limits the search to the named constraints, which must include the Earth."""
+    """The receivers are the relays and then the stations.
+
+    `only` limits the search to the named constraints, which must include the Earth.
+    """
 
     def __init__(
         self,
@@ -48,90 +71,116 @@ class Search:
         self.scenario = scenario
         self.grid = Grid(start, start + timedelta(hours=scenario.hours), cell_s)
         self.earth = Ellipsoid.wgs84(scenario.link.grazing_altitude_km)
+        self.modes = link_modes(scenario.link)
+        self._reach_km = float(self.modes.reach_km[-1]) if self.modes else math.inf
 
-        # Entry 0 holds the link's constraints, and each further entry those of one group.
-        self._entries: list[list[Constraint]] = [list(link_constraints(scenario.link))]
+        self._entries = [list(link_constraints(scenario.link, self._reach_km))]
         self.imagers, self.relays = (self._fleet(satellites, role) for role in ROLES)
+        self.stations, self._gateway_sites = (
+            build_fleet(satellites, role, self.grid) for role in ("station", "gateway")
+        )
         if only is not None:
             self._entries = [[c for c in entry if c.name in only] for entry in self._entries]
         self.constraint_names = list(dict.fromkeys(c.name for e in self._entries for c in e))
-        self.causes = FIRST_CAUSES + self.constraint_names
+        self.causes = [*FIRST_CAUSES, *self.constraint_names, MASK, RATES]
+        self.has_steps = self.modes is not None or self._gateway_sites.size > 0
+        self.has_margins = scenario.link.margin == "auto"
+        self._lanes = Lanes(self.grid.cells * cell_s * 10**6 + 1, self.imagers.size)
+
+    @cached_property
+    def receivers(self) -> pd.DataFrame:
+        return pd.concat([self.relays.table, self.stations.table])
+
+    @cached_property
+    def set_gbps(self) -> np.ndarray:
+        """Each receiver's rate: infinite where it follows the range, and NaN where the quality."""
+        own_gbps = own_or_group(self.stations.table, self.scenario, "rate_gbps")
+        own_gbps[np.isnan(own_gbps)] = math.inf if self.modes else self.scenario.link.rate_gbps
+        return np.append(np.full(self.relays.size, math.inf if self.modes else math.nan), own_gbps)
 
     @property
     def shards(self) -> list[range]:
-        """The relays of each shard. They depend on the scenario alone, not on the workers."""
+        """The receivers of each shard. They depend on the scenario alone, not on the workers."""
         days = self.grid.days
         size = min(_RELAY_DAYS_PER_SHARD, _PAIR_DAYS_PER_SHARD / max(self.imagers.size, 1)) / days
-        size, count = max(1, min(int(size), 1000)), self.relays.size
-        return [range(first, min(first + size, count)) for first in range(0, count, size)]
+        size, relays = max(1, min(int(size), 1000)), self.relays.size
+        kinds = range(relays), range(relays, relays + self.stations.size)
+        return [kind[first : first + size] for kind in kinds for first in range(0, len(kind), size)]
 
     def run(
-        self, shards: Iterable[range], finish: Callable[[Found], Result], workers: int | None
+        self, shards: Iterable[range], finish: Callable[[Shard], Result], workers: int | None
     ) -> Iterator[Result]:
         """Search the shards on threads, and yield what `finish` makes of each, in order."""
-        imagers, rules = build_tracks(self.imagers, self.grid, self.earth), self._rules
-        yield from _in_order(
-            lambda shard: finish(self._search(imagers, shard, rules)),
-            shards,
-            workers or available_cores(),
+        tracks = build_tracks(self.imagers, self.grid, self.earth)
+        pairing = Pairing(self.grid, self.earth, self._entries, self.causes)
+        to_relays = to_stations = self._senders(pairing, tracks)
+        if self.stations.size:
+            reach_km = np.where(np.isinf(self.set_gbps[self.relays.size :]), self._reach_km, np.inf)
+            pairing = over_sites(self.stations, self.scenario, self.grid, self.causes, reach_km)
+            to_stations = self._senders(pairing, seen_from_the_ground(tracks, pairing))
+
+        def search(shard: range) -> Result:
+            if (first := shard.start - self.relays.size) < 0:
+                return finish(self._search(to_relays, self.relays.take(shard), shard))
+            stations = self.stations.take(range(first, first + len(shard)))
+            return finish(self._search(to_stations, stations, shard))
+
+        yield from in_order(search, shards, workers or available_cores())
+
+    def count(self, workers: int | None = None) -> Iterator[int]:
+        """The number of windows in each shard."""
+        return self.run(self.shards, lambda shard: len(shard.found.imager), workers)
+
+    def _search(self, senders: _Senders, receivers: Fleet, shard: range) -> Shard:
+        pairing, imagers, lanes = senders.pairing, senders.tracks, self._lanes
+        tracks = build_tracks(receivers, self.grid, pairing.earth)
+        downlinks = self._downlinks(receivers, tracks)
+        pieces = pairing.pieces(imagers, tracks, downlinks and downlinks.coverage)
+        found, extras = joined(pieces, imagers, tracks), {}
+        if shortest_s := self.scenario.link.min_duration_s:
+            found = found.take((found.end_us - found.start_us) / 1e6 >= shortest_s)
+        if self.has_steps:
+            ranged = np.isinf(self.set_gbps[shard.start + found.relay])
+            by_range = None
+            if self.modes and ranged.any():
+                by_range = RangeLimit.of(
+                    self.modes, pieces, (imagers, tracks), pairing.rules, lanes
+                )
+            by_gateway = downlinks.by_rate if downlinks else {}
+            extras["ceilings"] = ceilings(found, lanes, by_range, ranged, by_gateway)
+        if self.has_margins:
+            extras |= margins(found, self._perturbed(senders, receivers, tracks), lanes)
+        return Shard(found._replace(relay=found.relay + np.int32(shard.start)), extras)
+
+    def _perturbed(self, senders: _Senders, receivers: Fleet, tracks: Tracks) -> Iterator[Found]:
+        """The windows with each end at each extreme of its timing."""
+        extremes = early_and_late(receivers, tracks, self.grid, senders.pairing.earth)
+        if len(senders.extremes) == len(extremes) == 1:
+            return
+        for other in extremes:
+            downlinks = self._downlinks(receivers, other)
+            for own in senders.extremes:
+                pieces = senders.pairing.pieces(own, other, downlinks and downlinks.coverage)
+                yield joined(pieces, own, other)
+
+    def _senders(self, pairing: Pairing, tracks: Tracks) -> _Senders:
+        if not self.has_margins:
+            return _Senders(pairing, tracks, [])
+        return _Senders(
+            pairing, tracks, early_and_late(self.imagers, tracks, self.grid, pairing.earth)
         )
 
-    def _search(self, imagers: Tracks, shard: range, rules: Rules) -> Found:
-        relays = build_tracks(self.relays.take(shard), self.grid, self.earth)
-        pairs = self.imagers.size * len(shard)
-        spans_per_pair = self.grid.cells // 4 + 8
-        while True:
-            found = Found.empty(pairs * spans_per_pair)
-            scratch = Scratch.empty(self.grid.cells, 4 * spans_per_pair)
-            rows = search_pairs(imagers, relays, rules, scratch, found)
-            if rows != OUT_OF_ROOM:
-                found = Found(*(column[:rows] for column in found))
-                return found._replace(relay=found.relay + np.int32(shard.start))
-            spans_per_pair *= 4
+    def _downlinks(self, receivers: Fleet, tracks: Tracks) -> Downlinks | None:
+        if not self._gateway_sites.size or receivers.table["role"].iloc[0] != "relay":
+            return None
+        return self._gateways.downlinks(receivers, tracks, self._lanes)
+
+    @cached_property
+    def _gateways(self) -> Gateways:
+        return Gateways(self._gateway_sites, self.scenario, self.grid, self.causes)
 
     def _fleet(self, satellites: pd.DataFrame, role: str) -> Fleet:
         terminals = [group.terminal for group in self.scenario.groups(role)] + [Terminal()]
         first = len(self._entries)
         self._entries += [list(terminal_constraints(terminal, role)) for terminal in terminals]
         return build_fleet(satellites, role, self.grid, range(first, len(self._entries)))
-
-    @cached_property
-    def _rules(self) -> Rules:
-        packed = [pack(entry, self.causes) for entry in self._entries]
-        conditions = np.concatenate(packed, dtype=packed[0].dtype)
-        needs_sun = (conditions["measure"] == Measure.SUN_ALIGNMENT).any()
-        link = self.scenario.link
-        return Rules(
-            conditions,
-            np.cumsum([0, *map(len, packed)]),
-            sun_cells(self.grid) if needs_sun else np.zeros(self.grid.cells, CELL),
-            self.earth,
-            float(self.grid.cell_s),
-            self.grid.offset_s(self.grid.start),
-            self.grid.offset_s(self.grid.end),
-            float(link.max_range_km) if "max_range" in self.causes else np.inf,
-            max(float(link.min_duration_s), 1e-5),
-        )
-
-
-def available_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
-def _in_order(
-    work: Callable[[Item], Result], items: Iterable[Item], workers: int
-) -> Iterator[Result]:
-    """Like `Executor.map`, but never far ahead of the reader, so that results do not pile up."""
-    if workers == 1:
-        yield from map(work, items)
-        return
-    with ThreadPoolExecutor(workers) as pool:
-        running: deque[Future[Result]] = deque()
-        for item in items:
-            running.append(pool.submit(work, item))
-            if len(running) > 2 * workers:
-                yield running.popleft().result()
-        while running:
-            yield running.popleft().result()

@@ -1,15 +1,15 @@
 """The first pass over a pair: drop the cells that are surely blocked or out of range."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from ...data.kernels.compiling import inline
+from ...data.kernels.records import Array
 from ..geometry.bounds import Bound, times
 from ..geometry.earth import Ellipsoid
 from ..motion.tracks import Outline
-from .spans import append
+from .spans import Span, append
 
 
 @inline
@@ -64,18 +64,20 @@ def unmark_far(
 
 
 @inline
-def marked_spans(possible: np.ndarray, cell_s: float, within: Any, out: np.ndarray) -> int:
-    """The runs of marked cells, cut to the span `within`.
+def append_marked(
+    spans: Array[Span], count: int, possible: np.ndarray, cell_s: float, within: Span
+) -> int:
+    """Add the runs of marked cells, cut to the span `within`.
 
     A run's own edges need no cause: a constraint fails there, and so will move them.
     """
-    count = cell = 0
-    while cell < len(possible):
+    cell, stop = int(within.start_s / cell_s), min(math.ceil(within.end_s / cell_s), len(possible))
+    while cell < stop:
         first = cell
-        while cell < len(possible) and possible[cell]:
+        while cell < stop and possible[cell]:
             cell += 1
         if cell > first:
             start_s, end_s = max(first * cell_s, within.start_s), min(cell * cell_s, within.end_s)
-            count = append(out, count, start_s, end_s, within.opened_by, within.closed_by)
+            count = append(spans, count, start_s, end_s, within.opened_by, within.closed_by)
         cell += 1
     return count

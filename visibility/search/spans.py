@@ -1,21 +1,25 @@
 """Sorted, disjoint spans of time, in buffers of fixed size."""
 
-import numpy as np
-
 from ...data.kernels.compiling import inline
+from ...data.kernels.records import Array, Record
+from ..constraints.conditions import Cause
 
-# `opened_by` and `closed_by` number the causes; the first two are not constraints.
-SPAN = np.dtype(
-    [("start_s", float), ("end_s", float), ("opened_by", np.int16), ("closed_by", np.int16)],
-    align=True,
-)
-HORIZON, ELEMENTS = 0, 1
-FIRST_CAUSES = ["horizon", "elements"]
+HORIZON, ELEMENTS, GATEWAY = range(3)
+FIRST_CAUSES = ["horizon", "elements", "gateway"]
+
+
+class Span(Record):
+    """`opened_by` and `closed_by` number the causes: the first ones, and then the constraints."""
+
+    start_s: float
+    end_s: float
+    opened_by: Cause
+    closed_by: Cause
 
 
 @inline
 def append(
-    spans: np.ndarray, count: int, start_s: float, end_s: float, opened_by: int, closed_by: int
+    spans: Array[Span], count: int, start_s: float, end_s: float, opened_by: int, closed_by: int
 ) -> int:
     """Add a span unless it is empty. The count may pass the buffer's size: callers check."""
     if end_s <= start_s:
@@ -28,7 +32,7 @@ def append(
 
 
 @inline
-def remove(spans: np.ndarray, holes: np.ndarray, cause: int, out: np.ndarray) -> int:
+def remove(spans: Array[Span], holes: Array[Span], cause: int, out: Array[Span]) -> int:
     """Write what is left of `spans` to `out`. Each hole lies inside one span."""
     count = hole = 0
     for index in range(len(spans)):

@@ -1,0 +1,83 @@
+"""How far inside each window a link must stay, if it is to hold on the real orbits.
+
+Nearly all of an element set's error is along the track: the satellite is early or late. So the
+search is run again with each end early and late by what its elements could be out, and a link
+keeps to the part of a window that all those searches share. An edge that is crossed squarely moves
+about as much as the satellites do, one that is grazed moves far more, and a window may vanish.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from ..orbits.catalogue.status import DESIGN
+from ..orbits.element_set import EARTH_MU_KM3_S2
+from .geometry.earth import EQUATORIAL_RADIUS_KM, Ellipsoid
+from .motion.fitting import node_offsets_s, shifted_cells
+from .motion.fleet import Fleet
+from .motion.grid import Grid
+from .motion.tracks import Tracks, outlined
+from .search.intervals import Intervals, Lanes
+from .search.pairs import Found
+
+# Twice the kilometre that a fresh element set is usually good to.
+_FIT_ERROR_KM = 2.0
+# A burn that the elements know nothing of: a routine one, to keep station or to avoid a collision.
+_BURN_KM_S = 1e-4
+# B* is fitted to past days. A storm can multiply the density, and a thruster can cancel the drag.
+_DRAG_ERROR = 3.0
+# Thrust can also hide the drag from the fit, so B* counts as at least an ordinary satellite's.
+_LEAST_BSTAR = 3e-4
+# SGP4's atmosphere: the density is 1 at the first height, and falls as the fourth power of the
+# height above the second.
+_REFERENCE_KM, _BASE_KM = 120, 78
+
+
+def timing_error_s(rows: pd.DataFrame, age_s: np.ndarray) -> np.ndarray:
+    """How early or late each satellite may be, at ages given as [row, time]. A design never is."""
+    motion_rad_s, eccentricity, bstar = (
+        rows[name].to_numpy(float)[:, None]
+        for name in ("mean_motion_rev_day", "eccentricity", "bstar")
+    )
+    axis_km = (EARTH_MU_KM3_S2 / (motion_rad_s * 2 * np.pi / 86_400) ** 2) ** (1 / 3)
+    speed_km_s = np.sqrt(EARTH_MU_KM3_S2 / axis_km)
+    perigee_km = np.maximum(axis_km * (1 - eccentricity) - EQUATORIAL_RADIUS_KM, _REFERENCE_KM)
+    density = ((_REFERENCE_KM - _BASE_KM) / (perigee_km - _BASE_KM)) ** 4
+    ballistic_per_km = np.maximum(abs(bstar), _LEAST_BSTAR) / EQUATORIAL_RADIUS_KM
+    drag_km_s2 = _DRAG_ERROR * ballistic_per_km * density * speed_km_s**2
+    # A push along the track changes the period, and so moves a satellite three times as far.
+    burn_km, drag_km = 3 * _BURN_KM_S * age_s, 3 * drag_km_s2 * age_s**2 / 2
+    error_km = np.sqrt(_FIT_ERROR_KM**2 + burn_km**2 + drag_km**2)
+    return np.where((rows["source"] == DESIGN).to_numpy()[:, None], 0, error_km / speed_km_s)
+
+
+def early_and_late(fleet: Fleet, tracks: Tracks, grid: Grid, earth: Ellipsoid) -> list[Tracks]:
+    """The tracks at both extremes of their timing, or only as they are if that is certain."""
+    rows = fleet.table
+    if ((rows["source"] == DESIGN) | rows["epoch"].isna()).all():
+        return [tracks]
+    epoch_s = (rows["epoch"] - grid.origin).dt.total_seconds().to_numpy()
+    error_s = timing_error_s(rows, node_offsets_s(grid).ravel() - epoch_s[:, None])
+    error_s = error_s[tracks.satellite].reshape(len(tracks.cells), grid.cells, -1)
+    return [outlined(tracks, shifted_cells(tracks.cells, s * error_s), earth) for s in (1, -1)]
+
+
+def margins(found: Found, perturbed: Iterable[Found], lanes: Lanes) -> dict[str, pa.Array]:
+    """The margins that leave each window's longest safe part, or nothing if it has none."""
+    layers = [
+        lanes.intervals(lanes.pair(each.imager, each.relay), each.start_us, each.end_us)
+        for each in (found, *perturbed)
+    ]
+    windows, safe = layers[0], Intervals.stacked(layers).at_least(len(layers))
+    window = np.searchsorted(windows.starts, safe.starts, "right") - 1
+    order = np.lexsort((safe.ends - safe.starts, window))
+    longest = order[np.diff(window[order], append=-1) != 0]
+    first = (windows.starts + windows.ends) // 2
+    last = first.copy()
+    first[window[longest]], last[window[longest]] = safe.starts[longest], safe.ends[longest]
+    return {
+        "start_margin_s": pa.array((first - windows.starts) / 1e6),
+        "end_margin_s": pa.array((windows.ends - last) / 1e6),
+    }

@@ -1,0 +1,1 @@
+"""Rates that step with the range, or with the gateway in view."""

@@ -1,0 +1,101 @@
+"""The most that each window can carry at each moment, and the table's rates that follow from it."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from ...data.tables.schemas import RATE_STEP, TIME
+from ..motion.tracks import Tracks
+from ..search.intervals import Intervals, Lanes
+from ..search.pairs import Found, Rules
+from .modes import Modes
+
+
+class RangeLimit(NamedTuple):
+    """The depth of `beyond` at a point of a pair's lane counts the modes that fall short there.
+
+    It leaves out those before mode `first`, which fall short everywhere.
+    """
+
+    modes: Modes
+    first: int
+    beyond: Intervals
+
+    @classmethod
+    def of(
+        cls, modes: Modes, pieces: Found, ends: tuple[Tracks, Tracks], rules: Rules, lanes: Lanes
+    ) -> "RangeLimit":
+        from .bands import RANGE_SLACK_KM, spans_beyond
+
+        nearest_km = pieces.range_min_km.min(initial=np.inf) - RANGE_SLACK_KM
+        first = int(np.searchsorted(modes.reach_km[:-1], nearest_km))
+        rows, spans = spans_beyond(modes.reach_km[first:-1], pieces, *ends, rules)
+        pairs = lanes.pair(ends[0].satellite[pieces.imager], ends[1].satellite[pieces.relay])[rows]
+        edges_us = (np.rint(spans[edge] * 1e6).astype(np.int64) for edge in ("start_s", "end_s"))
+        return cls(modes, first, lanes.intervals(pairs, *edges_us))
+
+
+def ceilings(
+    found: Found,
+    lanes: Lanes,
+    by_range: RangeLimit | None,
+    ranged: np.ndarray,
+    by_gateway: dict[float, Intervals],
+) -> pa.Array:
+    """For each window, the steps in the most that it can carry; infinite if nothing limits it.
+
+    `by_range` holds for the `ranged` windows. `by_gateway` gives, for each rate, the times in a
+    relay's lane at which it can pass that much down.
+    """
+    pairs = lanes.pair(found.imager, found.relay)
+    rows, times_us = [np.arange(len(pairs))], [found.start_us]
+    limits = [(found.relay, served) for served in by_gateway.values()]
+    for lane, intervals in [*limits, *([(pairs, by_range.beyond)] if by_range else [])]:
+        windows = lanes.points(lane, found.start_us), lanes.points(lane, found.end_us)
+        inside, edges = intervals.edges_inside(*windows)
+        rows.append(inside)
+        times_us.append(edges % lanes.length_us)
+    points = np.unique(lanes.points(np.concatenate(rows), np.concatenate(times_us)))
+    row, start_us = np.divmod(points, lanes.length_us)
+
+    gbps = np.full(len(row), np.inf)
+    for rate_gbps in sorted(by_gateway):
+        gbps[by_gateway[rate_gbps].depth(lanes.points(found.relay[row], start_us)) > 0] = rate_gbps
+    if by_range:
+        modes, first, beyond = by_range
+        mode_gbps = modes.gbps[first + beyond.depth(lanes.points(pairs[row], start_us))]
+        mode_gbps = np.maximum(mode_gbps, modes.assured_gbps(found.range_max_km)[row])
+        gbps = np.where(ranged[row], np.minimum(gbps, mode_gbps), gbps)
+    steps = pa.StructArray.from_arrays([pa.array(start_us), pa.array(gbps)], ["start_us", "gbps"])
+    return pa.ListArray.from_arrays(_offsets(row, len(pairs)), steps)
+
+
+def stepped_rates(
+    found: Found, ceilings: pa.Array, usual_gbps: np.ndarray, origin_us: int
+) -> dict[str, np.ndarray | pa.Array]:
+    """The columns `rate_gbps` and `rate_steps`, for windows that would run at `usual_gbps`."""
+    row = ceilings.value_parent_indices().to_numpy()
+    start_us, gbps = (column.to_numpy() for column in ceilings.flatten().flatten())
+    gbps = np.minimum(gbps, usual_gbps[row])
+    changes = (np.diff(row, prepend=-1) != 0) | (np.diff(gbps, prepend=-1) != 0)
+    row, start_us, gbps = row[changes], start_us[changes], gbps[changes]
+
+    is_last = np.diff(row, append=-1) != 0
+    end_us = np.where(is_last, found.end_us[row], np.roll(start_us, -1))
+    shares = (end_us - start_us) / (found.end_us - found.start_us)[row]
+    windows = len(usual_gbps)
+    constant = np.bincount(row, minlength=windows) == 1
+    listed = ~constant[row]
+    fields = [pa.array(start_us[listed] + origin_us, TIME), pa.array(gbps[listed])]
+    steps = pa.StructArray.from_arrays(fields, fields=list(RATE_STEP))
+    return {
+        "rate_gbps": np.bincount(row, gbps * shares, windows),
+        "rate_steps": pa.ListArray.from_arrays(
+            _offsets(row[listed], windows), steps, mask=pa.array(constant)
+        ),
+    }
+
+
+def _offsets(row: np.ndarray, rows: int) -> pa.Array:
+    return pa.array(np.searchsorted(row, np.arange(rows + 1)), pa.int32())

@@ -1,0 +1,100 @@
+"""Passes over stations and gateways."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ...data import Scenario
+from ..constraints.conditions import site_constraints
+from ..geometry.earth import Ellipsoid
+from ..hardware import own_or_group, relay_terminals
+from ..motion.fleet import Fleet
+from ..motion.grid import Grid
+from ..motion.tracks import Tracks, build_tracks, outlined
+from .intervals import Intervals, Lanes
+from .pairing import Pairing, joined
+from .pairs import Coverage
+from .spans import Span
+
+# The first pass takes an Earth this far below the lowest site, which hides nothing above a mask.
+_DEPTH_KM = 1
+
+
+def over_sites(
+    sites: Fleet, scenario: Scenario, grid: Grid, causes: list[str], reach_km: np.ndarray
+) -> Pairing:
+    """The pairing of any satellites, at entry 0, with sites whose entries run from 1."""
+    masks_deg = own_or_group(sites.table, scenario, "min_elevation_deg")
+    places = zip(sites.fixed_km, sites.table["latitude_deg"], masks_deg, reach_km, strict=True)
+    entries = [[], *(list(site_constraints(*place)) for place in places)]
+    earth = Ellipsoid.wgs84(sites.table["altitude_m"].min() / 1000 - _DEPTH_KM)
+    return Pairing(grid, earth, entries, causes)
+
+
+def seen_from_the_ground(satellites: Tracks, pairing: Pairing) -> Tracks:
+    """The tracks with none of their terminals' constraints."""
+    bare = satellites._replace(entry=np.zeros_like(satellites.entry))
+    return outlined(bare, bare.cells.copy(), pairing.earth)
+
+
+class Downlinks(NamedTuple):
+    """When each track of some relays can pass data down, and by relay, when at each rate."""
+
+    coverage: Coverage
+    by_rate: dict[float, Intervals]
+
+
+class Gateways:
+    def __init__(self, sites: Fleet, scenario: Scenario, grid: Grid, causes: list[str]) -> None:
+        self._pairing = over_sites(sites, scenario, grid, causes, np.full(sites.size, np.inf))
+        self._tracks = build_tracks(sites, grid, self._pairing.earth)
+        self._group = sites.table["group"].to_numpy()
+        shared_by = np.array([relay_terminals(scenario, group) for group in self._group])
+        gbps = own_or_group(sites.table, scenario, "rate_gbps")
+        self._gbps = np.nan_to_num(gbps, nan=math.inf) / shared_by
+        names = pd.Series(sites.ids).str.casefold()
+        self._outages = [
+            (
+                np.flatnonzero(names == outage.satellite.strip().casefold()),
+                round(grid.offset_s(outage.start) * 1e6),
+                round(grid.offset_s(outage.end) * 1e6),
+            )
+            for outage in scenario.outages
+        ]
+
+    def downlinks(self, relays: Fleet, tracks: Tracks, lanes: Lanes) -> Downlinks | None:
+        """None if all these relays are part of a mesh."""
+        group = relays.table["group"].to_numpy()
+        if (in_mesh := ~np.isin(group, self._group)).all():
+            return None
+        relay, gateway, start_us, end_us = self._passes(tracks)
+        own = group[relay] == self._group[gateway]
+        by_rate = {}
+        for gbps in np.unique(self._gbps).tolist():
+            chosen = own & (self._gbps[gateway] == gbps)
+            by_rate[gbps] = lanes.intervals(relay[chosen], start_us[chosen], end_us[chosen])
+        mesh = np.flatnonzero(in_mesh)
+        always = lanes.intervals(mesh, 0 * mesh, 0 * mesh + lanes.length_us - 1)
+
+        covered = Intervals.stacked([always, *by_rate.values()]).at_least(1)
+        spans = Span.zeros(len(covered.starts))
+        spans["start_s"], spans["end_s"] = (edges % lanes.length_us / 1e6 for edges in covered)
+        lane = covered.starts // lanes.length_us
+        first, stop = (np.searchsorted(lane, tracks.satellite, side) for side in ("left", "right"))
+        return Downlinks(Coverage(spans, first, stop), by_rate)
+
+    def _passes(self, relays: Tracks) -> np.ndarray:
+        """The rows relay, gateway, start and end, with a column for each pass, less the outages."""
+        ends = seen_from_the_ground(relays, self._pairing), self._tracks
+        found = joined(self._pairing.pieces(*ends), *ends)
+        passes = np.array([found.imager, found.relay, found.start_us, found.end_us])
+        for gateways, start_us, end_us in self._outages:
+            hit = np.isin(passes[1], gateways)
+            after = passes[:, hit]
+            after[2] = np.maximum(after[2], end_us)
+            passes[3, hit] = np.minimum(passes[3, hit], start_us)
+            passes = np.hstack([passes, after])
+            passes = passes[:, passes[2] < passes[3]]
+        return passes

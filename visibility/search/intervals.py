@@ -1,0 +1,52 @@
+"""Spans of time of many pairs at once, laid end to end on one axis of whole microseconds."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Intervals(NamedTuple):
+    """Half-open, and free to overlap. Starts and ends are sorted apart, as only depth matters."""
+
+    starts: np.ndarray
+    ends: np.ndarray
+
+    @classmethod
+    def stacked(cls, layers: Iterable["Intervals"]) -> "Intervals":
+        return cls(*(np.sort(np.concatenate(edges)) for edges in zip(*layers, strict=True)))
+
+    def depth(self, points: np.ndarray) -> np.ndarray:
+        """How many intervals hold each point."""
+        opened, closed = (np.searchsorted(edges, points, "right") for edges in self)
+        return opened - closed
+
+    def at_least(self, depth: int) -> "Intervals":
+        """Where so many overlap, as disjoint intervals: 1 is a union, and all an intersection."""
+        edges = np.union1d(self.starts, self.ends)
+        turns = edges[np.diff(self.depth(edges) >= depth, prepend=False)]
+        return Intervals(turns[::2], turns[1::2])
+
+    def edges_inside(self, starts: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each edge that lies strictly inside one of other intervals, after that one's number."""
+        edges = np.union1d(self.starts, self.ends)
+        first = np.searchsorted(edges, starts, "right")
+        counts = np.maximum(np.searchsorted(edges, ends) - first, 0)
+        owner = np.repeat(np.arange(len(starts)), counts)
+        return owner, edges[np.arange(len(owner)) + (first - np.cumsum(counts) + counts)[owner]]
+
+
+class Lanes(NamedTuple):
+    """Gives each pair, or each of anything else, a stretch of the axis as long as the search."""
+
+    length_us: int
+    imagers: int
+
+    def pair(self, imager: np.ndarray, relay: np.ndarray) -> np.ndarray:
+        return relay.astype(np.int64) * self.imagers + imager
+
+    def points(self, lane: np.ndarray, time_us: np.ndarray) -> np.ndarray:
+        return lane.astype(np.int64) * self.length_us + time_us
+
+    def intervals(self, lane: np.ndarray, start_us: np.ndarray, end_us: np.ndarray) -> Intervals:
+        return Intervals(np.sort(self.points(lane, start_us)), np.sort(self.points(lane, end_us)))

@@ -1,0 +1,86 @@
+"""The search between two fleets, under one set of constraints."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..constraints.conditions import Constraint, PackedCondition, pack
+from ..constraints.measures import Measure
+from ..geometry.earth import Ellipsoid
+from ..motion.grid import Cell, Grid
+from ..motion.tracks import Tracks, sun_cells
+from .pairs import OUT_OF_ROOM, SHORTEST_S, Coverage, Found, Rules, Scratch, search_pairs
+
+
+@dataclass
+class Pairing:
+    """Entry 0 holds the constraints on every pair, and a track's `entry` names its own.
+
+    A first pass drops the time in which `earth` is in the way, so a constraint must fail there.
+    """
+
+    grid: Grid
+    earth: Ellipsoid
+    entries: list[list[Constraint]]
+    causes: list[str]
+
+    @cached_property
+    def rules(self) -> Rules:
+        packed = [pack(entry, self.causes) for entry in self.entries]
+        conditions, common = PackedCondition.joined(packed), packed[0]
+        needs_sun = (conditions["measure"] == Measure.SUN_ALIGNMENT).any()
+        caps_range = (common["measure"] == Measure.RANGE_SQUARED) & (common["sign"] < 0)
+        return Rules(
+            conditions,
+            np.cumsum([0, *map(len, packed)]),
+            sun_cells(self.grid) if needs_sun else Cell.zeros(self.grid.cells),
+            self.earth,
+            float(self.grid.cell_s),
+            self.grid.offset_s(self.grid.start),
+            self.grid.offset_s(self.grid.end),
+            math.sqrt(common["limit"][caps_range].min(initial=math.inf)),
+        )
+
+    def pieces(self, senders: Tracks, receivers: Tracks, coverage: Coverage | None = None) -> Found:
+        """The windows between tracks, which end where a track does."""
+        coverage = coverage or Coverage.always(len(receivers.satellite))
+        pairs = len(senders.satellite) * len(receivers.satellite)
+        spans_per_pair = self.grid.cells // 4 + 8
+        while True:
+            found = Found.empty(pairs * spans_per_pair)
+            scratch = Scratch.empty(self.grid.cells, 4 * spans_per_pair)
+            rows = search_pairs(senders, receivers, coverage, self.rules, scratch, found)
+            if rows != OUT_OF_ROOM:
+                return found.take(slice(rows))
+            spans_per_pair *= 4
+
+
+def joined(pieces: Found, senders: Tracks, receivers: Tracks) -> Found:
+    """The windows between satellites, which run on from one track to the next."""
+    if not any((np.diff(end.satellite) == 0).any() for end in (senders, receivers)):
+        return pieces
+    pieces = pieces._replace(
+        imager=senders.satellite[pieces.imager], relay=receivers.satellite[pieces.relay]
+    )
+    if len(pieces.imager) == 0:
+        return pieces
+    pieces = pieces.take(np.lexsort((pieces.start_us, pieces.imager, pieces.relay)))
+    apart = pieces.start_us[1:] - pieces.end_us[:-1] > SHORTEST_S * 1e6
+    apart |= (np.diff(pieces.imager) != 0) | (np.diff(pieces.relay) != 0)
+    first, last = np.flatnonzero(np.append(True, apart)), np.flatnonzero(np.append(apart, True))
+    duration_us = pieces.end_us - pieces.start_us
+
+    def mean(values: np.ndarray) -> np.ndarray:
+        return np.add.reduceat(values * duration_us, first) / np.add.reduceat(duration_us, first)
+
+    return pieces.take(first)._replace(
+        end_us=pieces.end_us[last],
+        closed_by=pieces.closed_by[last],
+        range_mean_km=mean(pieces.range_mean_km),
+        range_min_km=np.minimum.reduceat(pieces.range_min_km, first),
+        range_max_km=np.maximum.reduceat(pieces.range_max_km, first),
+        radial_velocity_mean_km_s=mean(pieces.radial_velocity_mean_km_s),
+        radial_velocity_peak_km_s=np.maximum.reduceat(pieces.radial_velocity_peak_km_s, first),
+    )

@@ -1,0 +1,66 @@
+"""From a shard of the search to rows of the windows table."""
+
+import numpy as np
+import pyarrow as pa
+
+from ..data.tables.schemas import FULL_SCHEMAS, SCHEMAS
+from .hardware import own_or_group
+from .quality import ScoreBounds, score
+from .rates.steps import stepped_rates
+from .search.shards import Search, Shard
+from .search.spans import HORIZON
+
+
+class Tabulator:
+    """Makes every column of `schema` but the first, as ids depend on the shards before.
+
+    `reached` marks the receivers that have had a window.
+    """
+
+    def __init__(self, search: Search, bounds: ScoreBounds) -> None:
+        self.search, self._bounds, scenario = search, bounds, search.scenario
+        # Columns that follow from a window's imager, or from its receiver.
+        self._of_imager = {"imager": pa.array(search.imagers.ids, pa.string())}
+        self._of_receiver = {
+            "relay": pa.array(search.relays.ids + search.stations.ids, pa.string())
+        }
+        for columns, rows, name in (
+            (self._of_imager, search.imagers.table, "storage_gbit"),
+            (self._of_receiver, search.receivers, "terminals"),
+            (self._of_receiver, search.receivers, "acquisition_s"),
+        ):
+            values = own_or_group(rows, scenario, name)
+            if not np.isnan(values).all():
+                kind = FULL_SCHEMAS["windows"].field(name).type
+                columns[name] = pa.array(values, from_pandas=True).cast(kind)
+        self.reached = np.zeros(len(search.receivers), bool)
+        self._causes = pa.array(search.causes, pa.string())
+
+        names = {*SCHEMAS["windows"].names, *self._of_imager, *self._of_receiver}
+        names |= {"rate_steps"} if search.has_steps else set()
+        names |= {"start_margin_s", "end_margin_s"} if search.has_margins else set()
+        self.schema = pa.schema(field for field in FULL_SCHEMAS["windows"] if field.name in names)
+
+    def __call__(self, shard: Shard) -> pa.Table:
+        found, scenario, origin_us = shard.found, self.search.scenario, self.search.grid.origin_us
+        self.reached[found.relay] = True
+        columns = found._asdict() | shard.extras | score(found, self._bounds, scenario)
+        columns |= {name: column.take(found.imager) for name, column in self._of_imager.items()}
+        columns |= {name: column.take(found.relay) for name, column in self._of_receiver.items()}
+        columns |= {
+            "start": found.start_us + origin_us,
+            "end": found.end_us + origin_us,
+            "doppler_peak_ghz": found.radial_velocity_peak_km_s
+            * (1000 / scenario.link.wavelength_nm),
+            "clipped_start": found.opened_by == HORIZON,
+            "clipped_end": found.closed_by == HORIZON,
+            "opened_by": self._causes.take(found.opened_by),
+            "closed_by": self._causes.take(found.closed_by),
+        }
+        set_gbps = self.search.set_gbps[found.relay]
+        usual_gbps = np.where(np.isnan(set_gbps), columns["rate_gbps"], set_gbps)
+        columns["rate_gbps"] = usual_gbps
+        if self.search.has_steps:
+            columns |= stepped_rates(found, shard.extras["ceilings"], usual_gbps, origin_us)
+        schema = self.schema.remove(0)
+        return pa.table([columns[name] for name in schema.names], schema=schema)
