@@ -105,7 +105,7 @@ def _geojson_pieces(text: str, source: str) -> list[Columns]:
     table = pd.DataFrame(rows, index=np.arange(1, len(rows) + 1), dtype=object)
     if table.empty:
         return []
-    return [Columns(source, "feature", _LAYOUT.headings(list(table), source), table)]
+    return [Columns(source, "feature", _LAYOUT.headings(list(table.columns), source), table)]
 
 
 def _features(text: str, source: str) -> list[Any]:

@@ -15,8 +15,8 @@ from support.scenarios import quick_demo, reused
 
 EXPECTED = [site("Tromsø", 69.662, 18.94, altitude_m=120), site("Perth", -31.8, 115.885)]
 TABLES = {
-    "plain": "name,latitude_deg,longitude_deg,altitude_m\nTromsø,69.662,18.94,120\nPerth,-31.8,115.885,",
-    "german": "Sites\n\nStation;Lon;Lat;Height (km)\nTromsø;18,94;69,662;0,12\nPerth;115,885;-31,8;0",
+    "plain": "name,latitude,longitude,altitude\nTromsø,69.662,18.94,120\nPerth,-31.8,115.885,",
+    "german": "Sites\n\nSite;Lon;Lat;Alt (km)\nTromsø;18,94;69,662;0,12\nPerth;115,885;-31,8;0",
     "points": "Site;Lat;Long;Elevation (m)\nTromsø;69.662;18.94;120\nPerth;\u221231.8;115.885;0",
 }
 

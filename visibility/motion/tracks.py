@@ -1,7 +1,7 @@
 """Satellites in the form that the search reads."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -39,7 +39,7 @@ class Tracks(NamedTuple):
     `satellite` is a track's row in the fleet.
     """
 
-    cells: np.ndarray
+    cells: Array[Array[Cell]]
     outline: Outline
     usable_from_s: np.ndarray
     usable_until_s: np.ndarray
@@ -49,7 +49,7 @@ class Tracks(NamedTuple):
 
 
 def build_tracks(fleet: Fleet, grid: Grid, earth: Ellipsoid) -> Tracks:
-    cells = _cells(fleet, grid)
+    cells = cast(Array[Array[Cell]], _cells(fleet, grid))
     outline = _outline(cells, earth)
     satellite = np.arange(fleet.size, dtype=np.int32)
     usable_s = _usable_spans(fleet, grid, outline)

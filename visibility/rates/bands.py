@@ -44,7 +44,7 @@ def _fill(
 ) -> int:
     count = 0
     for row in range(len(pieces.imager)):
-        own, other = imagers.cells[pieces.imager[row]], receivers.cells[pieces.relay[row]]
+        own, other = imagers.cells[int(pieces.imager[row])], receivers.cells[int(pieces.relay[row])]
         pair = Pair(own, other, rules.sun, rules.earth, rules.cell_s)
         start_s, end_s = pieces.start_us[row] / 1e6, pieces.end_us[row] / 1e6
         append(scratch.open, 0, start_s, end_s, 0, 0)
