@@ -1,7 +1,7 @@
-"""Importing a window table from any tool, as a clean Parquet file."""
+"""Importing windows from any tool, as one clean Parquet file."""
 
-import re
-from itertools import chain
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
@@ -11,107 +11,78 @@ import pyarrow as pa
 from ..errors import InputError
 from ..messages import warn
 from ..reading.columns import Columns
-from ..reading.quantities import UNIT_PATTERN, gbps_per_unit
-from ..reading.sheets import Layout, Row
-from ..reading.table_files import is_parquet, read_columns
-from ..reading.text import quote
-from ..reading.time_columns import ZONE_PATTERN
+from ..reading.quantities import gbps_per_unit
+from ..reading.table_files import is_parquet
+from ..reading.text import clean, quote
 from ..scenario.model import Scenario
 from ..tables.parquet import column_names, conform, read_table, table_metadata, table_writer
 from ..tables.schemas import SCHEMAS
+from .link_ends import Roles
+from .window_files import Piece, read_pieces
+from .window_rules import rule_columns
 
-_LAYOUT = Layout(
-    names={
-        "window_id": ["window_id"],
-        "imager": ["imager", "imager_id", "from", "from_object"],
-        "relay": ["relay", "relay_id", "to", "to_object"],
-        "start": ["start", "start_time", "aos"],
-        "end": ["end", "end_time", "stop", "stop_time", "los"],
-        "rate": ["rate", "data_rate", "link_rate", "bit_rate"],
-        "duration": ["duration"],
-        "quality": ["quality"],
-    },
-    required=["imager", "relay", "start", "end"],
-    unit_patterns={
-        "rate": UNIT_PATTERN,
-        "start": ZONE_PATTERN,
-        "end": ZONE_PATTERN,
-        "duration": "s|sec",
-    },
-)
-# The lines that STK adds to an access report.
-_STK_NOTE = re.compile(
-    r"(\w+ )?statistics|(min|max|mean|total)\w* duration|no access found|.+-to-.+|[-= ]+",
-    re.IGNORECASE,
-)
 _DURATION_TOLERANCE_S = 1.0
 
 
-def import_windows(path: str | Path, scenario: Scenario, out: Path) -> pd.DataFrame:
-    """Write the windows in a Parquet, CSV or xlsx file to `out`, and return their satellites.
+def import_windows(
+    paths: str | Path | Sequence[Path], scenario: Scenario, out: Path, imagers: Iterable[str] = ()
+) -> pd.DataFrame:
+    """Write the windows in one or more files to `out`, and return their satellites.
 
+    `imagers` are the names that tasks give, and settle which end of a report's pair is the imager.
     The satellites have the columns id, name and role, as `read_tasks` takes them.
     """
-    path = Path(path)
-    pieces = read_columns(path, _LAYOUT, _is_stk_note)
-    if (first := next(pieces, None)) is None:
-        raise InputError(f"{path}: has a header but no windows")
-    importer = _Importer(scenario.link.rate_gbps, keep_others=is_parquet(path))
-    about = table_metadata(path) if is_parquet(path) else {}
+    files = [Path(paths)] if isinstance(paths, str | Path) else list(dict.fromkeys(paths))
+    importer = _Importer(scenario.link.rate_gbps, Roles(imagers), keep_ids=len(files) == 1)
+    streams = {path: importer.open(path) for path in files}
+    heads = {path: list(islice(tables, 1)) for path, tables in streams.items()}
+    if not any(heads.values()):
+        raise InputError(f"{', '.join(map(str, files))}: has a header but no windows")
+    for path in (path for path, head in heads.items() if not head):
+        warn(f"{path}: has no windows")
+    empty = conform(_joined([head[0].slice(0, 0) for head in heads.values() if head]), "windows")
+    about = table_metadata(files[0]) if len(files) == 1 and is_parquet(files[0]) else {}
     provenance = {k: v for k, v in about.items() if k not in ("table", "format_version", "units")}
-    head = importer.convert(first)
-    with table_writer(out, "windows", head.schema, provenance) as append:
-        for table in chain([head], map(importer.convert, pieces)):
-            append(table)
-        importer.finish(path)
-    return _named(importer.satellites(), path.with_name("satellites.parquet"))
+    with table_writer(out, "windows", empty.schema, provenance) as append:
+        for path in files:
+            for table in chain(heads[path], streams[path]):
+                append(_joined([empty, table]))
+        importer.finish(files)
+    return _named(importer.satellites(), files[0].with_name("satellites.parquet"))
 
 
 class _Importer:
-    """Converts a table piece by piece, and remembers what spans the pieces."""
+    """Converts tables piece by piece, and remembers what spans the pieces."""
 
-    def __init__(self, default_rate_gbps: float, keep_others: bool) -> None:
-        self._default_rate_gbps, self._keep_others = default_rate_gbps, keep_others
+    def __init__(self, default_rate_gbps: float, roles: Roles, keep_ids: bool) -> None:
+        self._default_rate_gbps, self._roles, self._keep_ids = default_rate_gbps, roles, keep_ids
         self._ids: list[np.ndarray] = []
         self._row_numbers: list[pd.Index] = []
         self._row_word = ""
         self._names: dict[str, set[str]] = {"imager": set(), "relay": set()}
         self._without_rate = 0
 
-    def convert(self, columns: Columns) -> pa.Table:
-        windows = pd.DataFrame({role: columns.texts(role) for role in self._names})
-        windows["window_id"] = self._window_ids(columns)
-        windows["start"], windows["end"] = columns.times("start"), columns.times("end")
-        windows["rate_gbps"] = self._rates(columns)
-        columns.require(windows["imager"] != windows["relay"], "relay", "is also the imager")
-        columns.require(windows["end"] >= windows["start"], "end", "is before the start")
-        if self._keep_others:
-            for name in SCHEMAS["windows"].names:
-                if name in columns.table and name not in windows:
-                    windows[name] = columns.table[name]
-        else:
-            _check_durations(columns, (windows["end"] - windows["start"]).dt.total_seconds())
-            if (quality := _optional_numbers(columns, "quality")) is not None:
-                windows["quality"] = quality
-        for role, names in self._names.items():
-            names.update(windows[role].unique())
-        try:
-            return conform(windows, "windows")
-        except pa.ArrowException as error:
-            raise InputError(f"{columns.source}: a column has the wrong type: {error}") from None
+    def open(self, path: Path) -> Iterator[pa.Table]:
+        """Parquet is streamed. Other files are read at once, as one may tell another's roles."""
+        pieces = read_pieces(path)
+        ahead = list(islice(pieces, 1) if (parquet := is_parquet(path)) else pieces)
+        for piece in ahead:
+            self._roles.learn(piece.strands)
+        return (self._convert(piece, parquet) for piece in chain(ahead, pieces))
 
-    def finish(self, path: Path) -> None:
+    def finish(self, files: Sequence[Path]) -> None:
         ids = np.concatenate(self._ids)
         if not (ids[1:] > ids[:-1]).all() and (repeated := pd.Index(ids).duplicated()).any():
             twice = ids[repeated.argmax()]
             first, second = np.concatenate(self._row_numbers)[ids == twice][:2]
             raise InputError(
-                f"{path}, {self._row_word} {second}: window_id {twice} is already used in"
+                f"{files[0]}, {self._row_word} {second}: window_id {twice} is already used in"
                 f" {self._row_word} {first}"
             )
         if self._without_rate:
+            source = files[0] if len(files) == 1 else f"{len(files)} files"
             warn(
-                f"{path}: no rate for {self._without_rate:,} of {len(ids):,} windows, which take"
+                f"{source}: no rate for {self._without_rate:,} of {len(ids):,} windows, which take"
                 f" link.rate_gbps = {self._default_rate_gbps:g}"
             )
 
@@ -119,8 +90,47 @@ class _Importer:
         rows = [(id_, id_, role) for role, ids in self._names.items() for id_ in sorted(ids)]
         return pd.DataFrame.from_records(rows, columns=["id", "name", "role"])
 
+    def _convert(self, piece: Piece, keep_others: bool) -> pa.Table:
+        columns, windows = piece.columns, self._ends(piece)
+        windows["window_id"] = self._window_ids(columns)
+        windows["start"], windows["end"] = columns.times("start"), columns.times("end")
+        windows["rate_gbps"] = self._rates(columns)
+        columns.require(windows["end"] >= windows["start"], "end", "is before the start")
+        if keep_others:
+            for name in SCHEMAS["windows"].names:
+                if name in columns.table and name not in windows:
+                    windows[name] = columns.table[name]
+        else:
+            _check_durations(columns, (windows["end"] - windows["start"]).dt.total_seconds())
+            if (quality := _optional_numbers(columns, "quality")) is not None:
+                windows["quality"] = quality
+        try:
+            table = conform(windows, "windows")
+        except pa.ArrowException as error:
+            raise InputError(f"{columns.source}: a column has the wrong type: {error}") from None
+        for name, values in rule_columns(columns, windows):
+            table = table.append_column(name, values)
+        return conform(table, "windows")
+
+    def _ends(self, piece: Piece) -> pd.DataFrame:
+        columns = piece.columns
+        if piece.strands:
+            named = pd.DataFrame(self._roles.links(piece.strands), columns=list(self._names))
+            ends = named.take(piece.strand_of_row).set_axis(columns.table.index)
+        else:
+            named = ends = pd.DataFrame({role: columns.texts(role) for role in self._names})
+        relays = ends["relay"]
+        columns.reject(
+            ends["imager"] == relays,
+            "",
+            lambda at: f"relay {quote(relays.iloc[at])} is also the imager",
+        )
+        for role, names in self._names.items():
+            names.update(named[role].unique())
+        return ends
+
     def _window_ids(self, columns: Columns) -> np.ndarray:
-        if "window_id" in columns.headings:
+        if self._keep_ids and "window_id" in columns.headings:
             numbers = columns.numbers("window_id")
             whole = (numbers % 1 == 0) & (numbers >= 0) & (numbers < 2**53)
             columns.require(whole, "window_id", "is not a whole number from 0 to 2^53")
@@ -135,18 +145,16 @@ class _Importer:
     def _rates(self, columns: Columns) -> pd.Series:
         rates = pd.Series(np.nan, index=columns.table.index)
         if "rate" in columns.headings:
-            rates = columns.scale("rate", gbps_per_unit) * columns.numbers("rate", blank=np.nan)
+            rates = columns.amounts("rate", gbps_per_unit)
             columns.require(~(rates < 0), "rate", "is negative")
             columns.require(~np.isinf(rates), "rate", "is too large")
         self._without_rate += int(rates.isna().sum())
         return rates.fillna(self._default_rate_gbps)
 
 
-def _is_stk_note(row: Row) -> bool:
-    first, *others = (cell for cell in row.cells if cell)
-    if not _STK_NOTE.fullmatch(first[:200]):
-        return False
-    return not others or "duration" in first.lower() or not "".join(others).strip("-= ")
+def _joined(tables: list[pa.Table]) -> pa.Table:
+    """A column that some of the tables lack is null in their rows."""
+    return pa.concat_tables(tables, promote_options="default")
 
 
 def _optional_numbers(columns: Columns, column: str) -> pd.Series | None:
@@ -177,6 +185,7 @@ def _named(satellites: pd.DataFrame, beside: Path) -> pd.DataFrame:
     wanted = list(satellites.columns)
     if is_parquet(beside) and set(wanted) <= set(column_names(beside)):
         known = read_table(beside, wanted)
+        known["role"] = known["role"].replace("station", "relay")
         if len(satellites.merge(known, on=["id", "role"])) == len(satellites):
-            return known
+            return known.assign(name=known["name"].map(clean, na_action="ignore"))
     return satellites

@@ -22,7 +22,7 @@ Value = TypeVar("Value")
 
 # Columns in which 1.2 may be a name or a date, and proves nothing about the decimal mark.
 _TIMES = ("release", "deadline", "start", "end")
-_NOT_NUMBERS = (*_TIMES, "task_id", "imager", "relay", "name")
+_NOT_NUMBERS = (*_TIMES, "task_id", "imager", "relay", "from", "to", "strand", "name")
 _YES = ("yes", "y", "true", "1", "1.0", "x")
 _NO = ("no", "n", "false", "0", "0.0", "-")
 
@@ -42,6 +42,9 @@ class Columns:
 
     def joined(self, later: Sequence["Columns"]) -> "Columns":
         return replace(self, table=pd.concat([self.table, *(piece.table for piece in later)]))
+
+    def with_headings(self, headings: dict[str, Heading]) -> "Columns":
+        return replace(self, headings=self.headings | headings)
 
     def error(self, position: int, cause: str) -> InputError:
         return InputError(f"{self.source}, {self.row(position)}: {cause}")

@@ -1,7 +1,7 @@
 """Opening a user's table, whether it is Parquet, CSV or xlsx."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -26,32 +26,38 @@ def is_parquet(path: Path) -> bool:
         return False
 
 
-def read_columns(
-    path: Path,
-    layout: Layout,
-    is_note: Callable[[Row], bool] = lambda row: False,
-    faults: Faults | None = None,
-) -> Iterator[Columns]:
-    """The table in pieces, none empty. Rows that `is_note` picks are not part of it."""
+def is_workbook(content: bytes) -> bool:
+    return content.startswith(b"PK\x03\x04")
+
+
+def read_columns(path: Path, layout: Layout, faults: Faults | None = None) -> Iterator[Columns]:
+    """The table in pieces, none empty."""
     if is_parquet(path):
         yield from (replace(piece, faults=faults) for piece in _parquet_pieces(path, layout))
         return
     source, content = str(path), read_bytes(path)
-    if is_workbook := content.startswith(b"PK\x03\x04"):
-        sheet = workbook_sheet(content, layout, source)
+    if is_workbook(content):
+        sheet, word = workbook_sheet(content, layout, source), "row"
     else:
-        sheet = csv_sheet(decode(content, source), layout, source)
+        sheet, word = csv_sheet(decode(content, source), layout, source), "line"
     if sheet is None:
         wanted = ", ".join(layout.required)
         raise InputError(f"{path}: has no header row with the columns {wanted}{layout.advice}")
-    word = "row" if is_workbook else "line"
-    rows = (row for row in sheet.rows if not (is_note(row) or _is_comment(row.cells)))
-    table, overflows = _frame(sheet, rows, layout.keeps_other_columns)
-    decimal = None if is_workbook else sheet.usual_decimal
-    columns = Columns(source, word, sheet.headings, table, decimal, faults)
-    columns.reject(table.index.isin(overflows), "", lambda at: overflows[table.index[at]])
-    if len(table):
+    columns = sheet_columns(sheet, source, word, layout.keeps_other_columns, faults)
+    if len(columns.table):
         yield columns
+
+
+def sheet_columns(
+    sheet: Sheet, source: str, row_word: str, whole: bool = False, faults: Faults | None = None
+) -> Columns:
+    """Text has lines and a workbook rows. Only a `whole` table keeps unrecognised columns."""
+    rows = (row for row in sheet.rows if not _is_comment(row.cells))
+    table, overflows = _frame(sheet, rows, whole)
+    decimal = sheet.usual_decimal if row_word == "line" else None
+    columns = Columns(source, row_word, sheet.headings, table, decimal, faults)
+    columns.reject(table.index.isin(overflows), "", lambda at: overflows[table.index[at]])
+    return columns
 
 
 def _parquet_pieces(path: Path, layout: Layout) -> Iterator[Columns]:

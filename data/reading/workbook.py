@@ -38,6 +38,12 @@ def workbook_sheet(content: bytes, layout: Layout, source: str) -> Sheet | None:
     return Sheet(header, headings, (row for row in inside if any(row.cells)), ".")
 
 
+def workbook_rows(content: bytes, source: str) -> Iterator[Row]:
+    """Every row of every worksheet, with its cells trimmed."""
+    for rows in _worksheets(content, source).values():
+        yield from (Row(number, [cell.strip() for cell in cells]) for number, cells in rows)
+
+
 def _worksheets(content: bytes, source: str) -> dict[str, list[Row]]:
     import openpyxl
 

@@ -78,7 +78,7 @@ def test_default_rates_and_lost_seconds_are_reported(tmp_path):
         (CSV.replace(",2.5", ",-1"), "line 2: rate_gbps .* negative"),
         (CSV.replace("rate_gbps", "rate"), "must name a unit"),
         (CSV.replace("R2", "70001"), "line 3: relay .* also the imager"),
-        (STK.replace('"From","To",', ""), "has no column imager, relay"),
+        (STK.replace('"From","To",', "A,B,"), "has no column imager, relay"),
         (STK.replace("UTCG", "LCLG"), "not in UTC"),
         (STK_HEADER, "no windows"),
         (WINDOWS.assign(range_min_km="near").to_parquet(), "wrong type"),

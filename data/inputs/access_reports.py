@@ -1,0 +1,176 @@
+"""Reports in which a heading, a title or the file's name says whose windows follow.
+
+STK writes these as text and as CSV, for pairs and for chains, and GMAT writes them as text.
+"""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ..errors import InputError
+from ..reading.sheets import Heading, Layout, Row
+from ..reading.text import clean, plain_spaces, quote
+from .link_ends import LABELLED, End, Strand, parse_end, parse_strand
+
+_RULE = re.compile(r"[-=_, ]*")
+_STATISTIC = re.compile(r"(?i)(\w+ )?statistics\b|(min|max|mean|total)\w* duration")
+_GMAT_OBJECT = re.compile(r"(Target|Observer) ?: *(.+)")
+_GMAT_COUNT = re.compile(r"Number of events *: *(\d{1,9})")
+_HEADING = re.compile(r"[^,:]+-To-[^,:]+|(?!Licen)(From \w+ )?\S+( [Tt]o (\w+ )?\S+)+")
+_TITLE_OBJECT = re.compile(r"[A-Z][A-Za-z]+-[^\s,:]+")
+_FILE_NAME = re.compile(r"(\S+-To-\S+?)(?:[ _-]+(?:Access|AER).*| .*)?", re.IGNORECASE)
+_CLOCK = re.compile(r"\d:\d\d:\d\d")
+_WIDE_SPACE = re.compile(r" {2,}|\t")
+
+
+@dataclass
+class Section:
+    """The rows under one form of header, each with the objects that stand above it."""
+
+    header: Row
+    headings: dict[str, Heading]
+    rows: list[Row] = field(default_factory=list)
+    above: list[Strand] = field(default_factory=list)
+
+
+@dataclass
+class Report:
+    sections: list[Section] = field(default_factory=list)
+    # Pairs with no access are among these, so that their imagers are known.
+    strands: list[Strand] = field(default_factory=list)
+
+
+def text_rows(text: str, layout: Layout) -> tuple[Iterator[Row], str]:
+    """Every line, split as the first header is, and the delimiter, if it has one."""
+    lines = plain_spaces(text).split("\n")
+    headers = (
+        line for line in lines if not _CLOCK.search(line) and re.search("(?i)start|aos", line)
+    )
+    marks = (
+        mark
+        for line in headers
+        for mark in (*",;\t|", "")
+        if _is_header(_split(line, mark), layout)
+    )
+    delimiter = next(marks, "")
+    return (Row(number, _split(line, delimiter)) for number, line in enumerate(lines, 1)), delimiter
+
+
+def read_report(rows: Iterable[Row], layout: Layout, path: Path, row_word: str) -> Report:
+    reader = _Reader(layout, path, row_word)
+    for row in rows:
+        reader.take(row)
+    return reader.report
+
+
+class _Reader:
+    def __init__(self, layout: Layout, path: Path, row_word: str) -> None:
+        self.report = Report()
+        self._layout, self._path, self._row_word = layout, path, row_word
+        self._sections: dict[tuple[str, ...], Section] = {}
+        self._section: Section | None = None
+        self._title: list[End] = []
+        self._heading: Strand = ()
+        self._rows_under_heading = 0
+
+    def take(self, row: Row) -> None:
+        cells = [cell for cell in row.cells if cell]
+        text = ", ".join(cells)
+        if _RULE.fullmatch(text) or _STATISTIC.match(text) or text.startswith("#"):
+            return
+        if len(cells) > 1 and self._section and _has_values(cells, text):
+            self._add(row, self._section)
+        elif named := _GMAT_OBJECT.fullmatch(re.sub(r":, ", ": ", text, count=1)):
+            target = self._heading[:1] if named[1] == "Observer" else ()
+            self._begin((*target, End(clean(named[2]))))
+        elif counted := _GMAT_COUNT.fullmatch(text.replace(",", "")):
+            if int(counted[1]) != self._rows_under_heading:
+                cause = f"counts {counted[1]} events, but {self._rows_under_heading} stand above it"
+                raise self._error(row, cause)
+        elif tuple(cells) in self._sections or _is_header(row.cells, self._layout):
+            self._open(row, tuple(cells))
+        elif len(text) < 1000 and _HEADING.fullmatch(text):
+            self._begin(tuple(self._as_titled(end, row) for end in parse_strand(clean(text))))
+        elif _TITLE_OBJECT.match(text):
+            self._read_title(text)
+        elif len(cells) > 1:
+            self._section = None  # the header of a table of something else
+        elif (
+            self._section and len(_CLOCK.findall(text)) > 1 and not text.startswith("There are no")
+        ):
+            raise self._error(row, "its columns are not set apart as the header's are")
+
+    def _open(self, header: Row, key: tuple[str, ...]) -> None:
+        if key not in self._sections:
+            place = f"{self._path}, {self._row_word} {header.number}"
+            self._sections[key] = Section(header, self._layout.headings(header.cells, place))
+            self.report.sections.append(self._sections[key])
+        self._section = self._sections[key]
+
+    def _begin(self, heading: Strand) -> None:
+        self._heading, self._rows_under_heading = heading, 0
+        if len(heading) > 1:
+            self.report.strands.append(heading)
+
+    def _read_title(self, text: str) -> None:
+        if self._heading or self._rows_under_heading:  # reports joined end to end
+            self._title, self._heading, self._rows_under_heading = [], (), 0
+        names = _TITLE_OBJECT.findall(text.replace("-To-", " "))
+        ends = (parse_end(clean(name), dashed=True) for name in names)
+        self._title += [end for end in ends if end.aliases]
+
+    def _as_titled(self, end: End, row: Row) -> End:
+        """A heading has bare names, and the title says what kind each is and what carries it."""
+        found = {other for other in self._title if other.name == end.name}
+        found = found or {other for other in self._title if end.name in other.aliases}
+        if len({other.name for other in found}) > 1:
+            cause = f"{quote(end.name)} is a part of several objects; give each part its own name"
+            raise self._error(row, cause)
+        return min(found, default=end)
+
+    def _add(self, row: Row, section: Section) -> None:
+        labelled = tuple(parse_end(clean(cell)) for cell in row.cells if LABELLED.fullmatch(cell))
+        index = section.headings.get("access")
+        starts_again = index and row.cells[index.position :][:1] == ["1"]
+        if starts_again and self._rows_under_heading and not (labelled or _names_an_end(section)):
+            raise self._error(
+                row,
+                "starts the windows of another pair, and nothing says which. Save the report as"
+                " text, which has a heading for each pair, or save one file for each pair",
+            )
+        if not (self._heading or self._rows_under_heading):
+            self._heading = tuple(self._title) if 0 < len(self._title) <= 2 else self._file_strand()
+        section.rows.append(row)
+        section.above.append(labelled if len(labelled) > 1 else self._heading)
+        self._rows_under_heading += 1
+
+    def _file_strand(self) -> Strand:
+        named = _FILE_NAME.fullmatch(clean(Path(self._path.name.removesuffix(".gz")).stem))
+        return parse_strand(re.sub("-to-", "-To-", named[1], flags=re.IGNORECASE)) if named else ()
+
+    def _error(self, row: Row, cause: str) -> InputError:
+        return InputError(f"{self._path}, {self._row_word} {row.number}: {cause}")
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    if not delimiter:
+        return [cell.strip('"') for cell in _WIDE_SPACE.split(line.strip())]
+    try:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:  # a title that is longer than a cell may be
+        cells = line.split(delimiter)
+    return [cell.strip() for cell in cells]
+
+
+def _is_header(cells: list[str], layout: Layout) -> bool:
+    return 1 < len(cells) < 1000 and layout.matches(cells).keys() >= set(layout.required)
+
+
+def _has_values(cells: list[str], text: str) -> bool:
+    return any(cell[0].isdigit() for cell in cells) and not _GMAT_COUNT.match(text.replace(",", ""))
+
+
+def _names_an_end(section: Section) -> bool:
+    return bool(section.headings.keys() & {"imager", "relay", "from", "to", "name", "strand"})

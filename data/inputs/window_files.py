@@ -1,0 +1,144 @@
+"""Opening a file of windows, be it a table or a report, and finding the two ends of each row."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..reading.columns import Columns
+from ..reading.quantities import UNIT_PATTERN
+from ..reading.sheets import Heading, Layout, Row, Sheet, csv_sheet
+from ..reading.table_files import is_parquet, is_workbook, read_columns, sheet_columns
+from ..reading.text import decode, quote, read_bytes
+from ..reading.time_columns import ZONE_PATTERN
+from ..reading.workbook import workbook_rows, workbook_sheet
+from .access_reports import Section, read_report, text_rows
+from .link_ends import End, Strand, parse_end, parse_strand
+from .window_rules import RULE_COLUMNS
+
+_LAYOUT = Layout(
+    names={
+        "window_id": ["window_id"],
+        "imager": ["imager", "imager_id"],
+        "relay": ["relay", "relay_id"],
+        # Of these, either may be the imager.
+        "from": ["from", "from_object", "source", "satellite", "spacecraft"],
+        "to": ["to", "to_object", "target", "observer", "station", "ground_station"],
+        "name": ["name"],  # in a deck report, whose title names the other end
+        "strand": ["strand_name", "strand"],
+        "access": ["access", "access_number"],
+        "start": ["start", "start_time", "aos"],
+        "end": ["end", "end_time", "stop", "stop_time", "los"],
+        "rate": ["rate", "data_rate", "link_rate", "bit_rate"],
+        "duration": ["duration"],
+        "quality": ["quality"],
+        **{name: [name] for name in RULE_COLUMNS},
+    },
+    required=["start", "end"],
+    unit_patterns={
+        "rate": UNIT_PATTERN,
+        "start": ZONE_PATTERN,
+        "end": ZONE_PATTERN,
+        "duration": "s|sec",
+    },
+)
+# The lines that STK adds to an access table.
+_STK_NOTE = re.compile(
+    r"(\w+ )?statistics|(min|max|mean|total)\w* duration|no access found|.+-to-.+|[-= ]+",
+    re.IGNORECASE,
+)
+
+
+class Piece(NamedTuple):
+    """Some rows, and for each the place of its strand. A table of imagers and relays has none."""
+
+    columns: Columns
+    strands: list[Strand]
+    strand_of_row: np.ndarray
+
+
+def read_pieces(path: Path) -> Iterator[Piece]:
+    if is_parquet(path):
+        yield from map(_with_strands, read_columns(path, _LAYOUT))
+        return
+    source, content = str(path), read_bytes(path)
+    text = None if is_workbook(content) else decode(content, source)
+    sheet = (
+        workbook_sheet(content, _LAYOUT, source)
+        if text is None
+        else csv_sheet(text, _LAYOUT, source)
+    )
+    word = "row" if text is None else "line"
+    if sheet and (len(_end_columns(sheet.headings)) == 2 or "strand" in sheet.headings):
+        sheet = sheet._replace(rows=(row for row in sheet.rows if not _is_stk_note(row)))
+        if len((columns := sheet_columns(sheet, source, word)).table):
+            yield _with_strands(columns)
+        return
+    rows, delimiter = (
+        (workbook_rows(content, source), "") if text is None else text_rows(text, _LAYOUT)
+    )
+    report = read_report(rows, _LAYOUT, path, word)
+    if not (report.sections or report.strands):
+        raise InputError(f"{path}: has no header row with the columns imager, relay, start, end")
+    for section in report.sections:
+        if section.rows:
+            columns = sheet_columns(_as_sheet(section, delimiter), source, word)
+            piece = _with_strands(columns, section.above)
+            yield piece._replace(strands=piece.strands + report.strands)
+
+
+def _as_sheet(section: Section, delimiter: str) -> Sheet:
+    decimal = "," if delimiter == ";" else "."
+    return Sheet(section.header, section.headings, iter(section.rows), decimal)
+
+
+def _end_columns(headings: dict[str, Heading]) -> list[str]:
+    sides = (("imager", "from"), ("relay", "to"))
+    found = [names[0] for side in sides if (names := [name for name in side if name in headings])]
+    return found or [name for name in headings if name == "name"]
+
+
+def _with_strands(columns: Columns, above: list[Strand] | None = None) -> Piece:
+    named = _end_columns(columns.headings)
+    if len(named) == 2 and {"imager", "relay"} & set(named):
+        headings = {"imager": columns.headings[named[0]], "relay": columns.headings[named[1]]}
+        return Piece(columns.with_headings(headings), [], np.empty(0, int))
+    if len(named) < 2 and "strand" in columns.headings:
+        named = ["strand"]
+    cells = [columns.texts(name).tolist() for name in named]
+    rows = zip(above or [()] * len(columns.table), *cells, strict=True)
+    codes, distinct = pd.factorize(np.fromiter(rows, object, len(columns.table)))
+    strands = [_strand(heading, texts, named) for heading, *texts in distinct]
+    if unnamed := [code for code, strand in enumerate(strands) if len(strand) < 2]:
+        missing = (
+            "relay" if named in (["imager"], ["from"]) else "imager" if named else "imager, relay"
+        )
+        present = ", ".join(quote(str(title)) for title in columns.table.columns[:30])
+        raise columns.error(
+            int(np.argmax(codes == unnamed[0])),
+            f"has no column {missing}, and no heading or file name such as Imager1-To-Relay1 names"
+            f" the pair. It has {present}",
+        )
+    return Piece(columns, strands, codes)
+
+
+def _strand(heading: Strand, cells: list[str], named: list[str]) -> Strand:
+    if named == ["strand"]:
+        return parse_strand(cells[0])
+    ends: tuple[End, ...] = tuple(map(parse_end, cells))
+    if len(ends) == 2 or (len(heading) > 1 and not ends):
+        return ends or heading
+    if len(heading) > 1:  # the heading names both, and the cell one of them again
+        return heading if ends[0].name in [end.name for end in heading] else ends
+    return (*ends, *heading) if named in (["imager"], ["from"]) else (*heading, *ends)
+
+
+def _is_stk_note(row: Row) -> bool:
+    first, *others = (cell for cell in row.cells if cell)
+    if not _STK_NOTE.fullmatch(first[:200]):
+        return False
+    return not others or "duration" in first.lower() or not "".join(others).strip("-= ")

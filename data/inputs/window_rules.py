@@ -1,0 +1,78 @@
+"""The optional columns of imported windows that a plan must obey, checked as they pass through."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from ..errors import InputError
+from ..reading.columns import Columns
+from ..reading.times import parse_time
+from ..tables.schemas import FULL_SCHEMAS
+
+# Each number's least value.
+_LEAST = {
+    "terminals": 1,
+    "storage_gbit": 0,
+    "acquisition_s": 0,
+    "start_margin_s": 0,
+    "end_margin_s": 0,
+}
+RULE_COLUMNS = (*_LEAST, "rate_steps")
+
+_SCHEMA = FULL_SCHEMAS["windows"]
+_STEPS_FORM = 'a list such as [{"start": "2026-04-27T12:00:00Z", "rate_gbps": 2.5}]'
+
+
+def rule_columns(columns: Columns, windows: pd.DataFrame) -> Iterator[tuple[str, pa.Array]]:
+    """Those that the file has. An empty cell stands for the scenario's value."""
+    for name, least in _LEAST.items():
+        if name in columns.headings:
+            numbers = columns.numbers(name, blank=np.nan)
+            columns.require(~(numbers < least), name, f"is below {least}")
+            if name == "terminals":
+                columns.require(~(numbers % 1 > 0) & ~(numbers > 1e9), name, "is not a count")
+            yield name, pa.array(numbers, from_pandas=True).cast(_SCHEMA.field(name).type)
+    if "rate_steps" in columns.headings:
+        steps = _rate_steps(columns)
+        columns.require(
+            _are_in_order(steps, windows),
+            "rate_steps",
+            "must begin at the window's start, run forward inside it, and have rates above 0",
+        )
+        yield "rate_steps", steps
+
+
+def _rate_steps(columns: Columns) -> pa.Array:
+    cells = columns.table.iloc[:, columns.headings["rate_steps"].position]
+    if cells.dtype == "str":
+        cells = columns.parsed("rate_steps", _steps_from_json, "object")
+    try:
+        return pa.array(cells.tolist(), _SCHEMA.field("rate_steps").type, from_pandas=True)
+    except (pa.ArrowException, TypeError):
+        raise InputError(f"{columns.source}: each rate_steps must be {_STEPS_FORM}") from None
+
+
+def _steps_from_json(text: str) -> list[dict[str, Any]]:
+    try:
+        return [
+            {"start": parse_time(step["start"]), "rate_gbps": float(step["rate_gbps"])}
+            for step in json.loads(text)
+        ]
+    except (ValueError, TypeError, KeyError, RecursionError):
+        raise ValueError(f"is not {_STEPS_FORM}") from None
+
+
+def _are_in_order(steps: Any, windows: pd.DataFrame) -> np.ndarray:
+    rows = steps.value_parent_indices().to_numpy()
+    starts, rates = (part.to_numpy(zero_copy_only=False) for part in steps.flatten().flatten())
+    opens, closes = (windows[edge].to_numpy("datetime64[us]")[rows] for edge in ("start", "end"))
+    is_first = np.diff(rows, prepend=-1) != 0
+    follows = (starts > np.roll(starts, 1)) & (starts <= closes)
+    good = np.where(is_first, starts == opens, follows) & (rates > 0) & np.isfinite(rates)
+    has_steps = np.bincount(rows, minlength=len(windows)) > 0
+    is_sound = np.bincount(rows[~good], minlength=len(windows)) == 0
+    return steps.is_null().to_numpy(zero_copy_only=False) | (has_steps & is_sound)
