@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import logging
 import os
 import sys
@@ -77,6 +78,8 @@ def main() -> None:
     # load and again at exit, takes a tenth of a short command.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show
     log = logging.getLogger("lightpass")
     log.handlers, log.propagate = [_Terminal()], False
     log.setLevel(logging.INFO)
@@ -87,6 +90,8 @@ def main() -> None:
 
         if isinstance(error, LightpassError | OSError):
             _fail(explain_failure(error), 2 if isinstance(error, InputError) else 1)
+        if isinstance(error, MemoryError):
+            _fail("out of memory. Shorten the horizon, or take fewer satellites or tasks.", 1)
         raise
 
 

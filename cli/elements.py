@@ -5,13 +5,15 @@ from typing import Annotated, Literal
 
 import typer
 
+from . import options
+
 
 def elements(
     files: Annotated[
         list[str],
         typer.Argument(
             metavar="FILE...",
-            help="TLE or OMM files, or scenarios (a .toml path or a bundled name).",
+            help="TLE, OMM, OEM or STK .e files, or scenarios (a .toml path or a bundled name).",
             show_default=False,
         ),
     ],
@@ -21,11 +23,12 @@ def elements(
     ] = None,
     only: Annotated[
         Literal["relays", "imagers"] | None,
-        typer.Option(help="Of a scenario, take only these."),
+        typer.Option(help="Of a scenario, take only these.", case_sensitive=False),
     ] = None,
     skip_damaged: Annotated[
         bool, typer.Option("--skip-damaged", help="Go on without the damaged records.")
     ] = False,
+    ignore_checksums: options.IgnoreChecksums = False,
 ) -> None:
     """Summarise element files or a scenario's constellation, and convert them."""
     from ..data.errors import InputError
@@ -35,7 +38,7 @@ def elements(
 
     if out is not None and out.resolve() in (Path(file).resolve() for file in files):
         raise InputError(f"{out}: is also an input; write to another file")
-    listings, role = list_elements(files), only and only.removesuffix("s")
+    listings, role = list_elements(files, ignore_checksums), only and only.removesuffix("s")
     print("\n\n".join(listing.describe() for listing in listings if listing.has_role(role)))
     for listing in listings:
         listing.content.check(skip_damaged, "add --skip-damaged")

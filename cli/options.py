@@ -20,8 +20,10 @@ Source = Annotated[
     ),
 ]
 Out = Annotated[Path | None, _option("Where to write. By default, a new folder in runs/.", "DIR")]
-Relays = Annotated[list[Path] | None, _option("Element sets of the relays.", "FILE")]
-Imagers = Annotated[list[Path] | None, _option("Element sets of the imagers.", "FILE")]
+Relays = Annotated[list[Path] | None, _option("Element sets or ephemerides of the relays.", "FILE")]
+Imagers = Annotated[
+    list[Path] | None, _option("Element sets or ephemerides of the imagers.", "FILE")
+]
 Start = Annotated[str | None, _option("The start of the horizon in UTC, or `now`.", "TIME")]
 Hours = Annotated[float | None, _option("The length of the horizon.", "H")]
 Seed = Annotated[int | None, _option("The seed for tasks and for the search.", "N")]
@@ -45,12 +47,16 @@ Fresh = Annotated[bool, typer.Option("--fresh", help="Reuse no stage of an earli
 SkipDamaged = Annotated[
     bool, typer.Option("--skip-damaged", help="Leave out damaged element sets, and go on.")
 ]
+IgnoreChecksums = Annotated[
+    bool, typer.Option("--ignore-checksums", help="Read TLE lines whose checksums are wrong.")
+]
 
 _KEYS = {
     "tasks": "tasks.file",
     "algorithm": "schedule.algorithm",
     "time_limit": "schedule.time_limit_s",
     "skip_damaged": "elements.skip_damaged",
+    "ignore_checksums": "elements.ignore_checksums",
 }
 
 

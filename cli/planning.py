@@ -30,6 +30,7 @@ def run(
     workers: options.Workers = None,
     dask: options.Dask = None,
     skip_damaged: options.SkipDamaged = False,
+    ignore_checksums: options.IgnoreChecksums = False,
     overwrite: options.Overwrite = False,
     fresh: options.Fresh = False,
 ) -> None:
@@ -46,6 +47,7 @@ def run(
         algorithm=algorithm,
         time_limit=time_limit,
         skip_damaged=skip_damaged,
+        ignore_checksums=ignore_checksums,
     )
     _run_and_print(
         options.scenario_from(scenario, overrides),
@@ -80,6 +82,7 @@ def windows(
     workers: options.Workers = None,
     dask: options.Dask = None,
     skip_damaged: options.SkipDamaged = False,
+    ignore_checksums: options.IgnoreChecksums = False,
     overwrite: options.Overwrite = False,
     fresh: options.Fresh = False,
 ) -> None:
@@ -92,6 +95,7 @@ def windows(
         hours=hours,
         seed=seed,
         skip_damaged=skip_damaged,
+        ignore_checksums=ignore_checksums,
     )
     _run_and_print(
         options.scenario_from(scenario, overrides),
@@ -108,7 +112,11 @@ def windows(
 
 def schedule(
     windows: Annotated[
-        Path, typer.Option(help="Parquet, CSV, xlsx or an STK access table.", metavar="FILE")
+        list[Path],
+        typer.Option(
+            help="Parquet, CSV, xlsx, or a report from STK, GMAT or MATLAB. May be repeated.",
+            metavar="FILE",
+        ),
     ],
     tasks: options.Tasks = None,
     out: options.Out = None,
@@ -133,7 +141,7 @@ def schedule(
         out,
         direct=True,
         command="schedule",
-        windows_file=windows.absolute(),
+        windows_file=tuple(path.absolute() for path in windows),
         overwrite=overwrite,
         reuse=not fresh,
     )
@@ -145,8 +153,9 @@ def _sampling(choices: list[str], step_s: float) -> dict[str, Any]:
     if not 0 < step_s < float("inf"):
         raise InputError(f"--sample-step {step_s:g}: expected a positive number of seconds")
     chosen: dict[str, list[str]] = {"window": [], "imager": [], "relay": []}
-    for choice in set(choices) - {"all"}:
+    for choice in {choice for choice in choices if choice.lower() != "all"}:
         kind, _, value = choice.partition("=")
+        kind = kind.lower()
         if kind not in chosen or not value or (kind == "window" and not value.isdecimal()):
             raise InputError(f"--sample {choice}: expected all, window=ID, imager=ID or relay=ID")
         chosen[kind].append(value)

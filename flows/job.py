@@ -34,7 +34,7 @@ class Job(Settings):
     command: Command
     scenario: Scenario
     out: Path
-    windows_file: Path | None = None
+    windows_file: Path | tuple[Path, ...] | None = None
     previous: Path | None = None
     sampling: Sampling | None = None
     workers: int | None = None
@@ -55,10 +55,15 @@ class Job(Settings):
             raise OverrunError("the run has outlasted the time that it was allowed")
 
     @property
+    def windows_files(self) -> tuple[Path, ...]:
+        given = self.windows_file
+        return (given,) if isinstance(given, Path) else given or ()
+
+    @property
     def input_files(self) -> list[Path]:
         scenario = self.scenario
         if self.command == "schedule":
-            files = [self.windows_file]
+            files: list[Path | None] = [*self.windows_files]
         else:
             files = [group.file for group in scenario.relays + scenario.imagers]
             for role in "station", "gateway":

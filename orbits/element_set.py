@@ -58,6 +58,13 @@ class Damage(NamedTuple):
     name: str = ""
 
 
+class Remark(NamedTuple):
+    """Something that does not stop a file from being read, but that its user should know."""
+
+    place: str
+    text: str
+
+
 Record = ElementSet | Damage
 
 

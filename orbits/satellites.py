@@ -1,6 +1,6 @@
 """From a scenario's groups to the table of its satellites."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime, timedelta
 from typing import TYPE_CHECKING
 
@@ -9,9 +9,10 @@ import pandas as pd
 from ..data.errors import InputError
 from ..data.scenario.model import Scenario
 from ..data.tables.schemas import SCHEMAS
+from .catalogue.identities import Identities
 from .catalogue.merge import Member, merge, report_merges
-from .catalogue.sources import Source, check_designed_names, read_group
-from .catalogue.status import report_status, require_both_roles, with_status
+from .catalogue.sources import Source, check_designed_names, read_group, with_identities
+from .catalogue.status import report_status, require_both_roles, with_status, without_stale
 from .element_set import to_table
 from .formats.skyfield_objects import from_skyfield
 from .horizon import start_for
@@ -32,31 +33,50 @@ def load_satellites(
 
     `relays` and `imagers` add skyfield satellites, as one more group with no terminal.
     """
+    return load_checked(scenario, None, list(relays), list(imagers))
+
+
+def load_checked(
+    scenario: Scenario,
+    check: Callable[[pd.DataFrame], None] | None,
+    relays: Sequence["EarthSatellite"] = (),
+    imagers: Sequence["EarthSatellite"] = (),
+) -> pd.DataFrame:
+    """`check` sees the table before each orbit is followed through the horizon, which is slow."""
     if scenario.hours > MAX_HOURS:
         raise InputError(f"hours = {scenario.hours:g} is over the limit of {MAX_HOURS:,}")
-    sources = {"imager": _sources(scenario, "imager", list(imagers))}
+    identities = Identities()
+    sources = {"imager": with_identities(_sources(scenario, "imager", imagers), identities)}
 
     # With no start, the imagers' newest sets suggest one, and their chosen sets then settle it.
     half = timedelta(hours=scenario.hours / 2)
     suggested = scenario.start or _start_for(merge(sources["imager"], None))
     members = {"imager": merge(sources["imager"], suggested + half)}
     start = scenario.start or _start_for(members["imager"])
-    if (relays := list(relays)) or scenario.relays or not scenario.stations:
+    if relays or scenario.relays or not scenario.stations:
         # Geostationary relays need no epoch, so any start will do for them.
         dated = scenario.model_copy(update={"start": start})
         placed = any(group.walker or group.orbits for group in scenario.relays)
-        sources["relay"] = _sources(scenario if placed else dated, "relay", relays)
+        given = _sources(scenario if placed else dated, "relay", relays)
+        sources["relay"] = with_identities(given, identities)
         members["relay"] = merge(sources["relay"], start + half)
     check_designed_names([source for each in sources.values() for source in each])
 
     horizon = start, scenario.hours, scenario.elements
-    tables = {role: with_status(_member_table(members[role]), *horizon) for role in members}
+    tables = {role: without_stale(_member_table(members[role]), *horizon) for role in members}
+    if check:
+        check(_one_table(tables, scenario))
+    tables = {role: with_status(table, *horizon) for role, table in tables.items()}
     require_both_roles(tables, *horizon)
     for role, table in tables.items():
         report_merges(sources[role], role)
-        tables[role] = _with_damaged(table, sources[role]).assign(role=role)
+        tables[role] = _with_damaged(table, sources[role])
         report_status(tables[role], role, *horizon)
-    satellites = pd.concat(tables.values(), ignore_index=True)
+    return _one_table(tables, scenario)
+
+
+def _one_table(tables: dict[str, pd.DataFrame], scenario: Scenario) -> pd.DataFrame:
+    satellites = pd.concat([t.assign(role=role) for role, t in tables.items()], ignore_index=True)
     satellites = satellites.reindex(columns=SCHEMAS["satellites"].names)
     if scenario.uses_the_ground:
         from .ground.sites import with_ground
@@ -84,7 +104,7 @@ def _start_for(members: list[Member]) -> datetime:
     return start_for(member.elements.epoch for member in members)
 
 
-def _sources(scenario: Scenario, role: str, objects: list["EarthSatellite"]) -> list[Source]:
+def _sources(scenario: Scenario, role: str, objects: Sequence["EarthSatellite"]) -> list[Source]:
     sources = [read_group(scenario, role, index) for index in range(len(scenario.groups(role)))]
     if objects:
         sources.append(Source("skyfield", [from_skyfield(item) for item in objects], []))

@@ -48,6 +48,7 @@ def compare(
 ) -> Comparison:
     """Run each algorithm, by default all, with `seeds` seeds, counting up from the scenario's."""
     scenario, algorithms = scenario or Scenario(), algorithms or get_args(Algorithm)
+    algorithms = [name.lower() for name in algorithms]
     if unknown := [name for name in algorithms if name not in get_args(Algorithm)]:
         known = ", ".join(get_args(Algorithm))
         raise InputError(f"no algorithm is called {unknown[0]!r}; choose from {known}")

@@ -114,6 +114,7 @@ class ElementSettings(Settings):
     warn_age_days: Positive = 7
     max_age_days: Limit = 45
     skip_damaged: bool = False
+    ignore_checksums: bool = False
     celestrak_url: str | None = Field(default=None, pattern="^https?://")
     cache_dir: Path | None = None
     cache_hours: float = Field(default=2, ge=2)

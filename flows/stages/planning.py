@@ -13,9 +13,15 @@ import pandas as pd
 
 from ...data import CheckError, InputError, Scenario, open_run
 from ...data.files import file_digest
-from ...data.inputs import import_windows, read_tasks, usual_volume_unit, warn_outside_horizon
+from ...data.inputs import (
+    TaskSheet,
+    import_windows,
+    read_tasks,
+    usual_volume_unit,
+    warn_outside_horizon,
+)
 from ...data.messages import count, log, warn
-from ...data.tables.parquet import read_batches, read_table, row_count, write_table
+from ...data.tables.parquet import read_batches, read_table, write_table
 from ...data.tables.schemas import OVER, SCHEMAS
 from ...scheduler import Solution, make_tasks, solve
 from ...scheduler.rolling.links import count_changes
@@ -31,10 +37,10 @@ _SOLUTION_TABLES = ("schedule", "completion", "front", "front_slices", "history"
 def _import_tables(progress: Progress, folder: Path) -> Results:
     """Take in a user's windows, and the tasks that name satellites as those windows do."""
     job, scenario, windows = progress.job, progress.scenario, folder / "windows.parquet"
-    assert job.windows_file is not None
-    satellites = import_windows(job.windows_file, scenario, windows)
-    if row_count(windows) == 0:
-        raise InputError(f"{job.windows_file}: no windows")
+    sheet = TaskSheet(scenario.tasks.file, scenario.tasks) if scenario.tasks.file else None
+    satellites = import_windows(
+        job.windows_files, scenario, windows, sheet.imagers if sheet else ()
+    )
     spans = [(b["start"].min(), b["end"].max()) for b in read_batches(windows, ["start", "end"])]
     start, end = min(first for first, _ in spans), max(last for _, last in spans)
     update = {
@@ -43,22 +49,24 @@ def _import_tables(progress: Progress, folder: Path) -> Results:
         "outages": resolve_outages(scenario, satellites),
     }
     scenario = scenario.model_copy(update=update)
-    if scenario.tasks.file:
-        _write_own_tasks(scenario, satellites, folder)
+    if sheet:
+        _write_own_tasks(sheet.tasks(satellites), scenario, folder)
     return {"scenario": json.loads(scenario.model_dump_json()), "inputs": input_digests(job)}
 
 
-def _write_own_tasks(scenario: Scenario, satellites: pd.DataFrame, folder: Path) -> None:
-    assert scenario.tasks.file is not None and scenario.start is not None
-    tasks = read_tasks(scenario.tasks.file, satellites, settings=scenario.tasks)
+def _write_own_tasks(tasks: pd.DataFrame, scenario: Scenario, folder: Path) -> None:
+    assert scenario.start is not None
     if tasks.empty:
-        raise InputError(f"{scenario.tasks.file}: no tasks")
+        raise InputError(f"{scenario.tasks.file}: every task is cancelled")
     warn_outside_horizon(tasks, scenario.start, scenario.start + timedelta(hours=scenario.hours))
     write_table(tasks, folder / "tasks.parquet")
 
 
 def _read_own_tasks(progress: Progress, folder: Path) -> Results:
-    _write_own_tasks(progress.scenario, read_table(progress.table("satellites")), folder)
+    scenario, satellites = progress.scenario, read_table(progress.table("satellites"))
+    assert scenario.tasks.file is not None
+    tasks = read_tasks(scenario.tasks.file, satellites, settings=scenario.tasks)
+    _write_own_tasks(tasks, scenario, folder)
     return {}
 
 

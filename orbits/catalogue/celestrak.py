@@ -1,7 +1,8 @@
 """Downloading a group from CelesTrak, within its rules.
 
-Its data changes at most every two hours, and it blocks addresses that keep making bad requests.
-So downloads and refusals are both remembered for that long, in a cache that all runs share.
+Its data changes at most every two hours, and it blocks an address that goes on asking after any
+reply but 200. So downloads and refusals are remembered for that long, in a cache that all runs
+share, and one request is made at a time.
 """
 
 import hashlib
@@ -33,7 +34,7 @@ _REFUSALS = re.compile(rb"\s*(GP data has not updated|No GP data found|Invalid q
 
 
 class _RefusedError(InputError):
-    """The provider will give the same answer if it is asked again."""
+    """The provider will give the same answer if it is asked for this group again."""
 
 
 def download(group: str, settings: ElementSettings) -> ElementFile:
@@ -42,21 +43,26 @@ def download(group: str, settings: ElementSettings) -> ElementFile:
     folder = settings.cache_dir or Path(
         os.environ.get(CACHE_VARIABLE) or platformdirs.user_cache_path("lightpass")
     )
-    digest = hashlib.sha256(str(url).lower().encode()).hexdigest()[:12]
-    cache = folder / "celestrak" / f"{re.sub('[^a-z0-9]+', '-', group.lower())[:40]}-{digest}.csv"
+    cache = folder / "celestrak" / f"{_file_stem(group, str(url))}.csv"
+    server = cache.with_name(_file_stem(url.host, f"{url.host}:{url.port}"))
     try:
         cache.parent.mkdir(parents=True, exist_ok=True)
-        with filelock.FileLock(cache.with_suffix(".lock"), timeout=4 * settings.timeout_s):
+        with filelock.FileLock(server.with_suffix(".lock"), timeout=4 * settings.timeout_s):
             if _age_hours(cache) < settings.cache_hours and (cached := _cached(cache, source)):
                 return cached
-            return _refresh(url, cache, source, settings)
+            return _refresh(url, cache, server.with_suffix(".refused"), source, settings)
     except filelock.Timeout:
-        return _fall_back(cache, source, TransientError(f"{source}: another run holds {cache}"))
+        return _fall_back(cache, source, TransientError(f"{source}: another run is downloading"))
     except LightpassError as error:
         return _fall_back(cache, source, error)
     except OSError as error:
         cause = f"{cache.parent}: cannot keep downloads: {error.strerror}. Set {CACHE_VARIABLE}"
         return _fall_back(cache, source, InputError(cause))
+
+
+def _file_stem(name: str, identity: str) -> str:
+    digest = hashlib.sha256(identity.lower().encode()).hexdigest()[:12]
+    return f"{re.sub('[^a-z0-9]+', '-', name.lower())[:40]}-{digest}"
 
 
 def _url(group: str, settings: ElementSettings) -> httpx.URL:
@@ -71,16 +77,19 @@ def _url(group: str, settings: ElementSettings) -> httpx.URL:
     raise InputError(f"{quote(base)} is not an http or https address for CelesTrak")
 
 
-def _refresh(url: httpx.URL, cache: Path, source: str, settings: ElementSettings) -> ElementFile:
+def _refresh(
+    url: httpx.URL, cache: Path, server_refusal: Path, source: str, settings: ElementSettings
+) -> ElementFile:
     refusal = cache.with_suffix(".refused")
-    if _age_hours(refusal) < _REFUSAL_HOURS:
-        raise InputError(
-            f"{refusal.read_text(encoding='utf-8')}. That was at {_written(refusal)}, and it is not"
-            f" asked again for {_REFUSAL_HOURS} hours"
-        )
+    for path in server_refusal, refusal:
+        if _age_hours(path) < _REFUSAL_HOURS:
+            raise InputError(
+                f"{source}: not asked for, until {_REFUSAL_HOURS} hours after this reply at"
+                f" {_written(path)}: {path.read_text(encoding='utf-8')}"
+            )
     log.info("Downloading %s", source)
     try:
-        body = _get(url, source, settings.timeout_s)
+        body = _get(url, source, settings.timeout_s, server_refusal)
     except _RefusedError as error:
         write_text(refusal, str(error))
         raise InputError(str(error)) from None
@@ -95,7 +104,7 @@ def _refresh(url: httpx.URL, cache: Path, source: str, settings: ElementSettings
     return content
 
 
-def _get(url: httpx.URL, source: str, timeout_s: float) -> bytes:
+def _get(url: httpx.URL, source: str, timeout_s: float, server_refusal: Path) -> bytes:
     deadline, status, body = time.monotonic() + timeout_s, 0, bytearray()
     try:
         with httpx.stream(
@@ -107,6 +116,8 @@ def _get(url: httpx.URL, source: str, timeout_s: float) -> bytes:
             trust_env=url.host not in ("localhost", "127.0.0.1", "::1"),
         ) as response:
             status = response.status_code
+            if status != 200:  # noted at once, as the rest of the reply may never come
+                write_text(server_refusal, f"HTTP {status}")
             for chunk in response.iter_bytes():
                 body += chunk
                 if len(body) > MAX_BYTES:
@@ -114,14 +125,19 @@ def _get(url: httpx.URL, source: str, timeout_s: float) -> bytes:
                 if time.monotonic() > deadline:
                     raise httpx.ReadTimeout(f"no full reply in {timeout_s:g} s")
     except httpx.HTTPError as error:
-        if not 400 <= status < 500:  # a refusal stands, even if its text is cut off
+        if status in (0, 200):  # a refusal stands, even if its text is cut off
             cause = printable(str(error)) or type(error).__name__
             raise TransientError(f"{source}: no download from {url.host}: {cause}") from None
     if status == 200 and not _REFUSALS.match(body):
         return bytes(body)
     said = what_it_says(body[:20_000].decode(errors="replace"))
-    kind = TransientError if status >= 500 else _RefusedError
-    raise kind(f"{source}: {url.host} sent no elements (HTTP {status}). {said}")
+    reply = f"{source}: {url.host} sent no elements (HTTP {status}). {said}"
+    if status == 200:
+        raise _RefusedError(reply)
+    write_text(server_refusal, reply)
+    # Neither kind is retried.
+    kind = LightpassError if status >= 500 else InputError
+    raise kind(f"{reply}. As its rules require, it is asked nothing for {_REFUSAL_HOURS} hours")
 
 
 def _fall_back(cache: Path, source: str, error: LightpassError) -> ElementFile:

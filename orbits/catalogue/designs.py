@@ -34,11 +34,16 @@ def walker_sets(walker: Walker, epoch: datetime, default_prefix: str) -> Iterato
 
 def walker_prefix(role: str, earlier_walkers: int) -> str:
     """R for the first Walker group of relays, then RB, RC and so on; I, IB, IC for imagers."""
-    letters = ""
-    while earlier_walkers:
-        earlier_walkers, letter = divmod(earlier_walkers, 26)
-        letters = chr(ord("A") + letter) + letters
-    return role[0].upper() + letters
+    return role[0].upper() + letters(earlier_walkers)
+
+
+def letters(number: int) -> str:
+    """Nothing for 0, then B, C and so on to Z, BA and BB."""
+    text = ""
+    while number:
+        number, letter = divmod(number, 26)
+        text = chr(ord("A") + letter) + text
+    return text
 
 
 def orbit_set(orbit: Orbit, epoch: datetime) -> ElementSet:

@@ -55,10 +55,24 @@ def first_failures(
 
 
 def _suspects(records: Sequence[Satrec], far_s: np.ndarray) -> list[int]:
-    chosen = np.flatnonzero(far_s)
+    chosen = np.array([i for i in np.flatnonzero(far_s) if not _cannot_change(records[i])], int)
     if not len(chosen):
         return []
     samples = int(np.clip(np.median(abs(far_s[chosen])) / _SCREEN_STEP_S, *_SCREEN_SAMPLES))
+    blocks = np.split(chosen, range(_BLOCK, len(chosen), _BLOCK))
+    return [index for block in blocks for index in _unsteady(records, block, far_s, samples)]
+
+
+def _cannot_change(record: Satrec) -> bool:
+    """With no drag, and no Sun or Moon, SGP4 only turns an orbit."""
+    perigee_km, axis_km = record.altp * wgs72.radiusearthkm, record.a * wgs72.radiusearthkm
+    is_high = perigee_km > _STEADY_PERIGEE_KM + _STEADY_PERIGEE_PER_AXIS * axis_km
+    return record.bstar == 0 and record.method == "n" and not record.error and is_high
+
+
+def _unsteady(
+    records: Sequence[Satrec], chosen: np.ndarray, far_s: np.ndarray, samples: int
+) -> list[int]:
     times_s = np.outer(far_s[chosen], np.linspace(0, 1, samples))
     states = [_states(records[i], row) for i, row in zip(chosen.tolist(), times_s, strict=True)]
     errors, position_km, velocity_km_s = map(np.array, zip(*states, strict=True))

@@ -10,8 +10,9 @@ from ...data.scenario.file import BUNDLED, load_scenario
 from ..element_set import ElementSet
 from ..formats.element_files import ElementFile, read_elements
 from ..formats.writers import numbered
+from .identities import Identities
 from .merge import merge, report_repeats
-from .sources import Source, check_designed_names, read_group
+from .sources import Source, check_designed_names, read_group, with_identities
 from .summary import summarise
 
 
@@ -26,7 +27,7 @@ class Listing(NamedTuple):
         return role is None or self.role in (None, role)
 
     def describe(self) -> str:
-        source, format_, sets, damaged = self.content
+        source, format_, sets, damaged, _ = self.content
         objects = [member.elements for member in merge(self.sources, None)]
         title = f"{source}: {format_}, {count(len(objects), 'object')}"
         lines = [title + (f" from {len(sets):,} element sets" if len(sets) > len(objects) else "")]
@@ -37,15 +38,16 @@ class Listing(NamedTuple):
         return "\n".join(lines)
 
 
-def list_elements(names: Sequence[str]) -> list[Listing]:
+def list_elements(names: Sequence[str], ignore_checksums: bool = False) -> list[Listing]:
     """Read element files and scenarios. A scenario is a .toml file or a bundled name."""
-    listings = []
+    listings, identities = [], Identities()
     for name in names:
         if name.lower().endswith(".toml") or (name in BUNDLED and not Path(name).is_file()):
-            listings += _scenario_listings(name)
+            listings += _scenario_listings(name, ignore_checksums, identities)
         else:
-            content = read_elements(Path(name))
-            listings.append(Listing(content, [Source(name, content.sets, [])]))
+            content = read_elements(Path(name), ignore_checksums)
+            sources = with_identities([Source(name, content.sets, [])], identities)
+            listings.append(Listing(content._replace(sets=sources[0].sets), sources))
     return listings
 
 
@@ -64,12 +66,14 @@ def newest_sets(listings: Sequence[Listing], role: str | None = None) -> list[El
     return sets
 
 
-def _scenario_listings(name: str) -> list[Listing]:
-    scenario, listings = load_scenario(name), []
-    for role in "relay", "imager":
+def _scenario_listings(name: str, ignore_checksums: bool, identities: Identities) -> list[Listing]:
+    overrides = {"elements.ignore_checksums": True} if ignore_checksums else {}
+    scenario, listings = load_scenario(name, overrides), []
+    for role in "imager", "relay":  # as a run gives out the ids
         groups = [read_group(scenario, role, i) for i in range(len(scenario.groups(role)))]
+        groups = with_identities(groups, identities)
         if sets := [elements for group in groups for elements in group.sets]:
-            listings.append(Listing(ElementFile(name, f"{role}s", sets, []), groups, role))
+            listings.insert(0, Listing(ElementFile(name, f"{role}s", sets, []), groups, role))
     if not listings:
         raise InputError(f"{name}: has no [[relays]] or [[imagers]]")
     return listings

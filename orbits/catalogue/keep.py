@@ -12,6 +12,7 @@ from ...data.scenario.model import Scenario
 from ..element_set import from_table
 from ..formats.writers import write_elements
 from ..horizon import horizon_start
+from .identities import number_of
 
 _HEADER = """\
 # Every setting of this run. To repeat it, give this file to `lightpass run`.
@@ -63,7 +64,7 @@ def _kept_groups(
             kept.append(group)
         elif sets := from_table(members.loc[members["group"] == index]):
             file = Path("elements", f"{role}s-{len(kept) + 1}.csv")
-            write_elements(sets, folder / file)
+            write_elements([e._replace(id=number_of(e.id)) for e in sets], folder / file)
             source = {"file": file, "celestrak": None, "match": None, "numbers": None}
             kept.append(group.model_copy(update=source) if group else Group(file=file))
     return kept

@@ -60,7 +60,7 @@ def report_repeats(source: Source, choice: str) -> None:
 
 
 def _renamed(names: dict[str, list[str]]) -> str:
-    """Different names under one number may be different satellites with a made-up number."""
+    """Orbits that agree may still be those of two satellites that fly close together."""
     for id_, given in names.items():
         if len(distinct := list(dict.fromkeys(name for name in given if name != id_))) > 1:
             return (

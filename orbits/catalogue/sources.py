@@ -5,7 +5,7 @@ from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 from ...data.errors import InputError
-from ...data.messages import warn
+from ...data.messages import count, warn
 from ...data.reading.text import clean, quote
 from ...data.scenario.fleet import Group
 from ...data.scenario.model import Scenario
@@ -13,6 +13,7 @@ from ..element_set import Damage, ElementSet, Record
 from ..formats.element_files import ElementFile, read_elements
 from ..ground.geostationary import geostationary_set
 from .designs import orbit_set, walker_prefix, walker_sets
+from .identities import Identities, number_of
 from .status import DESIGN
 
 
@@ -27,7 +28,10 @@ class Source(NamedTuple):
 def read_group(scenario: Scenario, role: str, index: int) -> Source:
     group, key = scenario.groups(role)[index], f"{role}s.{index}"
     if group.file is not None:
-        name, content = group.file.name, read_elements(group.file)
+        name, content = (
+            group.file.name,
+            read_elements(group.file, scenario.elements.ignore_checksums),
+        )
     elif group.celestrak is not None:
         from .celestrak import download
 
@@ -36,6 +40,25 @@ def read_group(scenario: Scenario, role: str, index: int) -> Source:
         name, content = DESIGN, ElementFile(key, DESIGN, _designed(scenario, role, index), [])
     content.check(scenario.elements.skip_damaged)
     return _select(Source(clean(name), content.sets, content.damaged), group, key)
+
+
+def with_identities(sources: list[Source], identities: Identities) -> list[Source]:
+    """The sources, with its own id for each object that only shares a number with another."""
+    told_apart = []
+    for source in sources:
+        if source.name != DESIGN:
+            sets = identities.assign(source.sets)
+            if renamed := {e.id: e.name for e in sets if e.id != number_of(e.id)}:
+                id_, name = next(iter(renamed.items()))
+                number = number_of(id_)
+                warn(
+                    f"{source.name}: kept apart {count(len(renamed), 'object')} whose numbers other"
+                    f" orbits have too. For one, {quote(name)} has the id {id_}, as {number} is"
+                    f" {quote(identities.name_of(number))}."
+                )
+            source = source._replace(sets=sets)
+        told_apart.append(source)
+    return told_apart
 
 
 def check_designed_names(sources: list[Source]) -> None:
@@ -70,16 +93,19 @@ def _select(source: Source, group: Group, key: str) -> Source:
     """Keep the objects that any pattern or number picks, with all their epochs."""
     if group.match is None and group.numbers is None:
         return source
-    records: list[Record] = [*source.sets, *source.damaged]
+    told_apart = Identities().assign(source.sets)
+    records: list[Record] = [*told_apart, *source.damaged]
     ids = {record.id for record in records}
     patterns = [group.match] if isinstance(group.match, str) else group.match or ()
     picks = {
         f"match {quote(pattern)}": {r.id for r in records if name_matches(r.name, pattern)}
         for pattern in patterns
     }
-    picks |= {f"number {number}": ids & {str(number)} for number in group.numbers or ()}
+    numbers = {id_: number_of(id_) for id_ in ids} if group.numbers else {}
+    for number in map(str, group.numbers or ()):
+        picks[f"number {number}"] = {id_ for id_ in numbers if numbers[id_] == number}
     chosen = set().union(*picks.values())
-    sets = [element_set for element_set in source.sets if element_set.id in chosen]
+    sets = [old for old, new in zip(source.sets, told_apart, strict=True) if new.id in chosen]
     if not sets:
         some = list(dict.fromkeys(f"{quote(s.name)} ({s.id})" for s in source.sets))[:3]
         raise InputError(

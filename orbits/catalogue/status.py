@@ -17,24 +17,35 @@ from .health import Failure, first_failures
 DESIGN = "design"
 
 
-def with_status(
+def without_stale(
     satellites: pd.DataFrame, start: datetime, hours: float, settings: ElementSettings
 ) -> pd.DataFrame:
-    """The table with the columns status, reason, usable_from and usable_until."""
-    start_s, end_s = _horizon_from_epochs(satellites, start, hours)
-    ages = age_days(satellites, start, hours)
-    status, reason = ["active"] * len(ages), [""] * len(ages)
-    usable_from: list[datetime | None] = [None] * len(ages)
-    usable_until = usable_from.copy()
-
-    stale = ages > settings.max_age_days
+    """The table with the columns status, reason, usable_from and usable_until, by age alone."""
+    ages, _ = age_days(satellites, start, hours)
+    stale, reason = ages > settings.max_age_days, [""] * len(ages)
     for row in np.flatnonzero(stale):
-        status[row] = "excluded"
         reason[row] = (
             f"stale: the epoch is {ages[row]:,.1f} days from the horizon,"
             f" over elements.max_age_days = {settings.max_age_days:g}"
         )
-    start_s[stale] = end_s[stale] = 0
+    no_time = pd.Series(pd.NaT, satellites.index, "datetime64[us, UTC]")
+    status = np.where(stale, "excluded", "active")
+    return satellites.assign(
+        status=status, reason=reason, usable_from=no_time, usable_until=no_time
+    )
+
+
+def with_status(
+    satellites: pd.DataFrame, start: datetime, hours: float, settings: ElementSettings
+) -> pd.DataFrame:
+    """The same columns, once each orbit has also been followed through the horizon."""
+    satellites = without_stale(satellites, start, hours, settings)
+    start_s, end_s = _horizon_from_epochs(satellites, start, hours)
+    status, reason = satellites["status"].tolist(), satellites["reason"].tolist()
+    usable_from: list[datetime | None] = [None] * len(status)
+    usable_until = usable_from.copy()
+    settled = (satellites["status"] == "excluded").to_numpy()
+    start_s[settled] = end_s[settled] = 0
 
     records = satrecs(satellites)
     later = first_failures(records, np.maximum(start_s, 0), np.maximum(end_s, 0))
@@ -63,11 +74,14 @@ def with_status(
     )
 
 
-def age_days(satellites: pd.DataFrame, start: datetime, hours: float) -> np.ndarray:
-    """How far each epoch lies outside the horizon. Designed orbits never age."""
+def age_days(
+    satellites: pd.DataFrame, start: datetime, hours: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """The least and the greatest age of each set within the horizon. Designed orbits never age."""
     start_s, end_s = _horizon_from_epochs(satellites, start, hours)
-    days = np.maximum(0, np.maximum(start_s, -end_s)) / SECONDS_PER_DAY
-    return np.where(satellites["source"] == DESIGN, 0, days)
+    ages_s = np.maximum(0, np.maximum(start_s, -end_s)), np.maximum(end_s, -start_s)
+    least, greatest = np.where(satellites["source"] == DESIGN, 0, ages_s) / SECONDS_PER_DAY
+    return least, greatest
 
 
 def report_status(
@@ -75,14 +89,15 @@ def report_status(
 ) -> None:
     """Warn of one role's old and unusable satellites."""
     excluded = (satellites["status"] == "excluded").to_numpy()
-    ages = age_days(satellites, start, hours)
+    _, ages = age_days(satellites, start, hours)
     for status, fate in ("excluded", "left out"), ("partial", "usable for part of the horizon"):
         if (chosen := satellites["status"] == status).any():
             warn(f"{count(int(chosen.sum()), role)} {fate}: {examples(satellites.loc[chosen])}")
     if (old := ~excluded & (ages > settings.warn_age_days)).any():
         warn(
             f"Stale elements: {int(old.sum()):,} of {count(len(old), role)}, with epochs up to"
-            f" {ages[old].max():,.1f} days from the horizon. Their windows may be far off."
+            f" {ages[old].max():,.1f} days from a time in the horizon. Their windows may be far off"
+            f" beyond elements.warn_age_days = {settings.warn_age_days:g}."
         )
 
 

@@ -73,5 +73,5 @@ def _orbit_problems(sets: Sequence[ElementSet]) -> Iterator[str]:
             f"{unusable.sum():,} not usable for all of the week from {format_time(start)}:"
             f" {examples(table.loc[unusable])}"
         )
-    if (old := ~unusable & (age_days(table, start, 0) > settings.warn_age_days)).any():
+    if (old := ~unusable & (age_days(table, start, 0)[0] > settings.warn_age_days)).any():
         yield f"{old.sum():,} with an epoch over {settings.warn_age_days:g} days from the median"

@@ -1,7 +1,8 @@
 """Reading a file of element sets, in whichever format its content shows."""
 
 import re
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,15 +10,18 @@ from ...data.errors import InputError
 from ...data.messages import count, warn
 from ...data.reading.sheets import csv_sheet
 from ...data.reading.text import plain_spaces, quote, read_text
-from ..element_set import Damage, ElementSet, Record
+from ..element_set import Damage, ElementSet, Record, Remark
 from .omm import CSV_LAYOUT, read_omm_csv
 from .omm_syntax import read_omm_json, read_omm_kvn, read_omm_xml
-from .tle import ELEMENT_LINE, read_tle
+from .tle import ELEMENT_LINE
+from .tle_embedded import LINE_IN_CELL, LINE_IN_TEXT, csv_entries, json_entries
+from .tle_text import read_entries, text_entries
 
 MAX_DAMAGED = 10_000
 
 # How much of a file's top shows its format.
 _HEAD = 50_000
+_OMM_SIGNS = ("mean.?motion", "ra.?of.?asc.?node", "bstar")
 
 
 class ElementFile(NamedTuple):
@@ -25,6 +29,7 @@ class ElementFile(NamedTuple):
     format: str
     sets: list[ElementSet]
     damaged: list[Damage]
+    remarks: Sequence[Remark] = ()
 
     @property
     def first_damage(self) -> str:
@@ -32,6 +37,10 @@ class ElementFile(NamedTuple):
 
     def check(self, skip_damaged: bool, how: str = "set elements.skip_damaged=true") -> None:
         """Stop at a damaged record, unless the user chose to skip them and something is left."""
+        for text, times in Counter(remark.text for remark in self.remarks).items():
+            place = next(remark.place for remark in self.remarks if remark.text == text)
+            more = f" (and in {count(times - 1, 'more place')})" if times > 1 else ""
+            warn(f"{self.source}, {place}: {text}{more}")
         if not self.damaged:
             return
         first, records = self.first_damage, count(len(self.damaged), "damaged record")
@@ -42,17 +51,20 @@ class ElementFile(NamedTuple):
         warn(f"Skipped {records}. The first: {first}")
 
 
-def read_elements(path: Path) -> ElementFile:
-    return parse_elements(read_text(path), str(path))
+def read_elements(path: Path, ignore_checksums: bool = False) -> ElementFile:
+    return parse_elements(read_text(path), str(path), ignore_checksums)
 
 
-def parse_elements(text: str, source: str) -> ElementFile:
+def parse_elements(text: str, source: str, ignore_checksums: bool = False) -> ElementFile:
     """Raises InputError, showing what the text says, if it holds no record at all."""
     text = plain_spaces(text)
-    format_, records = _records(text, source)
-    content = ElementFile(source, format_, [], [])
+    format_, records = _records(text, source, ignore_checksums)
+    remarks: list[Remark] = []
+    content = ElementFile(source, format_, [], [], remarks)
     for record in records:
-        if isinstance(record, Damage):
+        if isinstance(record, Remark):
+            remarks.append(record)
+        elif isinstance(record, Damage):
             content.damaged.append(record)
             if len(content.damaged) > MAX_DAMAGED:
                 raise InputError(f"{content.first_damage}. Over {MAX_DAMAGED:,} are damaged")
@@ -69,17 +81,28 @@ def what_it_says(text: str) -> str:
     return f"It says {quote(words, 240)}" if words else "It is empty"
 
 
-def _records(text: str, source: str) -> tuple[str, Iterable[Record]]:
+def _records(
+    text: str, source: str, ignore_checksums: bool
+) -> tuple[str, Iterable[Record | Remark]]:
     head = text[:_HEAD]
     if re.match(r"\s*<", text) and re.search(r"<(\w+:)?(ndm|omm|segment)\b|<!ENTITY", head, re.I):
         return "OMM XML", read_omm_xml(text, source)
     if re.search(r"^[ \t]*(CCSDS_OMM_VERS|MEAN_MOTION)[ \t]*=", head, re.I | re.M):
         return "OMM KVN", read_omm_kvn(text)
-    if re.match(r'\s*(\[\s*)?\{\s*"|\s*\[\s*\[', text):
+    # Space-Track's OMMs hold TLE lines too, with fewer digits.
+    only_lines = LINE_IN_TEXT.search(head) and not all(re.search(k, head, re.I) for k in _OMM_SIGNS)
+    if re.match(r'\s*(\[\s*)?\{\s*"|\s*\[\s*[\["]', text):
+        if only_lines:
+            return "TLE in JSON", read_entries(json_entries(text, source), ignore_checksums)
         return "OMM JSON", read_omm_json(text, source)
-    if re.search("mean.?motion|norad.?cat", head, re.I) and (
-        sheet := csv_sheet(text, CSV_LAYOUT, source)
+    if only_lines and (cell := LINE_IN_CELL.search(head)):
+        return "TLE in CSV", read_entries(csv_entries(text, cell[1], source), ignore_checksums)
+    if (
+        re.search("mean.?motion|norad.?cat", head, re.I)
+        and not only_lines
+        and (sheet := csv_sheet(text, CSV_LAYOUT, source))
     ):
         return "OMM CSV", read_omm_csv(sheet)
-    # Last, because Space-Track's OMMs hold TLE lines too.
-    return "TLE", read_tle(text) if ELEMENT_LINE.search(head) else ()
+    return "TLE", read_entries(text_entries(text), ignore_checksums) if ELEMENT_LINE.search(
+        head
+    ) else ()

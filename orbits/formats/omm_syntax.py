@@ -59,17 +59,23 @@ def read_omm_kvn(text: str) -> Iterator[Record]:
 
 def read_omm_json(text: str, source: str) -> Iterator[Record]:
     """An array of messages, one message, or several of either in a row."""
+    for number, (place, item) in enumerate(json_items(text, source)):
+        message = _Message(place)
+        for keyword, value in item if isinstance(item, tuple) else ():
+            if not isinstance(value, list | tuple | None):
+                message.add(keyword, str(value))
+        if number == 0 and not message.fields:
+            return  # some other JSON, such as a provider's error
+        yield message.record()
+
+
+def json_items(text: str, source: str) -> Iterator[tuple[str, Any]]:
+    """Each item's place, and the item. Objects come as tuples of pairs, and numbers as text."""
     line, counted = 1, 0
     try:
         for number, (position, item) in enumerate(_json_items(text), start=1):
             line, counted = line + text.count("\n", counted, position), position
-            message = _Message(f"line {line}, record {number}")
-            for keyword, value in item if isinstance(item, tuple) else ():
-                if not isinstance(value, list | tuple | None):
-                    message.add(keyword, str(value))
-            if number == 1 and not message.fields:
-                return  # some other JSON, such as a provider's error
-            yield message.record()
+            yield f"line {line}, record {number}", item
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
         raise InputError(f"{source}, {place}: damaged JSON: {error.msg}") from None
@@ -78,7 +84,6 @@ def read_omm_json(text: str, source: str) -> Iterator[Record]:
 
 
 def _json_items(text: str) -> Iterator[tuple[int, Any]]:
-    """Each item and where it starts. Objects come as tuples of pairs, and numbers as text."""
     decoder = json.JSONDecoder(object_pairs_hook=tuple, parse_float=str, parse_int=str)
 
     def skip(position: int) -> int:

@@ -1,16 +1,15 @@
-"""Reading two- and three-line element sets, with every column checked."""
+"""Reading one two-line element set, with every column checked."""
 
 import calendar
 import re
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
-from itertools import chain, dropwhile, islice
 from typing import NamedTuple
 
 from ...data.reading.catalogue_numbers import catalogue_id, legible_id
 from ...data.reading.text import clean, quote
 from ...data.reading.times import four_digit_year
-from ..element_set import Damage, ElementSet, Record
+from ..element_set import Damage, ElementSet, Record, Remark
 
 LINE_LENGTH = 69
 
@@ -23,9 +22,14 @@ ELEMENT_LINE = re.compile(
 
 SGP4_EPHEMERIS_TYPES = ("", "0", "2", "3")
 
-_NUMBER = r"[A-HJ-NP-Z]\d{4}| *\d+"
+_NUMBER = r"[A-HJ-NP-Z]\d{4}| *-?\d+"
 _ANGLE = r" *\d*\.\d+ *"
 _EXPONENTIAL = r"[ +-]\d{5}[ +-]\d|\d{5}-\d\d| *0?"
+# Observers follow a name of 15 columns with the object's sizes and its magnitude.
+_NAME_BEFORE_SIZES = re.compile(r"(.{15}) +(?:(?:\d+\.\d+ +){3}-?\d+\.\d|[\d. -]*\d\.\d [dv]\b)")
+_CHECKSUM_ADVICE = (
+    "If the file is sound, add --ignore-checksums or set elements.ignore_checksums=true"
+)
 _CHECKSUM_VALUES = bytes(
     int(chr(byte)) if chr(byte) in "0123456789" else chr(byte) == "-" for byte in range(256)
 )
@@ -46,7 +50,7 @@ class _Layout:
     def split(self, line: str) -> list[str]:
         if line[0] != self._digit:
             raise ValueError(f"should start with {self._digit}, not {quote(line[0])}")
-        if len(line) != LINE_LENGTH:
+        if len(line) not in (LINE_LENGTH - 1, LINE_LENGTH):
             raise ValueError(
                 f"has {len(line)} characters, not {LINE_LENGTH}; a TLE is read by column, so it"
                 " cannot be cut short or have its spaces changed"
@@ -60,10 +64,6 @@ class _Layout:
                     f"{quote(line[columns])} in columns {columns.start + 1}-{columns.stop}"
                     f" is not a valid {name}"
                 )
-        if line[-1] != checksum(line[:-1]):
-            raise ValueError(
-                f"ends in the checksum {quote(line[-1])}, but its digits give {checksum(line[:-1])}"
-            )
         return [line[columns] for _, columns, _ in self._fields]
 
 
@@ -96,25 +96,21 @@ _SECOND = _Layout(
 )
 
 
-class _Line(NamedTuple):
-    number: int
+class Line(NamedTuple):
+    place: str
     text: str
 
 
-class _Entry(NamedTuple):
+class Entry(NamedTuple):
     """The lines of one record. A damaged record may lack any of them."""
 
-    name: _Line | None = None
-    first: _Line | None = None
-    second: _Line | None = None
+    name: Line | None = None
+    first: Line | None = None
+    second: Line | None = None
 
 
 def checksum(line: str) -> str:
     return str(sum(line.encode("ascii", "replace").translate(_CHECKSUM_VALUES)) % 10)
-
-
-def read_tle(text: str) -> Iterator[Record]:
-    return map(_record, _without_title(_entries(text)))
 
 
 def designator(field: str) -> str:
@@ -124,41 +120,35 @@ def designator(field: str) -> str:
     return field.strip()
 
 
-def _entries(text: str) -> Iterator[_Entry]:
-    name = first = None
-    for number, raw in enumerate(text.split("\n"), start=1):
-        line = _Line(number, raw.strip())
-        if not line.text or line.text.startswith("#"):
-            continue
-        match = ELEMENT_LINE.match(line.text)
-        kind = (match[1] or ("2" if first else "1")) if match else "name"
-        if kind == "2":
-            yield _Entry(name, first, line)
-            name = first = None
-            continue
-        if first or (name and kind == "name"):
-            yield _Entry(name, first)
-            name = first = None
-        if kind == "1":
-            first = line
-        else:
-            name = line
-    if name or first:
-        yield _Entry(name, first)
+def read_entry(entry: Entry, ignore_checksums: bool) -> Iterator[Record | Remark]:
+    record = _record(entry)
+    if isinstance(record, ElementSet) and entry.first and entry.second:
+        lines = entry.first, entry.second
+        # One short line beside a whole one has more likely lost a character than its checksum.
+        if all(len(line.text) < LINE_LENGTH for line in lines):
+            yield Remark(entry.first.place, "no checksum, so a slip of a digit would go unseen")
+        elif wrong := [line for line in lines if line.text[68:] != checksum(line.text[:68])]:
+            if ignore_checksums:
+                yield Remark(wrong[0].place, "a wrong checksum was ignored")
+            else:
+                cause = f"{_checksum_fault(wrong[0].text)}. {_CHECKSUM_ADVICE}"
+                record = Damage(wrong[0].place, cause, record.id, record.name)
+    yield record
 
 
-def _without_title(entries: Iterator[_Entry]) -> Iterator[_Entry]:
-    """Drop the text above the first set, and do not take it for a name where sets have none."""
-    entries = dropwhile(lambda entry: not (entry.first or entry.second), entries)
-    top = list(islice(entries, 3))
-    title = top[0].name if len(top) > 1 and not any(entry.name for entry in top[1:]) else None
-    if title and not title.text.startswith("0 "):
-        top[0] = top[0]._replace(name=None)
-    return chain(top, entries)
+def _checksum_fault(line: str) -> str:
+    if len(line) < LINE_LENGTH:
+        return f"has {len(line)} characters, not {LINE_LENGTH}, and so no checksum"
+    return f"ends in the checksum {quote(line[-1])}, but its digits give {checksum(line[:-1])}"
 
 
-def _record(entry: _Entry) -> Record:
-    name = clean(entry.name.text.removeprefix("0 ")) if entry.name else ""
+def _name(line: str) -> str:
+    line = line.removeprefix("0 ")
+    return clean(sized[1] if (sized := _NAME_BEFORE_SIZES.match(line)) else line)
+
+
+def _record(entry: Entry) -> Record:
+    name = _name(entry.name.text) if entry.name else ""
     line = entry.first or entry.second or entry.name
     assert line is not None
     try:
@@ -193,12 +183,13 @@ def _record(entry: _Entry) -> Record:
         ).checked()
     except ValueError as error:
         id_ = legible_id(line.text[2:7]) if entry.first or entry.second else ""
-        return Damage(f"line {line.number}", str(error), id_, name)
+        return Damage(line.place, str(error), id_, name)
 
 
 def _epoch(field: str) -> datetime:
     year, day, fraction = four_digit_year(field[:2]), int(field[2:5]), int(field[6:])
-    if not 1 <= day <= 365 + calendar.isleap(year):
+    # Around New Year, providers write day 0, or count on past the last day.
+    if day > 366 + calendar.isleap(year):
         raise ValueError(f"{year} has no day {day}")
     # The last digit is 1e-8 day, which is exactly 864 microseconds.
     return datetime(year, 1, 1, tzinfo=UTC) + timedelta(day - 1, microseconds=864 * fraction)

@@ -33,10 +33,12 @@ def write_elements(sets: Sequence[ElementSet], path: Path) -> None:
 
 
 def numbered(sets: Sequence[ElementSet]) -> list[ElementSet]:
-    """The sets, with a free catalogue number for each designed one."""
+    """The sets, with a free catalogue number for each that has none of its own."""
     taken = {elements.id for elements in sets}
     free = (str(number) for number in count(FIRST_DESIGN_NUMBER) if str(number) not in taken)
-    numbers = {e.id: e.id if legible_id(e.id) == e.id else next(free) for e in sets}
+    numbers = {
+        e.id: e.id if e.id.isdecimal() and legible_id(e.id) == e.id else next(free) for e in sets
+    }
     return [elements._replace(id=numbers[elements.id]) for elements in sets]
 
 

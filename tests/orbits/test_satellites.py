@@ -103,7 +103,7 @@ def test_a_selection_of_nothing_is_an_error(tmp_path):
 
 
 def test_damaged_records_are_skipped_only_on_request(tmp_path):
-    text = FLEET + tle(5, "BAD").replace("53.05", "53.06") + "stray\n"
+    text = FLEET + tle(5, "BAD").replace("53.05", "53.06") + "DOVE 3\n"
     with pytest.raises(InputError, match=r"imagers.tle, line 15: .*skip_damaged"):
         load_satellites(file_scenario(tmp_path, text))
     table, warnings = imagers(file_scenario(tmp_path, text, elements={"skip_damaged": True}))
@@ -117,6 +117,13 @@ def test_old_elements_warn_and_older_ones_are_left_out(tmp_path):
     table, warnings = imagers(file_scenario(tmp_path, text))
     assert table["status"].tolist() == ["active", "active", "excluded", "excluded"]
     assert "50.0 days" in table.loc["2", "reason"] and "Stale elements: 1 of 4" in warnings
+
+
+def test_elements_that_grow_old_within_the_horizon_warn(tmp_path):
+    assert imagers(file_scenario(tmp_path, tle(), hours=24 * 6.9))[1] == ""
+    table, warnings = imagers(file_scenario(tmp_path, tle(), hours=24 * 50))
+    assert "1 of 1 imager, with epochs up to 50.0 days" in warnings
+    assert table["status"].tolist() == ["active"]
 
 
 def test_the_suggested_start_works_for_both_roles(tmp_path):

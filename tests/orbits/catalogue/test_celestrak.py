@@ -8,7 +8,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 
 from lightpass.data import InputError, Scenario
-from lightpass.data.errors import TransientError
+from lightpass.data.errors import LightpassError, TransientError
 from lightpass.data.messages import collect_warnings
 from lightpass.data.scenario.fleet import ElementSettings
 from lightpass.orbits import load_satellites
@@ -23,7 +23,7 @@ FAILURES = {
     "invalid": (200, 'Invalid query: "GROUP=x"', InputError),
     "too many": (429, "", InputError),
     "moved": (301, "", InputError),
-    "down": (503, "Try later", TransientError),
+    "down": (503, "Try later", LightpassError),
     "a page": (200, "<html><p>Sign in to the network</p></html>", TransientError),
     "damaged": (200, GOOD[:-30], TransientError),
     "cut off": ("cut", GOOD, TransientError),
@@ -98,11 +98,38 @@ def test_a_failure_falls_back_to_the_cache(provider, tmp_path, failure):
         assert ids(timeout_s=timeout_s) == ["70001", "100001"]
     assert "Using the copy downloaded at" in warnings[0]
 
+    age(tmp_path, 3)
+    with pytest.raises(LightpassError, match='CelesTrak "other"') as caught:
+        ids("other", timeout_s)
+    assert type(caught.value) is kind
+
+
+@pytest.mark.parametrize("status", [204, 301, 403, 404, 429, 500, 503])
+def test_after_any_reply_but_200_the_server_is_left_alone(provider, tmp_path, status):
+    def refusal(group):
+        with pytest.raises(LightpassError, match=f"HTTP {status}") as caught:
+            ids(group)
+        return caught.value
+
+    provider.reply = status, ""
+    with ThreadPoolExecutor(3) as pool:
+        errors = list(pool.map(refusal, ["fleet", "other", "25544"]))
+    provider.reply = 200, GOOD
+    age(tmp_path, 1.9)
+    errors.append(refusal("later"))
+    assert len(provider.requests) == 1
+    assert not any(isinstance(error, TransientError) for error in errors)  # which flows retry
+    age(tmp_path, 2.1)
+    assert ids("later") == ["70001", "100001"]
+
+
+def test_a_refusal_with_status_200_bars_only_its_group(provider):
+    provider.reply = 200, "Invalid query"
     for _ in range(2):
-        with pytest.raises(kind, match='CelesTrak "other"'):
-            ids("other", timeout_s)
-    asked = sum("other" in path for path in provider.requests)
-    assert asked == (1 if kind is InputError else 2)
+        with pytest.raises(InputError, match="Invalid query"):
+            ids("misspelt")
+    provider.reply = 200, GOOD
+    assert ids() == ["70001", "100001"] and len(provider.requests) == 2
 
 
 def test_a_refusal_is_quoted_and_lapses(provider, tmp_path):

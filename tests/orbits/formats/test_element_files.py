@@ -99,11 +99,13 @@ def test_forms_of_bstar(tmp_path, field, bstar):
         (5, lambda line: line.replace("53.05", "53.O5"), "line 6: .*not a valid inclination"),
         (5, lambda line: overwrite(line, 9, "253"), "line 6: inclination_deg is 253.05"),
         (5, lambda line: overwrite(line, 3, "70002"), "line 6: is for object 70002"),
-        (4, lambda line: overwrite(line, 21, "366"), "line 5: 2026 has no day 366"),
+        (4, lambda line: overwrite(line, 21, "367"), "line 5: 2026 has no day 367"),
         (4, lambda line: overwrite(line, 63, "4"), "line 5: ephemeris type 4"),
         (2, lambda line: "", "line 2: .* no line 2"),
         (4, lambda line: "", "line 6: .* no line 1"),
-        (5, lambda line: f"{line}\nGAMMA", 'line 7: "GAMMA" is not followed'),
+        (5, lambda line: f"{line}\nBETA 2", 'line 7: "BETA 2" is not followed'),
+        (5, lambda line: f"{line}\nGAMMA\n1 700", 'line 8: "1 700" is not followed'),
+        (5, lambda line: line[:57] + line[58:], "line 6: has 68 characters.*--ignore-checksums"),
     ],
 )
 def test_a_damaged_tle_names_its_line(tmp_path, index, change, message):
@@ -146,7 +148,7 @@ def test_an_unusable_omm_names_its_keyword(tmp_path, syntax, change):
         ("[" * 100_000, "nested too deeply"),
         ("<ndm>" + "<a>" * 100_000, "nested over 32"),
         ('<!DOCTYPE ndm [<!ENTITY a "aa">]><ndm>&a;</ndm>', "no DOCTYPE or entities"),
-        (TWO + "junk\n" * 100_000, "Over 10,000 are damaged"),
+        (TWO + "0 junk\n" * 100_000, "Over 10,000 are damaged"),
     ],
     ids=range(12),
 )

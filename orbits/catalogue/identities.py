@@ -1,0 +1,121 @@
+"""Telling whether sets with one number are of one object.
+
+Simulators number their satellites from 1, or give them all one number. So sets are of one object
+only if their orbits agree, and the others get ids such as 1-b and 1-c.
+"""
+
+import math
+import re
+from bisect import bisect, insort
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from operator import attrgetter
+
+import numpy as np
+from sgp4.api import WGS72, Satrec
+
+from ..element_set import ElementSet
+from ..propagation.propagator import MINUTES_PER_DAY, RAD_MIN_PER_REV_DAY
+from .designs import letters
+
+# How far one object's sets may differ: at one epoch, and for each day between their epochs. The
+# daily figures leave room for orbit raising, and for the last days before a decay.
+_INCLINATION_DEG = 0.5, 0.3
+_PLANE_DEG = 0.5, 8
+_MEAN_MOTION_SHARE = 0.01, 0.03
+_POSITION_KM = 20, 5000
+# Sets that also share their name are given the benefit of the doubt along the track.
+_NAMESAKE_POSITION_KM = 20, 1_000_000
+
+# A whole constellation may have one number, and comparing all its pairs would take too long.
+_COMPARED = 10
+
+_EPOCH = attrgetter("epoch")
+_SUFFIXED = re.compile(r"(-?\d+)-[a-z]+")
+_SGP4_ORIGIN_UNIX_DAYS = -7306
+
+
+@dataclass
+class _Object:
+    sets: list[ElementSet]
+    id: str = ""
+
+    def nearest(self, other: ElementSet) -> ElementSet:
+        place = bisect(self.sets, other.epoch, key=_EPOCH)
+        return min(
+            self.sets[max(place - 1, 0) : place + 1], key=lambda e: abs(e.epoch - other.epoch)
+        )
+
+
+class Identities:
+    """Gives out ids to the sets of one file after another. The first object keeps the number."""
+
+    def __init__(self) -> None:
+        self._by_orbit: dict[tuple[object, ...], _Object] = {}
+        self._by_number: defaultdict[str, list[_Object]] = defaultdict(list)
+        self._by_name: defaultdict[tuple[str, str], list[_Object]] = defaultdict(list)
+        self._given: defaultdict[str, list[str]] = defaultdict(list)
+
+    def assign(self, sets: Sequence[ElementSet]) -> list[ElementSet]:
+        # In order of time, each set is held against its neighbour and not against a distant one.
+        objects = {e: self._object_of(e) for e in sorted(sets, key=_EPOCH)}
+        for elements in sets:
+            if not (found := objects[elements]).id:
+                earlier = self._given[elements.id]
+                found.id = elements.id + (f"-{letters(len(earlier)).lower()}" if earlier else "")
+                earlier.append(elements.name)
+        return [e if objects[e].id == e.id else e._replace(id=objects[e].id) for e in sets]
+
+    def name_of(self, number: str) -> str:
+        return self._given[number][0]
+
+    def _object_of(self, elements: ElementSet) -> _Object:
+        if known := self._by_orbit.get(orbit := (elements.id, *elements[3:9])):
+            return known
+        namesakes = self._by_name[elements.id, elements.name]
+        for known in [*namesakes[-_COMPARED:], *self._by_number[elements.id][:_COMPARED]]:
+            if _agree(known.nearest(elements), elements):
+                insort(known.sets, elements, key=_EPOCH)
+                break
+        else:
+            known = _Object([elements])
+            self._by_number[elements.id].append(known)
+            namesakes.append(known)
+        return self._by_orbit.setdefault(orbit, known)
+
+
+def number_of(id_: str) -> str:
+    """The catalogue number that an id was made from."""
+    return parts[1] if (parts := _SUFFIXED.fullmatch(id_)) else id_
+
+
+def _agree(known: ElementSet, new: ElementSet) -> bool:
+    days = (new.epoch - known.epoch).total_seconds() / 86_400
+
+    def within(difference: float, limit: tuple[float, float]) -> bool:
+        return not abs(difference) > limit[0] + limit[1] * abs(days)
+
+    if not (
+        within(new.inclination_deg - known.inclination_deg, _INCLINATION_DEG)
+        and within(new.mean_motion_rev_day / known.mean_motion_rev_day - 1, _MEAN_MOTION_SHARE)
+    ):
+        return False
+    (known_km, known_normal), (new_km, new_normal) = _state(known, days), _state(new, 0)
+    tilt_deg = math.degrees(math.dist(known_normal, new_normal))
+    limit_km = _NAMESAKE_POSITION_KM if known.name == new.name else _POSITION_KM
+    return within(tilt_deg, _PLANE_DEG) and within(math.dist(known_km, new_km), limit_km)
+
+
+@lru_cache(maxsize=20_000)
+def _state(e: ElementSet, days: float) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """The position and the orbit's normal, with no drag, which could end the orbit on the way."""
+    record = Satrec()
+    epoch_days = e.epoch.timestamp() / 86_400 - _SGP4_ORIGIN_UNIX_DAYS
+    angles = np.radians([e.arg_perigee_deg, e.inclination_deg, e.mean_anomaly_deg])
+    motion, node = e.mean_motion_rev_day * RAD_MIN_PER_REV_DAY, math.radians(e.raan_deg)
+    record.sgp4init(WGS72, "i", 0, epoch_days, 0, 0, 0, e.eccentricity, *angles, motion, node)
+    _, position_km, velocity_km_s = record.sgp4_tsince(days * MINUTES_PER_DAY)
+    normal = np.cross(position_km, velocity_km_s)
+    return position_km, tuple((normal / np.linalg.norm(normal)).tolist())

@@ -1,0 +1,105 @@
+"""Finding TLE lines inside JSON and CSV, under whatever keys or headers a service uses."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from ...data.errors import InputError
+from ...data.reading.sheets import unprotect
+from ..element_set import Damage
+from .omm_syntax import json_items
+from .tle import Entry, Line
+from .tle_text import grouped
+
+_LINE = r"(?:1 [ \w-]{5}[A-Z ] .{8} [ \d]{5}\.\d|2 [ \w-]{5} [ \d]{3}\.\d{4} )"
+LINE_IN_TEXT = re.compile(_LINE)
+# The delimiter before a cell that holds a line, maybe under a name. A row may also open with one.
+LINE_IN_CELL = re.compile(rf'[^\s][ ]*([,;\t|]) *(?:"(?:[^"\n]*\n)?)?{_LINE}')
+
+_ELEMENT_LINE = re.compile(rf"\s*(?:{_LINE}|[12] [ \w-]{{5}}[A-Z ] .*\d\.\d{{4}})")
+_NAME_KEY = re.compile(
+    r"(tle|line|tleline|l)0|(tle|object|sat|satellite|spacecraft|common|display)?name|title"
+    r"|satellite|spacecraft"
+)
+_WRAPPER_KEY = re.compile(r"(tle|line|data|result|item|member|element|record|sat|object)\w*|\d+")
+
+# A value and the key or header that it stands under, if any.
+Field = tuple[str, Any]
+
+
+def json_entries(text: str, source: str) -> Iterator[Entry]:
+    items = list(json_items(text, source))
+    try:
+        yield from _flat_entries([("", item) for _, item in items], "the top array", "")
+        for place, item in items:
+            yield from _nested_entries(item, place, "")
+    except RecursionError:
+        raise InputError(f"{source}: is nested too deeply") from None
+
+
+def csv_entries(text: str, delimiter: str, source: str) -> Iterator[Entry | Damage]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    header: list[str] = []
+    begun = False
+    try:
+        for cells in reader:
+            place = f"line {reader.line_num}"
+            fields = list(zip(header + [""] * len(cells), map(unprotect, cells), strict=False))
+            if entries := list(_flat_entries(fields, place, "")):
+                begun = True
+                yield from entries
+            elif not any(cells) or cells == header or cells[0].startswith("# "):
+                continue
+            elif begun or (_name_among(fields) and len(cells) == len(header)):
+                yield Damage(place, "has no TLE lines", name=_name_among(fields))
+            else:
+                header = cells
+    except csv.Error as error:
+        raise InputError(f"{source}, line {reader.line_num}: {error}") from None
+
+
+def _nested_entries(item: Any, place: str, name_above: str) -> Iterator[Entry]:
+    if not isinstance(item, tuple | list):
+        return
+    fields: list[Field] = list(item) if isinstance(item, tuple) else [("", each) for each in item]
+    beside = [field for _, value in fields if isinstance(value, tuple) for field in value]
+    names_beside = {name for field in beside if (name := _name_among([field]))}
+    name = _name_among(fields) or (min(names_beside) if len(names_beside) == 1 else name_above)
+    yield from _flat_entries(fields, place, name)
+    for index, (key, value) in enumerate(fields):
+        is_of_many = not key and len(fields) > 1
+        inherited = "" if is_of_many else name or _key_as_name(key)
+        yield from _nested_entries(value, f"{place}, {key[:40] or index + 1}", inherited)
+
+
+def _flat_entries(fields: list[Field], place: str, name: str) -> Iterator[Entry]:
+    """The sets in the text fields of one object, array or row."""
+    lines: list[str] = []
+    for key, value in fields:
+        if isinstance(value, str):
+            parts = value.splitlines()
+            if not key or any(map(_ELEMENT_LINE.match, parts)):
+                bare = key and len(parts) == 2 and not name and _key_as_name(key)
+                lines += [key, *parts] if bare else parts
+    if len(lines) == 2 and lines[0].startswith("2 ") and lines[1].startswith("1 "):
+        lines.reverse()  # an object's keys have no order
+    entries = [e for e in grouped(Line(place, line) for line in lines) if e.first or e.second]
+    name = _name_among(fields) or name
+    for entry in entries:
+        is_unnamed = entry.name is None and len(entries) == 1
+        yield entry._replace(name=Line(place, name)) if name and is_unnamed else entry
+
+
+def _name_among(fields: Iterable[Field]) -> str:
+    for key, value in fields:
+        is_name = _NAME_KEY.fullmatch(re.sub(r"[\W_]", "", key[:100].lower()))
+        if is_name and isinstance(value, str) and value.strip() and not _ELEMENT_LINE.match(value):
+            return value.strip()
+    return ""
+
+
+def _key_as_name(key: str) -> str:
+    """Some files key each set by its satellite's name."""
+    return "" if _WRAPPER_KEY.fullmatch(key.lower()) else key
