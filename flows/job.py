@@ -46,7 +46,7 @@ class Job(Settings):
     @property
     def new_links_from(self) -> datetime:
         """When the plan takes effect. Until then, the satellites fly the previous one."""
-        start, lead = self.scenario.start, timedelta(0)
+        start, lead = self.scenario.start, timedelta(seconds=self.scenario.rolling.lead_s)
         assert start is not None
         return max(start, (self.publish_by or start) + lead) if self.command == "run" else start
 

@@ -54,6 +54,8 @@ class RollingSettings(Settings):
     edge_slack_s: NonNegative = 0.001
     ageing_per_hour: NonNegative = 0
     steady: bool = False
+    lead_s: NonNegative = 0
+    flown: Path | None = None
 
 
 class Outage(Settings):
