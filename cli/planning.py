@@ -65,6 +65,9 @@ def run(
 def windows(
     scenario: options.Source = None,
     out: options.Out = None,
+    direct: Annotated[
+        bool, typer.Option("--direct", help="Do without Prefect, as it does unless given --dask.")
+    ] = False,
     relays: options.Relays = None,
     imagers: options.Imagers = None,
     start: options.Start = None,
@@ -87,6 +90,7 @@ def windows(
     fresh: options.Fresh = False,
 ) -> None:
     """Find and score a scenario's visibility windows."""
+    options.check_dask(dask, direct)
     overrides = options.overrides_from(
         settings,
         relays=relays,

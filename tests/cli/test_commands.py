@@ -86,7 +86,7 @@ def test_schedule_needs_only_the_two_tables(planned, tmp_path):
 
 def test_a_window_dataset(tmp_path):
     chosen = ["--sample", "imager=EO-1", "--sample", "relay=R01-01", "--sample-step", 30]
-    loaded = imports_of("windows", "demo", *chosen, "--out", tmp_path)
+    loaded = imports_of("windows", "demo", "--direct", *chosen, "--out", tmp_path)
     assert not loaded & {"prefect", "dask", "astropy", "pymoo"}
     run = open_run(tmp_path)
     expected = run.table("windows").query("imager == 'EO-1' and relay == 'R01-01'")
