@@ -1,64 +1,32 @@
-"""The window engine beside lox-space and TAT-C, and its scaling. Run it on an idle machine.
+"""The window engine beside lox-space, brahe and TAT-C, and its scaling. Run it on an idle machine.
 
-    make benchmark-windows ARGS="peers process threads scaling large"
+    make benchmark-windows ARGS="peers stations process threads scaling large"
 
 All but `peers` read real fleets from ../shared/elements/fleets, or from --fleets.
 """
 
 import argparse
 import math
-import os
-import subprocess
-import sys
 import tempfile
 import time
 from collections import defaultdict
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from measuring import FLEET_START, LIGHTPASS, ROOT, accuracy, cheapest, engine, measure, some_pairs
+from stations import stations
 
 from lightpass.data import Scenario, load_scenario, open_run
 from lightpass.orbits import load_satellites
 from lightpass.orbits.propagation.propagator import satrecs
 from lightpass.visibility import find_windows
+from support.geometry import BruteForce
 
-ROOT = Path(__file__).parents[1]
-sys.path.insert(0, str(ROOT / "tests"))
-from support.geometry import BruteForce, offsets_s  # noqa: E402
-
-PEERS_PYTHON = ROOT / ".venv-peers" / "bin" / "python"
-LIGHTPASS = [sys.executable, "-m", "lightpass.cli"]
-PAPER_START, FLEET_START = "2025-03-20T04:00:00+00:00", "2026-04-27T12:00:00+00:00"
+PAPER_START = "2025-03-20T04:00:00+00:00"
 EARTH_ONLY = {"link.max_range_km": math.inf, "link.grazing_altitude_km": 0}
-CHECKED_PAIRS = 200
-
-
-class Cost(NamedTuple):
-    cpu_s: float
-    wall_s: float
-    peak_gb: float
-    printed: str
-
-
-def measure(*command: object) -> Cost:
-    began_s = time.perf_counter()
-    with subprocess.Popen(
-        list(map(str, command)), stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
-    ) as process:
-        printed = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"Failed: {' '.join(map(str, command))}")
-    cpu_s = usage.ru_utime + usage.ru_stime
-    return Cost(cpu_s, time.perf_counter() - began_s, usage.ru_maxrss * 1024 / 1e9, printed)
-
-
-def cheapest(repeats: int, *command: object) -> Cost:
-    return min(measure(*command) for _ in range(repeats))
 
 
 def scenario_of(imagers: Path, relays: Path, start: str, overrides: dict) -> Scenario:
@@ -82,32 +50,11 @@ def accuracy_check(scenario: Scenario) -> Callable[[pd.DataFrame], str]:
     """Search some pairs by brute force, and return what compares a table with the result."""
     satellites = load_satellites(scenario)
     records = dict(zip(satellites["id"], satrecs(satellites), strict=True))
-    random = np.random.default_rng(1)
-    ends = (satellites.loc[satellites["role"] == role, "id"] for role in ("imager", "relay"))
-    pairs = set(zip(*(random.choice(ids, CHECKED_PAIRS) for ids in ends), strict=True))
     truth = {
         (a, b): BruteForce(records[a], records[b], scenario.start, 24, scenario.link).windows(1)
-        for a, b in pairs
+        for a, b in some_pairs(satellites, "relay")
     }
-
-    def compare(windows: pd.DataFrame) -> str:
-        by_pair = windows.groupby(["imager", "relay"]).indices
-        found_s, errors_s, missed = offsets_s(windows, scenario.start), [], 0
-        for pair, spans_s in truth.items():
-            own_s = found_s[by_pair.get(pair, [])]
-            for start_s, end_s in spans_s:
-                meeting_s = own_s[(own_s[:, 0] < end_s) & (own_s[:, 1] > start_s)]
-                if len(meeting_s):
-                    errors_s += [abs(meeting_s.min() - start_s), abs(meeting_s.max() - end_s)]
-                else:
-                    missed += 1
-        median_ms, p99_ms, worst_ms = 1000 * np.percentile(errors_s, [50, 99, 100])
-        return (
-            f"{len(windows):>9,} windows; missed {missed} of {missed + len(errors_s) // 2:,}; "
-            f"edges off by {median_ms:.3f} / {p99_ms:.3f} / {worst_ms:.3f} ms (median / 99% / most)"
-        )
-
-    return compare
+    return lambda windows: accuracy(windows, truth, scenario.start)
 
 
 def peers(folder: Path, _fleets: Path) -> None:
@@ -116,17 +63,10 @@ def peers(folder: Path, _fleets: Path) -> None:
     measure(*LIGHTPASS, "elements", "paper", "--only", "imagers", "--out", imagers)
     measure(*LIGHTPASS, "elements", "paper", "--only", "relays", "--out", relays)
     compare = accuracy_check(scenario_of(imagers, relays, PAPER_START, EARTH_ONLY))
-    engines = (
-        ("lightpass", sys.executable, 9),
-        ("lox", PEERS_PYTHON, 3),
-        ("tatc", PEERS_PYTHON, 1),
-    )
-    cpu_s = {}
-    for name, python, repeats in engines:
-        script, out = ROOT / "benchmarks" / "engines" / f"run_{name}.py", folder / "found.parquet"
-        cpu_s[name] = float(
-            measure(python, script, imagers, relays, PAPER_START, 24, out, repeats).printed
-        )
+    cpu_s, out = {}, folder / "found.parquet"
+    for name, repeats in ("lightpass", 9), ("lox", 3), ("tatc", 1):
+        cost = measure(*engine(name), imagers, relays, PAPER_START, 24, out, repeats)
+        cpu_s[name] = float(cost.printed)
         ratio = cpu_s[name] / cpu_s["lightpass"]
         print(f"{name:<10}{cpu_s[name]:7.3f} s {ratio:6.1f}x {compare(pd.read_parquet(out))}")
 
@@ -144,8 +84,7 @@ def process(folder: Path, fleets: Path) -> None:
     relays, theirs = fleets / "oneweb_month_old.tle", folder / "lox.parquet"
     compare = accuracy_check(scenario_of(imagers, relays, FLEET_START, EARTH_ONLY))
     ours = cheapest(5, *windows_command(imagers, relays, folder / "ours", EARTH_ONLY))
-    script = ROOT / "benchmarks" / "engines" / "run_lox.py"
-    lox = cheapest(2, PEERS_PYTHON, script, imagers, relays, FLEET_START, 24, theirs, 1)
+    lox = cheapest(2, *engine("lox"), imagers, relays, FLEET_START, 24, theirs, 1)
     tables = open_run(folder / "ours").table("windows"), pd.read_parquet(theirs)
     for name, cost, table in zip(("lightpass", "lox"), (ours, lox), tables, strict=True):
         print(f"{name:<10}{cost.cpu_s:6.2f} s {cost.cpu_s / ours.cpu_s:5.1f}x {compare(table)}")
@@ -207,7 +146,7 @@ def large(folder: Path, fleets: Path) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (peers, process, threads, scaling, large)}
+    parts = {part.__name__: part for part in (peers, stations, process, threads, scaling, large)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; by default, all")
     parser.add_argument("--fleets", type=Path, default=ROOT.parent / "shared/elements/fleets")

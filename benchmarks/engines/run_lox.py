@@ -2,16 +2,18 @@
 
 import job
 import lox_space as lox
-import pyarrow as pa
-import pyarrow.parquet as pq
 
-imagers, relays = job.element_lines(job.IMAGERS), job.element_lines(job.RELAYS)
+imagers = job.element_lines(job.IMAGERS)
 start, end = (lox.UTC(*time.timetuple()[:6]).to_scale("TAI") for time in (job.START, job.END))
 
 
-def search() -> lox.VisibilityResults:
-    spacecraft = [lox.Spacecraft(key, lox.SGP4(tle)) for key, tle in (imagers | relays).items()]
-    scenario = lox.Scenario(start, end, spacecraft=spacecraft)
+def spacecraft(lines: dict[str, list[str]]) -> list[lox.Spacecraft]:
+    return [lox.Spacecraft(key, lox.SGP4(tle)) for key, tle in lines.items()]
+
+
+def search_relays() -> lox.VisibilityResults:
+    everything = spacecraft(imagers | job.element_lines(job.RECEIVERS))
+    scenario = lox.Scenario(start, end, spacecraft=everything)
     return lox.VisibilityAnalysis(
         scenario,
         ensemble=scenario.propagate(),
@@ -20,14 +22,30 @@ def search() -> lox.VisibilityResults:
     ).compute()
 
 
-columns = {"imager": [], "relay": [], "start": [], "end": []}
-start_s = job.START.timestamp()
-for pair, intervals in job.timed(search).inter_satellite_intervals().items():
-    imager, relay = pair if pair[0] in imagers else reversed(pair)
-    columns["imager"] += [imager] * len(intervals)
-    columns["relay"] += [relay] * len(intervals)
-    columns["start"] += [round((start_s + float(i.start() - start)) * 1e6) for i in intervals]
-    columns["end"] += [round((start_s + float(i.end() - start)) * 1e6) for i in intervals]
-for name in ("start", "end"):
-    columns[name] = pa.array(columns[name], pa.timestamp("us", "UTC"))
-pq.write_table(pa.table(columns), job.OUT)
+def search_stations() -> lox.VisibilityResults:
+    stations = [
+        lox.GroundStation(
+            name,
+            lox.EllipsoidLocation("IAU_EARTH", lon * lox.deg, lat * lox.deg, 0 * lox.km),
+            min_elevation=job.MASK_DEG * lox.deg,
+        )
+        for name, lat, lon in job.sites()
+    ]
+    scenario = lox.Scenario(start, end, spacecraft=spacecraft(imagers), ground_stations=stations)
+    ensemble = scenario.propagate()
+    return lox.VisibilityAnalysis(scenario, ensemble=ensemble, step=lox.TimeDelta(60)).compute()
+
+
+if job.TO_STATIONS:
+    by_pair = job.timed(search_stations).ground_space_intervals()
+else:
+    by_pair = job.timed(search_relays).inter_satellite_intervals()
+job.write(
+    (
+        *(pair if pair[0] in imagers else pair[::-1]),
+        float(i.start() - start),
+        float(i.end() - start),
+    )
+    for pair, intervals in by_pair.items()
+    for i in intervals
+)

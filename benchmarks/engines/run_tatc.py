@@ -17,7 +17,7 @@ def search() -> object:
             Satellite(name=key, orbit=GeneralPerturbationsOrbit.from_tle(designated(*tle)))
             for key, tle in job.element_lines(path).items()
         ]
-        for path in (job.IMAGERS, job.RELAYS)
+        for path in (job.IMAGERS, job.RECEIVERS)
     )
     return collect_space_observations(imagers, job.START, job.END, to_satellites=relays)
 
