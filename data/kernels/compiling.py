@@ -8,8 +8,9 @@ import hashlib
 import os
 import re
 import tempfile
+import threading
 from collections.abc import Callable
-from functools import cache
+from functools import cache, cached_property, update_wrapper
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -21,6 +22,14 @@ from ..messages import log
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_OPTIONS = {
+    "cache": True,
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"contract"},
+    "no_cfunc_wrapper": True,
+}
+_SETTING_THE_FOLDER = threading.Lock()
 _RELATIVE_IMPORT = re.compile(r"^from (\.+)([\w.]+) import", re.MULTILINE)
 
 
@@ -40,18 +49,46 @@ def inline(function: Function) -> Function:
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    # numba notices edits only to a kernel's own file. Naming the cache folder after that file and
-    # all it imports keeps callers from running a stale callee.
-    folder = _cache_root() / _source_digest(Path(function.__code__.co_filename))
-    settings: Any = config
-    previous, settings.CACHE_DIR = settings.CACHE_DIR, str(folder)
-    try:
-        decorate = numba.njit(
-            cache=True, nogil=True, error_model="numpy", fastmath={"contract"}, **options
-        )
-        return cast(Function, decorate(function))
-    finally:
-        settings.CACHE_DIR = previous
+    return cast(Function, _Compiled(function, options))
+
+
+class _Compiled:
+    """A function in two forms, each made on first use: one for Python, and one for compiled code.
+
+    The glue that unpacks Python's arguments often takes longer to compile than the function, and
+    most functions are never called from Python.
+    """
+
+    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
+        update_wrapper(self, function)
+        self._function, self._options = function, options
+        # numba notices edits only to a kernel's own file. Naming the cache folder after that file
+        # and all it imports keeps callers from running a stale callee.
+        self._digest = _source_digest(Path(function.__code__.co_filename))
+
+    def __call__(self, *arguments: Any, **named: Any) -> Any:
+        return self._for_python(*arguments, **named)
+
+    @cached_property
+    def _for_python(self) -> Any:
+        return self._dispatcher("python")
+
+    @cached_property
+    def _numba_type_(self) -> Any:
+        # numba's type holds only a weak reference to its dispatcher.
+        self._for_kernels = self._dispatcher("inner", no_cpython_wrapper=True)
+        return numba.typeof(self._for_kernels)
+
+    def _dispatcher(self, form: str, **options: Any) -> Any:
+        folder = _cache_root() / self._digest / form
+        options |= self._options | _OPTIONS
+        settings: Any = config
+        with _SETTING_THE_FOLDER:
+            previous, settings.CACHE_DIR = settings.CACHE_DIR, str(folder)
+            try:
+                return numba.njit(**options)(self._function)
+            finally:
+                settings.CACHE_DIR = previous
 
 
 @cache
