@@ -17,13 +17,14 @@ from typing import Any, TypeVar, cast
 import numba
 import platformdirs
 from numba.core import config, event
+from numba.core.caching import FunctionCache
+from numba.core.runtime.nrt import rtsys
 
 from ..messages import log
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {
-    "cache": True,
     "nogil": True,
     "error_model": "numpy",
     "fastmath": {"contract"},
@@ -81,14 +82,24 @@ class _Compiled:
 
     def _dispatcher(self, form: str, **options: Any) -> Any:
         folder = _cache_root() / self._digest / form
-        options |= self._options | _OPTIONS
+        dispatcher: Any = numba.njit(**options, **self._options, **_OPTIONS)(self._function)
         settings: Any = config
         with _SETTING_THE_FOLDER:
             previous, settings.CACHE_DIR = settings.CACHE_DIR, str(folder)
             try:
-                return numba.njit(**options)(self._function)
+                dispatcher._cache = _QuickCache(self._function)
             finally:
                 settings.CACHE_DIR = previous
+        return dispatcher
+
+
+class _QuickCache(FunctionCache):
+    """Loads machine code without first loading the compiler, which takes half a second."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        rtsys.initialize(target_context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
 
 
 @cache
