@@ -15,11 +15,11 @@ from ..data.scenario.schedule import Algorithm
 from ..data.tables.parquet import TableSource
 from .bound import certify
 from .budget import running_clock
-from .model.problem import Problem, build_problem
+from .figures import volume_figures
+from .model.problem import Problem, build_problem, due_tasks, refuse_other_rules
 from .pareto import OBJECTIVES, hypervolume, paper_point, reference_point
 from .running import run_search, search_budget
 from .search import Search
-from .solution import figures
 from .warm_start import legal_part
 
 _BEST = [f"best_{name}" for name in OBJECTIVES]
@@ -55,7 +55,12 @@ def compare(
     if seeds < 1:
         raise InputError("a comparison needs at least one seed")
     runs = list(product(dict.fromkeys(algorithms), range(scenario.seed, scenario.seed + seeds)))
-    rows, fronts = zip(*_run_all(build_problem(windows, tasks, scenario), runs), strict=True)
+    tasks = due_tasks(windows, tasks, scenario)
+    # All plan one problem, and so in the form that the paper's algorithms need.
+    as_published = scenario.schedule.model_copy(update={"algorithm": "amorea"})
+    problem = build_problem(windows, tasks, scenario.model_copy(update={"schedule": as_published}))
+    refuse_other_rules(problem, "a comparison")
+    rows, fronts = zip(*_run_all(problem, runs), strict=True)
 
     reference, widened = reference_point(fronts, len(tasks))
     trials = pd.DataFrame(rows).astype(dict.fromkeys(_COMPLETION, float))
@@ -91,7 +96,7 @@ def _run_all(
                     name, search, lambda used, done=done: report((done + used) / len(runs))
                 )
             points = trace.snapshots[-1].points
-            picked = figures(problem, trace.front[trace.picked(problem.settings.pick)])
+            picked = volume_figures(problem, trace.front[trace.picked(problem.settings.pick)])
             row: dict[str, Any] = {"algorithm": name, "seed": seed, "time_s": clock()}
             row |= zip(_BEST, points.min(axis=0), strict=True)
             yield row | {key: picked[key] for key in _COMPLETION}, points

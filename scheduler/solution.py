@@ -1,4 +1,4 @@
-"""What `solve` returns, and how plans become its tables and figures."""
+"""What `solve` returns, and how plans become its tables."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,12 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..data.tables.links import links_of
 from ..data.tables.schemas import SCHEMAS
+from .figures import shares
+from .model.blocked import LINK_KEYS
 from .model.plan import Plan, planned_volumes
 from .model.problem import Problem
-from .model.records import to_times
+from .model.records import Slice, to_microseconds, to_times
 from .pareto import OBJECTIVES, hypervolume, objectives_of
 from .running import Snapshot
+from .waiting import time_use, waited_for
 
 
 @dataclass(frozen=True, repr=False)
@@ -30,6 +34,10 @@ class Solution:
     operators: pd.DataFrame
     results: dict[str, Any]
 
+    @property
+    def links(self) -> pd.DataFrame:
+        return links_of(self.schedule)
+
     def __repr__(self) -> str:
         text = "{algorithm}, {slices} slices, utility {utility:.4f} of at most {bound:.4f}"
         return f"Solution({text.format_map(self.results)})"
@@ -41,24 +49,36 @@ def schedule_table(problem: Problem, plan: Plan) -> pd.DataFrame:
 
 def slices_table(problem: Problem, plans: Sequence[Plan]) -> pd.DataFrame:
     """The slices of each plan, with the fixed links, in order of time."""
-    slices = np.concatenate([plan.slices for plan in plans])
-    windows, terminals = problem.windows[slices["window"]], pd.array(problem.terminals, dtype="str")
+    slices = Slice.joined([plan.slices for plan in plans])
+    windows, names = problem.windows[slices["window"]], pd.array(problem.names, dtype="str")
+    plan_ids = np.repeat(np.arange(len(plans)), [len(plan.slices) for plan in plans])
+    links = [np.arange(len(plan.slices)) if plan.links is None else plan.links for plan in plans]
+    link = pd.Series(slices["start_us"]).groupby([plan_ids, np.concatenate(links)])
+    opens = np.zeros(len(slices), bool)
+    opens[link.idxmin()] = True
+    acquisition_us = problem.acquisitions_us[slices["window"]] * opens
     planned = pd.DataFrame(
         {
-            "plan_id": np.repeat(np.arange(len(plans)), [len(plan.slices) for plan in plans]),
+            "plan_id": plan_ids,
             "task_id": problem.table["task_id"].astype("str").array.take(slices["task"]),
             "window_id": windows["id"],
-            "imager": terminals.take(windows["imager"]),
-            "relay": terminals.take(windows["relay"]),
+            "imager": names.take(windows["imager"]),
+            "relay": names.take(windows["relay"]),
             "start": to_times(slices["start_us"]),
             "end": to_times(slices["end_us"]),
             "volume_gbit": slices["volume_gbit"],
+            "link_id": np.concatenate(links),
+            "data_start": to_times(slices["start_us"] + acquisition_us),
         }
     )
-    fixed = [problem.fixed.assign(plan_id=plan_id) for plan_id in range(len(plans))]
-    table = pd.concat([planned, *fixed], ignore_index=True) if len(problem.fixed) else planned
-    order = np.lexsort((table["start"].to_numpy("datetime64[us]"), table["plan_id"].to_numpy()))
-    return table.take(order).reset_index(drop=True)
+    if len(fixed := problem.fixed):
+        fixed = fixed.assign(link_id=-1 - fixed.groupby(LINK_KEYS).ngroup())
+        copies = [fixed.assign(plan_id=plan_id) for plan_id in range(len(plans))]
+        planned = pd.concat([planned, *copies], ignore_index=True)
+    keys = ["end", "start", "plan_id"] if problem.by_links else ["start", "plan_id"]
+    table = planned.take(np.lexsort([planned[key].values for key in keys])).reset_index(drop=True)
+    number = table.groupby(["plan_id", "link_id"], sort=False).ngroup()
+    return table.assign(link_id=number - number.groupby(table["plan_id"]).transform("min"))
 
 
 def front_table(front: Sequence[Plan], picked: int) -> pd.DataFrame:
@@ -86,47 +106,34 @@ def completion_table(
     problem: Problem, plan: Plan, schedule: pd.DataFrame, reasons: list[tuple[str, str]]
 ) -> pd.DataFrame:
     """Waiting runs from release to the first link, and latency to the end of a finished task."""
-    tasks, shares = problem.table, _shares(problem, plan)
-    links = schedule.groupby("task_id").agg(
+    tasks, share = problem.table, shares(problem, plan)
+    own = schedule.groupby("task_id").agg(
         slices=("start", "size"), first=("start", "min"), last=("end", "max")
     )
-    links = links.reindex(tasks["task_id"]).reset_index(drop=True)
+    own = own.reindex(tasks["task_id"]).reset_index(drop=True)
     release = pd.to_datetime(tasks["release"], utc=True)
+    sent_gbit = problem.tasks["fixed_gbit"] + planned_volumes(problem, plan.slices)
+    last_us = to_microseconds(own.loc[:, "last"])
+    use = time_use(problem, schedule, np.where(share == 1, last_us, problem.tasks["deadline_us"]))
     return pd.DataFrame(
         {
             "task_id": tasks["task_id"].astype("str"),
-            "delivered_gbit": shares * problem.tasks["volume_gbit"],
-            "completion": shares,
-            "slices": links["slices"].fillna(0).astype("int64"),
+            "delivered_gbit": np.where(share == 1, problem.tasks["volume_gbit"], sent_gbit),
+            "completion": share,
+            "slices": own["slices"].fillna(0).astype("int64"),
             "reason": pd.array([reason for reason, _ in reasons], dtype="str"),
             "detail": pd.array([detail for _, detail in reasons], dtype="str"),
-            "waiting_s": (links["first"] - release).dt.total_seconds(),
-            "latency_s": (links["last"] - release).dt.total_seconds().where(shares == 1),
+            "waiting_s": (own["first"] - release).dt.total_seconds().clip(lower=0),
+            "latency_s": (own["last"] - release).dt.total_seconds().where(share == 1),
+            "waited_for": pd.array(waited_for(problem, use), dtype="str"),
         }
     )
 
 
-def figures(problem: Problem, plan: Plan) -> dict[str, Any]:
-    shares, urgent, volume = _shares(problem, plan), problem.urgent, problem.tasks["volume_gbit"]
-    return {
-        "utility": plan.utility,
-        "slices": plan.count,
-        "delivered_gbit": float((shares * volume).sum()),
-        "mean_completion": _mean(shares),
-        "urgent_completion": _mean(shares[urgent]),
-        "routine_completion": _mean(shares[~urgent]),
-        "urgent_volume_share": _mean(shares[urgent], volume[urgent]),
-    }
-
-
-def _shares(problem: Problem, plan: Plan) -> np.ndarray:
-    tasks, planned = problem.tasks, planned_volumes(problem, plan.slices)
-    return np.where(
-        planned == tasks["remaining_gbit"],
-        1.0,
-        (tasks["fixed_gbit"] + planned) / tasks["volume_gbit"],
-    )
-
-
-def _mean(shares: np.ndarray, weights: np.ndarray | None = None) -> float | None:
-    return float(np.average(shares, weights=weights)) if len(shares) else None
+def with_tasks_not_yet_due(completion: pd.DataFrame, tasks: pd.DataFrame) -> pd.DataFrame:
+    """A row for each of the tasks, in their order. Those that were not planned are not yet due."""
+    rows = completion.set_index("task_id").reindex(tasks["task_id"].astype("str")).reset_index()
+    detail = "It is released after the horizon, and counts in no score."
+    nothing = {"delivered_gbit": 0, "completion": 0, "slices": 0, "waited_for": ""}
+    rows = rows.fillna(nothing | {"reason": "not yet due", "detail": detail})
+    return rows.astype({"slices": "int64"})

@@ -11,8 +11,8 @@ from ..data.messages import progress
 from ..data.tables.parquet import TableSource
 from .bound import certify
 from .budget import running_clock
-from .model.problem import build_problem
-from .model.records import positions
+from .figures import time_figures, volume_figures
+from .model.problem import build_problem, due_tasks, refuse_other_rules
 from .pareto import reference_point
 from .reasons import explain
 from .running import Trace, run_search, search_budget
@@ -20,12 +20,12 @@ from .search import Search
 from .solution import (
     Solution,
     completion_table,
-    figures,
     front_table,
     history_table,
     operators_table,
     schedule_table,
     slices_table,
+    with_tasks_not_yet_due,
 )
 from .warm_start import legal_part
 
@@ -47,7 +47,8 @@ def solve(
     """
     scenario, stop = scenario or Scenario(), stop or threading.Event()
     with running_clock() as clock:
-        problem = build_problem(windows, tasks, scenario, fixed)
+        problem = build_problem(windows, due_tasks(windows, tasks, scenario), scenario, fixed)
+        refuse_other_rules(problem, scenario.schedule.algorithm)
         kept = legal_part(problem, warm_start)
         certificate = certify(problem, search_budget(problem, clock, stop))
         random, budget = np.random.default_rng(scenario.seed), search_budget(problem, clock, stop)
@@ -64,9 +65,8 @@ def _solution(search: Search, trace: Trace, scenario: Scenario, tasks: pd.DataFr
     schedule = schedule_table(problem, plan)
     reasons = explain(problem, plan.slices, search.certificate.alone_gbit)
     completion = completion_table(problem, plan, schedule, reasons)
-    given_order = positions(tasks["task_id"], completion["task_id"])
 
-    reference, widened = reference_point([trace.snapshots[-1].points], len(tasks))
+    reference, widened = reference_point([trace.snapshots[-1].points], len(problem.tasks))
     history = history_table(trace.snapshots, reference)
     bound = search.certificate.bound
     if math.isclose(bound, front[0].utility, rel_tol=1e-11):
@@ -75,10 +75,12 @@ def _solution(search: Search, trace: Trace, scenario: Scenario, tasks: pd.DataFr
         "algorithm": settings.algorithm,
         "pick": settings.pick,
         "seed": scenario.seed,
-        "tasks": len(tasks),
+        "tasks": len(problem.tasks),
+        "tasks_not_yet_due": len(tasks) - len(problem.tasks),
         "urgent_tasks": int(problem.urgent.sum()),
         "requested_gbit": float(problem.tasks["volume_gbit"].sum()),
-        **figures(problem, plan),
+        **volume_figures(problem, plan),
+        **time_figures(problem, schedule, completion["latency_s"].to_numpy()),
         "bound": bound,
         "gap": bound - plan.utility,
         "hypervolume": float(history["hypervolume"].iloc[-1]),
@@ -86,11 +88,11 @@ def _solution(search: Search, trace: Trace, scenario: Scenario, tasks: pd.DataFr
         "reference_widened": widened,
         "generations": search.budget.done,
         "interrupted": search.budget.stop.is_set(),
-        "balanced": figures(problem, front[trace.picked("balanced")]),
+        "balanced": volume_figures(problem, front[trace.picked("balanced")]),
     }
     return Solution(
         schedule=schedule,
-        completion=completion.take(given_order).reset_index(drop=True),
+        completion=with_tasks_not_yet_due(completion, tasks),
         front=front_table(front, picked),
         front_slices=slices_table(problem, front),
         history=history,

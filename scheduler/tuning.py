@@ -15,6 +15,11 @@ MOST_SNAPSHOTS = 1000
 ROWS_HELD = 4_000_000
 # More task-window pairs than both of these slow the search by more than they add to a plan.
 OPTIONS_PER_TASK, OPTIONS_NEVER_THINNED = 120, 500_000
+# The link search lists no pairs, and so affords this many windows for each task.
+LINK_WINDOWS_PER_TASK = 30
+# It takes over from the slice search, in problems of more pairs than the first number, once a task
+# outlasts the second number of windows in turn. From there the slice search's repairs are too slow.
+OPTIONS_ALWAYS_LISTED, FAR_DEADLINE_WINDOWS = 30_000, 60
 # A window goes once this many better ones contain it: they will hardly all be taken.
 DEEPEST_RANK = 8
 # Each tier is a quarter of the relays of the one below, which spreads a formation of about 64.

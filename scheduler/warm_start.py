@@ -35,7 +35,7 @@ def legal_part(problem: Problem, earlier: pd.DataFrame | None) -> Array[Slice]:
     links["end_us"] = to_microseconds(earlier.loc[:, "end"])
     links["volume_gbit"] = earlier["volume_gbit"].to_numpy(float)
     links["task"] = positions(earlier["task_id"], problem.table["task_id"])
-    relay = positions(earlier["relay"], problem.terminals[problem.imagers :])
+    relay = positions(earlier["relay"], problem.names[problem.imagers :])
     links["relay"] = problem.imagers + relay
     schedule = new_schedule(problem)
     links = links[np.flatnonzero((links["task"] >= 0) & (relay >= 0))]

@@ -106,9 +106,25 @@ def read_rows(
     source: TableSource, key: str, values: pd.Series, columns: Sequence[str] | None = None
 ) -> pd.DataFrame:
     """The rows whose `key` is among `values`, from a table of any length."""
-    wanted = values.unique()
-    parts = [batch.loc[batch[key].isin(wanted)] for batch in read_batches(source, columns)]
-    return pd.concat(parts) if parts else pd.DataFrame(columns=[*(columns or column_names(source))])
+    if isinstance(source, Path):
+        return read_arrow_rows(source, key, values, columns).to_pandas()
+    return source.loc[source[key].isin(values), list(columns or source.columns)]
+
+
+def read_arrow_rows(
+    source: TableSource, key: str, values: pd.Series, columns: Sequence[str] | None = None
+) -> pa.Table:
+    """As `read_rows`, but left in Arrow, where a column of lists costs no Python objects."""
+    if isinstance(source, pd.DataFrame):
+        return pa.Table.from_pandas(read_rows(source, key, values, columns), preserve_index=False)
+    wanted = values.dropna().unique()
+    with _opened(source, columns) as file:
+        parts = [file.read_row_groups([], columns)]
+        for group in range(file.num_row_groups):
+            found = file.read_row_group(group, [key])[key].to_pandas().isin(wanted).to_numpy()
+            if found.any():
+                parts.append(file.read_row_group(group, columns, use_threads=False).filter(found))
+    return pa.concat_tables(parts)
 
 
 def column_names(source: TableSource) -> list[str]:

@@ -11,6 +11,7 @@ import pandas as pd
 from ..errors import InputError
 from ..files import file_digest
 from ..scenario.model import Scenario
+from .links import links_of, with_links
 from .parquet import read_table
 from .schemas import FORMAT_VERSION
 
@@ -32,11 +33,17 @@ class Run:
         return self.folder / f"{table}.parquet"
 
     def has(self, table: str) -> bool:
-        return self.path(table).is_file()
+        return self.path(table).is_file() or (table == "links" and self.has("schedule"))
 
     def table(self, table: str) -> pd.DataFrame:
         """Read one of the run's tables, such as "windows", "tasks" or "schedule"."""
-        return read_table(self.path(table))
+        # Format 1 had no links but its slices.
+        if table == "links" and not self.path(table).is_file():
+            return links_of(self.table("schedule"))
+        rows = read_table(self.path(table))
+        if table in ("schedule", "front_slices", "handover"):
+            return with_links(rows, self.scenario.link.acquisition_s)
+        return rows
 
     def changed_files(self) -> list[str]:
         """The files that are missing, or no longer as the run wrote them."""

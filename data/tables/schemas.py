@@ -2,7 +2,7 @@
 
 import pyarrow as pa
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 TIME = pa.timestamp("us", tz="UTC")
 _TEXT, _INT, _FLOAT, _BOOL = pa.string(), pa.int64(), pa.float64(), pa.bool_()
@@ -20,6 +20,8 @@ _SLICE = [
     _column("start", TIME),
     _column("end", TIME),
     _column("volume_gbit", _FLOAT, "Gbit"),
+    _column("link_id", _INT),
+    _column("data_start", TIME),
 ]
 
 _COLUMNS = {
@@ -99,6 +101,17 @@ _COLUMNS = {
         _column("block_end", TIME),
     ],
     "schedule": _SLICE,
+    "links": [
+        _column("link_id", _INT),
+        _column("window_id", _INT),
+        _column("imager", _TEXT),
+        _column("relay", _TEXT),
+        _column("start", TIME),
+        _column("data_start", TIME),
+        _column("end", TIME),
+        _column("slices", _INT),
+        _column("volume_gbit", _FLOAT, "Gbit"),
+    ],
     "handover": [*_SLICE, _column("status", _TEXT), _column("reason", _TEXT)],
     "ledger": [
         _column("task_id", _TEXT),
@@ -125,6 +138,7 @@ _COLUMNS = {
         _column("detail", _TEXT),
         _column("waiting_s", _FLOAT, "s"),
         _column("latency_s", _FLOAT, "s"),
+        _column("waited_for", _TEXT),
     ],
     "front": [
         _column("plan_id", _INT),

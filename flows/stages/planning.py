@@ -31,7 +31,15 @@ from ..job import Job
 from ..stage import Progress, Results, Stage
 from .outages import resolve_outages
 
-_SOLUTION_TABLES = ("schedule", "completion", "front", "front_slices", "history", "operators")
+_SOLUTION_TABLES = (
+    "schedule",
+    "links",
+    "completion",
+    "front",
+    "front_slices",
+    "history",
+    "operators",
+)
 
 
 def _import_tables(progress: Progress, folder: Path) -> Results:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...data.kernels.records import Array, Int32, Record, integers
-from ..model.options import link_options, option_tasks
+from ..model.options import list_options, option_tasks
 from ..model.problem import Problem
 from ..model.pruning import ranks
 from ..model.reading import WindowSet
@@ -96,13 +96,13 @@ def _usable_windows(problem: Problem) -> tuple[Array[Window], np.ndarray, np.nda
     Spare windows stand for those left out, and their relay time is free. Where there are any, it
     is little use to price the windows that are barely better, so those are left out too.
     """
-    everything = WindowSet(problem.windows, problem.spare_windows, problem.terminals)
+    everything = WindowSet(problem.windows, problem.spare_windows, problem.names)
     chosen = np.bincount(problem.options, minlength=len(problem.windows)) > 0
     spare, spare_tasks = everything.spare, problem.tasks.copy()
     if len(spare):
-        chosen &= ranks(problem.windows, problem.terminals) < PRICED_RANKS
+        chosen &= ranks(problem.windows, problem.names) < PRICED_RANKS
         spare = everything.thinned(chosen).spare
-    spare_options = link_options(spare_tasks, spare, problem.acquisition_us)
+    spare_options = list_options(spare_tasks, spare, problem.acquisition_us)
     listed = chosen[problem.options]
     task = np.r_[option_tasks(problem.tasks)[listed], option_tasks(spare_tasks)]
     window = np.r_[problem.options[listed], spare_options + len(problem.windows)]

@@ -10,10 +10,18 @@ from ...data.kernels.records import Array
 from ...data.scenario.tasks import Outage
 from .records import Window, ranges, to_microseconds
 
+# Fixed links may come from several plans, and so share an id.
+LINK_KEYS = ["imager", "relay", "window_id", "link_id"]
 _FOREVER = np.iinfo(np.int64).max
 
 # The starts and ends of the times in which a satellite is free, by its id.
 FreeTimes = dict[str, tuple[np.ndarray, np.ndarray]]
+
+
+def whole_links(slices: pd.DataFrame) -> pd.DataFrame:
+    """The time that each link takes, idle or not."""
+    links = slices.groupby(LINK_KEYS, as_index=False)
+    return links.agg(start=("start", "min"), end=("end", "max"))
 
 
 def free_times(role: str, outages: Iterable[Outage], fixed: pd.DataFrame, margin: int) -> FreeTimes:
@@ -22,6 +30,7 @@ def free_times(role: str, outages: Iterable[Outage], fixed: pd.DataFrame, margin
     for outage in outages:
         start, end = to_microseconds(pd.Series([outage.start, outage.end]))
         blocks[outage.satellite].append((start, end))
+    fixed = whole_links(fixed)
     starts, ends = (to_microseconds(fixed.loc[:, name]) for name in ("start", "end"))
     for satellite, start, end in zip(fixed[role], starts, ends, strict=True):
         blocks[satellite].append((start - margin, end + margin))

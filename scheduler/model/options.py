@@ -5,7 +5,15 @@ import pandas as pd
 
 from ...data.kernels.compiling import kernel
 from ...data.kernels.records import Array, integers
-from ..tuning import DEEPEST_RANK, OPTIONS_NEVER_THINNED, OPTIONS_PER_TASK
+from ..tuning import (
+    DEEPEST_RANK,
+    FAR_DEADLINE_WINDOWS,
+    LINK_WINDOWS_PER_TASK,
+    OPTIONS_ALWAYS_LISTED,
+    OPTIONS_NEVER_THINNED,
+    OPTIONS_PER_TASK,
+)
+from .profiles import Axis
 from .pruning import ranks
 from .reading import WindowSet
 from .records import VOLUME_SLACK_GBIT, Task, Window
@@ -13,22 +21,51 @@ from .records import VOLUME_SLACK_GBIT, Task, Window
 _NONE = np.empty(0, np.int32)
 
 
-def within_reason(windows: WindowSet, tasks: Array[Task], acquisition: int) -> WindowSet:
-    """Thin the windows, if need be, until the tasks have a workable number of options."""
+def are_listable(windows: WindowSet, tasks: Array[Task], handover_us: int) -> bool:
+    """Whether the slice search suits the problem. Its options multiply as deadlines recede."""
+    kept = windows.kept
+    if not (len(kept) and len(tasks)):
+        return True
+    axis = Axis(int(kept["start_us"].min()), int(kept["end_us"].max()))
+    opens = axis.at(kept["imager"], kept["start_us"])
+    release, deadline = (
+        axis.at(tasks["imager"], tasks[at]) for at in ("release_us", "deadline_us")
+    )
+    options = np.searchsorted(opens, deadline) - np.searchsorted(opens, release)
+    in_turn = np.minimum(options, (deadline - release) / np.mean(kept["end_us"] - kept["start_us"]))
+    if options.sum() <= OPTIONS_ALWAYS_LISTED:
+        return True
+    # With free handovers a slice costs nothing, and the link search's model is exact.
+    return handover_us > 0 and bool(in_turn.mean() <= FAR_DEADLINE_WINDOWS)
+
+
+def worth_linking(windows: WindowSet, tasks: int) -> np.ndarray:
+    """Which windows to keep, so that the link search has a workable number."""
+    allowed = max(OPTIONS_NEVER_THINNED, LINK_WINDOWS_PER_TASK * tasks)
+    return _best_ranked(windows, np.ones(len(windows.kept)), allowed)
+
+
+def worth_listing(windows: WindowSet, tasks: Array[Task], acquisition: int) -> np.ndarray:
+    """Which windows to keep, so that the tasks have a workable number of options."""
     allowed = max(OPTIONS_NEVER_THINNED, OPTIONS_PER_TASK * len(tasks))
     uses = np.zeros(len(windows.kept), np.int64)
-    if _list_options(tasks, *_searchable(tasks, windows.kept), acquisition, uses, _NONE) <= allowed:
-        return windows
+    _count_options(tasks, *_searchable(tasks, windows.kept), acquisition, uses, _NONE)
+    return _best_ranked(windows, uses, allowed)
+
+
+def _best_ranked(windows: WindowSet, uses: np.ndarray, allowed: int) -> np.ndarray:
+    if uses.sum() <= allowed:
+        return np.ones(len(uses), bool)
     rank = ranks(windows.kept, windows.names)
     options_by_depth = np.cumsum(np.bincount(rank, uses, DEEPEST_RANK)[:DEEPEST_RANK])
-    return windows.thinned(rank < max(1, np.count_nonzero(options_by_depth <= allowed)))
+    return rank < max(1, np.count_nonzero(options_by_depth <= allowed))
 
 
-def link_options(tasks: Array[Task], windows: Array[Window], acquisition: int) -> Array[int]:
-    """List the options of each task in turn, and entry in the task where its own are."""
+def list_options(tasks: Array[Task], windows: Array[Window], acquisition: int) -> Array[int]:
+    """List the options of each task in turn, and note in the task where its own are."""
     searchable, uses = _searchable(tasks, windows), np.zeros(len(windows), np.int64)
-    options = np.empty(_list_options(tasks, *searchable, acquisition, uses, _NONE), np.int32)
-    _list_options(tasks, *searchable, acquisition, uses, options)
+    options = np.empty(_count_options(tasks, *searchable, acquisition, uses, _NONE), np.int32)
+    _count_options(tasks, *searchable, acquisition, uses, options)
     return integers(options)
 
 
@@ -51,7 +88,7 @@ def _searchable(
 
 
 @kernel
-def _list_options(
+def _count_options(
     tasks: Array[Task],
     windows: Array[Window],
     reach: np.ndarray,

@@ -7,7 +7,7 @@ import numpy as np
 from ...data.kernels.compiling import inline, kernel
 from ...data.kernels.records import Array
 from .problem import Problem
-from .records import JUST_UNDER, VOLUME_SLACK_GBIT, Slice, Task, Window
+from .records import FINISHED_SLACK_GBIT, JUST_UNDER, VOLUME_SLACK_GBIT, Slice, Task, Window
 
 SLICES_PER_F2 = 10
 
@@ -21,6 +21,7 @@ class Plan:
     utility: float
     count: int
     unchanged: int = 0  # slices that are as the warm start had them
+    links: np.ndarray | None = None  # each slice's link, where links are held
 
     @property
     def sort_key(self) -> tuple[float, ...]:
@@ -41,14 +42,20 @@ def evaluate(problem: Problem, slices: Array[Slice], unchanged: int = 0) -> Plan
 
 def planned_volumes(problem: Problem, slices: Array[Slice]) -> np.ndarray:
     """What the slices carry for each task, with a finished task's total made exact."""
-    room = problem.tasks["remaining_gbit"]
-    planned = np.bincount(slices["task"], slices["volume_gbit"], len(room))
-    return np.where(planned >= room * JUST_UNDER - VOLUME_SLACK_GBIT, room, planned)
+    remaining = problem.tasks["remaining_gbit"]
+    planned = np.bincount(slices["task"], slices["volume_gbit"], len(remaining))
+    return np.where(
+        (planned > 0) & (planned >= remaining * JUST_UNDER - FINISHED_SLACK_GBIT),
+        remaining,
+        planned,
+    )
 
 
 @inline
 def task_worth(task: Task, planned: float) -> float:
     """A task's term of U, when the plan adds `planned` to its fixed links."""
+    if task.whole and task.remaining_gbit > (planned > 0) * (planned + FINISHED_SLACK_GBIT):
+        return -task.penalty_per_gbit * task.volume_gbit * (task.threshold_gbit > 0)
     worth = task.priority * (task.fixed_gbit + planned)
     if planned < task.threshold_gbit - VOLUME_SLACK_GBIT:
         worth -= task.penalty_per_gbit * (task.remaining_gbit - planned)

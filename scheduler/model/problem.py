@@ -1,20 +1,24 @@
-"""A scheduling problem: the tasks, the windows that each can use, and the rules."""
+"""A scheduling problem: the tasks, the windows that they can use, and the rules."""
 
 import math
 from dataclasses import dataclass
+from datetime import timedelta
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from ...data import InputError, Scenario
-from ...data.kernels.records import Array
+from ...data.kernels.records import Array, integers
 from ...data.scenario.schedule import ScheduleSettings
-from ...data.tables.parquet import TableSource, conform
+from ...data.tables.links import with_links
+from ...data.tables.parquet import TableSource, conform, read_batches, row_count
 from ...data.tables.schemas import SCHEMAS
-from .options import link_options, within_reason
+from .hardware import Rates, acquisition_us, least_by_satellite, read_acquisitions_us, read_rates
+from .options import are_listable, list_options, worth_linking, worth_listing
+from .profiles import Axis, Profile
 from .reading import read_windows
-from .records import US, Task, Window, positions, to_microseconds
+from .records import FINISHED_SLACK_GBIT, US, Task, Window, positions, to_microseconds
 
 _TASK_COLUMNS = ("task_id", "imager", "priority", "volume_gbit", "release", "deadline")
 # Slices carry something even when the scenario sets no minimum.
@@ -28,14 +32,25 @@ class Problem:
     table: pd.DataFrame
     tasks: Array[Task]
     windows: Array[Window]
-    options: Array[int]
+    rates: Rates
+    acquisitions_us: np.ndarray  # by window
     spare_windows: Array[Window]
-    terminals: list[str]
+    names: list[str]  # of the imagers, and then of the relays
     imagers: int
-    fixed: pd.DataFrame
+    terminals: np.ndarray  # by satellite
+    storage_gbit: np.ndarray  # by imager
+    fixed: pd.DataFrame  # the fixed slices of these tasks
+    all_fixed: pd.DataFrame  # and those of other tasks, which only take up time
+    scenario: Scenario
     acquisition_us: int
     guard_us: int
-    settings: ScheduleSettings
+    beyond_paper: list[str]  # the rules in force that the paper does not have
+    by_links: bool  # whether it takes the link search. The slice search needs `options`
+    options: Array[int]
+
+    @property
+    def settings(self) -> ScheduleSettings:
+        return self.scenario.schedule
 
     @cached_property
     def total_worth(self) -> float:
@@ -48,74 +63,157 @@ class Problem:
 
     @cached_property
     def fixed_loads(self) -> np.ndarray:
-        """The volume that fixed links put on each terminal as a relay."""
+        """The volume that fixed links put on each satellite as a relay."""
         loads = self.fixed.groupby("relay")["volume_gbit"].sum()
-        relays = loads.reindex(self.terminals[self.imagers :], fill_value=0).to_numpy(float)
+        relays = loads.reindex(self.names[self.imagers :], fill_value=0).to_numpy(float)
         return np.r_[np.zeros(self.imagers), relays]
 
     @cached_property
     def urgent(self) -> np.ndarray:
         return self.tasks["priority"] >= self.settings.urgent_priority
 
+    @cached_property
+    def axis(self) -> Axis:
+        """It spans every time at which a link could be held."""
+        times = [to_microseconds(self.fixed.loc[:, edge]) for edge in ("start", "end")]
+        for windows in self.windows, self.spare_windows:
+            times += [windows["start_us"], windows["end_us"]]
+        times_us = np.concatenate(times)
+        return Axis(int(times_us.min()), int(times_us.max())) if len(times_us) else Axis(0, 0)
 
-def build_problem(
-    windows: TableSource, tasks: pd.DataFrame, scenario: Scenario, fixed: pd.DataFrame | None = None
-) -> Problem:
+    @cached_property
+    def in_view(self) -> Profile:
+        """When each imager has a window."""
+        kept, spare = (
+            Profile.union(
+                *(self.axis.at(own["imager"], own[edge]) for edge in ("start_us", "end_us"))
+            )
+            for own in (self.windows, self.spare_windows)
+        )
+        return kept | spare
+
+
+def due_tasks(windows: TableSource, tasks: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
+    """The tasks that are released before the horizon ends, once all are checked."""
     if missing := [name for name in _TASK_COLUMNS if name not in tasks]:
         raise InputError(f"the tasks have no column {', '.join(missing)}")
     if len(repeated := tasks.loc[tasks["task_id"].duplicated(), "task_id"]):
         raise InputError(f"more than one task is called {repeated.iloc[0]}")
+    priority, volume = tasks["priority"].to_numpy(float), tasks["volume_gbit"].to_numpy(float)
+    if not (np.isfinite(priority + volume) & (priority >= 0) & (volume > 0)).all():
+        raise InputError("every task needs a volume above 0 and a priority of at least 0")
+    if scenario.start is None:
+        return tasks
+    release = pd.to_datetime(tasks["release"], utc=True)
+    end = scenario.start + timedelta(hours=scenario.hours)
+    if (release >= end).any() and row_count(windows):  # a caller's windows may outlast `hours`
+        end = max(end, *(batch["end"].max() for batch in read_batches(windows, ["end"])))
+    return tasks.loc[release < end]
+
+
+def refuse_other_rules(problem: Problem, planner: str) -> None:
+    if problem.beyond_paper:
+        raise InputError(
+            f"{planner} keeps to the paper's rules, which do not include "
+            f"{' or '.join(problem.beyond_paper)}. Only amorea-plus plans under those."
+        )
+
+
+def build_problem(
+    windows: TableSource, tasks: pd.DataFrame, scenario: Scenario, fixed: pd.DataFrame | None = None
+) -> Problem:
     table = tasks.sort_values(["release", "imager", "task_id"]).reset_index(drop=True)
-    links = SCHEMAS["schedule"].empty_table().to_pandas()
+    all_fixed = SCHEMAS["schedule"].empty_table().to_pandas()
     if fixed is not None and len(fixed):
-        links = conform(fixed.loc[:, SCHEMAS["schedule"].names], "schedule").to_pandas()
-    acquisition = math.floor(scenario.link.acquisition_s * US + 1e-4)
+        rows = with_links(fixed, scenario.link.acquisition_s).loc[:, SCHEMAS["schedule"].names]
+        all_fixed = conform(rows, "schedule").to_pandas()
+    own_fixed = all_fixed.loc[all_fixed["task_id"].isin(table["task_id"])]
+    acquisition = int(acquisition_us(scenario.link.acquisition_s))
     guard = math.ceil(scenario.link.guard_s * US - 1e-4)
 
-    found = read_windows(windows, table, links, scenario, guard)
+    own_terminals = least_by_satellite(windows, "relay", "terminals")
+    own_storage = least_by_satellite(windows, "imager", "storage_gbit")
+    found = read_windows(windows, table, all_fixed, scenario, guard, own_terminals)
     imagers = found.names[: table["imager"].nunique()]
-    links = links.loc[links["task_id"].isin(table["task_id"])]
-    records = _task_records(table, imagers, links, scenario.schedule)
+    hardware, relays = scenario.hardware, found.names[len(imagers) :]
+    terminals = [own_terminals.get(name, hardware.relay_terminals) for name in relays]
+    storage = np.array([own_storage.get(name, hardware.imager_storage_gbit) for name in imagers])
+    records = _task_records(table, imagers, own_fixed, scenario)
     if fixed is not None and scenario.start is not None:
         earliest = to_microseconds(pd.Series([scenario.start]))
         records["release_us"] = np.maximum(records["release_us"], earliest)
-    kept, spare, terminals = within_reason(found, records, acquisition)
-    options = link_options(records, kept, acquisition)
+
+    rates, acquisitions = (
+        read_rates(windows, found.kept),
+        read_acquisitions_us(windows, found.kept, scenario),
+    )
+    rules = {
+        "link.hold": scenario.link.hold,
+        "whole tasks (tasks.whole)": records["whole"].any(),
+        "several terminals (hardware.relay_terminals)": max(terminals, default=1) > 1,
+        "on-board storage (hardware.imager_storage_gbit)": np.isfinite(storage).any(),
+        'schedule.pick = "soonest"': scenario.schedule.pick == "soonest",
+        "rates by range (rate_steps)": len(rates.steps) > len(found.kept),
+        "a receiver's own acquisition_s": (acquisitions != acquisition).any(),
+    }
+    beyond_paper = [name for name, applies in rules.items() if applies]
+    by_links = scenario.schedule.algorithm == "amorea-plus" and (
+        bool(beyond_paper) or not are_listable(found, records, acquisition + guard)
+    )
+    options = integers(np.empty(0, np.int32))
+    if by_links:
+        keep = worth_linking(found, len(records))
+    else:
+        keep = worth_listing(found, records, acquisition)
+    if not keep.all():
+        found, rates, acquisitions = found.thinned(keep), rates.of(keep), acquisitions[keep]
+    if not by_links:
+        options = list_options(records, found.kept, acquisition)
     return Problem(
         table=table,
         tasks=records,
-        windows=kept,
-        options=options,
-        spare_windows=spare,
-        terminals=terminals,
+        windows=found.kept,
+        rates=rates,
+        acquisitions_us=acquisitions,
+        spare_windows=found.spare,
+        names=found.names,
         imagers=len(imagers),
-        fixed=links.sort_values(["start", "imager"], ignore_index=True),
+        terminals=np.array([1] * len(imagers) + terminals, np.int64),
+        storage_gbit=storage,
+        fixed=own_fixed.sort_values(["start", "imager"], ignore_index=True),
+        all_fixed=all_fixed,
+        scenario=scenario,
         acquisition_us=acquisition,
         guard_us=guard,
-        settings=scenario.schedule,
+        beyond_paper=beyond_paper,
+        by_links=by_links,
+        options=options,
     )
 
 
 def _task_records(
-    table: pd.DataFrame, imagers: list[str], fixed: pd.DataFrame, settings: ScheduleSettings
+    table: pd.DataFrame, imagers: list[str], fixed: pd.DataFrame, scenario: Scenario
 ) -> Array[Task]:
-    tasks = Task.zeros(len(table))
+    tasks, settings = Task.zeros(len(table)), scenario.schedule
     tasks["release_us"] = to_microseconds(table.loc[:, "release"], round_up=True)
     tasks["deadline_us"] = to_microseconds(table.loc[:, "deadline"])
     tasks["imager"] = positions(table["imager"], imagers)
     tasks["priority"] = priority = table["priority"].to_numpy(float)
     tasks["volume_gbit"] = volume = table["volume_gbit"].to_numpy(float)
-    if not (np.isfinite(priority + volume) & (priority >= 0) & (volume > 0)).all():
-        raise InputError("every task needs a volume above 0 and a priority of at least 0")
-    sent = fixed.groupby("task_id")["volume_gbit"].sum()
-    tasks["fixed_gbit"] = np.minimum(
-        sent.reindex(table["task_id"], fill_value=0).to_numpy(), volume
-    )
+    tasks["whole"] = scenario.tasks.whole
+    if "whole" in table:
+        tasks["whole"] = table["whole"].astype("boolean").fillna(scenario.tasks.whole)
+
+    sent = fixed.groupby("task_id")["volume_gbit"].sum().reindex(table["task_id"], fill_value=0)
+    tasks["fixed_gbit"] = np.where(sent > volume - FINISHED_SLACK_GBIT, volume * (sent > 0), sent)
     tasks["remaining_gbit"] = volume - tasks["fixed_gbit"]
-    tasks["min_slice_gbit"] = np.minimum(max(settings.min_slice_gbit, _SMALLEST_SLICE_GBIT), volume)
+    smallest = 0 if scenario.link.hold else settings.min_slice_gbit
+    tasks["min_slice_gbit"] = np.minimum(max(smallest, _SMALLEST_SLICE_GBIT), volume)
+
     urgent = priority >= settings.urgent_priority
     # Aim a little above the threshold, so that any way of adding up the slices clears it.
-    safe = min(settings.urgent_completion * (1 + 1e-10), 1) * volume - tasks["fixed_gbit"]
-    tasks["threshold_gbit"] = np.where(urgent, np.maximum(safe, 0), 0)
+    share = min(settings.urgent_completion * (1 + 1e-10), 1)
+    threshold = np.where(tasks["whole"], share > 0, share) * volume - tasks["fixed_gbit"]
+    tasks["threshold_gbit"] = np.where(urgent, np.maximum(threshold, 0), 0)
     tasks["penalty_per_gbit"] = np.where(urgent, settings.urgent_penalty * priority / volume, 0)
     return tasks

@@ -8,7 +8,8 @@ import pandas as pd
 
 from ...data import InputError, Scenario
 from ...data.kernels.records import Array
-from ...data.messages import progress
+from ...data.messages import progress, warn
+from ...data.scenario.base import LARGEST
 from ...data.tables.parquet import TableSource, column_names, read_batches, row_count
 from ..tasks import candidate_floors, is_candidate
 from ..tuning import DEEPEST_RANK, ROWS_HELD
@@ -17,10 +18,11 @@ from .pruning import cover, in_order, ranks, roughly_in_order
 from .records import US, Window, positions, to_microseconds
 
 _COLUMNS = ["window_id", "imager", "relay", "start", "end", "rate_gbps"]
+_MARGIN_COLUMNS = ["start_margin_s", "end_margin_s"]
 
 
 class WindowSet(NamedTuple):
-    """The windows to plan on, sorted by imager and start, and the names of their terminals.
+    """The windows to plan on, sorted by imager and start, and the names of their satellites.
 
     Every window left out lies inside one of `spare`, and is no faster.
     """
@@ -31,20 +33,27 @@ class WindowSet(NamedTuple):
 
     def thinned(self, keep: np.ndarray) -> "WindowSet":
         spare = cover(in_order(Window.joined([self.spare, cover(self.kept.compress(~keep))])))
-        return WindowSet(self.kept.compress(keep), spare, self.names)
+        return self._replace(kept=self.kept.compress(keep), spare=spare)
 
     def skimmed(self) -> "WindowSet":
         return self.thinned(ranks(self.kept, self.names) < DEEPEST_RANK)
 
 
 def read_windows(
-    source: TableSource, tasks: pd.DataFrame, fixed: pd.DataFrame, scenario: Scenario, guard: int
+    source: TableSource,
+    tasks: pd.DataFrame,
+    fixed: pd.DataFrame,
+    scenario: Scenario,
+    guard: int,
+    terminals: dict[str, float],
 ) -> WindowSet:
     """Read the free time of the tasks' imagers. A table too large to hold is thinned on the way."""
     imagers = {name: number for number, name in enumerate(sorted(set(tasks["imager"])))}
     relays: dict[str, int] = {}
+    # A fixed link takes all of a relay only if that has one terminal.
+    single = fixed["relay"].map(terminals).fillna(scenario.hardware.relay_terminals) == 1
     free_imagers = free_times("imager", scenario.outages, fixed, guard)
-    free_relays = free_times("relay", scenario.outages, fixed, 0)
+    free_relays = free_times("relay", scenario.outages, fixed.loc[single], 0)
 
     held, spare = [Window.zeros(0)], Window.zeros(0)
     thinned = False
@@ -53,18 +62,18 @@ def read_windows(
         held.append(keep_free(windows, "relay", relays, free_relays))
         if sum(len(part) for part in held[1:]) >= ROWS_HELD:
             so_far = WindowSet(roughly_in_order(Window.joined(held)), spare, [*imagers, *relays])
-            windows, spare, _ = so_far.skimmed()
-            held, thinned = [windows], True
+            so_far = so_far.skimmed()
+            held, spare, thinned = [so_far.kept], so_far.spare, True
 
     # Relays were numbered as they came. Numbering them by name forgets the order of the rows.
-    names = [*imagers, *sorted(relays)]
     windows = Window.joined(held)
     by_name = len(imagers) + positions(relays, sorted(relays))
     windows["relay"] = by_name[windows["relay"] - len(imagers)]
+    whole = WindowSet(windows, spare, [*imagers, *sorted(relays)])
     if thinned:
         # The exact sort is slow, so it waits until most of the last rows are gone.
-        windows, spare, _ = WindowSet(roughly_in_order(windows), spare, names).skimmed()
-    whole = WindowSet(in_order(windows), spare, names)
+        whole = whole._replace(kept=roughly_in_order(windows)).skimmed()
+    whole = whole._replace(kept=in_order(whole.kept))
     return whole.skimmed() if thinned else whole
 
 
@@ -72,27 +81,43 @@ def _records(
     source: TableSource, scenario: Scenario, imagers: dict[str, int], relays: dict[str, int]
 ) -> Iterator[Array[Window]]:
     """The windows that could carry data, in batches. Each new relay is added to `relays`."""
-    if missing := [name for name in _COLUMNS if name not in column_names(source)]:
+    present = column_names(source)
+    if missing := [name for name in _COLUMNS if name not in present]:
         raise InputError(f"the windows have no column {', '.join(missing)}")
-    floors, columns = None, _COLUMNS
+    floors, wanted = None, ["acquisition_s"]
     if scenario.schedule.windows == "candidates":
         floors = candidate_floors(source, scenario.tasks.candidate_share)
-        columns = _COLUMNS + ["quality"] * ("quality" in column_names(source))
+        wanted += ["quality"]
+    if scenario.link.margin == "auto":
+        wanted += _MARGIN_COLUMNS
+        if _MARGIN_COLUMNS[0] not in present:
+            warn('link.margin = "auto" has no effect, as these windows come with no margins.')
+    columns = _COLUMNS + [name for name in wanted if name in present]
     rows, done = row_count(source), 0
     with progress("Reading windows") as report:
         for batch in read_batches(source, columns) if rows else ():
             windows = _to_records(batch, imagers, relays)
-            usable = (
-                (windows["imager"] >= 0)
-                & (windows["rate_gbit_us"] > 0)
-                & np.isfinite(windows["rate_gbit_us"])
-            )
-            usable &= windows["end_us"] - windows["start_us"] > scenario.link.acquisition_s * US
+            windows["start_us"] += _margin_us(batch, "start_margin_s", scenario)
+            windows["end_us"] -= _margin_us(batch, "end_margin_s", scenario)
+            acquisition_s = _given(batch, "acquisition_s", scenario.link.acquisition_s)
+            rate = windows["rate_gbit_us"]
+            usable = (windows["imager"] >= 0) & (rate > 0) & np.isfinite(rate)
+            usable &= windows["end_us"] - windows["start_us"] > acquisition_s * US
             if floors is not None:
                 usable &= is_candidate(batch, floors)
             yield windows.compress(usable)
             done += len(batch)
             report(done / rows)
+
+
+def _margin_us(batch: pd.DataFrame, column: str, scenario: Scenario) -> np.ndarray:
+    margin = scenario.link.margin
+    margin_s = np.clip(_given(batch, column, 0) if margin == "auto" else margin, 0, LARGEST)
+    return np.ceil(margin_s * US - 1e-4).astype(np.int64)
+
+
+def _given(batch: pd.DataFrame, column: str, default: float) -> np.ndarray | float:
+    return batch[column].to_numpy(float, na_value=default) if column in batch else default
 
 
 def _to_records(

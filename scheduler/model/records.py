@@ -1,6 +1,6 @@
 """The records that kernels work on. Times are whole microseconds since 1970; volumes are Gbit.
 
-A terminal is an imager or a relay. Imagers are numbered first, so one array covers both kinds.
+Imagers are numbered first, and then relays and stations, so one array covers every satellite.
 """
 
 from collections.abc import Iterable
@@ -13,6 +13,8 @@ from ...data.kernels.records import Int32, Record
 US = 1_000_000
 # Sums of volumes are rounded, so one this close to its target has reached it.
 VOLUME_SLACK_GBIT = 1e-9
+# A task this close to its volume is finished. The verifier allows twice as much.
+FINISHED_SLACK_GBIT = 5e-7
 # Shrinks a quotient that is whole but for rounding, so that its ceiling is not one too many.
 JUST_UNDER = 1 - 1e-14
 
@@ -36,7 +38,8 @@ class Task(Record):
     min_slice_gbit: float
     threshold_gbit: float  # the planned volume that escapes the urgent penalty, or 0
     penalty_per_gbit: float  # on what is missing, while short of the threshold
-    imager: int
+    whole: bool
+    imager: Int32
     first_option: int  # the task's windows are options[first_option:last_option]
     last_option: int
 

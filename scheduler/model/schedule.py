@@ -76,7 +76,7 @@ def new_schedule(problem: Problem, random: np.random.Generator | None = None) ->
     allocations["capacity"] = most
     allocations["first"] = offsets(allocations["capacity"])
 
-    timelines = Timeline.zeros(len(problem.terminals))
+    timelines = Timeline.zeros(len(problem.names))
     uses = np.bincount(problem.options, minlength=len(problem.windows))
     timelines["capacity"] = np.bincount(problem.windows["relay"], 2 * uses + 4, len(timelines)) + 32
     timelines["capacity"][: problem.imagers] = np.bincount(tasks["imager"], most, problem.imagers)

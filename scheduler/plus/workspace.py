@@ -55,7 +55,7 @@ def new_workspace(search: Search, schedule: Schedule, warm_start: Array[Slice]) 
     control = Control.zeros(1)
     control["cell_us"] = certificate.cells.length_us
     if problem.settings.load_over == "all":
-        control["relays"] = len(problem.terminals) - problem.imagers
+        control["relays"] = len(problem.names) - problem.imagers
     first_warm_slice = np.searchsorted(warm_start["task"], np.arange(len(problem.tasks) + 1))
     return Workspace(
         control=control,

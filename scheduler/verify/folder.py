@@ -1,6 +1,7 @@
 """Checking a run folder: its plans, their seam with the previous one, and its figures."""
 
 from collections.abc import Iterator
+from datetime import timedelta
 from pathlib import Path
 
 import numpy as np
@@ -9,16 +10,13 @@ import pyarrow as pa
 
 from ...data import InputError, Run, Scenario, open_run
 from ...data.messages import warn
-from ...data.tables.parquet import conform, read_table
+from ...data.tables.links import links_of, with_links
+from ...data.tables.parquet import column_names, conform, read_table
 from ...data.tables.schemas import OVER
-from .rules import (
-    SLICE_COLUMNS,
-    TASK_COLUMNS,
-    VOLUME_TOLERANCE_GBIT,
-    Violation,
-    find_violations,
-    name_slices,
-)
+from .rules import SLICE_COLUMNS, TASK_COLUMNS, are_whole, find_violations
+from .violations import VOLUME_TOLERANCE_GBIT, Violation, name_slices
+
+_OPTIONAL_COLUMNS = ["link_id", "data_start", "whole"]
 
 
 def verify_run(folder: str | Path) -> list[Violation]:
@@ -47,12 +45,15 @@ def plan_violations(run: Run) -> list[Violation]:
         violations += find_violations(run.path("windows"), tasks, front, run.scenario)
     if run.has("handover"):
         violations += _check_seam(run.table("handover"), schedule, run.scenario)
+    if run.path("links").is_file():
+        violations += _check_link_table(run, schedule)
     return violations + list(_check_figures(run, tasks, schedule))
 
 
 def _read(run: Run, name: str, columns: list[str]) -> pd.DataFrame:
     """A table that someone may have edited, and saved with other types."""
-    table = read_table(run.path(name), columns)
+    optional = [extra for extra in _OPTIONAL_COLUMNS if extra in column_names(run.path(name))]
+    table = read_table(run.path(name), columns + optional)
     try:
         return conform(table, name).to_pandas()
     except pa.ArrowException as error:
@@ -81,21 +82,40 @@ def _check_seam(
     )
 
 
+def _check_link_table(run: Run, schedule: pd.DataFrame) -> Iterator[Violation]:
+    """Exports command the links of this table, so they must be the schedule's."""
+    terms = ["link_id", "imager", "relay", "start", "end"]
+    planned = links_of(with_links(schedule, run.scenario.link.acquisition_s))
+    both = planned.loc[:, terms].merge(
+        _read(run, "links", terms[1:]).loc[:, terms], how="outer", indicator=True
+    )
+    for link_id in both.loc[both["_merge"] != "both", "link_id"].unique():
+        yield Violation("links table", f"link {link_id} is not as the schedule has it")
+
+
 def _check_figures(run: Run, tasks: pd.DataFrame, schedule: pd.DataFrame) -> Iterator[Violation]:
     """What the run says it delivers is what its schedule delivers."""
     delivered = schedule.groupby("task_id")["volume_gbit"].sum()
     delivered = delivered.reindex(tasks["task_id"], fill_value=0).to_numpy()
-    claimed = _read(run, "completion", ["task_id", "delivered_gbit"])
-    claimed = claimed.groupby("task_id")["delivered_gbit"].sum().reindex(tasks["task_id"])
+    completion = _read(run, "completion", ["task_id", "delivered_gbit", "reason"])
+    claimed = completion.groupby("task_id")["delivered_gbit"].sum().reindex(tasks["task_id"])
     for task_id, said, sent in zip(tasks["task_id"], claimed, delivered, strict=True):
         if not abs(said - sent) <= VOLUME_TOLERANCE_GBIT:
             message = f"task {task_id} is listed with {said:.6f} Gbit, but is sent {sent:.6f}"
             yield Violation("completion", message)
+    postponed = completion.loc[completion["reason"] == "not yet due", "task_id"]
+    due = ~tasks["task_id"].isin(postponed)
+    if (start := run.scenario.start) is not None:
+        due |= tasks["release"] < start + timedelta(hours=run.scenario.hours, milliseconds=-1)
+    tasks, delivered = tasks.loc[due], delivered[due]
     if tasks.empty:
         return
 
     settings, results = run.scenario.schedule, run.record["results"]
     priority, volume = tasks["priority"].to_numpy(), tasks["volume_gbit"].to_numpy()
+    delivered = delivered * ~(
+        are_whole(tasks, run.scenario) & (delivered < volume - VOLUME_TOLERANCE_GBIT)
+    )
     share = delivered / volume
     late = (priority >= settings.urgent_priority) & (share < settings.urgent_completion - 1e-9)
     penalty = settings.urgent_penalty * (priority * (1 - share))[late].sum()

@@ -1,30 +1,22 @@
 """The rules of a plan, checked on the tables alone."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ...data import Scenario
-from ...data.tables.parquet import TableSource, read_rows
+from ...data.tables.links import with_links
+from ...data.tables.parquet import TableSource, column_names, read_batches, read_rows
+from .limits import check_guards, check_storage, check_terminals
+from .violations import DURATION_TOLERANCE_S, THE_PLAN, Violation, name_slices
+from .volumes import check_volumes, peak_gbps
 
-# Times are whole microseconds, so a slice's length is rounded at either end.
-DURATION_TOLERANCE_S = 2.001e-6
-VOLUME_TOLERANCE_GBIT = 1e-6
-
-_THE_PLAN = -1
 _WINDOW_COLUMNS = ["window_id", "imager", "relay", "start", "end", "rate_gbps"]
+_OPTIONAL_NUMBERS = ["terminals", "storage_gbit", "acquisition_s", "start_margin_s", "end_margin_s"]
+_OPTIONAL_COLUMNS = [*_OPTIONAL_NUMBERS, "rate_steps", "quality", "opened_by"]
 TASK_COLUMNS = ["task_id", "imager", "priority", "volume_gbit", "release", "deadline"]
 SLICE_COLUMNS = ["task_id", "window_id", "imager", "relay", "start", "end", "volume_gbit"]
-
-
-class Violation(NamedTuple):
-    rule: str
-    message: str
-
-    def __str__(self) -> str:
-        return f"{self.rule}: {self.message}"
 
 
 def find_violations(
@@ -33,15 +25,57 @@ def find_violations(
     """Every way in which a schedule breaks the rules. A `plan_id` column separates plans."""
     if schedule.empty:
         return []
-    known = read_rows(windows, "window_id", schedule["window_id"], _WINDOW_COLUMNS)
+    optional = [name for name in _OPTIONAL_COLUMNS if name in column_names(windows)]
+    known = read_rows(windows, "window_id", schedule["window_id"], _WINDOW_COLUMNS + optional)
     if repeats := [*_repeats(known["window_id"]), *_repeats(tasks["task_id"])]:
         return repeats
-    by_window = known.set_index("window_id").add_prefix("window_")
-    by_task = tasks[TASK_COLUMNS].set_index("task_id").add_prefix("task_")
+    by_window = _with_defaults(known, windows, scenario).set_index("window_id")
+    by_task = tasks.loc[:, TASK_COLUMNS].assign(whole=are_whole(tasks, scenario))
 
-    slices = schedule if "plan_id" in schedule else schedule.assign(plan_id=_THE_PLAN)
-    slices = slices.reset_index(drop=True).join(by_window, on="window_id")
-    return list(_check_plans(slices.join(by_task, on="task_id"), scenario))
+    slices = schedule if "plan_id" in schedule else schedule.assign(plan_id=THE_PLAN)
+    slices = slices.reset_index(drop=True).join(by_window.add_prefix("window_"), on="window_id")
+    slices = slices.join(by_task.set_index("task_id").add_prefix("task_"), on="task_id")
+    return list(
+        _check_plans(with_links(slices, slices["window_acquisition_s"].fillna(0)), scenario)
+    )
+
+
+def are_whole(tasks: pd.DataFrame, scenario: Scenario) -> np.ndarray:
+    own = tasks["whole"] if "whole" in tasks else pd.Series(None, tasks.index)
+    return own.astype("boolean").fillna(scenario.tasks.whole).to_numpy(bool)
+
+
+def _with_defaults(known: pd.DataFrame, windows: TableSource, scenario: Scenario) -> pd.DataFrame:
+    """The plan's windows, with all that the rules ask of one."""
+    link, merit = scenario.link, "quality" if "quality" in known else "rate_gbps"
+    known = known.reindex(columns=_WINDOW_COLUMNS + _OPTIONAL_COLUMNS)
+    known = known.astype(dict.fromkeys(_OPTIONAL_NUMBERS, float))
+    known = known.fillna(
+        {"terminals": scenario.hardware.relay_terminals, "acquisition_s": link.acquisition_s}
+    )
+    # A frozen link's window is a copy cut to fit it, and was judged by the run that planned it.
+    frozen = known["opened_by"] == "frozen"
+    for name in "start_margin_s", "end_margin_s":
+        margin_s = known[name].fillna(0) if link.margin == "auto" else link.margin
+        known[name] = np.where(frozen, 0, margin_s)
+    candidate = True
+    if scenario.schedule.windows == "candidates":
+        candidate = frozen | _are_candidates(known, windows, merit, scenario.tasks.candidate_share)
+    return known.assign(frozen=frozen, candidate=candidate, peak_gbps=peak_gbps(known))
+
+
+def _are_candidates(
+    known: pd.DataFrame, windows: TableSource, merit: str, share: float
+) -> np.ndarray:
+    """A window is a candidate if fewer than the share of its imager's windows are better."""
+    rows = known.groupby("imager").indices
+    better, seen, own = np.zeros(len(known)), np.zeros(len(known)), known[merit].to_numpy()
+    for batch in read_batches(windows, ["imager", merit], categorical=["imager"]):
+        for imager, merits in batch.groupby("imager", observed=True)[merit]:
+            if (mine := rows.get(imager)) is not None:
+                seen[mine] += len(merits)
+                better[mine] += len(merits) - np.sort(merits).searchsorted(own[mine], "right")
+    return better < np.maximum(1, np.floor(share * seen + 1e-9))
 
 
 def _repeats(ids: pd.Series) -> Iterator[Violation]:
@@ -49,32 +83,26 @@ def _repeats(ids: pd.Series) -> Iterator[Violation]:
         yield Violation("repeated id", f"{ids.name} {repeated} names more than one row")
 
 
-def name_slices(
-    rule: str, slices: pd.DataFrame, broken: pd.Series | np.ndarray, message: str
-) -> Iterator[Violation]:
-    """One violation for each broken slice. `message` is a template over the slice's columns."""
-    if not np.any(broken):
-        return
-    faulty = slices.loc[np.asarray(broken, dtype=bool)]
-    for index, row in zip(faulty.index, faulty.to_dict("records"), strict=True):
-        where = f"row {index + 1} (task {row['task_id']}, {row['start']})"
-        if row.get("plan_id", _THE_PLAN) != _THE_PLAN:
-            where = f"plan {row['plan_id']} of the front, {where}"
-        yield Violation(rule, f"{where} {message.format_map(row)}")
-
-
 def _check_plans(slices: pd.DataFrame, scenario: Scenario) -> Iterator[Violation]:
-    blank = slices.loc[:, SLICE_COLUMNS].isna().any(axis="columns")
+    blank = slices.loc[:, [*SLICE_COLUMNS, "link_id", "data_start"]].isna().any(axis="columns")
     no_task, no_window = slices["task_imager"].isna(), slices["window_imager"].isna()
     yield from name_slices("missing value", slices, blank, "has an empty cell")
     yield from name_slices("unknown task", slices, no_task, "names no known task")
     yield from name_slices("unknown window", slices, no_window, "names window {window_id}")
     slices = slices.loc[~(no_task | no_window | blank)]
-    if not slices.empty:
-        yield from _check_placement(slices, scenario)
-        yield from _check_volumes(slices, scenario)
-        yield from _check_spacing(slices, "guard", "imager", scenario.link.guard_s)
-        yield from _check_spacing(slices, "relay overlap", "relay", 0)
+    if slices.empty:
+        return
+    slices = slices.astype(dict.fromkeys(["task_whole", "window_frozen", "window_candidate"], bool))
+    slices = slices.sort_values(["start", "data_start", "end"], kind="stable")
+    link = slices.groupby(["plan_id", "link_id"]).ngroup()
+    links = slices.assign(end=slices["end"].groupby(link).transform("max")).loc[~link.duplicated()]
+    yield from _check_placement(slices.sort_index(), scenario)
+    yield from _check_links(slices, link, scenario)
+    yield from _check_outages(links, scenario)
+    yield from check_volumes(slices.sort_index(), scenario)
+    yield from check_guards(links, scenario.link.guard_s)
+    yield from check_terminals(links)
+    yield from check_storage(slices, scenario)
 
 
 def _check_placement(slices: pd.DataFrame, scenario: Scenario) -> Iterator[Violation]:
@@ -91,16 +119,36 @@ def _check_placement(slices: pd.DataFrame, scenario: Scenario) -> Iterator[Viola
         relay != slices["window_relay"],
         "names {relay}, but its window is with {window_relay}",
     )
+    after_s = (start - slices["window_start"]).dt.total_seconds()
+    before_s = (slices["window_end"] - end).dt.total_seconds()
+    inside = (start >= slices["window_start"]) & (end <= slices["window_end"])
     yield from name_slices(
         "outside window",
         slices,
-        ~((start >= slices["window_start"]) & (end <= slices["window_end"])),
+        ~inside,
         "ends at {end}, but window {window_id} is open from {window_start} to {window_end}",
     )
+    near = after_s < slices["window_start_margin_s"] - 1e-9
+    near |= before_s < slices["window_end_margin_s"] - 1e-9
+    yield from name_slices(
+        "margin",
+        slices,
+        inside & near,
+        "must keep {window_start_margin_s:g} s from the start of window {window_id}, "
+        "and {window_end_margin_s:g} s from its end",
+    )
+    yield from name_slices(
+        "not a candidate",
+        slices,
+        ~slices["window_candidate"],
+        "is in window {window_id}, which is not among its imager's best",
+    )
+    # A held link may acquire before the task that it opens with is released.
+    begins = slices["data_start"] if scenario.link.hold else start
     yield from name_slices(
         "before release",
         slices,
-        ~(start >= slices["task_release"]),
+        ~(begins >= slices["task_release"]),
         "starts before its release at {task_release}",
     )
     yield from name_slices(
@@ -109,55 +157,45 @@ def _check_placement(slices: pd.DataFrame, scenario: Scenario) -> Iterator[Viola
         ~(end <= slices["task_deadline"]),
         "ends at {end}, after its deadline at {task_deadline}",
     )
+
+
+def _check_links(slices: pd.DataFrame, link: pd.Series, scenario: Scenario) -> Iterator[Violation]:
+    """A link acquires once, in one window, and then sends one slice after another."""
+    first, hold = ~link.duplicated(), scenario.link.hold
+    slices = slices.assign(
+        acquired_s=(slices["data_start"] - slices["start"]).dt.total_seconds(),
+        needed_s=slices["window_acquisition_s"].where(first, 0),
+    )
+    spare_s = slices["acquired_s"] - slices["needed_s"]
+    yield from name_slices(
+        "acquisition",
+        slices,
+        (spare_s < -DURATION_TOLERANCE_S) | ((spare_s > DURATION_TOLERANCE_S) & ~(first & hold)),
+        "sends {acquired_s:.6f} s after its start, and should after {needed_s:g} s",
+    )
+    yield from name_slices(
+        "held link", slices, ~first & (not hold), "shares link {link_id}, and link.hold is off"
+    )
+    yield from name_slices(
+        "held link",
+        slices,
+        slices["window_id"] != slices["window_id"].groupby(link).transform("first"),
+        "is in another window than the rest of link {link_id}",
+    )
+    yield from name_slices(
+        "slice overlap",
+        slices,
+        slices["start"] < slices["end"].groupby(link).cummax().groupby(link).shift(),
+        "starts before the last slice of link {link_id} ends",
+    )
+
+
+def _check_outages(links: pd.DataFrame, scenario: Scenario) -> Iterator[Violation]:
     for outage in scenario.outages:
-        involved = (imager == outage.satellite) | (relay == outage.satellite)
+        involved = (links["imager"] == outage.satellite) | (links["relay"] == outage.satellite)
         yield from name_slices(
             "outage",
-            slices.assign(satellite=outage.satellite),
-            involved & (start < outage.end) & (end > outage.start),
+            links.assign(satellite=outage.satellite),
+            involved & (links["start"] < outage.end) & (links["end"] > outage.start),
             "falls in an outage of {satellite}",
         )
-
-
-def _check_volumes(slices: pd.DataFrame, scenario: Scenario) -> Iterator[Violation]:
-    volume, asked = slices["volume_gbit"], slices["task_volume_gbit"]
-    slices = slices.assign(
-        taken_s=(slices["end"] - slices["start"]).dt.total_seconds(),
-        needed_s=scenario.link.acquisition_s + volume / slices["window_rate_gbps"],
-        least_gbit=asked.clip(upper=scenario.schedule.min_slice_gbit),
-        total_gbit=volume.groupby([slices["plan_id"], slices["task_id"]]).transform("sum"),
-    )
-    yield from name_slices(
-        "duration",
-        slices,
-        ~((slices["taken_s"] - slices["needed_s"]).abs() <= DURATION_TOLERANCE_S),
-        "lasts {taken_s:.6f} s, but acquisition and sending take {needed_s:.6f} s",
-    )
-    yield from name_slices(
-        "minimum slice",
-        slices,
-        (volume <= 0) | (volume < slices["least_gbit"] - VOLUME_TOLERANCE_GBIT),
-        "carries {volume_gbit:.6f} Gbit, and the minimum is {least_gbit:g}",
-    )
-    yield from name_slices(
-        "task volume",
-        slices,
-        (slices["total_gbit"] > asked + VOLUME_TOLERANCE_GBIT)
-        & ~slices.duplicated(["plan_id", "task_id"], keep="last"),
-        "brings its task to {total_gbit:.6f} Gbit of {task_volume_gbit:.6f}",
-    )
-
-
-def _check_spacing(
-    slices: pd.DataFrame, rule: str, holder: str, spacing_s: float
-) -> Iterator[Violation]:
-    slices = slices.sort_values(["start", "end"], kind="stable")
-    terminal = slices.groupby(["plan_id", holder]).ngroup()
-    busy_until = slices["end"].groupby(terminal).cummax().groupby(terminal).shift()
-    gap_s = (slices["start"] - busy_until).dt.total_seconds()
-    yield from name_slices(
-        rule,
-        slices.assign(gap_s=gap_s, holder=slices[holder]),
-        gap_s < spacing_s - 1e-9,
-        f"starts {{gap_s:.6f}} s after the last link of {{holder}} ends; it needs {spacing_s:g} s",
-    )

@@ -30,7 +30,7 @@ def test_fixed_links_are_in_every_plan_and_count_toward_their_tasks(algorithm):
     solution = solve(windows, tasks, quick(algorithm), fixed=fixed)
     assert find_violations(windows, tasks, solution.front_slices, quick()) == []
     for plan, slices in solution.front_slices.groupby("plan_id"):
-        assert len(slices.merge(fixed)) == len(fixed) > 0
+        assert len(slices.merge(fixed.drop(columns="link_id"))) == len(fixed) > 0
         assert solution.front["slices"][plan] == len(slices)
     utility = utility_of(tasks, solution.schedule, quick())
     assert solution.results["utility"] == pytest.approx(utility)
@@ -55,7 +55,7 @@ def test_the_start_matters_only_when_links_are_fixed():
 def test_a_remainder_under_the_minimum_slice_stays_unsent():
     fixed = links_of(("T", 10, "B", "R", 0, 130, 95))
     solution = solve(WINDOWS, tasks_of(("T", "B", 1, 100, 0, 1000)), quick(), fixed=fixed)
-    pd.testing.assert_frame_equal(solution.schedule, fixed)
+    pd.testing.assert_frame_equal(solution.schedule[list(fixed)], fixed)
     assert solution.completion["reason"].tolist() == ["remainder too small"]
 
 

@@ -20,7 +20,7 @@ def fill(rule, volume, seed=0):
     schedule = new_schedule(problem, np.random.default_rng(seed))
     filling.fill_tasks(schedule, np.arange(1), rule, filling.NO_LIMIT, new_gaps(schedule))
     slices = slices_of(schedule)
-    relays = [problem.terminals[relay] for relay in problem.windows["relay"][slices["window"]]]
+    relays = [problem.names[relay] for relay in problem.windows["relay"][slices["window"]]]
     return relays, slices
 
 

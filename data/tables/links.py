@@ -1,0 +1,32 @@
+"""A schedule's rows as links."""
+
+import numpy as np
+import pandas as pd
+
+from .schemas import SCHEMAS
+
+
+def with_links(schedule: pd.DataFrame, acquisition_s: float | pd.Series) -> pd.DataFrame:
+    """Fill in `link_id` and `data_start` for a schedule in which every slice is its own link."""
+    if "link_id" not in schedule:
+        plans = schedule["plan_id"] if "plan_id" in schedule else np.zeros(len(schedule))
+        schedule = schedule.assign(link_id=schedule.groupby(plans).cumcount())
+    if "data_start" not in schedule:
+        acquisition_us = np.floor(np.asarray(acquisition_s) * 1e6 + 1e-4).astype("timedelta64[us]")
+        schedule = schedule.assign(data_start=schedule["start"] + acquisition_us)
+    return schedule
+
+
+def links_of(schedule: pd.DataFrame) -> pd.DataFrame:
+    """One row for each link of a plan."""
+    links = schedule.groupby("link_id", as_index=False).agg(
+        window_id=("window_id", "first"),
+        imager=("imager", "first"),
+        relay=("relay", "first"),
+        start=("start", "min"),
+        data_start=("data_start", "min"),
+        end=("end", "max"),
+        slices=("start", "size"),
+        volume_gbit=("volume_gbit", "sum"),
+    )
+    return links.loc[:, SCHEMAS["links"].names]
