@@ -75,8 +75,8 @@ def slices_table(problem: Problem, plans: Sequence[Plan]) -> pd.DataFrame:
         fixed = fixed.assign(link_id=-1 - fixed.groupby(LINK_KEYS).ngroup())
         copies = [fixed.assign(plan_id=plan_id) for plan_id in range(len(plans))]
         planned = pd.concat([planned, *copies], ignore_index=True)
-    keys = ["end", "start", "plan_id"] if problem.by_links else ["start", "plan_id"]
-    table = planned.take(np.lexsort([planned[key].values for key in keys])).reset_index(drop=True)
+    times = [to_microseconds(planned.loc[:, edge]) for edge in ("end", "start")]
+    table = planned.take(np.lexsort([*times, planned["plan_id"]])).reset_index(drop=True)
     number = table.groupby(["plan_id", "link_id"], sort=False).ngroup()
     return table.assign(link_id=number - number.groupby(table["plan_id"]).transform("min"))
 

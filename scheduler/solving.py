@@ -48,7 +48,8 @@ def solve(
     scenario, stop = scenario or Scenario(), stop or threading.Event()
     with running_clock() as clock:
         problem = build_problem(windows, due_tasks(windows, tasks, scenario), scenario, fixed)
-        refuse_other_rules(problem, scenario.schedule.algorithm)
+        if scenario.schedule.algorithm != "amorea-plus":
+            refuse_other_rules(problem, scenario.schedule.algorithm)
         kept = legal_part(problem, warm_start)
         certificate = certify(problem, search_budget(problem, clock, stop))
         random, budget = np.random.default_rng(scenario.seed), search_budget(problem, clock, stop)

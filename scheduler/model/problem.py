@@ -15,7 +15,7 @@ from ...data.tables.links import with_links
 from ...data.tables.parquet import TableSource, conform, read_batches, row_count
 from ...data.tables.schemas import SCHEMAS
 from .hardware import Rates, acquisition_us, least_by_satellite, read_acquisitions_us, read_rates
-from .options import are_listable, list_options, worth_linking, worth_listing
+from .options import list_options, worth_linking, worth_listing
 from .profiles import Axis, Profile
 from .reading import read_windows
 from .records import FINISHED_SLACK_GBIT, US, Task, Window, positions, to_microseconds
@@ -157,9 +157,7 @@ def build_problem(
         "a receiver's own acquisition_s": (acquisitions != acquisition).any(),
     }
     beyond_paper = [name for name, applies in rules.items() if applies]
-    by_links = scenario.schedule.algorithm == "amorea-plus" and (
-        bool(beyond_paper) or not are_listable(found, records, acquisition + guard)
-    )
+    by_links = False
     options = integers(np.empty(0, np.int32))
     if by_links:
         keep = worth_linking(found, len(records))
