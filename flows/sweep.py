@@ -103,7 +103,7 @@ def run_point(job: Job) -> Row:
     except InputError as error:
         warn(f"{job.out}: {error}")
         return {"error": str(error)}
-    row = {name: results.get(name) for name in _RESULTS}
+    row = {name: results[name] for name in _RESULTS}
     row["bound_covers"] = bound_scope(job.scenario)
     return row | {"windows": results["geometry"]["windows"], "folder": job.out.name}
 

@@ -15,15 +15,16 @@ class Names(dict[str, str]):
         return satellite
 
     def in_order(self, satellites: Iterable[str]) -> list[str]:
-        """These ids by name, with "Flock 2" before "Flock 10"."""
-        return sorted(satellites, key=lambda each: re.sub(r"[0-9]+", _padded, self[each]))
+        """These ids, by name."""
+        return sorted(satellites, key=lambda each: natural_order(self[each]))
 
 
 def satellite_names(run: Run) -> Names:
     """The run's names, with the id added to any that several satellites share."""
     if not run.has("satellites"):
         return Names()
-    table = read_table(run.path("satellites"), ["id", "name"]).dropna()
+    table = read_table(run.path("satellites"), ["id", "name", "role"]).dropna()
+    table = table.loc[table["role"] != "gateway"]  # No window ends at one.
     names = dict(zip(table["id"].tolist(), table["name"].tolist(), strict=True))
     uses = Counter(names.values())
     return Names(
@@ -31,6 +32,11 @@ def satellite_names(run: Run) -> Names:
         for satellite, name in names.items()
         if name
     )
+
+
+def natural_order(name: str) -> str:
+    """A key that sorts "Flock 2" before "flock 10"."""
+    return re.sub(r"[0-9]+", _padded, name.casefold())
 
 
 def _padded(digits: re.Match[str]) -> str:

@@ -12,6 +12,7 @@ from ..data import Scenario
 from ..data.messages import count
 
 MISSING = "\N{EN DASH}"
+_COSTLY_ACQUISITION_SHARE = 0.25
 
 
 def number(value: float | None, digits: int = 0, unit: str = "") -> str:
@@ -72,6 +73,37 @@ def bound_scope(scenario: Scenario) -> str:
     if scenario.schedule.windows == "candidates":
         return "plans on candidate windows only"
     return "every legal plan"
+
+
+def certificate(results: dict[str, Any], scenario: Scenario) -> str:
+    """The utility and its bound, with the penalty for urgent tasks kept apart."""
+    bound = f"upper bound {score(results['bound'])} for {bound_scope(scenario)}"
+    if results.get("urgent_missed") and scenario.schedule.urgent_penalty:
+        before, after = score(results["utility_before_penalty"]), score(results["utility"])
+        return f"{before} before the penalty for urgent tasks missed; with it {after}, {bound}"
+    return f"{score(results['utility'])}; {bound}, gap {score(results['gap'])}"
+
+
+def completions(results: dict[str, Any]) -> str:
+    shares = {name: results.get(f"{name}_completion") for name in ("urgent", "routine", "mean")}
+    return ", ".join(f"{percent(s)} {name}" for name, s in shares.items() if s is not None)
+
+
+def mean_latency(results: dict[str, Any]) -> str:
+    text = f"{duration(results['latency_mean_s'])} weighted by priority"
+    bound_s = results.get("latency_bound_s")
+    return text if bound_s is None else f"{text}, lower bound {duration(bound_s)}"
+
+
+def hold_advice(results: dict[str, Any], scenario: Scenario) -> str:
+    """Empty unless held links would save much time."""
+    share = results.get("acquisition_share") or 0
+    if scenario.link.hold or share <= _COSTLY_ACQUISITION_SHARE:
+        return ""
+    return (
+        f"Acquisition takes {percent(share)} of the links' time. "
+        "With link.hold = true, one link carries many tasks."
+    )
 
 
 def is_trade_off(results: dict[str, Any]) -> bool:

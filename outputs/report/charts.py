@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 Trace = dict[str, Any]
 
 INK, MUTED, URGENT, ROUTINE = "#17263c", "#8493a8", "#d9572b", "#2b6cb8"
+STATION = "#8fd9b6"
 HEAT = [[0, "#f3f6fa"], [0.25, "#fbe3a8"], [0.5, "#f2a154"], [0.75, "#cf4a33"], [1, "#6e1537"]]
 _SERIES = [
     *(ROUTINE, URGENT, "#1f9d7a", "#8a5cc2", "#dba014", "#d2569b"),
@@ -92,6 +93,18 @@ def line(x: ArrayLike, y: ArrayLike, name: str, ink: str, **style: Any) -> Trace
         "y": values(y, 6),
         "name": name,
         "line": {"color": ink, "width": 2, **style},
+    }
+
+
+def boxes(x: Sequence[int], spread: np.ndarray, ink: str) -> Trace:
+    """A box at each x, from five rows of quantiles."""
+    parts = ("lowerfence", "q1", "median", "q3", "upperfence")
+    return {
+        "type": "box",
+        "x": list(x),
+        "hoverinfo": "y",
+        "line": {"color": ink, "width": 1.5},
+        **{part: values(row, 1) for part, row in zip(parts, spread, strict=True)},
     }
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from ...data import Run
 from ...data.messages import count
-from ..wording import horizon, number, percent
+from ..wording import bound_scope, horizon, number, percent, score
 from .charts import axis, chart, colour, label, merit_axis, named_axis, share_axis, values
 from .page import Figure, Page, Section, Table, Tile, write_page
 
@@ -18,7 +18,7 @@ _CLASSES = {
     "Routine": "routine_completion",
     "All": "mean_completion",
 }
-_OBJECTIVES = {"f1": "Weighted volume, -f1", "f2": "Links / 10, f2", "f3": "Relay imbalance, f3"}
+_OBJECTIVES = {"f1": "Weighted volume, -f1", "f2": "Slices / 10, f2", "f3": "Relay imbalance, f3"}
 
 
 def write_comparison_report(
@@ -34,6 +34,8 @@ def write_comparison_report(
     groups = [(str(name), rows) for name, rows in comparison.groupby("algorithm", sort=False)]
     trials = dict(sorted(groups, key=lambda group: -_mean(group[1], "hypervolume")))
     lead = "Every algorithm planned the same windows and tasks, once for each seed."
+    if (bound := run.record["results"].get("bound")) is not None:
+        lead += f" Utility is at most {score(bound)}, for {bound_scope(run.scenario)}."
     if not comparison["hypervolume"].equals(
         comparison.get("unwidened_hypervolume", comparison["hypervolume"])
     ):
@@ -85,7 +87,7 @@ def _table(trials: Trials, p_values: dict[str, float]) -> Table:
                 number(hypervolume.mean(), 1) + spread,
                 number(_mean(rows, "igd"), 3),
                 *(number(_mean(rows, f"best_{f}"), 2) for f in _OBJECTIVES),
-                number(_mean(rows, "utility"), 4),
+                score(_mean(rows, "utility")),
                 *(percent(_mean(rows, column)) for column in _CLASSES.values()),
                 number(_mean(rows, "time_s"), 2, "s"),
             ]

@@ -1,60 +1,50 @@
 """How much of each task the plan sends."""
 
-import numpy as np
 import pandas as pd
 
 from ...data.messages import count
-from ..wording import VolumeUnit, percent
+from ..plan import Plan
+from ..wording import completions, percent
 from .charts import ROUTINE, URGENT, chart, evenly, hover, label, named_axis, share_axis, values
 from .page import Figure, Section
-from .plan import Plan
+from .priorities import priority_groups
 
-_MAX_PRIORITY_BARS = 20
 _SAMPLED_TASKS = 12
 _MAX_DRAWN_SLICES = 2000
 
 
 def completion_section(plan: Plan) -> Section | None:
-    if plan.tasks.empty:
+    if plan.due.empty:
         return None
-    lead = "A task's completion is the share of its volume that the plan delivers."
-    return Section("Completion", lead, [_by_priority(plan.tasks), _by_slice(plan)])
+    lead = "A task's completion is the share of its volume that the plan delivers: "
+    lead += f"{completions(plan.results)}."
+    return Section("Completion", lead, [_by_priority(plan.due), _by_slice(plan)])
 
 
 def _by_priority(tasks: pd.DataFrame) -> Figure:
-    priority = tasks["priority"].to_numpy()
-    if len(np.unique(priority)) > _MAX_PRIORITY_BARS:
-        bands = np.histogram_bin_edges(priority, _MAX_PRIORITY_BARS)[:-1]
-        priority = bands[np.digitize(priority, bands) - 1]
-    levels, level_of = np.unique(priority, return_inverse=True)
-    urgent, completion = tasks["urgent"].to_numpy(), tasks["completion"].to_numpy()
-
+    x, classes = priority_groups(tasks)
     traces = []
-    for name, members, ink in (("Routine", ~urgent, ROUTINE), ("Urgent", urgent, URGENT)):
-        sizes = np.bincount(level_of[members], minlength=len(levels))
-        used = np.flatnonzero(sizes)
-        means = np.bincount(level_of[members], completion[members], len(levels))[used] / sizes[used]
+    for name, ink, groups in classes:
+        means = [own["completion"].mean() for own in groups.values()]
         traces.append(
             {
                 "type": "bar",
                 "name": name,
-                "x": used.tolist(),
+                "x": list(groups),
                 "y": values(means),
                 "marker": {"color": ink},
                 "text": [percent(mean) for mean in means],
                 "textposition": "outside",
                 "cliponaxis": False,
-                **hover(count(size, "task") for size in sizes[used].tolist()),
+                **hover(count(len(own), "task") for own in groups.values()),
             }
         )
-    x = named_axis([f"{level:.3g}" for level in levels], "Priority")
-    y = share_axis("Mean completion", range=[0, 1.08])
-    spec = chart(traces, x, y, barmode="overlay")
+    spec = chart(traces, x, share_axis("Mean completion", range=[0, 1.08]), barmode="overlay")
     return Figure("By priority", "The mean over the tasks of each priority.", spec)
 
 
 def _by_slice(plan: Plan) -> Figure:
-    ranked = plan.tasks.sort_values("completion", kind="stable")
+    ranked = plan.due.sort_values("completion", kind="stable")
     tasks = evenly(ranked, _SAMPLED_TASKS).reset_index(drop=True)
     slices = plan.slices.merge(tasks.reset_index(names="row"), on="task_id", suffixes=("", "_task"))
     slices = slices.head(_MAX_DRAWN_SLICES)
@@ -68,11 +58,11 @@ def _by_slice(plan: Plan) -> Figure:
             "line": {"color": "white", "width": 1.5},
         },
         **hover(
-            f"{label(task)}<br>{VolumeUnit().text(gbit)}"
+            f"{label(task)}<br>{plan.unit.text(gbit)}"
             for task, gbit in zip(slices["task_id"], slices["volume_gbit"], strict=True)
         ),
     }
     y = named_axis(tasks["task_id"].tolist(), range=[len(tasks) - 0.5, -0.5])
     spec = chart([bars], share_axis("Completion", range=[0, 1.04]), y, barmode="stack")
-    caption = "Tasks taken evenly from the least to the most complete. Each piece is one link."
+    caption = "Tasks taken evenly from the least to the most complete. Each piece is one slice."
     return Figure("Task by task", caption, spec)

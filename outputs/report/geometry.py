@@ -8,7 +8,19 @@ from ...data import Run
 from ...data.messages import count
 from ..names import Names
 from ..wording import number, percent
-from .charts import ROUTINE, Trace, axis, chart, hover, label, line, named_axis, share_axis, values
+from .charts import (
+    ROUTINE,
+    Trace,
+    axis,
+    boxes,
+    chart,
+    hover,
+    label,
+    line,
+    named_axis,
+    share_axis,
+    values,
+)
 from .hotspots import hotspot_figures
 from .lengths import count_lengths, quantiles_s, shares_between
 from .page import Figure, Section, Table
@@ -62,23 +74,13 @@ def _lengths_by_imager(lengths: dict[str, np.ndarray], names: Names) -> Figure:
         for imager in imagers
     )
     if few:
-        traces, x = [_boxes(spread)], named_axis([names[imager] for imager in imagers])
+        traces = [boxes(range(len(imagers)), spread, ROUTINE)]
+        x = named_axis([names[imager] for imager in imagers])
     else:
         traces, x = _bands(spread, tooltips), axis("Imagers, by median length")
     spec = chart(traces, x, axis("Length (s)", rangemode="tozero"), showlegend=False)
     caption = "The median, the middle half, and the 5th to 95th percentile."
     return Figure("Window length by imager", caption, spec)
-
-
-def _boxes(spread: np.ndarray) -> Trace:
-    parts = ("lowerfence", "q1", "median", "q3", "upperfence")
-    return {
-        "type": "box",
-        "x": list(range(spread.shape[1])),
-        "hoverinfo": "y",
-        "line": {"color": ROUTINE, "width": 1.5},
-        **{part: values(lengths_s, 1) for part, lengths_s in zip(parts, spread, strict=True)},
-    }
 
 
 def _bands(spread: np.ndarray, tooltips: Trace) -> list[Trace]:

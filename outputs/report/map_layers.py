@@ -6,16 +6,31 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
+from ...data.messages import count
 from ...orbits.propagation.propagator import Propagator
 from ..frames import ground_points
 from ..names import Names
 from ..seconds import seconds_after
-from .charts import HEAT, MUTED, Trace, colour, colour_bar, short_label, values
+from ..wording import VolumeUnit
+from .charts import (
+    HEAT,
+    INK,
+    MUTED,
+    STATION,
+    Trace,
+    colour,
+    colour_bar,
+    hover,
+    label,
+    short_label,
+    values,
+)
 from .page import ASSETS
 
 _STEP_S = 45
 _MAX_POINTS_PER_IMAGER = 10_000
 _CELL_DEG = 4
+_MAX_NAMED_SITES = 15
 
 
 def land() -> list[Trace]:
@@ -37,12 +52,10 @@ def tracks(imagers: pd.DataFrame, origin: datetime, length_s: float, names: Name
     ]
 
 
-def links(
-    imagers: pd.DataFrame, slices: pd.DataFrame, origin: datetime, names: Names
-) -> list[Trace]:
+def links(imagers: pd.DataFrame, held: pd.DataFrame, origin: datetime, names: Names) -> list[Trace]:
     traces = []
     for index, imager in enumerate(imagers["id"]):
-        own = slices.loc[slices["imager"] == imager]
+        own = held.loc[held["imager"] == imager]
         if own.empty:
             continue
         link, offsets_s = _along(own, origin)
@@ -55,27 +68,29 @@ def links(
     return traces
 
 
-def volume_cells(imagers: pd.DataFrame, slices: pd.DataFrame, origin: datetime) -> Trace:
+def volume_cells(
+    imagers: pd.DataFrame, held: pd.DataFrame, origin: datetime, unit: VolumeUnit
+) -> Trace:
     """The volume sent from above each cell, with every link's spread along its track."""
     edges = np.arange(-90, 91, _CELL_DEG), np.arange(-180, 181, _CELL_DEG)
-    gbit = np.zeros((len(edges[0]) - 1, len(edges[1]) - 1))
-    for imager, own in slices.groupby("imager"):
+    volume = np.zeros((len(edges[0]) - 1, len(edges[1]) - 1))
+    for imager, own in held.groupby("imager"):
         link, offsets_s = _along(own, origin)
         longitude, latitude = _beneath(imagers.loc[imagers["id"] == imager], origin, offsets_s)
-        weights = (own["volume_gbit"].to_numpy() / np.bincount(link))[link]
-        gbit += np.histogram2d(latitude[0], longitude[0], edges, weights=weights)[0]
+        weights = (own["volume_gbit"].to_numpy() / unit.gbit / np.bincount(link))[link]
+        volume += np.histogram2d(latitude[0], longitude[0], edges, weights=weights)[0]
     return {
         "type": "heatmap",
         "x": edges[1].tolist(),
         "y": edges[0].tolist(),
-        "z": [values(row, 2) for row in np.where(gbit > 0, gbit, np.nan)],
+        "z": [values(row, 2) for row in np.where(volume > 0, volume, np.nan)],
         "zmin": 0,
-        "zmax": float(gbit.max()),
+        "zmax": float(volume.max()),
         "opacity": 0.75,
         "colorscale": HEAT,
-        "colorbar": colour_bar("Gbit"),
+        "colorbar": colour_bar(unit.name),
         "hoverongaps": False,
-        "hovertemplate": "%{z:,.0f} Gbit<extra></extra>",
+        "hovertemplate": "%{z:,.3~r} " + unit.name + "<extra></extra>",
     }
 
 
@@ -92,6 +107,32 @@ def dots(satellites: pd.DataFrame, origin: datetime, name: str) -> Trace:
     }
 
 
+def sites(places: pd.DataFrame, role: str, links: pd.Series) -> Trace:
+    """Stations or gateways. `links` counts those of each receiver."""
+    names, station = places["name"].tolist(), role == "station"
+    held = (
+        f"<br>{count(links[id_], 'link')}" if station and id_ in links else ""
+        for id_ in places["id"]
+    )
+    return {
+        "type": "scatter",
+        "mode": "markers+text" if len(places) <= _MAX_NAMED_SITES else "markers",
+        "name": f"{role.title()}s",
+        "x": values((places["longitude_deg"] + 180) % 360 - 180, 2),
+        "y": values(places["latitude_deg"], 2),
+        "text": [short_label(name) for name in names],
+        "textposition": "bottom center" if station else "top center",
+        "textfont": {"color": INK, "size": 11},
+        "marker": {
+            "symbol": "triangle-up" if station else "diamond-open",
+            "color": STATION if station else INK,
+            "size": 12,
+            "line": {"color": INK, "width": 1.2},
+        },
+        **hover(label(name) + about for name, about in zip(names, held, strict=True)),
+    }
+
+
 def _beneath(
     satellites: pd.DataFrame, origin: datetime, offsets_s: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -105,13 +146,13 @@ def _beneath(
     return ground_points(position_km, origin, offsets_s)
 
 
-def _along(slices: pd.DataFrame, origin: datetime) -> tuple[np.ndarray, np.ndarray]:
-    """Times from end to end of every slice, and the row of the slice that each belongs to."""
-    start_s = seconds_after(origin, slices["start"])
-    length_s = seconds_after(origin, slices["end"]) - start_s
+def _along(held: pd.DataFrame, origin: datetime) -> tuple[np.ndarray, np.ndarray]:
+    """Times from end to end of every link, and the row of the link that each belongs to."""
+    start_s = seconds_after(origin, held["start"])
+    length_s = seconds_after(origin, held["end"]) - start_s
     step_s = max(_STEP_S, length_s.sum() / _MAX_POINTS_PER_IMAGER)
     steps = (length_s // step_s).astype(int) + 1
-    link = np.repeat(np.arange(len(slices)), steps + 1)
+    link = np.repeat(np.arange(len(held)), steps + 1)
     step = np.arange(len(link)) - np.searchsorted(link, link)
     return link, start_s[link] + step * (length_s / steps)[link]
 

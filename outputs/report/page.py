@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 from ...data.files import write_text
 
 ASSETS = Path(__file__).with_name("assets")
+_SCRIPTS = ("page", "listing", "marks", "timeline")
 
 
 @dataclass(frozen=True)
@@ -57,10 +58,32 @@ class Timeline:
 
 
 @dataclass(frozen=True)
+class Listing:
+    """A long table for listing.js, with a row for each `noun` and columns from `listing`.
+
+    With `opens_timeline`, its rows are the timeline's tasks, and a click shows one there.
+    """
+
+    kind: ClassVar = "listing"
+    wide: ClassVar = True
+    title: str
+    noun: str
+    columns: Sequence[dict[str, Any]]
+    opens_timeline: bool = False
+
+    @property
+    def spec(self) -> dict[str, Any]:
+        return vars(self)
+
+
+Block = Figure | Table | Timeline | Listing
+
+
+@dataclass(frozen=True)
 class Section:
     title: str
     lead: str
-    blocks: Sequence[Figure | Table | Timeline] = ()
+    blocks: Sequence[Block] = ()
 
 
 @dataclass(frozen=True)
@@ -71,6 +94,7 @@ class Page:
     headline: str
     sections: Sequence[Section]
     tiles: Sequence[Tile] = ()
+    notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
 
 
@@ -85,7 +109,7 @@ def write_page(page: Page, path: Path) -> Path:
         lstrip_blocks=True,
     )
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    scripts = [_plotly_script(), ASSETS / "page.js", ASSETS / "timeline.js"]
+    scripts = [_plotly_script(), *(ASSETS / f"{name}.js" for name in _SCRIPTS)]
     html = templates.get_template("page.html").render(
         page=page,
         style=(ASSETS / "page.css").read_text(encoding="utf-8"),

@@ -1,23 +1,16 @@
-"""How the run was made: what it continued, its settings, and what it left out."""
+"""How the run was made: its settings, and what it left out."""
 
+import json
 from collections.abc import Iterator
-from typing import Any
 
 from ...data import Run
+from ...data.files import without_folders
 from ...data.tables.parquet import read_table
-from ..wording import VolumeUnit, first_of, number
+from ..wording import first_of, number
 from .page import Section, Table
 
 _MAX_ROWS = 200
-_SETTINGS = ("link", "quality", "tasks", "schedule")
-
-
-def rolling_section(results: dict[str, Any]) -> Section | None:
-    if not results.get("rolling"):
-        return None
-    rows = [_rolling_row(key, value) for key, value in results["rolling"].items()]
-    table = Table("What carried over", "", ["", "Value"], rows, numeric=[1], wide=True)
-    return Section("Previous plan", "This plan continues an earlier one.", [table])
+_SETTINGS = ("link", "quality", "hardware", "tasks", "schedule")
 
 
 def record_section(run: Run) -> Section:
@@ -35,20 +28,14 @@ def record_section(run: Run) -> Section:
     return Section("Record", lead, tables)
 
 
-def _rolling_row(key: str, value: Any) -> list[str]:
-    name = key.removesuffix("_gbit").replace("_", " ").capitalize()
-    if isinstance(value, str):
-        return [name, value]
-    if key.endswith("_gbit"):
-        return [name, VolumeUnit().text(value)]
-    return [name, number(value, 0 if isinstance(value, int) else 2)]
-
-
 def _settings(run: Run) -> Iterator[list[str]]:
-    settings = run.scenario.model_dump(mode="json", include=set(_SETTINGS), exclude_none=True)
+    settings = without_folders(
+        run.scenario.model_dump(mode="json", include=set(_SETTINGS), exclude_none=True)
+    )
     for section in _SETTINGS if run.has("schedule") else _SETTINGS[:2]:
         for key, value in settings[section].items():
-            yield [f"{section}.{key}", str(value).removesuffix(".0")]
+            text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+            yield [f"{section}.{key}", text.removesuffix(".0")]
 
 
 def _left_out(run: Run) -> list[Table]:

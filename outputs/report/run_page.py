@@ -4,29 +4,35 @@ from pathlib import Path
 
 from ...data import Run
 from ..names import satellite_names
+from ..plan import read_plan
 from .completion import completion_section
 from .geometry import geometry_section
+from .latency import latency_section
 from .page import Page, write_page
-from .plan import read_plan
-from .record import record_section, rolling_section
+from .record import record_section
+from .rolling import rolling_section
 from .search import search_section
-from .summary import facts, geometry_headline, geometry_tiles, plan_headline, plan_tiles
+from .summary import facts, geometry_headline, geometry_tiles, plan_headline, plan_notes, plan_tiles
+from .tasks import tasks_section
 from .timeline import timeline_section
 from .unfinished import unfinished_section
 
 
 def write_report(run: Run, path: str | Path | None = None) -> Path:
     """Write the run's page, by default to report.html in its folder, and return its path."""
-    names, results = satellite_names(run), run.record["results"]
+    results = run.record["results"]
     plan = None if run.record["command"] == "windows" else read_plan(run)
+    names = plan.names if plan else satellite_names(run)
 
     sections = []
     if plan:
         sections += [
-            timeline_section(plan, run.scenario, names),
+            tasks_section(plan),
+            timeline_section(run, plan),
+            latency_section(plan),
             completion_section(plan),
-            unfinished_section(plan, names),
-            rolling_section(results),
+            unfinished_section(plan),
+            rolling_section(run, plan),
             search_section(run),
         ]
     sections.append(geometry_section(run, names))
@@ -41,8 +47,9 @@ def write_report(run: Run, path: str | Path | None = None) -> Path:
         kind="Link plan" if plan else "Link windows",
         title=run.scenario.name,
         facts=facts(run),
-        headline=plan_headline(plan, results) if plan else geometry_headline(results),
-        tiles=plan_tiles(plan, results) if plan else geometry_tiles(results),
+        headline=plan_headline(plan) if plan else geometry_headline(results),
+        tiles=plan_tiles(plan) if plan else geometry_tiles(results),
+        notes=plan_notes(plan, run.scenario) if plan else (),
         warnings=run.record.get("warnings", ()),
         sections=[section for section in sections if section],
     )

@@ -5,7 +5,7 @@ import pandas as pd
 
 from ...data import Run
 from ...data.messages import count
-from ..wording import number
+from ..wording import bound_scope, completions, is_trade_off, number, score
 from .charts import (
     MUTED,
     ROUTINE,
@@ -35,39 +35,42 @@ def search_section(run: Run) -> Section | None:
     )
     if front.empty:
         return None
-    results = run.record["results"]
-    figures = [_front(front, results["bound"])]
+    results, scope = run.record["results"], bound_scope(run.scenario)
+    figures = [_front(front, results["bound"], scope)] if len(front) > 1 else []
     if len(history) > 1:
-        figures.append(_convergence(evenly(history, _MAX_POINTS), results["bound"]))
+        figures.append(_convergence(evenly(history, _MAX_POINTS), results["bound"], scope))
     if not operators.empty:
         figures.append(_weights(operators))
     lead = (
         f"{results['algorithm']} kept {count(len(front), 'plan')} that no other beats on utility, "
-        f"links and relay balance at once. The {results['pick']} rule picked the one shown above."
+        f"slices and relay balance at once. The {results['pick']} rule picked the one shown above."
     )
     if len(front) == 1:
         lead = f"{results['algorithm']} gave one plan, which is the one shown above."
+    if is_trade_off(results):
+        balanced = results["balanced"]
+        lead += f" A balanced plan of {count(balanced['slices'], 'slice')} would give "
+        lead += f"{completions(balanced)} completion."
+    lead += (
+        " Utility is the priority-weighted share of volume delivered, less a heavy penalty for "
+        "each urgent task missed."
+    )
     return Section("Search", lead, figures)
 
 
-def _front(front: pd.DataFrame, bound: float | None) -> Figure:
+def _front(front: pd.DataFrame, bound: float | None, scope: str) -> Figure:
     shades = {"color": values(front["f3"]), "colorscale": [[0, "#9fd8e6"], [1, "#1b2f7a"]]}
-    shades["showscale"] = len(front) > 1
     plans = _plans(front, "Plans", size=9, colorbar=colour_bar("Relay imbalance (f3)"), **shades)
     star = {"symbol": "star", "size": 18, "color": URGENT, "line": {"color": "white", "width": 1}}
     traces = [plans, _plans(front.loc[front["picked"]], "Picked", **star)]
     traces.append(_bound(front["slices"].to_numpy(), bound))
-    caption = (
-        "Utility is the priority-weighted share of volume delivered, less a heavy penalty "
-        "for each unfinished urgent task. No legal plan can pass the bound."
-    )
     spec = chart(
         traces,
-        axis("Links", tickformat=",~f"),
+        axis("Slices", tickformat=",~f"),
         merit_axis("Utility", front["utility"], bound),
         height=360,
     )
-    return Figure("Pareto front", caption, spec, wide=True)
+    return Figure("Pareto front", f"The bound holds for {scope}.", spec, wide=True)
 
 
 def _plans(front: pd.DataFrame, name: str, **marker: object) -> Trace:
@@ -79,8 +82,8 @@ def _plans(front: pd.DataFrame, name: str, **marker: object) -> Trace:
         "y": values(front["utility"], 6),
         "marker": marker,
         **hover(
-            f"Plan {plan['plan_id']}<br>utility {number(plan['utility'], 4)}<br>"
-            f"{count(plan['slices'], 'link')}<br>imbalance {number(plan['f3'], 3)}"
+            f"Plan {plan['plan_id']}<br>utility {score(plan['utility'])}<br>"
+            f"{count(plan['slices'], 'slice')}<br>imbalance {number(plan['f3'], 3)}"
             for plan in front.to_dict("records")
         ),
     }
@@ -91,7 +94,7 @@ def _bound(x: np.ndarray, bound: float | None) -> Trace:
     return line(ends, np.full(2, bound, dtype=float), "Bound", MUTED, dash="dash", width=1.5)
 
 
-def _convergence(history: pd.DataFrame, bound: float | None) -> Figure:
+def _convergence(history: pd.DataFrame, bound: float | None, scope: str) -> Figure:
     generation = history["generation"].to_numpy()
     traces = [
         line(generation, history["utility"], "Best utility", ROUTINE),
@@ -102,7 +105,10 @@ def _convergence(history: pd.DataFrame, bound: float | None) -> Figure:
     lower = axis("Hypervolume", domain=[0, 0.4])
     x = axis("Generation", anchor="y2")
     spec = chart(traces, x, upper, height=380, yaxis2=lower, hovermode="x unified")
-    return Figure("Convergence", "The best plan and the whole front, as the search went on.", spec)
+    caption = (
+        f"The best plan and the whole front, as the search went on. The bound holds for {scope}."
+    )
+    return Figure("Convergence", caption, spec)
 
 
 def _weights(operators: pd.DataFrame) -> Figure:

@@ -2,18 +2,21 @@
 
 from typing import Any
 
-from ...data import Run
+from ...data import Run, Scenario
 from ...data.messages import count
-from ..wording import VolumeUnit, horizon, number, percent
+from ..plan import Plan
+from ..wording import certificate, duration, hold_advice, horizon, number, percent
 from .page import Tile
-from .plan import Plan
 
 
 def facts(run: Run) -> list[str]:
     results = run.record["results"]
     found = [horizon(run.scenario)]
     if satellites := results.get("satellites"):
-        found += [count(satellites["imagers"], "imager"), count(satellites["relays"], "relay")]
+        kinds = ("imager", "relay", "station", "gateway")
+        found += [
+            count(satellites[f"{kind}s"], kind) for kind in kinds if satellites.get(f"{kind}s")
+        ]
         if satellites.get("excluded"):
             found.append(f"{satellites['excluded']:,} left out")
     if "algorithm" in results:
@@ -23,37 +26,46 @@ def facts(run: Run) -> list[str]:
     return found
 
 
-def plan_headline(plan: Plan, results: dict[str, Any]) -> str:
-    tasks = count(len(plan.tasks), "task")
-    if plan.slices.empty:
+def plan_headline(plan: Plan) -> str:
+    tasks, results = count(len(plan.due), "task"), plan.results
+    if plan.links.empty:
         return f"The plan holds no links, for {tasks}."
-    share = percent(results["delivered_gbit"] / results["requested_gbit"])
-    finished = plan.tasks["finished"].sum()
+    share, finished = percent(_delivered_share(results)), results["tasks_finished"]
     return f"The plan delivers {share} of the data and finishes {finished:,} of {tasks}."
 
 
-def plan_tiles(plan: Plan, results: dict[str, Any]) -> list[Tile]:
-    urgent, finished = plan.tasks["urgent"].to_numpy(), plan.tasks["finished"].to_numpy()
-    tiles = []
-    for name, members in (("urgent", urgent), ("routine", ~urgent), ("mean", urgent | ~urgent)):
-        share = results[f"{name}_completion"]
-        note = f"{finished[members].sum():,} of {count(int(members.sum()), 'task')} finished"
-        note = note if members.any() else "no such tasks"
-        tiles.append(Tile(f"{name.title()} completion", percent(share), note, share, name))
-
-    delivered, requested = results["delivered_gbit"], results["requested_gbit"]
-    asked = f"of {VolumeUnit().text(requested)} requested"
-    certificate = f"utility {number(results['utility'], 4)}, bound {number(results['bound'], 4)}"
+def plan_tiles(plan: Plan) -> list[Tile]:
+    results, due, unit = plan.results, len(plan.due), plan.unit
+    finished, missed = results["tasks_finished"], results["urgent_missed"]
+    urgent = int(plan.due["urgent"].sum())
+    of_due = f"of {number(due)}"
+    if later := len(plan.tasks) - due:
+        of_due += f"; {number(later)} more not yet due"
+    asked = f"of {unit.text(results['requested_gbit'])}"
+    delivered = unit.text(results["delivered_gbit"])
     return [
-        *tiles,
+        Tile("Tasks finished", number(finished), of_due, finished / due if due else None),
+        Tile("Data delivered", delivered, asked, _delivered_share(results)),
+        Tile("Median latency", duration(results["latency_median_s"]), "from release to last bit"),
+        Tile("95th-percentile latency", duration(results["latency_p95_s"]), "of finished tasks"),
         Tile(
-            "Delivered",
-            VolumeUnit().text(delivered),
-            asked,
-            delivered / requested if requested else None,
+            "Urgent tasks missed",
+            number(missed),
+            f"of {number(urgent)} urgent",
+            missed / urgent if missed else None,
+            "urgent",
         ),
-        Tile("Gap to the proven bound", number(results["gap"], 4), certificate),
     ]
+
+
+def plan_notes(plan: Plan, scenario: Scenario) -> list[str]:
+    utility = "" if plan.due.empty else f"Utility {certificate(plan.results, scenario)}."
+    return [note for note in (utility, hold_advice(plan.results, scenario)) if note]
+
+
+def _delivered_share(results: dict[str, Any]) -> float | None:
+    requested = results["requested_gbit"]
+    return results["delivered_gbit"] / requested if requested else None
 
 
 def geometry_headline(results: dict[str, Any]) -> str:

@@ -57,9 +57,8 @@ def write_sweep_report(table: pd.DataFrame, keys: Sequence[str], path: str | Pat
     """Write the page for a sweep's table, with a row for each run and a column for each key."""
     figures = table.reindex(columns=[*SWEEP_RESULTS, "urgent_completion", "routine_completion"])
     texts = table.reindex(columns=["folder", "error", "bound_covers"])
-    runs = table.assign(**figures.astype(float), **texts.astype("str").fillna("")).to_dict(
-        "records"
-    )
+    columns = [table[list(keys)], figures.astype(float), texts.astype("str").fillna("")]
+    runs = pd.concat(columns, axis="columns").to_dict("records")
     grid = _grid(runs, keys)
     blocks = [*_latency(grid, runs), _completion(grid), _table(runs, keys)]
     lead = "Each point is a whole run. Generated tasks follow the windows, so compare volumes too."

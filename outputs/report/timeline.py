@@ -1,66 +1,124 @@
 """The schedule as columns, from which the browser draws whatever stretch is in view."""
 
+from collections import defaultdict
 from datetime import UTC, datetime
 
+import numpy as np
 import pandas as pd
 
-from ...data import Scenario
+from ...data import Run
 from ...data.messages import count
-from ..names import Names
+from ...data.tables.parquet import column_names, read_rows
+from ..plan import Plan
 from ..seconds import seconds_after
-from ..wording import first_of
-from .charts import INK, ROUTINE, URGENT, label, short_label, values
+from ..wording import first_of, percent
+from .charts import INK, ROUTINE, STATION, URGENT, label, short_label, values
 from .page import Section, Timeline
-from .plan import Plan
 
-# A slice takes about 35 bytes of the page and a task about 70, which keeps it under 20 MB.
-MAX_SLICES = 200_000
-MAX_TASKS = 50_000
+# A slice takes about 30 bytes of the page, a link 40 and a task 60.
+MAX_SLICES = 150_000
+MAX_TASKS = 100_000
 
 
-def timeline_section(plan: Plan, scenario: Scenario, names: Names) -> Section:
-    if plan.slices.empty:
+def timeline_section(run: Run, plan: Plan) -> Section:
+    if plan.links.empty:
         return Section("Schedule", "No link was scheduled.")
-    tasks = plan.tasks.head(MAX_TASKS)
-    slices = plan.slices.loc[plan.slices["task_id"].isin(tasks["task_id"].tolist())]
-    slices = slices.head(MAX_SLICES)
-    origin = scenario.start or datetime(2000, 1, 1, tzinfo=UTC)
+    tasks, names = plan.tasks.head(MAX_TASKS), plan.names
+    slices = plan.slices.assign(task=_places(plan.slices["task_id"], tasks["task_id"]))
+    slices = slices.loc[slices["task"] >= 0].head(MAX_SLICES)
+    links = plan.links.loc[plan.links["link_id"].isin(slices["link_id"])]
+    origin = run.scenario.start or datetime(2000, 1, 1, tzinfo=UTC)
     imagers = names.in_order(tasks["imager"].unique())
-    relay_rows, relays = pd.factorize(slices["relay"])
+    start_s, end_s = (seconds_after(origin, links[edge]) for edge in ("start", "end"))
+
+    held_by = list(zip(links["relay"], _terminals(links["relay"], start_s, end_s), strict=True))
+    receivers = names.in_order(links["relay"].unique())
+    rank = {id_: (id_ not in plan.stations, place) for place, id_ in enumerate(receivers)}
+    rows = sorted(set(held_by), key=lambda terminal: (rank[terminal[0]], terminal[1]))
+    row_of = {terminal: row for row, terminal in enumerate(rows)}
 
     spec = {
         "origin_ms": origin.timestamp() * 1000,
-        "acquisition_s": scenario.link.acquisition_s,
-        "colours": {"urgent": URGENT, "routine": ROUTINE, "acquisition": INK},
+        "unit": plan.unit.name,
+        "colours": _colours(plan),
         "imagers": {
             "label": [label(names[imager]) for imager in imagers],
             "tick": [short_label(names[imager]) for imager in imagers],
         },
-        "relays": [label(names[relay]) for relay in relays],
+        "terminals": {
+            "label": [label(names[id_]) for id_, _ in rows],
+            "tick": [short_label(names[id_] + f" #{n + 1}" * (n > 0)) for id_, n in rows],
+            "station": [int(id_ in plan.stations) for id_, _ in rows],
+        },
         "tasks": {
-            "tick": [short_label(task) for task in tasks["task_id"]],
-            "imager": pd.Index(imagers).get_indexer(pd.Index(tasks["imager"])).tolist(),
+            "tick": [short_label(task) for task in tasks["task_id"].tolist()],
+            "imager": _places(tasks["imager"], pd.Series(imagers)).tolist(),
             "priority": values(tasks["priority"], 2),
             "urgent": tasks["urgent"].astype(int).tolist(),
-            "completion": values(tasks["completion"], 3),
+            "completion": [percent(share) for share in tasks["completion"].tolist()],
             "release_s": values(seconds_after(origin, tasks["release"]), 1),
             "deadline_s": values(seconds_after(origin, tasks["deadline"]), 1),
         },
+        "links": {
+            "imager": _places(links["imager"], pd.Series(imagers)).tolist(),
+            "terminal": [row_of[terminal] for terminal in held_by],
+            "start_s": values(start_s, 2),
+            "acquired_s": values(start_s + _acquisition_s(run, links), 2),
+            "end_s": values(end_s, 2),
+        },
         "slices": {
-            "task": pd.Index(tasks["task_id"]).get_indexer(pd.Index(slices["task_id"])).tolist(),
-            "relay": relay_rows.tolist(),
-            "start_s": values(seconds_after(origin, slices["start"]), 2),
+            "task": slices["task"].tolist(),
+            "link": _places(slices["link_id"], links["link_id"]).tolist(),
+            "start_s": values(seconds_after(origin, slices["data_start"]), 2),
             "end_s": values(seconds_after(origin, slices["end"]), 2),
-            "volume_gbit": values(slices["volume_gbit"], 2),
+            "volume": [plan.unit.amount(gbit) for gbit in slices["volume_gbit"].tolist()],
         },
     }
-    timeline = Timeline([names[imager] for imager in imagers], spec)
-    return Section("Schedule", _lead(plan.slices, len(slices), scenario), [timeline])
+    lead = _lead(run, plan) + first_of(len(links), len(plan.links), "link", "links.parquet")
+    return Section("Schedule", lead, [Timeline([names[imager] for imager in imagers], spec)])
 
 
-def _lead(slices: pd.DataFrame, shown: int, scenario: Scenario) -> str:
-    return (
-        f"{count(len(slices), 'link')} to {count(slices['relay'].nunique(), 'relay')}. Each opens "
-        f"with {scenario.link.acquisition_s:g} s of acquisition, and an imager rests at least "
-        f"{scenario.link.guard_s:g} s between two. Times are UTC."
-    ) + first_of(shown, len(slices), "link", "schedule.parquet")
+def _colours(plan: Plan) -> dict[str, str]:
+    """The key to the charts."""
+    links = {"Link to a relay": "#d5dde8"} | (
+        {"Link to a station": STATION} if plan.stations else {}
+    )
+    return links | {"Acquisition": INK, "Urgent data": URGENT, "Routine data": ROUTINE}
+
+
+def _places(ids: pd.Series, among: pd.Series) -> np.ndarray:
+    return pd.Index(among).get_indexer(pd.Index(ids))
+
+
+def _terminals(receivers: pd.Series, start_s: np.ndarray, end_s: np.ndarray) -> list[int]:
+    """For links in order of start, the first terminal of each one's receiver that is free."""
+    busy_until_s: dict[str, list[float]] = defaultdict(list)
+    chosen = []
+    for receiver, from_s, to_s in zip(receivers.tolist(), start_s, end_s, strict=True):
+        own = busy_until_s[receiver]
+        terminal = next((n for n, until_s in enumerate(own) if until_s <= from_s), len(own))
+        own[terminal : terminal + 1] = [to_s]
+        chosen.append(terminal)
+    return chosen
+
+
+def _acquisition_s(run: Run, links: pd.DataFrame) -> np.ndarray:
+    usual_s, windows = run.scenario.link.acquisition_s, run.path("windows")
+    if "acquisition_s" not in column_names(windows):
+        return np.full(len(links), usual_s)
+    own = read_rows(windows, "window_id", links["window_id"], ["window_id", "acquisition_s"])
+    own_s = own.set_index("window_id")["acquisition_s"].reindex(links["window_id"])
+    return own_s.fillna(usual_s).to_numpy(float)
+
+
+def _lead(run: Run, plan: Plan) -> str:
+    receivers = set(plan.links["relay"].unique())
+    kinds = {"relay": len(receivers - plan.stations), "station": len(receivers & plan.stations)}
+    lead = f"{count(len(plan.links), 'link')} to "
+    lead += " and ".join(count(used, kind) for kind, used in kinds.items() if used)
+    if len(plan.slices) > len(plan.links):
+        lead += f", which carry {count(len(plan.slices), 'slice')} of tasks"
+    lead += f". An imager rests at least {run.scenario.link.guard_s:g} s between two links."
+    if (share := plan.results.get("acquisition_share")) is not None:
+        lead += f" Acquisition takes {percent(share)} of the links' time."
+    return lead + " Times are UTC."

@@ -1,14 +1,16 @@
-"""A world map of ground tracks and links, on plain axes: plotly's own maps need the network."""
+"""A world map of tracks, links and stations, on plain axes: plotly's own maps need the network."""
 
 import numpy as np
 import pandas as pd
 
 from ...data import Run
 from ..names import Names
+from ..plan import Plan
+from ..sites import ground_sites
+from ..wording import VolumeUnit
 from . import map_layers
 from .charts import Trace, axis, chart, evenly
 from .page import Figure, Section
-from .plan import Plan
 
 _MAX_TRACKS = 12
 _MAX_DRAWN_LINKS, _OPENING_LINKS = 3000, 200
@@ -24,9 +26,9 @@ def map_section(run: Run, plan: Plan | None, names: Names) -> Section | None:
     usable = satellites.loc[satellites["status"] != "excluded"]
     imagers, relays = (usable.loc[usable["role"] == role] for role in ("imager", "relay"))
     tracked, dotted = evenly(imagers, _MAX_TRACKS), evenly(relays, _MAX_RELAY_DOTS)
-    slices = plan.slices if plan and not plan.slices.empty else None
+    held = plan.links if plan and not plan.links.empty else None
     few = len(tracked) == len(imagers)
-    each_link = few and slices is not None and len(slices) <= _MAX_DRAWN_LINKS
+    each_link = few and held is not None and len(held) <= _MAX_DRAWN_LINKS
 
     # With no links to stand out from them, a day of tracks would bury the map.
     length_s = min(run.scenario.hours * 3600, _DAY_S if each_link else _LOW_ORBIT_S)
@@ -34,32 +36,43 @@ def map_section(run: Run, plan: Plan | None, names: Names) -> Section | None:
     whose = "the imagers" if few else f"{len(tracked)} of the {len(imagers):,} imagers"
     caption = f"Thin lines are the ground tracks of {whose} for the first {length_s / 3600:.2g} h."
     which = "Relays" if len(dotted) == len(relays) else f"{len(dotted):,} of the relays"
-    dots = map_layers.dots(dotted, origin, f"{which} at the start")
-    if slices is None:
-        traces = [dots, *tracks]
+    dots = [map_layers.dots(dotted, origin, f"{which} at the start")] if len(dotted) else []
+    if held is None:
+        traces = [*dots, *tracks]
     else:
         traces = [track | {"opacity": 0.2, "showlegend": False} for track in tracks]
         if each_link:
-            traces += map_layers.links(imagers, slices, origin, names)
-            traces = _legible(traces, imagers, slices)
+            traces += map_layers.links(imagers, held, origin, names)
+            traces = _legible(traces, imagers, held)
             caption += " Thick lines are where an imager holds a link."
         else:
-            traces.append(map_layers.volume_cells(imagers, slices, origin))
+            unit = VolumeUnit.of(run.record["results"])
+            traces.append(map_layers.volume_cells(imagers, held, origin, unit))
             caption += " Shading is the volume that all imagers send from above each cell."
-        traces.append(dots | {"visible": "legendonly"})
+        traces += [trace | {"visible": "legendonly"} for trace in dots]
+    links = pd.Series() if held is None else held["relay"].value_counts()
+    for role, places in ground_sites(run).groupby("role"):
+        traces.append(map_layers.sites(places, str(role), links))
 
     frame = {"dtick": 30, "ticksuffix": "°", "constrain": "domain"}
     x, y = axis(range=[-180, 180], **frame), axis(range=[-90, 90], scaleanchor="x", **frame)
-    spec = chart([*map_layers.land(), *traces], x, y, height=620, showlegend=True)
-    title = "Ground tracks" if slices is None else "Where links happen"
+    spec = chart(
+        [*map_layers.land(), *traces],
+        x,
+        y,
+        height=620,
+        showlegend=True,
+        meta={"narrow_height": 380},
+    )
+    title = "Ground tracks" if held is None else "Where links happen"
     figure = Figure(title, f"{caption} Land outlines: Natural Earth.", spec, wide=True)
     lead = "Click an entry in the legend to show or hide it, or twice to see it alone or with all."
     return Section("Map", lead, [figure])
 
 
-def _legible(traces: list[Trace], imagers: pd.DataFrame, slices: pd.DataFrame) -> list[Trace]:
+def _legible(traces: list[Trace], imagers: pd.DataFrame, held: pd.DataFrame) -> list[Trace]:
     """Open on the first few imagers that have links. The rest wait in the legend."""
-    links = slices["imager"].value_counts().reindex(imagers["id"], fill_value=0).to_numpy()
+    links = held["imager"].value_counts().reindex(imagers["id"], fill_value=0).to_numpy()
     waiting = (links > 0) & (np.cumsum(links) - links >= _OPENING_LINKS)
     return [
         trace | {"visible": "legendonly"} if waiting[int(trace["legendgroup"])] else trace

@@ -1,8 +1,14 @@
 import pytest
 
+from support.made_operator_runs import make_operator_run
 from support.made_runs import make_run
 
 
 @pytest.fixture(scope="session")
 def run(tmp_path_factory):
     return make_run(tmp_path_factory.mktemp("run"))
+
+
+@pytest.fixture(scope="session")
+def operator_run(tmp_path_factory):
+    return make_operator_run(tmp_path_factory.mktemp("operator"))

@@ -32,10 +32,10 @@ def chromium():
 
 
 @contextmanager
-def visit(browser, path):
+def visit(browser, path, width=1280):
     """Yield the drawn page. Any console message, script error or request fails the test."""
     page = browser.new_page(
-        viewport={"width": 1280, "height": 900}, timezone_id="America/St_Johns", offline=True
+        viewport={"width": width, "height": 900}, timezone_id="America/St_Johns", offline=True
     )
     faults = []
     page.on("console", lambda message: faults.append(message.text))
@@ -52,6 +52,14 @@ def figures(path):
     """The data of each of a page's figures, by title."""
     pattern = r'<h3>([^<]*)</h3>(?:(?!<h3>).)*?<script type="application/json">(.*?)</script>'
     return {title: json.loads(spec) for title, spec in re.findall(pattern, markup(path), re.S)}
+
+
+def listed(path, title):
+    """Every row of a table that the browser pages through."""
+    columns = figures(path)[title]["columns"]
+    cells = [[column["texts"][place] for place in column["places"]] for column in columns]
+    titles = [column["title"] for column in columns]
+    return [dict(zip(titles, row, strict=True)) for row in zip(*cells, strict=True)]
 
 
 def markup(path):

@@ -28,8 +28,21 @@ const CONFIG = {
   modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
 };
 
+// The width at which page.css turns to its layout for phones.
+const NARROW = matchMedia("(max-width: 700px)");
+const isNarrow = () => NARROW.matches;
+const indices = (list) => [...list.keys()];
+
 function draw(element, data, layout, config = {}) {
   return Plotly.react(element, data, { template: LOOK, ...layout }, { ...CONFIG, ...config });
+}
+
+function drawFigure(element, { data, layout }) {
+  // A phone has no room for tools, and a drag there should scroll the page.
+  if (!isNarrow()) return draw(element, data, layout);
+  const height = layout.meta?.narrow_height ?? layout.height;
+  element.style.height = `${height}px`;
+  return draw(element, data, { ...layout, height, dragmode: false }, { displayModeBar: false });
 }
 
 async function drawPage() {
@@ -37,7 +50,8 @@ async function drawPage() {
     const block = script.parentElement;
     const spec = JSON.parse(script.textContent);
     if (block.classList.contains("timeline")) await new Timeline(block, spec).open();
-    else await draw(block.querySelector(".plot"), spec.data, spec.layout);
+    else if (block.classList.contains("listing")) new Listing(block, spec).open();
+    else await drawFigure(block.querySelector(".plot"), spec);
     // Lets the top of the page appear while the rest is drawn.
     await new Promise((resume) => setTimeout(resume));
   }

@@ -9,8 +9,7 @@ from skyfield.api import EarthSatellite, load, wgs84
 
 from lightpass.orbits.propagation.propagator import satrecs
 from lightpass.outputs import write_report
-from lightpass.outputs.wording import percent
-from support.browser import figures, markup
+from support.browser import figures, listed, markup
 from support.made_runs import at, make_run, with_no_links
 
 
@@ -28,12 +27,13 @@ def test_the_page_opens_on_the_answer(run, page):
     assert page == run.folder / "report.html"
     assert "delivers 83.0% of the data and finishes 15 of 18 tasks" in top
     values = re.findall('class="value">(.*)<', top)
-    assert values == ["100.0%", "87.5%", "91.7%", "7,373 Gbit", "0.0250"]
+    assert values == ["15", "7,373 Gbit", "14.5 min", "15.3 min", "0"]
+    assert "Utility 0.8750; upper bound 0.9000 for every legal plan, gap 0.0250" in top
 
 
 def test_plotly_knows_every_setting_of_every_figure(page):
     specs = [spec for spec in figures(page).values() if "layout" in spec]
-    assert len(specs) == 10
+    assert len(specs) == 12
     for spec in specs:
         assert go.Figure(spec).data
 
@@ -70,7 +70,7 @@ def test_unfinished_tasks_warnings_and_rolling_counts_are_listed(tmp_path):
     rolling = {"links_changed": 1234, "credited_gbit": 2500.0}
     run = make_run(tmp_path, edit=edit, warnings=["Old elements."], results={"rolling": rolling})
     text = re.sub("<[^>]*>", "|", markup(write_report(run)))
-    assert "|T005||EO-1||2025-03-10 00:55||2||50.0%||468.5 Gbit||too little capacity|" in text
+    assert "|too little capacity||3||0||50.0%||1,508 Gbit|" in text
     for expected in (
         "Old elements.",
         "Links changed||1,234",
@@ -115,7 +115,7 @@ def test_a_large_run_is_aggregated_and_stays_small(tmp_path):
     run = make_run(tmp_path, imagers=[f"S{index}" for index in range(140)], windows_each=720)
     page = write_report(run)
     assert page.stat().st_size < 20e6
-    assert "The first 500 of 8,400 tasks" in markup(page)
+    assert len(listed(page, "All tasks")) == 50_400
     [cells] = [trace for trace in figures(page)["Where links happen"]["data"] if "z" in trace]
     total_gbit = np.nansum(np.array(cells["z"], float))
     assert total_gbit == pytest.approx(run.record["results"]["delivered_gbit"])
@@ -130,10 +130,6 @@ def test_writing_a_page_imports_nothing_slow(run, tmp_path):
     imported = set(subprocess.check_output(command, text=True).split())
     assert "jinja2" in imported
     assert not imported & {"plotly", "astropy", "scipy", "numba", "prefect"}
-
-
-def test_a_shortfall_never_reads_as_complete():
-    assert [percent(share) for share in (0.9999, 1 - 1e-9, 0.9864)] == ["99.9%", "100.0%", "98.6%"]
 
 
 def test_a_penalised_plan_does_not_flatten_the_front(tmp_path):

@@ -1,0 +1,54 @@
+"""How soon the finished tasks arrive."""
+
+import numpy as np
+import pandas as pd
+
+from ...data.messages import count
+from ..plan import Plan
+from ..wording import duration, mean_latency, time_unit
+from .charts import ROUTINE, URGENT, axis, boxes, chart, line, share_axis
+from .page import Figure, Section
+from .priorities import priority_groups
+
+_SHARES = [0.05, 0.25, 0.5, 0.75, 0.95]
+_CURVE_POINTS = 200
+
+
+def latency_section(plan: Plan) -> Section | None:
+    arrived = plan.tasks.dropna(subset="latency_s")
+    if arrived.empty:
+        return None
+    results = plan.results
+    lead = f"Of the {count(len(arrived), 'finished task')}, half arrive within "
+    lead += f"{duration(results['latency_median_s'])} and 95% within "
+    lead += f"{duration(results['latency_p95_s'])}."
+    if "latency_mean_s" in results:
+        lead += f" The mean is {mean_latency(results)}."
+    unit = time_unit(results["latency_p95_s"])
+    return Section("Latency", lead, [_by_priority(arrived, *unit), _arrivals(plan.due, *unit)])
+
+
+def _by_priority(arrived: pd.DataFrame, unit: str, unit_s: float) -> Figure:
+    x, classes = priority_groups(arrived)
+    traces = []
+    for name, ink, groups in classes:
+        spread = [np.quantile(own["latency_s"], _SHARES) / unit_s for own in groups.values()]
+        traces.append(boxes(list(groups), np.array(spread).T, ink) | {"name": name})
+    spec = chart(traces, x, axis(f"Latency ({unit})", rangemode="tozero"))
+    caption = "The median, the middle half, and the 5th to 95th percentile."
+    return Figure("Latency by priority", caption, spec)
+
+
+def _arrivals(due: pd.DataFrame, unit: str, unit_s: float) -> Figure:
+    traces = []
+    for name, ink, urgent in (("Routine", ROUTINE, False), ("Urgent", URGENT, True)):
+        own = due.loc[due["urgent"] == urgent, "latency_s"]
+        latencies = np.sort(own.dropna()) / unit_s
+        if len(latencies):
+            ranks = np.unique(np.linspace(0, len(latencies) - 1, _CURVE_POINTS).round().astype(int))
+            shares = np.r_[0, (ranks + 1) / len(own)]
+            traces.append(line(np.r_[0, latencies[ranks]], shares, name, ink, shape="hv"))
+    x = axis(f"Time since release ({unit})", rangemode="tozero", hoverformat=",.1f")
+    spec = chart(traces, x, share_axis("Arrived", range=[0, 1.02]), showlegend=True)
+    caption = "The share of all tasks that are due. An unfinished task never arrives."
+    return Figure("Tasks arrived, by time since release", caption, spec)

@@ -1,0 +1,73 @@
+"""What a rolling run took over from the plan before it, and which links it changed."""
+
+from typing import Any
+
+import pandas as pd
+
+from ...data import Run
+from ..plan import Plan
+from ..wording import VolumeUnit, number
+from .listing import number_column, text_column, time_column
+from .page import Block, Listing, Section, Table
+
+_CHANGES = ("added", "moved", "dropped")
+_VOLUMES = {
+    "confirmed_gbit": ("Confirmed", "Reported as carried, in rolling.flown."),
+    "assumed_gbit": ("Assumed", "Planned for links that are over, with no report of them."),
+    "lost_gbit": ("Lost", "Planned but reported as not carried, and so planned again."),
+}
+
+
+def rolling_section(run: Run, plan: Plan) -> Section | None:
+    if not (figures := plan.results.get("rolling")):
+        return None
+    lead = "This plan continues an earlier one."
+    blocks: list[Block] = []
+    if run.has("changes"):
+        changes = run.table("changes")
+        counts = (f"{number((changes['change'] == kind).sum())} {kind}" for kind in _CHANGES)
+        lead += f" Links: {', '.join(counts)}."
+        blocks += [] if changes.empty else [_changes(changes, plan)]
+    volumes = [
+        [name, plan.unit.text(figures[key]), meaning]
+        for key, (name, meaning) in _VOLUMES.items()
+        if key in figures
+    ]
+    if volumes:
+        blocks.append(Table("Sent so far", "", ["", "Volume", "Meaning"], volumes, numeric=[1]))
+    others = [
+        _figure_row(key, value, plan.unit)
+        for key, value in figures.items()
+        if key not in _VOLUMES and not key.startswith("changes_")
+    ]
+    blocks.append(Table("What carried over", "", ["", "Value"], others, numeric=[1]))
+    return Section("Previous plan", lead, blocks)
+
+
+def _changes(changes: pd.DataFrame, plan: Plan) -> Listing:
+    columns = [
+        text_column("Imager", changes["imager"].map(plan.names)),
+        text_column("Change", changes["change"], "choice"),
+    ]
+    for prefix, titles in (
+        ("", ("Receiver", "Start", "End", plan.unit.name)),
+        ("previous_", ("Was to", "Was from", "Was until", f"Was {plan.unit.name}")),
+    ):
+        receivers = changes[f"{prefix}relay"].fillna("").map(plan.names)
+        columns += [
+            text_column(titles[0], receivers),
+            time_column(titles[1], changes[f"{prefix}start"]),
+            time_column(titles[2], changes[f"{prefix}end"]),
+            number_column(titles[3], changes[f"{prefix}volume_gbit"], plan.unit.amount),
+        ]
+    columns.append(text_column("Reason", changes["reason"], "prose"))
+    return Listing("Links added, moved and dropped", "link", columns)
+
+
+def _figure_row(key: str, value: Any, unit: VolumeUnit) -> list[str]:
+    name = key.removesuffix("_gbit").replace("_", " ").capitalize()
+    if isinstance(value, str):
+        return [name, value]
+    if key.endswith("_gbit"):
+        return [name, unit.text(value)]
+    return [name, number(value, 0 if isinstance(value, int) else 2)]

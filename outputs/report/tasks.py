@@ -1,0 +1,54 @@
+"""Every task: when it arrives, by which way, and why not sooner."""
+
+import pandas as pd
+
+from ..plan import Plan
+from ..wording import duration, first_of, percent
+from .listing import number_column, text_column, time_column
+from .page import Listing, Section
+
+# A task takes about 100 bytes of the page.
+_MAX_ROWS = 100_000
+_MAX_RECEIVERS = 4
+
+
+def tasks_section(plan: Plan) -> Section | None:
+    if plan.tasks.empty:
+        return None
+    tasks = plan.tasks.head(_MAX_ROWS)
+    priorities = number_column("Priority", tasks["priority"], "{:.3g}".format)
+    columns = [
+        text_column("Task", tasks["task_id"]),
+        *(text_column(str(name), own.head(_MAX_ROWS)) for name, own in plan.own.items()),
+        text_column("Imager", tasks["imager"].map(plan.names)),
+        priorities,
+        number_column(plan.unit.name, tasks["volume_gbit"], plan.unit.amount),
+        time_column("Release", tasks["release"]),
+        time_column("Deadline", tasks["deadline"]),
+        time_column("Arrival", tasks["arrival"]),
+        number_column("Latency", tasks["latency_s"], duration),
+        text_column("Route", tasks["route"].map(_route), "prose"),
+        text_column("Outcome", tasks["reason"].replace("", "finished"), "choice"),
+        text_column("Waited for", _why(tasks), "prose"),
+    ]
+    lead = "A task arrives with its last bit, and its latency runs from release to arrival. "
+    lead += "Times are UTC." + first_of(len(tasks), len(plan.tasks), "task", "completion.parquet")
+    if not plan.links.empty:
+        lead += " Click a task to see it in the schedule."
+    listing = Listing("All tasks", "task", columns, opens_timeline=not plan.links.empty)
+    return Section("Tasks", lead, [listing])
+
+
+def _route(receivers: list[str]) -> str:
+    if len(receivers) <= _MAX_RECEIVERS:
+        return ", ".join(receivers)
+    shown = receivers[: _MAX_RECEIVERS - 1]
+    return f"{', '.join(shown)} and {len(receivers) - len(shown)} more"
+
+
+def _why(tasks: pd.DataFrame) -> pd.Series:
+    """What a finished task waited for, and what kept any other from finishing."""
+    sent = [
+        f"{percent(share)} is sent. " if share else "" for share in tasks["completion"].tolist()
+    ]
+    return tasks["waited_for"].where(tasks["finished"], sent + tasks["detail"])
