@@ -10,12 +10,16 @@ _SATELLITE = "by id, name or a pattern with * and ?. Repeat for more."
 
 def export(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A finished run folder.")],
-    format: Annotated[str, typer.Option(help="csv, ecsv, parquet, stk, hdtn, ion, czml or oem.")],
-    out: Annotated[Path, typer.Option(help="The file to write; for oem of several, a folder.")],
+    format: Annotated[
+        str, typer.Option(help="xlsx, commands, csv, ecsv, parquet, stk, hdtn, ion, czml or oem.")
+    ],
+    out: Annotated[
+        Path, typer.Option(help="The file to write; for commands or oem, it may be a folder.")
+    ],
     table: Annotated[
         str | None,
         typer.Option(
-            help="windows (the default for csv, ecsv, parquet and stk), schedule (the default "
+            help="windows (the default for csv, ecsv, parquet and stk), links (the default "
             "for the rest), or another of the run's tables."
         ),
     ] = None,
@@ -23,7 +27,8 @@ def export(
         list[str] | None, typer.Option(metavar="ID", help=f"Keep this imager, {_SATELLITE}")
     ] = None,
     relay: Annotated[
-        list[str] | None, typer.Option(metavar="ID", help=f"Keep this relay, {_SATELLITE}")
+        list[str] | None,
+        typer.Option(metavar="ID", help=f"Keep this relay or station, {_SATELLITE}"),
     ] = None,
     start: Annotated[
         str | None, typer.Option(metavar="TIME", help="Keep what ends after this UTC time.")
@@ -34,12 +39,15 @@ def export(
     min_quality: Annotated[
         float | None, typer.Option(help="Keep windows of at least this quality, or their links.")
     ] = None,
-    step: Annotated[float, typer.Option(help="Seconds between samples in czml and oem.")] = 60,
+    step: Annotated[
+        float | None,
+        typer.Option(help="Seconds between samples: 60 in czml and oem, and 10 in commands."),
+    ] = None,
     unix_time: Annotated[
         bool, typer.Option("--unix-time", help="For hdtn: count seconds from 1970.")
     ] = False,
 ) -> None:
-    """Write a run's tables, contact plan or orbits in another tool's format."""
+    """Write a run's tables, plan or orbits for people or for another tool."""
     from .. import outputs
 
     exported = outputs.export(

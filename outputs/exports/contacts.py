@@ -1,25 +1,24 @@
-"""Contact plans for the delay-tolerant networking stacks HDTN and ION."""
+"""A plan's links as the contacts of delay-tolerant networking: one way, in whole seconds."""
 
-import json
 import math
-from collections.abc import Iterator
-from datetime import UTC, datetime
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ...data.messages import count, warn
-from ...data.reading.times import format_time
-from ..seconds import unix_microseconds
 from .job import Job
-from .nodes import write_nodes
+from .rates import RATE_COLUMNS, rate_spans
 from .rows import selected_rows
 
 _LIGHT_KM_S = 299_792.458
+_SECOND_US = 1_000_000
+# Flows this close together are one, so that rounding takes no second from between them.
+_TOUCHING_US = 1000
 
 
-class _Contact(NamedTuple):
+class Contact(NamedTuple):
     start_unix_s: int
     end_unix_s: int
     source: int
@@ -28,78 +27,73 @@ class _Contact(NamedTuple):
     light_time_s: int
 
 
-def write_hdtn(job: Job) -> str:
-    start = job.run.scenario.start
-    origin_s = 0 if job.unix_time or start is None else math.floor(start.timestamp())
-    with job.destination.open_text(job.destination.path) as file:
-        # Times cannot be negative, so a link that a rolling run finds under way starts at 0.
-        contacts = _contacts(job, not_before_unix_s=origin_s)
-        entries = (
-            {
-                "contact": index,
-                "source": contact.source,
-                "dest": contact.destination,
-                "startTime": contact.start_unix_s - origin_s,
-                "endTime": contact.end_unix_s - origin_s,
-                "rateBitsPerSec": contact.rate_bit_s,
-                "owlt": contact.light_time_s,
-            }
-            for index, contact in enumerate(contacts)
-        )
-        lines = ",\n".join(json.dumps(entry) for entry in entries)
-        file.write(f'{{"contacts": [\n{lines}\n]}}\n')
-    origin = format_time(datetime.fromtimestamp(origin_s, UTC))
-    return f"{count(len(contacts), 'contact')} (in seconds from {origin})"
+class _Flow(NamedTuple):
+    pair: tuple[int, int]
+    start_unix_us: int
+    end_unix_us: int
+    rate_bit_s: int
+    light_time_s: int
 
 
-def write_ion(job: Job) -> str:
-    with job.destination.open_text(job.destination.path) as file:
-        contacts = _contacts(job)
-        file.write("# Lightpass contact plan. Times are UTC, and rates are bytes per second.\n")
-        for contact in contacts:
-            span = f"{_ion_time(contact.start_unix_s)} {_ion_time(contact.end_unix_s)}"
-            nodes = contact.source, contact.destination
-            file.write(f"a contact {span} {nodes[0]} {nodes[1]} {contact.rate_bit_s // 8}\n")
-            # A range holds in both directions only if the lower node comes first.
-            file.write(f"a range {span} {min(nodes)} {max(nodes)} {contact.light_time_s}\n")
-    return count(len(contacts), "contact")
-
-
-def _ion_time(unix_s: int) -> str:
-    return f"{datetime.fromtimestamp(unix_s, UTC):%Y/%m/%d-%H:%M:%S}"
-
-
-def _contacts(job: Job, not_before_unix_s: int = 0) -> list[_Contact]:
-    """One contact for each selected slice, in order of time. Also writes the table of nodes."""
-    nodes = write_nodes(job)
-    found = [
-        contact._replace(start_unix_s=max(contact.start_unix_s, not_before_unix_s))
-        for slices in selected_rows(job, ["rate_gbps", "range_mean_km"])
-        for contact in _flows(slices, job.run.scenario.link.acquisition_s, nodes)
+def find_contacts(
+    job: Job, nodes: dict[str, int], *, not_before_unix_s: int = 0, most_bit_s: float = math.inf
+) -> list[Contact]:
+    """One contact for each selected link and rate, in order of time. No two of a pair touch."""
+    flows = [
+        flow
+        for links in selected_rows(job, [*RATE_COLUMNS, "range_mean_km"], table="links")
+        for link in links.to_dict("records")
+        for flow in _flows(link, nodes)
     ]
-    # Both stacks give a special meaning to a rate of 0, and neither takes an empty interval.
-    usable = [c for c in found if c.end_unix_s > c.start_unix_s and c.rate_bit_s >= 8]
-    if dropped := len(found) - len(usable):
-        warn(f"left out {count(dropped, 'slice')} in which data flows for no whole second")
-    return sorted(usable)
+    if too_fast := sum(flow.rate_bit_s > most_bit_s for flow in flows):
+        warn(
+            f"the format holds no rate above {most_bit_s / 1e9:.2f} Gbit/s, so that is the rate of "
+            f"{count(too_fast, 'faster contact')}, which will carry less than planned"
+        )
+    flows = _merged([f._replace(rate_bit_s=int(min(f.rate_bit_s, most_bit_s))) for f in flows])
+
+    contacts: list[Contact] = []
+    free_from_s: dict[tuple[int, int], int] = {}
+    for pair, start_us, end_us, rate_bit_s, light_time_s in flows:
+        start_s = max(-(-start_us // _SECOND_US), free_from_s.get(pair, not_before_unix_s))
+        end_s = end_us // _SECOND_US
+        # Both stacks give a special meaning to a rate of 0, and neither takes an empty interval.
+        if end_s > start_s and rate_bit_s >= 8:
+            contacts.append(Contact(start_s, end_s, *pair, rate_bit_s, light_time_s))
+            free_from_s[pair] = end_s + 1
+    if dropped := len(flows) - len(contacts):
+        warn(f"left out {count(dropped, 'contact')} in which data flows for no whole second")
+    return sorted(contacts)
 
 
-def _flows(slices: pd.DataFrame, acquisition_s: float, nodes: dict[str, int]) -> Iterator[_Contact]:
-    """The whole seconds of each slice in which data flows."""
-    rate_gbps = slices["rate_gbps"].to_numpy()
-    first_us = unix_microseconds(slices["start"]) + round(acquisition_s * 1e6)
-    # A link kept from an earlier plan may send its volume before its time is up.
-    needed_us = np.ceil(slices["volume_gbit"].to_numpy() / rate_gbps * 1e6).astype(np.int64)
-    last_us = np.minimum(unix_microseconds(slices["end"]), first_us + needed_us)
-    range_km = (
-        np.nan_to_num(slices["range_mean_km"]) if "range_mean_km" in slices else 0 * rate_gbps
-    )
-    return map(
-        _Contact,
-        (-(-first_us // 1_000_000)).tolist(),
-        (last_us // 1_000_000).tolist(),
-        [nodes[imager] for imager in slices["imager"]],
-        [nodes[relay] for relay in slices["relay"]],
-        np.rint(rate_gbps * 1e9).astype(np.int64).tolist(),
-        (range_km // _LIGHT_KM_S + 1).astype(int).tolist(),
-    )
+def _flows(link: Mapping[Any, Any], nodes: dict[str, int]) -> Iterator[_Flow]:
+    pair = nodes[link["imager"]], nodes[link["relay"]]
+    light_time_s = int(np.nan_to_num(link.get("range_mean_km", 0)) // _LIGHT_KM_S) + 1
+    spans = rate_spans(link)
+    for start, end, rate_gbps in spans:
+        start_us, end_us = _unix_us(start), _unix_us(end)
+        if link["slices"] == len(spans) == 1:
+            # A link kept from an earlier plan may send its volume before its time is up.
+            end_us = min(end_us, start_us + math.ceil(link["volume_gbit"] / rate_gbps * _SECOND_US))
+        yield _Flow(pair, start_us, end_us, round(rate_gbps * 1e9), light_time_s)
+
+
+def _merged(flows: list[_Flow]) -> list[_Flow]:
+    """By pair and time, with those that touch at one rate joined."""
+    merged: list[_Flow] = []
+    for flow in sorted(flows):
+        last = merged[-1] if merged else None
+        if (
+            last
+            and (last.pair, last.rate_bit_s) == (flow.pair, flow.rate_bit_s)
+            and flow.start_unix_us <= last.end_unix_us + _TOUCHING_US
+        ):
+            light_time_s = max(last.light_time_s, flow.light_time_s)
+            merged[-1] = last._replace(end_unix_us=flow.end_unix_us, light_time_s=light_time_s)
+        else:
+            merged.append(flow)
+    return merged
+
+
+def _unix_us(time: pd.Timestamp) -> int:
+    return time.value // 1000

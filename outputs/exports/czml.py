@@ -1,17 +1,20 @@
-"""CZML for Cesium: satellites that move in the inertial frame, and a line for each link."""
+"""CZML for Cesium: satellites in the inertial frame, places on the Earth, and links."""
 
 import html
 import json
 import re
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Mapping
 from datetime import datetime
 from typing import Any, TextIO
 
 import numpy as np
-import pandas as pd
 
+from ...data import Run
 from ...data.messages import count
 from ..names import Names, satellite_names
+from ..sites import ground_sites, station_ids
+from ..wording import VolumeUnit
 from .ephemeris import Ephemeris, ephemerides, span, usable_satellites
 from .job import Job
 from .rows import selected_rows
@@ -19,7 +22,13 @@ from .selection import fleet
 
 Packet = dict[str, Any]
 
-_RGBA = {"imager": [255, 176, 59, 255], "relay": [122, 184, 255, 255], "link": [80, 255, 150, 255]}
+_RGBA = {
+    "imager": [255, 176, 59, 255],
+    "relay": [122, 184, 255, 255],
+    "station": [255, 255, 255, 255],
+    "gateway": [190, 160, 255, 255],
+    "link": [80, 255, 150, 255],
+}
 _TRAIL_S = 3000
 
 
@@ -27,21 +36,28 @@ def write_czml(job: Job) -> str:
     start, end = span(job)
     names, selection = satellite_names(job.run), job.selection
     ids = {*(selection.imagers or fleet(job.run, "imager")), *selection.relays}
-    linked = {relay for rows in selected_rows(job) for relay in rows["relay"].unique()}
+    table = "windows" if job.table == "windows" else "links"
+    linked = {relay for rows in selected_rows(job, table=table) for relay in rows["relay"].unique()}
+    sites, stations = ground_sites(job.run), station_ids(job.run)
+    if selection.relays:
+        sites = sites.loc[(sites["role"] == "station") & sites["id"].isin(selection.relays)]
 
     satellites = links = 0
     with job.destination.open_text(job.destination.path) as file:
         file.write("[" + json.dumps(_document(job.run.scenario.name, start, end)))
-        for ephemeris in ephemerides(job, usable_satellites(job, ids | linked)):
+        for ephemeris in ephemerides(job, usable_satellites(job, (ids | linked) - stations)):
             _append(file, _satellite(ephemeris, names))
             satellites += 1
-        for rows in selected_rows(job) if linked else ():
-            for packet in _links(rows, links, names):
-                _append(file, packet)
-            links += len(rows)
+        for site in sites.to_dict("records"):
+            _append(file, _site(site))
+        cargo = _cargo(job.run) if table == "links" else {}
+        for rows in selected_rows(job, table=table) if linked else ():
+            for row in rows.to_dict("records"):
+                _append(file, _link(row, links, cargo, names, stations))
+                links += 1
         file.write("]\n")
-    noun = "link" if job.table == "schedule" else "window"
-    return f"{count(satellites, 'satellite')} and {count(links, noun)}"
+    on_ground = "".join(f", {count(n, str(role))}" for role, n in Counter(sites["role"]).items())
+    return f"{count(satellites, 'satellite')}{on_ground} and {count(links, table[:-1])}"
 
 
 def _append(file: TextIO, packet: Packet) -> None:
@@ -80,35 +96,56 @@ def _satellite(ephemeris: Ephemeris, names: Names) -> Packet:
     }
     if ephemeris.role == "imager":
         packet["path"] = {"leadTime": _TRAIL_S, "trailTime": _TRAIL_S, "material": _solid("imager")}
-        packet["label"] = {
-            "text": names[ephemeris.id],
-            "font": "13px sans-serif",
-            "pixelOffset": {"cartesian2": [0, -16]},
-        }
+        packet["label"] = _label(names[ephemeris.id])
     return packet
 
 
-def _links(rows: pd.DataFrame, first_number: int, names: Names) -> Iterator[Packet]:
-    for number, row in enumerate(rows.to_dict("records"), first_number):
-        ends = row["imager"], row["relay"]
-        if "task_id" in row:
-            about = f"{row['volume_gbit']:.2f} Gbit of task {row['task_id']}"
-        else:
-            about = f"Window {row['window_id']}, at {row['rate_gbps']:.3f} Gbit/s"
-        yield {
-            "id": f"link/{number}",
-            "name": f"{names[ends[0]]} to {names[ends[1]]}",
-            "description": html.escape(about),  # The one field that Cesium shows as HTML.
-            "availability": f"{_iso(row['start'])}/{_iso(row['end'])}",
-            "polyline": {
-                "positions": {"references": [_position_of(satellite) for satellite in ends]},
-                "arcType": "NONE",
-                "width": 2,
-                "material": _solid("link"),
-            },
-        }
+def _site(site: Mapping[Any, Any]) -> Packet:
+    place = [site["longitude_deg"], site["latitude_deg"], site["altitude_m"]]
+    return {
+        "id": f"{site['role']}/{site['id']}",
+        "name": site["name"],
+        "position": {"cartographicDegrees": place},
+        "point": {"pixelSize": 7, "color": {"rgba": _RGBA[site["role"]]}},
+        "label": _label(site["name"]),
+    }
 
 
-def _position_of(satellite: str) -> str:
-    escaped = re.sub(r"[\\#.]", r"\\\g<0>", satellite)
-    return f"satellite/{escaped}#position"
+def _label(name: str) -> Packet:
+    return {"text": name, "font": "13px sans-serif", "pixelOffset": {"cartesian2": [0, -16]}}
+
+
+def _cargo(run: Run) -> dict[int, str]:
+    """What each link carries, in words."""
+    unit, parts = VolumeUnit.of(run.record["results"]), defaultdict(list)
+    slices = run.table("schedule")[["link_id", "task_id", "volume_gbit"]]
+    for link, task, gbit in slices.itertuples(index=False):
+        parts[link].append(f"{unit.text(gbit)} of task {task}")
+    return {link: ", ".join(texts) for link, texts in parts.items()}
+
+
+def _link(
+    row: Mapping[Any, Any], number: int, cargo: dict[int, str], names: Names, stations: set[str]
+) -> Packet:
+    ends = row["imager"], row["relay"]
+    if "link_id" in row:
+        about = cargo[row["link_id"]]
+    else:
+        about = f"Window {row['window_id']}, at {row['rate_gbps']:.3f} Gbit/s"
+    return {
+        "id": f"link/{number}",
+        "name": f"{names[ends[0]]} to {names[ends[1]]}",
+        "description": html.escape(about),  # The one field that Cesium shows as HTML.
+        "availability": f"{_iso(row['start'])}/{_iso(row['end'])}",
+        "polyline": {
+            "positions": {"references": [_position_of(end, stations) for end in ends]},
+            "arcType": "NONE",
+            "width": 2,
+            "material": _solid("link"),
+        },
+    }
+
+
+def _position_of(end: str, stations: set[str]) -> str:
+    escaped = re.sub(r"[\\#.]", r"\\\g<0>", end)
+    return f"{'station' if end in stations else 'satellite'}/{escaped}#position"

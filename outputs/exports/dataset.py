@@ -8,7 +8,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from ...data.files import file_digest
+from ...data.files import file_digest, without_folders
 from ...data.messages import count, warn
 from ...data.tables.parquet import table_metadata
 from ...data.tables.schemas import FORMAT_VERSION, units
@@ -37,12 +37,14 @@ class Dataset:
 
 def begin_dataset(job: Job, schema: pa.Schema) -> Dataset:
     staged = job.destination.stage(job.destination.path)
-    return Dataset(job, schema, _describe(job, schema), staged)
+    return Dataset(job, schema, without_folders(_describe(job, schema)), staged)
 
 
 def _describe(job: Job, schema: pa.Schema) -> dict[str, Any]:
     """The schema, units, provenance and filters of the job's table, exported with this schema."""
     record, source = job.run.record, job.run.path(job.table)
+    if not source.is_file():  # An older run's links are worked out from its slices.
+        source = job.run.path("schedule")
     digests, digest = record.get("files", {}), file_digest(source)
     if edited := digests.get(source.name, digest) != digest:
         warn(f"{source}: has changed since the run, so the run's scenario will not regenerate it")

@@ -1,30 +1,32 @@
-"""Writing rows as comma-separated text."""
+"""Writing rows as comma-separated text, which no spreadsheet runs as formulas."""
 
+import json
 from collections.abc import Iterable
+from datetime import datetime
 from typing import BinaryIO
 
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-# A spreadsheet runs a cell that starts so, unless an apostrophe comes first.
+# A spreadsheet runs a cell that starts so, unless something else comes first.
 _FORMULA = r"^('*[=+\-@\t\r])"
 
 
-def write_header(file: BinaryIO, names: Iterable[str], *, for_spreadsheet: bool) -> None:
-    header = pa.table({str(place): [name] for place, name in enumerate(names)})
-    write_rows(file, header, for_spreadsheet=for_spreadsheet)
+def write_header(file: BinaryIO, names: Iterable[str]) -> None:
+    write_rows(file, pa.table({str(place): [name] for place, name in enumerate(names)}))
 
 
-def write_rows(file: BinaryIO, rows: pa.Table, *, for_spreadsheet: bool) -> None:
-    """Text is quoted, times are ISO 8601, and numbers keep every digit."""
-    cells = pa.table(
-        [_cells(column, for_spreadsheet) for column in rows.columns], rows.column_names
-    )
+def write_rows(file: BinaryIO, rows: pa.Table, guard: str = "'") -> None:
+    """Text is quoted, times are ISO 8601, lists are JSON, and numbers keep every digit.
+
+    `guard` goes before any text that looks like a formula.
+    """
+    cells = pa.table([_cells(column, guard) for column in rows.columns], rows.column_names)
     pyarrow.csv.write_csv(cells, file, pyarrow.csv.WriteOptions(include_header=False))
 
 
-def _cells(column: pa.ChunkedArray, for_spreadsheet: bool) -> pa.ChunkedArray:
+def _cells(column: pa.ChunkedArray, guard: str) -> pa.ChunkedArray:
     if pa.types.is_timestamp(column.type):
         text = column.cast(pa.timestamp("us")).cast(pa.string())
         return _replace(text, r"^(\S+) (.*)", r"\1T\2Z")
@@ -32,8 +34,14 @@ def _cells(column: pa.ChunkedArray, for_spreadsheet: bool) -> pa.ChunkedArray:
         return pc.call_function("ascii_capitalize", [column.cast(pa.string())])
     if pa.types.is_integer(column.type) or pa.types.is_floating(column.type):
         return column
-    text = column.cast(pa.string())
-    return _replace(text, _FORMULA, r"'\1") if for_spreadsheet else text
+    if pa.types.is_nested(column.type):
+        cells = [json.dumps(cell, default=_iso) if cell else None for cell in column.to_pylist()]
+        return pa.chunked_array([cells], pa.string())
+    return _replace(column.cast(pa.string()), _FORMULA, guard + r"\1")
+
+
+def _iso(time: datetime) -> str:
+    return f"{time:%Y-%m-%dT%H:%M:%S.%f}Z"
 
 
 def _replace(text: pa.ChunkedArray, pattern: str, new: str) -> pa.ChunkedArray:

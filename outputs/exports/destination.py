@@ -1,5 +1,7 @@
 """Where an export goes. Its files appear together when all are whole, and never over a run's."""
 
+import re
+from collections.abc import Iterable
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TextIO
@@ -11,6 +13,7 @@ from ...data.tables.schemas import SCHEMAS
 
 _RUN_FILES = {RECORD_NAME, "scenario.toml", "report.html", "comparison.html", "elements"}
 _RUN_FILES |= {f"{table}.parquet" for table in (*SCHEMAS, "comparison_summary")}
+_MAX_FILE_STEM = 80
 
 
 class Destination:
@@ -39,6 +42,16 @@ class Destination:
 
     def open_text(self, path: Path) -> TextIO:
         return self.stage(path).open("w", encoding="utf-8", newline="")
+
+
+def file_stems(satellites: Iterable[str]) -> dict[str, str]:
+    """A harmless file name for each id, which differs from the others in more than case."""
+    stems, taken = {}, set()
+    for satellite in dict.fromkeys(satellites):
+        stem = re.sub(r"[^A-Za-z0-9-]", "_", satellite)[:_MAX_FILE_STEM]
+        stems[satellite] = f"{stem}.{len(taken)}" if stem.lower() in taken else stem
+        taken.add(stems[satellite].lower())
+    return stems
 
 
 def _belongs_to_a_run(path: Path) -> bool:

@@ -15,6 +15,10 @@ from .job import Job
 
 INTERPOLATION_DEGREE = 7
 _MAX_SAMPLES = 1_000_000
+_TOLERATED_ERROR_KM = 0.01
+# Lagrange's error at this degree, as a share of the samples' next finite difference. It is
+# greatest in the first and last step.
+_ERROR_PER_DIFFERENCE = 0.016
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,11 @@ class Ephemeris:
     @property
     def degree(self) -> int:
         return min(INTERPOLATION_DEGREE, len(self.times) - 1)
+
+    def interpolation_error_km(self) -> float:
+        """An estimate of the most by which a position between the samples is off."""
+        differences_km = np.diff(self.position_km, INTERPOLATION_DEGREE + 1, axis=0)
+        return _ERROR_PER_DIFFERENCE * float(np.linalg.norm(differences_km, axis=1).max(initial=0))
 
 
 def span(job: Job) -> tuple[datetime, datetime]:
@@ -49,6 +58,7 @@ def usable_satellites(job: Job, ids: set[str]) -> pd.DataFrame:
     """One row for each of these satellites that the run did not leave out."""
     table = job.run.table("satellites")
     table = table.loc[table["id"].isin(ids) & (table["status"] != "excluded")]
+    table = table.loc[table["role"] != "gateway"]
     if excluded := sorted(ids - set(table["id"])):
         warn(f"no orbit for {', '.join(excluded)}, which the run left out")
     return table.drop_duplicates("id").fillna({"name": "", "designator": ""})
@@ -59,7 +69,7 @@ def ephemerides(job: Job, satellites: pd.DataFrame) -> Iterator[Ephemeris]:
     start, end = span(job)
     if (end - start).total_seconds() / job.step_s > _MAX_SAMPLES:
         raise InputError(f"a step of {job.step_s:g} s gives over {count(_MAX_SAMPLES, 'sample')}")
-    whole = _Samples(start, end, job.step_s)
+    whole, worst = _Samples(start, end, job.step_s), (0.0, "")
     with progress("Exporting orbits") as report:
         for index, row in enumerate(satellites.to_dict("records")):
             report(index / len(satellites))
@@ -70,7 +80,22 @@ def ephemerides(job: Job, satellites: pd.DataFrame) -> Iterator[Ephemeris]:
                 continue
             samples = whole if (first, last) == (start, end) else _Samples(first, last, job.step_s)
             states = samples.states(satellites.iloc[[index]])
-            yield Ephemeris(row["id"], row["name"], row["role"], row["designator"], *states)
+            ephemeris = Ephemeris(row["id"], row["name"], row["role"], row["designator"], *states)
+            worst = max(worst, (ephemeris.interpolation_error_km(), ephemeris.id))
+            yield ephemeris
+    _warn_if_coarse(*worst, job.step_s)
+
+
+def _warn_if_coarse(error_km: float, satellite: str, step_s: float) -> None:
+    if error_km > _TOLERATED_ERROR_KM:
+        # The error falls with the step's eighth power, but more slowly while the step is long.
+        finer_s = (
+            0.8 * step_s * (_TOLERATED_ERROR_KM / error_km) ** (1 / (INTERPOLATION_DEGREE + 1))
+        )
+        warn(
+            f"a step of {step_s:g} s is too coarse to interpolate: between samples, {satellite} "
+            f"may be about {error_km:.2g} km off. Try a step of {float(f'{finer_s:.2g}'):g} s."
+        )
 
 
 class _Samples:
@@ -80,7 +105,7 @@ class _Samples:
         from ..frames import teme_to_gcrf
 
         length_us = (end - start) // timedelta(microseconds=1)
-        steps = min(max(math.ceil(length_us / 1e6 / step_s), INTERPOLATION_DEGREE), length_us)
+        steps = min(max(math.ceil(length_us / 1e6 / step_s), INTERPOLATION_DEGREE + 1), length_us)
         offsets_us = np.linspace(0, length_us, steps + 1).round().astype(np.int64)
         self._start, self._offsets_s = start, offsets_us / 1e6
         self._times = np.datetime64(start.replace(tzinfo=None), "us") + offsets_us

@@ -3,19 +3,18 @@
 import re
 from collections.abc import Iterator
 from datetime import UTC, datetime
-from pathlib import Path
 
 import numpy as np
 
 from ...data import InputError
 from ...data.messages import count
+from .destination import file_stems
 from .ephemeris import Ephemeris, ephemerides, span, usable_satellites
 from .job import Job
 from .rows import selected_rows
 from .selection import fleet
 
 _MAX_VALUE_CHARACTERS = 200
-_MAX_FILE_STEM = 80
 _STATE = "%s %.6f %.6f %.6f %.9f %.9f %.9f\n"
 
 
@@ -23,15 +22,16 @@ def write_oem(job: Job) -> str:
     """One satellite goes to the file asked for; several go to a folder of that name."""
     span(job)
     out, satellites = job.destination.path, usable_satellites(job, _wanted(job))
+    satellites = satellites.loc[satellites["role"] != "station"]  # It has no orbit.
     in_folder = len(satellites) > 1 or out.is_dir()
     if in_folder and out.is_file():
         raise InputError(
             f"{out}: is a file, but {count(len(satellites), 'satellite')} need a folder, "
             "as an OEM holds one; name a folder, or choose one imager or relay"
         )
-    stems: set[str] = set()
+    stems = file_stems(satellites["id"])
     for ephemeris in ephemerides(job, satellites):
-        path = _file_in(out, ephemeris.id, stems) if in_folder else out
+        path = out / f"{stems[ephemeris.id]}.oem" if in_folder else out
         with job.destination.open_text(path) as file:
             file.writelines(_message(ephemeris))
     if not job.destination.files:
@@ -45,14 +45,6 @@ def _wanted(job: Job) -> set[str]:
         return named
     relays = {relay for rows in selected_rows(job) for relay in rows["relay"].unique()}
     return {*fleet(job.run, "imager"), *relays}
-
-
-def _file_in(folder: Path, satellite: str, taken: set[str]) -> Path:
-    stem = re.sub(r"[^A-Za-z0-9-]", "_", satellite)[:_MAX_FILE_STEM]
-    if stem.lower() in taken:
-        stem += f".{len(taken)}"
-    taken.add(stem.lower())
-    return folder / f"{stem}.oem"
 
 
 def _message(ephemeris: Ephemeris) -> Iterator[str]:

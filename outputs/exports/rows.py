@@ -7,46 +7,60 @@ import pandas as pd
 
 from ...data import InputError, Run
 from ...data.messages import progress, warn
-from ...data.tables.parquet import column_names, read_batches, read_table, row_count
+from ...data.tables.parquet import TableSource, column_names, read_batches, read_rows, row_count
 from .job import Job
 from .selection import ROLES
 
+PLAN_TABLES = ("schedule", "links")
 _BATCH_ROWS = 100_000
 _TIME_COLUMNS = (("start", "end"), ("release", "deadline"), ("time", "time"))
 
 
-def selected_rows(job: Job, from_window: Sequence[str] = ()) -> Iterator[pd.DataFrame]:
-    """The job's table, filtered. Slices gain the `from_window` columns that their windows have."""
-    path = job.run.path(job.table)
-    own_columns = column_names(path)
+def selected_rows(
+    job: Job, from_window: Sequence[str] = (), table: str | None = None
+) -> Iterator[pd.DataFrame]:
+    """A table, by default the job's, filtered.
+
+    Slices and links gain the `from_window` columns that their windows have.
+    """
+    table = table or job.table
+    source = table_source(job.run, table)
+    own_columns = column_names(source)
     quality = [] if job.selection.min_quality is None else ["quality"]
     borrowed = [name for name in (*from_window, *quality) if name not in own_columns]
-    windows = _windows_used(job.run, job.table, borrowed) if "window_id" in own_columns else None
+    windows = _windows_used(job.run, source, borrowed) if "window_id" in own_columns else None
 
-    total, read, kept = row_count(path), 0, 0
-    with progress(f"Exporting {job.table}") as report:
-        for batch in read_batches(path, rows=_BATCH_ROWS):
+    total, read, kept = row_count(source), 0, 0
+    with progress(f"Exporting {table}") as report:
+        for batch in read_batches(source, rows=_BATCH_ROWS) if total else ():
             rows = batch if windows is None else batch.join(windows, on="window_id")
-            rows = rows.loc[_passes(rows, job), rows.columns.isin([*own_columns, *from_window])]
+            rows = rows.loc[passes(rows, job), rows.columns.isin([*own_columns, *from_window])]
             read, kept = read + len(batch), kept + len(rows)
             report(read / total)
             if not rows.empty:
                 yield rows
     if not kept:
+        path = job.run.path(job.table)
         warn(f"no row of {path} passes the filters" if total else f"{path} has no rows")
 
 
-def _windows_used(run: Run, table: str, wanted: Sequence[str]) -> pd.DataFrame | None:
+def table_source(run: Run, table: str) -> TableSource:
+    """A plan's tables come through the run, which completes those of older formats."""
+    return run.table(table) if table in PLAN_TABLES else run.path(table)
+
+
+def _windows_used(run: Run, source: TableSource, wanted: Sequence[str]) -> pd.DataFrame | None:
     columns = [name for name in column_names(run.path("windows")) if name in wanted]
-    if not columns:
+    if not (columns and row_count(source)):
         return None
-    used = read_table(run.path(table), ["window_id"])["window_id"].unique()
-    batches = read_batches(run.path("windows"), ["window_id", *columns])
-    found = [batch.loc[batch["window_id"].isin(used)] for batch in batches]
-    return pd.concat(found).set_index("window_id") if found else None
+    used = pd.concat(batch["window_id"] for batch in read_batches(source, ["window_id"]))
+    found = read_rows(run.path("windows"), "window_id", used, ["window_id", *columns])
+    return found.set_index("window_id")
 
 
-def _passes(rows: pd.DataFrame, job: Job) -> np.ndarray:
+def passes(rows: pd.DataFrame, job: Job) -> np.ndarray:
+    """Which rows the filters keep."""
+
     def column(name: str, filtered_by: str) -> pd.Series:
         if name not in rows:
             path = job.run.path(job.table)

@@ -11,7 +11,8 @@ from ...data import InputError, Run
 from ...data.reading.times import parse_time
 from ...data.tables.parquet import read_batches, read_table
 
-ROLES = ("imager", "relay")
+# The two ends of a window, and the roles in `satellites` that can stand at each.
+ROLES = {"imager": ["imager"], "relay": ["relay", "station"]}
 
 
 @dataclass(frozen=True)
@@ -57,10 +58,10 @@ def select(
 
 
 def fleet(run: Run, role: str) -> dict[str, str]:
-    """The name of every imager or relay in the run, by id."""
+    """The name of every imager, or of every relay and station, in the run, by id."""
     if run.has("satellites"):
         table = read_table(run.path("satellites"), ["id", "name", "role"]).fillna("")
-        table = table.loc[table["role"] == role]
+        table = table.loc[table["role"].isin(ROLES[role])]
         return dict(zip(table["id"], table["name"], strict=True))
     ids: set[str] = set()
     for name in ("windows", "tasks") if role == "imager" else ("windows",):

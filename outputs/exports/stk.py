@@ -9,6 +9,7 @@ from ..seconds import unix_microseconds
 from .dataset import begin_dataset
 from .delimited import write_header, write_rows
 from .job import Job
+from .rates import RATE_COLUMNS
 from .rows import selected_rows
 from .selection import ROLES, fleet
 
@@ -31,18 +32,24 @@ def write_stk(job: Job) -> str:
     dataset = begin_dataset(job, _SCHEMA)
     imagers, relays = (pd.Index(list(fleet(job.run, role))) for role in ROLES)
     accesses_so_far = np.zeros(len(imagers) * len(relays), np.int32)
-    written = too_short = 0
+    written = too_short = stepped = 0
     with dataset.staged.open("wb") as file:
-        write_header(file, _SCHEMA.names, for_spreadsheet=True)
-        for batch in selected_rows(job, ["rate_gbps"]):
+        write_header(file, _SCHEMA.names)
+        for batch in selected_rows(job, RATE_COLUMNS):
+            stepped += int(batch["rate_steps"].notna().sum()) if "rate_steps" in batch else 0
             rows = _in_whole_milliseconds(batch)
             pairs = _places(rows["imager"], imagers) * len(relays) + _places(rows["relay"], relays)
             access = accesses_so_far[pairs] + rows.groupby(pairs).cumcount().to_numpy() + 1
             np.maximum.at(accesses_so_far, pairs, access.astype(np.int32))
-            write_rows(file, _access_table(rows, access), for_spreadsheet=True)
+            write_rows(file, _access_table(rows, access))
             written, too_short = written + len(rows), too_short + len(batch) - len(rows)
     if too_short:
         warn(f"left out {count(too_short, 'row')} with no whole millisecond")
+    if stepped:
+        warn(
+            f"an access table has one rate a row, so {count(stepped, 'row')} whose rate steps "
+            "have their window's mean; csv and parquet keep the steps"
+        )
     return dataset.finish(written)
 
 

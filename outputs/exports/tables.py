@@ -1,25 +1,31 @@
 """A run's table as CSV, ECSV or Parquet, with its description beside it."""
 
 import io
+import re
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ...data.tables.parquet import column_names, table_writer
+from ...data.tables.parquet import column_names, conform, table_writer
 from .dataset import Dataset, begin_dataset
 from .delimited import write_header, write_rows
 from .job import Job
-from .rows import selected_rows
+from .rows import selected_rows, table_source
+from .satellite_columns import SatelliteColumns
+
+# Where a spreadsheet would find a formula in the ECSV header, which it also splits at commas.
+_FORMULA_IN_HEADER = re.compile(r'(?:^|,)"?(?=[=+\-@])', re.MULTILINE)
 
 
 def write_csv(job: Job) -> str:
     dataset = _begin(job)
     with dataset.staged.open("wb") as file:
-        write_header(file, dataset.schema.names, for_spreadsheet=True)
-        rows = _copy(dataset, partial(write_rows, file, for_spreadsheet=True))
+        write_header(file, dataset.schema.names)
+        rows = _copy(dataset, partial(write_rows, file))
     return dataset.finish(rows)
 
 
@@ -27,7 +33,8 @@ def write_ecsv(job: Job) -> str:
     dataset = _begin(job)
     dataset.staged.write_bytes(_ecsv_header(dataset.schema, dataset.about).encode())
     with dataset.staged.open("ab") as file:
-        rows = _copy(dataset, partial(write_rows, file, for_spreadsheet=False))
+        # Astropy drops a leading space, where it would keep an apostrophe.
+        rows = _copy(dataset, partial(write_rows, file, guard=" "))
     return dataset.finish(rows)
 
 
@@ -39,14 +46,27 @@ def write_parquet(job: Job) -> str:
 
 
 def _begin(job: Job) -> Dataset:
-    path = job.run.path(job.table)
-    column_names(path)  # Raises the readable error if the file is damaged.
-    return begin_dataset(job, pq.read_schema(path).remove_metadata())
+    source = table_source(job.run, job.table)
+    column_names(source)  # Raises the readable error if the file is damaged.
+    schema = (
+        pq.read_schema(source) if isinstance(source, Path) else conform(source, job.table).schema
+    )
+    fields = {field.name: field for field in schema}
+    if _names_satellites(job):
+        fields |= {field.name: field for field in SatelliteColumns.fields}
+    return begin_dataset(job, pa.schema(fields.values()))
+
+
+def _names_satellites(job: Job) -> bool:
+    return job.table == "windows" and job.run.has("satellites")
 
 
 def _copy(dataset: Dataset, append: Callable[[pa.Table], None]) -> int:
-    rows = 0
-    for batch in selected_rows(dataset.job):
+    job, rows = dataset.job, 0
+    batches = selected_rows(job)
+    if _names_satellites(job):
+        batches = map(SatelliteColumns(job.run).added_to, batches)
+    for batch in batches:
         append(pa.Table.from_pandas(batch, dataset.schema, preserve_index=False, nthreads=1))
         rows += len(batch)
     return rows
@@ -67,7 +87,7 @@ def _ecsv_header(schema: pa.Schema, about: dict[str, Any]) -> str:
     ]
     header = io.StringIO()
     Table(columns, meta=about).write(header, format="ascii.ecsv", delimiter=",")
-    return header.getvalue().replace("\r\n", "\n")
+    return _FORMULA_IN_HEADER.sub(r"\g<0> ", header.getvalue().replace("\r\n", "\n"))
 
 
 def _ecsv_type(kind: pa.DataType) -> type:

@@ -3,10 +3,14 @@ from datetime import UTC, datetime, timedelta
 
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from lightpass.data.messages import collect_warnings
 from lightpass.outputs import export
-from support.made_runs import START, make_run, with_no_links
+from support.ion import Ion
+from support.made_operator_runs import make_operator_run
+from support.made_runs import START, at, make_run, with_no_links
 
 SECOND = timedelta(seconds=1)
 
@@ -34,15 +38,13 @@ def read_hdtn(path, origin=START):
 
 
 def read_ion(path):
-    """By the grammar of ionrc(5)."""
-    ids, found = node_ids(path), []
-    commands = [line.split() for line in path.read_text().splitlines() if line[0] != "#"]
-    for contact, distance in zip(commands[::2], commands[1::2], strict=True):
-        assert (contact[:2], len(contact)) == (["a", "contact"], 7)
-        assert distance[:6] == ["a", "range", *contact[2:4], *sorted(contact[4:6], key=int)]
-        times = [datetime.strptime(f"{time}Z", "%Y/%m/%d-%H:%M:%S%z") for time in contact[2:4]]
-        nodes = [ids[int(node)] for node in contact[4:6]]
-        found.append((*times, *nodes, 8 * int(contact[6]), int(distance[6])))
+    ids, ion = node_ids(path), Ion().load(path)
+    assert ion.ignored == 0
+    found = []
+    for start, end, source, destination, bytes_per_s in ion.listed():
+        ranges = ion.ranges[min(source, destination), max(source, destination)]
+        [light_time_s] = [seconds for *span, seconds in ranges if span == [start, end]]
+        found.append((start, end, ids[source], ids[destination], 8 * bytes_per_s, light_time_s))
     return found
 
 
@@ -91,7 +93,7 @@ def test_a_contact_ends_when_its_volume_is_sent(tmp_path, format, read):
     contacts = read(tmp_path / "plan")
     assert contacts[0] == (START + 31 * SECOND, START + 40 * SECOND, "EO-1", "R01-01", 8e8, 2)
     assert len(contacts) == 35
-    assert warnings == ["left out 1 slice in which data flows for no whole second"]
+    assert warnings == ["left out 1 contact in which data flows for no whole second"]
 
 
 @FORMATS
@@ -107,3 +109,119 @@ def test_a_link_under_way_does_not_move_hdtns_origin(tmp_path):
     export(make_run(tmp_path, edit=edit), "hdtn", tmp_path / "plan")
     contacts = read_hdtn(tmp_path / "plan")
     assert [contact[0] for contact in contacts[:2]] == [START, START + 38 * SECOND]
+
+
+def seconds(contacts):
+    return [
+        ((a - START) // SECOND, (b - START) // SECOND, rate) for a, b, _, _, rate, _ in contacts
+    ]
+
+
+@FORMATS
+def test_a_held_link_is_one_contact_for_each_of_its_rates(operator_run, tmp_path, format, read):
+    export(operator_run, format, tmp_path / "plan", imagers="EO-1")
+    contacts = read(tmp_path / "plan")
+    assert seconds(contacts)[:3] == [(41, 90, 8e8), (91, 140, 4e8), (641, 720, 8e8)]
+    assert [contact[3] for contact in contacts[2:]] == ["Svalbard", "R01-02", "Svalbard"]
+    roles = pd.read_csv(tmp_path / "plan.nodes.csv", index_col="id")["role"]
+    assert roles[["R01-01", "Svalbard"]].tolist() == ["relay", "station"]
+
+
+def with_flows(spans_s, rates_gbps):
+    """An edit that gives the one imager a link to one relay for each span."""
+
+    def edit(tables):
+        start, end = (at(edges_s) for edges_s in zip(*spans_s, strict=True))
+        times = {"relay": "R01-01", "start": start, "end": end}
+        windows = tables["windows"].head(len(start)).drop(columns="rate_steps")
+        tables["windows"] = windows.assign(rate_gbps=rates_gbps, **times)
+        tables["links"] = tables["links"].head(len(start)).assign(data_start=start, **times)
+
+    return edit
+
+
+@FORMATS
+def test_contacts_that_touch_are_merged_or_parted(tmp_path, format, read):
+    edit = with_flows([(0, 10), (10, 20.5), (20.5, 30), (30, 40)], [1, 1, 1, 2])
+    export(make_operator_run(tmp_path, ["A"], edit=edit), format, tmp_path / "plan")
+    assert seconds(read(tmp_path / "plan")) == [(0, 30, 1e9), (31, 40, 2e9)]
+
+
+@settings(max_examples=15)
+@given(
+    st.lists(
+        st.tuples(st.integers(0, 2), st.integers(1, 7), st.integers(1, 2)), min_size=1, max_size=6
+    )
+)
+def test_ion_ignores_no_contact_and_is_promised_no_more_than_planned(tmp_path_factory, flows):
+    spans_s, now_s, planned = [], 0, {}
+    for gap, length, rate_gbps in flows:  # in half seconds
+        spans_s.append((now_s + gap / 2, now_s := now_s + (gap + length) / 2))
+        planned |= dict.fromkeys(range(int(2 * spans_s[-1][0]), int(2 * now_s)), 1e9 * rate_gbps)
+    folder, edit = tmp_path_factory.mktemp("ion"), with_flows(spans_s, [f[2] for f in flows])
+    export(make_operator_run(folder, ["A"], 6, edit), "ion", folder / "plan")
+    offered = {
+        half_s: rate
+        for start_s, end_s, rate in seconds(read_ion(folder / "plan"))
+        for half_s in range(2 * start_s, 2 * end_s)
+    }
+    assert offered.items() <= planned.items()
+    assert len(offered) >= len(planned) - 4 * len(flows)
+
+
+def test_a_rate_too_fast_for_ion_is_capped_and_announced(tmp_path):
+    run = make_operator_run(tmp_path, ["A"], edit=with_flows([(0, 10), (20, 30)], [34.3, 100]))
+    with collect_warnings() as warnings:
+        export(run, "ion", tmp_path / "plan")
+        export(run, "hdtn", tmp_path / "hdtn")
+    assert [contact[4] for contact in read_ion(tmp_path / "plan")] == [34.3e9, 8 * (2**32 - 1)]
+    assert read_hdtn(tmp_path / "hdtn")[1][4] == 100e9
+    [warning] = warnings
+    assert "34.36 Gbit/s, so that is the rate of 1 faster contact" in warning
+
+
+def test_a_plan_too_large_for_ions_memory_is_announced(run, tmp_path, monkeypatch):
+    monkeypatch.setattr("lightpass.outputs.exports.ion._CONTACTS_IN_DEFAULT_MEMORY", 30)
+    with collect_warnings() as warnings:
+        export(run, "ion", tmp_path / "plan", imagers="EO-1")
+        export(run, "ion", tmp_path / "plan")
+    [warning] = warnings
+    assert "this plan has 36. Raise wmSize and heapWords" in warning
+
+
+def moved(tables):
+    """Every link is 50 s later, and those of one relay go to another."""
+    for name in "windows", "schedule":
+        table = tables[name]
+        table[["start", "end"]] += 50 * SECOND
+        table["relay"] = table["relay"].replace("R01-01", "R03-04")
+
+
+def test_a_new_ion_plan_replaces_the_last(run, tmp_path):
+    export(run, "ion", tmp_path / "old")
+    export(make_run(tmp_path / "run", edit=moved), "ion", tmp_path / "new")
+    alone, both = Ion().load(tmp_path / "new"), Ion().load(tmp_path / "old").load(tmp_path / "new")
+    assert (both.contacts, both.ranges, both.ignored) == (alone.contacts, alone.ranges, 0)
+    assert len(alone.listed()) == 36
+
+
+def test_one_imagers_plan_leaves_the_others_contacts(run, tmp_path):
+    export(run, "ion", tmp_path / "all")
+    export(run, "ion", tmp_path / "one", imagers="EO-1")
+    assert len(Ion().load(tmp_path / "all").load(tmp_path / "one").listed()) == 36
+
+
+def test_a_huge_fleet_still_replaces_the_plan_that_it_continues(tmp_path, monkeypatch):
+    monkeypatch.setattr("lightpass.outputs.exports.ion._MOST_PAIRS_CLEARED", 10)
+    old = make_run(tmp_path / "a", imagers=["501", "502"])
+
+    def edit(tables):
+        moved(tables)
+        tables["changes"] = old.table("schedule").rename(columns={"relay": "previous_relay"})
+
+    export(old, "ion", tmp_path / "old")
+    with collect_warnings() as warnings:
+        export(make_run(tmp_path / "b", imagers=["501"], edit=edit), "ion", tmp_path / "new")
+    both = Ion().load(tmp_path / "old").load(tmp_path / "new")
+    assert both.listed() == Ion().load(tmp_path / "new").listed()
+    assert "12 pairs are too many to clear" in warnings[0]

@@ -63,7 +63,7 @@ def test_a_path_that_cannot_be_a_file_is_named(run, tmp_path, out, message):
 @pytest.mark.parametrize(
     ("command", "format", "message"),
     [
-        ("run", "xlsx", "unknown format 'xlsx'; choose from csv"),
+        ("run", "pdf", "unknown format 'pdf'; choose from csv"),
         ("windows", "hdtn", "has no schedule table"),
         ("schedule", "czml", "has no orbits"),
         ("schedule", "oem", "has no orbits"),

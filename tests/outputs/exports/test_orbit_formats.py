@@ -1,4 +1,5 @@
 import json
+import re
 from datetime import datetime
 
 import astropy.units as u
@@ -120,3 +121,35 @@ def test_czml_needs_no_plan(tmp_path, options, contents):
     exported = export(make_run(tmp_path, **options), "czml", tmp_path / "a.czml", step_s=600)
     assert exported.contents == contents
     assert "satellite/EO-1" in packets(tmp_path / "a.czml")
+
+
+def test_czml_draws_held_links_to_a_station_on_the_ground(operator_run, tmp_path):
+    exported = export(operator_run, "czml", tmp_path / "a.czml", imagers="EO-1")
+    assert exported.contents == "3 satellites, 1 station and 4 links"
+    found = packets(tmp_path / "a.czml")
+    assert found["station/Svalbard"]["position"] == {"cartographicDegrees": [15.4, 78.23, 450]}
+    assert found["link/1"]["polyline"]["positions"]["references"][1] == "station/Svalbard#position"
+    assert found["link/1"]["description"] == "2 GB of task F3, 2 GB of task F4, 2 GB of task F5"
+
+
+def test_a_station_has_no_oem(operator_run, tmp_path):
+    files = export(operator_run, "oem", tmp_path / "orbits").files
+    assert "EO-1" in (stems := [file.stem for file in files])
+    assert "Svalbard" not in stems
+
+
+def test_a_coarse_step_is_announced_with_its_error_and_a_better_one(run, tmp_path):
+    def error_km(step_s):
+        with collect_warnings() as warnings:
+            export(run, "oem", tmp_path / "a.oem", imagers="EO-1", step_s=step_s)
+        message = OrbitEphemerisMessage.open(tmp_path / "a.oem")
+        times = Time(at([0.3 * step_s, 3333, 7200 - 0.3 * step_s]).to_pydatetime())
+        off_km = [message(time).position for time in times] - astropy_states(run, "EO-1", times)[0]
+        return np.linalg.norm(off_km, axis=1).max(), warnings
+
+    true_km, [warning] = error_km(600)
+    stated_km, better_s = re.search(r"about (\S+) km off. Try a step of (\S+) s", warning).groups()
+    assert float(stated_km) == pytest.approx(true_km, rel=0.5)
+    true_km, warnings = error_km(float(better_s))
+    assert true_km < 0.01
+    assert warnings == []

@@ -1,4 +1,5 @@
 import pandas as pd
+import pyarrow.parquet as pq
 import pytest
 
 from lightpass.data.inputs import import_windows, read_tasks
@@ -25,3 +26,14 @@ def test_exported_tasks_can_be_read_back(tmp_path):
     export(run, "csv", tmp_path / "t.csv", table="tasks")
     tasks = run.table("tasks")
     pd.testing.assert_frame_equal(read_tasks(tmp_path / "t.csv")[tasks.columns], tasks)
+
+
+@pytest.mark.parametrize("format", ["csv", "parquet"])
+def test_rate_steps_come_back(operator_run, tmp_path, format):
+    export(operator_run, format, tmp_path / f"w.{format}")
+    import_windows(tmp_path / f"w.{format}", operator_run.scenario, tmp_path / "back.parquet")
+    columns = ["relay", "acquisition_s", "rate_steps"]
+    back = pq.read_table(tmp_path / "back.parquet", columns=columns)
+    assert (
+        back.to_pylist() == pq.read_table(operator_run.path("windows"), columns=columns).to_pylist()
+    )

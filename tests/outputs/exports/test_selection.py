@@ -38,7 +38,8 @@ def test_filters_keep_what_a_loop_keeps(
     filters = {"imagers": imagers, "relays": relays, "start": start, "end": end}
     found = exported(run, tmp_path, table=table, min_quality=quality, **filters)
     assert found["window_id"].tolist() == expected
-    assert list(found.columns) == list(run.table(table).columns)
+    assert set(found.columns) >= set(run.table(table).columns)
+    assert ("quality" in found) == (table == "windows")
 
 
 @pytest.mark.parametrize(

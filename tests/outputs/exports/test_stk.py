@@ -48,3 +48,11 @@ def test_a_window_too_short_to_write_is_reported(tmp_path, short):
         export(make_run(tmp_path, "windows", edit=edit), "stk", tmp_path / "a.csv")
     assert len(accesses(tmp_path / "a.csv")) == 36 - short
     assert warnings[0].startswith(f"left out {short} row")
+
+
+def test_stations_are_listed_and_lost_rate_steps_are_reported(operator_run, tmp_path):
+    with collect_warnings() as warnings:
+        export(operator_run, "stk", tmp_path / "a.csv", relays=["Svalbard", "R01-01"])
+    rows = [(row["To"], row["Access"]) for row in accesses(tmp_path / "a.csv")]
+    assert rows[:3] == [("R01-01", "1"), ("Svalbard", "1"), ("Svalbard", "2")]
+    assert "1 row whose rate steps" in warnings[0]

@@ -1,32 +1,41 @@
 import csv
 import hashlib
 import json
+import re
 
 import astropy.units as u
+import duckdb
 import pandas as pd
+import pyarrow.parquet as pq
 import pytest
 from astropy.table import Table
 from astropy.time import Time
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from lightpass.data import load_scenario
 from lightpass.data.messages import collect_warnings
 from lightpass.data.tables.parquet import table_metadata, write_table
+from lightpass.flows import run_scenario
 from lightpass.outputs import export
-from support.made_runs import make_run
+from support import ROOT
+from support.made_runs import at, make_run
+from support.readers import tle
+from support.scenarios import QUICK
 
 
 def read_csv(path):
     table = pd.read_csv(path, engine="pyarrow")
-    return table.assign(start=pd.to_datetime(table["start"]), end=pd.to_datetime(table["end"]))
+    times = table.filter(["start", "data_start", "end"])
+    return table.assign(**{name: pd.to_datetime(column) for name, column in times.items()})
 
 
-@pytest.mark.parametrize("table", ["windows", "schedule"])
+@pytest.mark.parametrize("table", ["windows", "schedule", "links"])
 @pytest.mark.parametrize(("format", "read"), [("csv", read_csv), ("parquet", pd.read_parquet)])
 def test_every_value_survives(run, tmp_path, monkeypatch, format, read, table):
     monkeypatch.setattr("lightpass.outputs.exports.rows._BATCH_ROWS", 7)
     export(run, format, tmp_path / "out", table=table)
-    found = read(tmp_path / "out")
+    found = read(tmp_path / "out")[run.table(table).columns]
     pd.testing.assert_frame_equal(found, run.table(table), check_dtype=False, check_exact=True)
 
 
@@ -103,3 +112,69 @@ def test_any_text_fills_one_harmless_cell(tmp_path_factory, text):
         cells = [row["opened_by"] for row in csv.DictReader(file)]
     assert cells in ([text] * 3, [f"'{text}"] * 3)
     assert not cells[0].startswith(("=", "+", "-", "@", "\t", "\r"))
+
+
+def test_ecsv_is_harmless_in_a_spreadsheet_and_exact_in_astropy(tmp_path):
+    names = ["=1+1", "+a", "-b", "@SUM(A1)"]
+
+    def edit(tables):
+        tables["windows"]["=note"] = "a,=2+2"
+
+    run = make_run(
+        tmp_path / "run", imagers=names, windows_each=2, edit=edit, versions={"x": "a,=3"}
+    )
+    export(run, "ecsv", tmp_path / "w.ecsv")
+    with (tmp_path / "w.ecsv").open(newline="") as file:
+        cells = [cell for row in csv.reader(file) for cell in row]
+    assert not [cell for cell in cells if cell.startswith(("=", "+", "-", "@"))]
+    table = Table.read(tmp_path / "w.ecsv")
+    assert (list(table["imager"][::2]), table["=note"][0]) == (names, "a,=2+2")
+
+
+@pytest.mark.parametrize(("format", "read"), [("csv", pd.read_csv), ("parquet", pd.read_parquet)])
+def test_windows_carry_names_and_the_age_of_their_elements(tmp_path, format, read):
+    def edit(tables):
+        satellites = tables["satellites"]
+        real = satellites["id"] == "EO-2"
+        satellites.loc[real, ["name", "source", "epoch"]] = ["SKYSAT", "planet.tle", at(-7200)]
+
+    export(make_run(tmp_path, edit=edit), format, tmp_path / "w")
+    windows = read(tmp_path / "w")
+    assert windows["imager_name"].unique().tolist() == ["EO-1", "SKYSAT", "EO-3"]
+    assert windows["relay_name"].equals(windows["relay"])
+    ages_h = windows["imager_elements_age_h"].dropna()
+    assert ages_h.tolist() == pytest.approx([2 + (7.123456 + 600 * n) / 3600 for n in range(12)])
+    assert windows["relay_elements_age_h"].isna().all()
+
+
+def test_nothing_that_is_handed_on_names_a_folder(tmp_path):
+    home = tmp_path / "private-folder"
+    for name, text in ("a", tle(70001, "ONE")), ("b", tle(70002, "TWO", raan=40)):
+        (home / name).mkdir(parents=True)
+        (home / name / "fleet.tle").write_text(text)
+    files = [{"file": home / name / "fleet.tle"} for name in "ab"]
+    settings = {
+        "imagers": files,
+        "elements.cache_dir": home / "cache",
+        "schedule.algorithm": "greedy",
+    }
+    run = run_scenario(load_scenario("demo", QUICK | settings), home / "run")
+    exported = [
+        file
+        for format in ("csv", "ecsv", "parquet", "stk")
+        for table in ("windows", "schedule")
+        for file in export(run, format, tmp_path / f"{table}.{format}", table=table).files
+    ]
+    for file in [*run.folder.glob("*.parquet"), *exported]:
+        about = pq.read_schema(file).metadata if file.suffix == ".parquet" else file.read_text()
+        assert "private-folder" not in str(about), file
+    inputs = json.loads(exported[1].read_text())["export"]["input_sha256"]
+    assert list(inputs) == ["fleet.tle", "fleet.tle (2)"]
+    assert list(inputs.values()) == list(run.record["inputs"].values())
+
+
+def test_the_manuals_duckdb_query_works(run, tmp_path, monkeypatch):
+    [query] = re.findall("```sql(.*?)```", (ROOT / "docs" / "exports.md").read_text(), re.DOTALL)
+    monkeypatch.chdir(tmp_path)
+    export(run, "parquet", "good-windows.parquet")
+    assert duckdb.sql(query).fetchall()[1] == ("EO-2", 12, pytest.approx(275.5), None)

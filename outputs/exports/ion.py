@@ -1,0 +1,86 @@
+"""A contact plan for JPL's ION, as commands to ionadmin that replace the plan before it."""
+
+import itertools
+from collections.abc import Iterator
+from datetime import UTC, datetime
+
+from ...data import Run
+from ...data.messages import count, warn
+from ...data.tables.parquet import read_table
+from .contacts import find_contacts
+from .job import Job
+from .nodes import catalogue_nodes, write_nodes
+from .selection import ROLES, fleet
+
+# ION keeps bytes per second in 32 bits, and a larger number wraps.
+_MOST_BIT_S = 8 * (2**32 - 1)
+# What ION 4.1.3 was seen to hold with its default configuration.
+_CONTACTS_IN_DEFAULT_MEMORY = 12_800
+_MOST_PAIRS_CLEARED = 100_000
+_LINKED_IN = (("schedule", "relay"), ("handover", "relay"), ("changes", "previous_relay"))
+
+
+def write_ion(job: Job) -> str:
+    with job.destination.open_text(job.destination.path) as file:
+        nodes = write_nodes(job)
+        contacts = find_contacts(job, nodes, most_bit_s=_MOST_BIT_S)
+        file.write("# Lightpass contact plan. Times are UTC, and rates are bytes per second.\n")
+        file.write("# ION ignores a contact that meets an older one, so the old plan goes first.\n")
+        for source, destination in _pairs_to_clear(job, nodes):
+            file.write(f"d contact * {source} {destination}\n")
+            file.write(f"d range * {_both_ways(source, destination)}\n")
+        for start_s, end_s, source, destination, rate_bit_s, light_time_s in contacts:
+            span = f"{_time(start_s)} {_time(end_s)}"
+            file.write(f"a contact {span} {source} {destination} {rate_bit_s // 8}\n")
+            file.write(f"a range {span} {_both_ways(source, destination)} {light_time_s}\n")
+    # The node's bundles and its other contacts share that memory.
+    if len(contacts) > 0.8 * _CONTACTS_IN_DEFAULT_MEMORY:
+        warn(
+            f"ION's default memory is full at about {_CONTACTS_IN_DEFAULT_MEMORY:,} contacts, and "
+            f"this plan has {len(contacts):,}. Raise wmSize and heapWords in the node's ionconfig, "
+            "or export each node's own links with --imager or --relay."
+        )
+    return count(len(contacts), "contact")
+
+
+def _pairs_to_clear(job: Job, nodes: dict[str, int]) -> list[tuple[int, int]]:
+    """ION deletes by pair, and any of the chosen pairs may have had a contact."""
+    chosen = job.selection
+    imagers, relays = (chosen.ids(role) or fleet(job.run, role) for role in ROLES)
+    pairs = {
+        (imager, relay)
+        for imager, relay in _pairs_planned(job.run)
+        if imager in (chosen.imagers or [imager]) and relay in (chosen.relays or [relay])
+    }
+    if len(imagers) * len(relays) <= _MOST_PAIRS_CLEARED:
+        pairs.update(itertools.product(imagers, relays))
+    else:
+        warn(
+            f"{count(len(imagers) * len(relays), 'pair')} are too many to clear, so the file "
+            "replaces only the plan that this run continues, if any. Load every plan in turn, "
+            "or choose fewer pairs with --imager or --relay."
+        )
+    departed = {id_ for pair in pairs for id_ in pair} - nodes.keys()
+    nodes = nodes | catalogue_nodes(departed)
+    if unnumbered := sorted(departed - nodes.keys()):
+        warn(
+            f"{unnumbered[0]} has left the scenario, so node numbers have shifted and some old "
+            "contacts may remain. Start ION afresh for this plan."
+        )
+    return sorted((nodes[a], nodes[b]) for a, b in pairs if a != b and a in nodes and b in nodes)
+
+
+def _pairs_planned(run: Run) -> Iterator[list[str]]:
+    """Those of this plan, and of the one that it continues."""
+    for table, relay in _LINKED_IN:
+        if run.has(table):
+            yield from read_table(run.path(table), ["imager", relay]).dropna().to_numpy().tolist()
+
+
+def _both_ways(source: int, destination: int) -> str:
+    """A range holds in both directions only if the lower node comes first."""
+    return f"{min(source, destination)} {max(source, destination)}"
+
+
+def _time(unix_s: int) -> str:
+    return f"{datetime.fromtimestamp(unix_s, UTC):%Y/%m/%d-%H:%M:%S}"

@@ -1,0 +1,107 @@
+"""A plan as a workbook for people: its tasks, its links and a summary."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from ...data import Run
+from ...data.messages import count
+from ..plan import Plan, read_plan
+from ..wording import bound_scope, horizon
+from .job import Job
+from .rows import passes, selected_rows
+from .sheets import SHARE, TEXT, TIME, WHOLE, Column, write_workbook
+
+_NUMBER, _VOLUME, _SECONDS, _SCORE = "General", "#,##0.00#", "#,##0.0", "0.0000"
+
+
+def write_xlsx(job: Job) -> str:
+    plan = read_plan(job.run)
+    links = pd.concat([plan.links.head(0), *selected_rows(job, table="links")])
+    slices = plan.slices.loc[plan.slices["link_id"].isin(links["link_id"])]
+    tasks = _chosen_tasks(job, plan.tasks, slices)
+    sheets = {
+        "Tasks": _task_columns(plan, tasks),
+        "Links": _link_columns(plan, links, slices),
+        "Summary": _summary_columns(job, plan),
+    }
+    write_workbook(sheets, job.destination.stage(job.destination.path))
+    return f"{count(len(tasks), 'task')}, {count(len(links), 'link')} and a summary"
+
+
+def _chosen_tasks(job: Job, tasks: pd.DataFrame, slices: pd.DataFrame) -> pd.DataFrame:
+    """A task has no relay or quality of its own, so those filters go by its links."""
+    chosen = job.selection
+    if chosen.relays or chosen.min_quality is not None:
+        return tasks.loc[tasks["task_id"].isin(slices["task_id"].unique())]
+    return tasks.loc[passes(tasks, job)]
+
+
+def _task_columns(plan: Plan, tasks: pd.DataFrame) -> list[Column]:
+    unit = plan.unit
+    return [
+        Column("Task", tasks["task_id"]),
+        *(Column(str(name), own[tasks.index]) for name, own in plan.own.items()),
+        Column("Imager", tasks["imager"].map(plan.names)),
+        Column("Imager id", tasks["imager"]),
+        Column("Priority", tasks["priority"], _NUMBER),
+        Column(f"Volume ({unit.name})", tasks["volume_gbit"] / unit.gbit, _VOLUME),
+        Column("Release (UTC)", tasks["release"], TIME),
+        Column("Deadline (UTC)", tasks["deadline"], TIME),
+        Column("Outcome", tasks["reason"].replace("", "finished")),
+        Column("Arrival (UTC)", tasks["arrival"], TIME),
+        Column("Latency (s)", tasks["latency_s"], _SECONDS),
+        Column(f"Delivered ({unit.name})", tasks["delivered_gbit"] / unit.gbit, _VOLUME),
+        Column("Completion", tasks["completion"], SHARE),
+        Column("Route", tasks["route"].map(", ".join)),
+        Column("Waited for", tasks["waited_for"]),
+        Column("Detail", tasks["detail"]),
+    ]
+
+
+def _link_columns(plan: Plan, links: pd.DataFrame, slices: pd.DataFrame) -> list[Column]:
+    carried = slices.groupby("link_id")["task_id"].agg(lambda ids: ", ".join(dict.fromkeys(ids)))
+    return [
+        Column("Link", links["link_id"], _NUMBER),
+        Column("Imager", links["imager"].map(plan.names)),
+        Column("Imager id", links["imager"]),
+        Column("Receiver", links["relay"].map(plan.names)),
+        Column("Receiver id", links["relay"]),
+        Column("Kind", ["station" if id_ in plan.stations else "relay" for id_ in links["relay"]]),
+        Column("Acquisition (UTC)", links["start"], TIME),
+        Column("First data (UTC)", links["data_start"], TIME),
+        Column("End (UTC)", links["end"], TIME),
+        Column(f"Volume ({plan.unit.name})", links["volume_gbit"] / plan.unit.gbit, _VOLUME),
+        Column("Tasks", links["link_id"].map(carried)),
+    ]
+
+
+def _summary_columns(job: Job, plan: Plan) -> list[Column]:
+    rows = list(_summary(job.run, plan))
+    if job.selection.applied():
+        rows.append(("Filters", "The other sheets are filtered; this one is the whole plan.", TEXT))
+    labels, values, styles = zip(*rows, strict=True)
+    return [Column("Figure", labels), Column("Value", values, styles)]
+
+
+def _summary(run: Run, plan: Plan) -> Iterator[tuple[str, Any, str]]:
+    results, unit = plan.results, plan.unit
+    yield "Scenario", run.scenario.name, TEXT
+    yield "Horizon", horizon(run.scenario), TEXT
+    yield "Tasks due", len(plan.due), WHOLE
+    yield "Tasks finished", results["tasks_finished"], WHOLE
+    yield "Urgent tasks missed", results["urgent_missed"], WHOLE
+    yield "Tasks not yet due", len(plan.tasks) - len(plan.due), WHOLE
+    yield f"Requested ({unit.name})", results["requested_gbit"] / unit.gbit, _VOLUME
+    yield f"Delivered ({unit.name})", results["delivered_gbit"] / unit.gbit, _VOLUME
+    yield "Median latency (s)", results["latency_median_s"], _SECONDS
+    yield "95th-percentile latency (s)", results["latency_p95_s"], _SECONDS
+    yield "Mean completion", results["mean_completion"], SHARE
+    yield "Links", results["links"], WHOLE
+    yield "Algorithm", results["algorithm"], TEXT
+    yield "Utility before the urgent penalty", results["utility_before_penalty"], _SCORE
+    yield "Utility", results["utility"], _SCORE
+    yield f"Bound on utility, for {bound_scope(run.scenario)}", results["bound"], _SCORE
+    for warning in run.record.get("warnings", ()):
+        yield "Warning", warning, TEXT
