@@ -12,7 +12,7 @@ from functools import cache, lru_cache
 import numpy as np
 from sgp4.api import Satrec
 
-from ...data.kernels.compiling import inline, kernel
+from ...data.kernels.compiling import allocation_free, inline
 from ...orbits.element_set import EARTH_MU_KM3_S2
 from ...orbits.ground.rotation import turning_axes
 from ...orbits.propagation.low_orbits import sample_states
@@ -42,7 +42,9 @@ def fit_cells(records: Sequence[Satrec], grid: Grid) -> np.ndarray:
     offsets_s = np.arange(-_PAD, grid.cells + _PAD + 1, dtype=float) * grid.cell_s
     states = sample_states(records, grid.origin, offsets_s)
     cells = np.empty((len(records), grid.cells), Cell.dtype)
-    rough = _fit_by_stencil(states, _terms_from_stencil(), cells)
+    rough = np.empty(cells.shape, np.bool_)
+    scratch = np.empty((2, TERMS, 3, grid.cells)), np.empty((3, grid.cells + 1))
+    _fit_by_stencil(states, _terms_from_stencil(), *scratch, cells, rough)
     for row in np.flatnonzero(rough.any(axis=1)).tolist():
         _fit_directly(records[row], grid, np.flatnonzero(rough[row]), cells[row])
     return cells
@@ -117,13 +119,17 @@ def _convolve(series: np.ndarray, weights: np.ndarray, taps: int, out: np.ndarra
         out[index] = total
 
 
-@kernel
-def _fit_by_stencil(states: np.ndarray, weights: np.ndarray, cells: np.ndarray) -> np.ndarray:
-    """Fill in every cell's curves, and return where they are too rough to keep."""
+@allocation_free
+def _fit_by_stencil(
+    states: np.ndarray,
+    weights: np.ndarray,
+    terms: np.ndarray,
+    error_km: np.ndarray,
+    cells: np.ndarray,
+    rough: np.ndarray,
+) -> None:
+    """Fill in every cell's curves, and mark where they are too rough to keep."""
     count = cells.shape[1]
-    rough = np.empty(cells.shape, np.bool_)
-    terms = np.empty((2, TERMS, 3, count))
-    error_km = np.empty((3, count + 1))
     for row in range(len(cells)):
         for axis in range(3):
             position_km, velocity_km_s = states[row, axis], states[row, 3 + axis]
@@ -140,4 +146,3 @@ def _fit_by_stencil(states: np.ndarray, weights: np.ndarray, cells: np.ndarray) 
                     cell.position_km[power, axis] = terms[0, power, axis, index]
                     cell.velocity_km_s[power, axis] = terms[1, power, axis, index]
             rough[row, index] = not squared_error / 2 <= _TOLERANCE_KM**2
-    return rough

@@ -44,7 +44,7 @@ class Pairing:
         )
 
     def pieces(self, senders: Tracks, receivers: Tracks, coverage: Coverage | None = None) -> Found:
-        """The windows between tracks, which end where a track does."""
+        """The windows between tracks, by receiver, sender and start. A track's end cuts them."""
         coverage = coverage or Coverage.always(len(receivers.satellite))
         pairs = len(senders.satellite) * len(receivers.satellite)
         spans_per_pair = self.grid.cells // 4 + 8
@@ -53,7 +53,9 @@ class Pairing:
             scratch = Scratch.empty(self.grid.cells, 4 * spans_per_pair)
             rows = search_pairs(senders, receivers, coverage, self.rules, scratch, found)
             if rows != OUT_OF_ROOM:
-                return found.take(slice(rows))
+                # numpy sorts small integers in linear time.
+                relay = found.relay[:rows].astype(np.min_scalar_type(len(receivers.satellite)))
+                return found.take(np.argsort(relay, kind="stable"))
             spans_per_pair *= 4
 
 

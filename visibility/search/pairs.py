@@ -169,10 +169,11 @@ def search_pairs(
     scratch: Scratch,
     found: Found,
 ) -> int:
-    """Fill `found`, by relay, imager and start. Return the number of windows, or OUT_OF_ROOM."""
+    """Fill `found`, by imager, relay and start. Return the number of windows, or OUT_OF_ROOM."""
     rows = 0
-    for j in range(len(relays.identity)):
-        for i in range(len(imagers.identity)):
+    # The few relays of a shard stay in the processor's cache, so each imager is fetched only once.
+    for i in range(len(imagers.identity)):
+        for j in range(len(relays.identity)):
             if imagers.identity[i] == relays.identity[j]:
                 continue
             own, other = imagers.cells[i], relays.cells[j]
