@@ -15,6 +15,7 @@ from .elements import elements
 from .export import export
 from .init import init
 from .planning import run, schedule, windows
+from .replay import replay
 from .report import report
 from .serve import deploy, serve, status
 from .sweep import sweep
@@ -32,6 +33,7 @@ _COMMANDS = (
     windows,
     schedule,
     verify,
+    replay,
     compare,
     sweep,
     elements,
@@ -76,7 +78,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # The libraries make many objects that last, and looking them over for garbage, while they
     # load and again at exit, takes a tenth of a short command.
-    gc.set_threshold(200_000)
+    gc.set_threshold(2_000_000)
     atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show

@@ -1,0 +1,74 @@
+"""What a replay found, for the terminal and as a table."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..data import InputError, Run
+from ..data.files import atomic_path
+from ..data.reading.times import format_time
+from ..data.tables.parquet import conform, write_table
+from .exports.delimited import write_header, write_rows
+from .wording import VolumeUnit, number, percent
+
+_LINKS_SHOWN = 10
+
+
+def check_destination(path: Path, overwrite: bool) -> None:
+    if path.suffix.lower() not in (".csv", ".parquet"):
+        raise InputError(f"--out {path}: expected a name that ends in .csv or .parquet")
+    if path.exists() and not overwrite:
+        raise InputError(f"{path}: exists. Choose another --out, or add --overwrite.")
+
+
+def write_links(links: pd.DataFrame, path: Path) -> None:
+    if path.suffix.lower() == ".parquet":
+        write_table(links, path, "links")
+        return
+    table = conform(links, "links")
+    with atomic_path(path) as partial, partial.open("wb") as file:
+        write_header(file, table.column_names, for_spreadsheet=True)
+        write_rows(file, table, for_spreadsheet=True)
+
+
+def replay_text(run: Run, links: pd.DataFrame, tasks: pd.DataFrame) -> str:
+    return "\n".join(_lines(run, links, tasks))
+
+
+def _lines(run: Run, links: pd.DataFrame, tasks: pd.DataFrame) -> Iterator[str]:
+    unit = VolumeUnit.of(run.record["results"])
+    if links.empty:
+        yield "The plan has no links."
+        return
+    held, lost_gbit, planned_gbit = (
+        links["holds"],
+        links["lost_gbit"].sum(),
+        links["volume_gbit"].sum(),
+    )
+    yield f"Links   {held.sum():,} of {len(links):,} hold ({percent(held.mean())})"
+    yield (
+        f"Lost    {unit.amount(lost_gbit)} of {unit.text(planned_gbit)}"
+        f" ({number(100 * lost_gbit / planned_gbit, 2)}%)"
+    )
+    if len(ids := tasks.sort_values("lost_gbit", ascending=False)["task_id"].tolist()):
+        more = f" and {len(ids) - 5:,} more" if len(ids) > 5 else ""
+        yield f"Tasks   {len(ids):,} would lose data: {', '.join(ids[:5])}{more}"
+    if len(broken := links.loc[~held].sort_values("lost_gbit", ascending=False)):
+        shown = broken.head(_LINKS_SHOWN)
+        table = shown[["link_id", "imager", "relay"]].assign(
+            start=[format_time(time.floor("s")) for time in shown["start"]],
+            window=[*map(_fault, shown["opens_late_s"], shown["closes_early_s"])],
+            lost=[*map(unit.text, shown["lost_gbit"])],
+        )
+        yield f"\n{table.to_string(index=False)}"
+        if len(broken) > len(shown):
+            yield f"and {len(broken) - len(shown):,} more, which --out lists"
+
+
+def _fault(late_s: float, early_s: float) -> str:
+    if np.isnan(late_s):
+        return "is gone"
+    faults = [f"opens {late_s:.2f} s late"] if late_s else []
+    return ", ".join(faults + ([f"closes {early_s:.2f} s early"] if early_s else []))
