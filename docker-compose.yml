@@ -67,6 +67,7 @@ services:
       - --cron=${LIGHTPASS_CRON:-0 */6 * * *}
       - --set=start=now
       - --dask=${LIGHTPASS_DASK:-}
+      - --notify=${LIGHTPASS_NOTIFY:-}
       - --out=/runs
     depends_on:
       server: { condition: service_healthy }

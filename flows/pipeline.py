@@ -23,7 +23,8 @@ def stages(job: Job) -> list[Stage]:
 
         order += [SATELLITES, WINDOWS, STATISTICS, *([SAMPLES] if job.sampling else [])]
     if job.command != "windows":
-        from .stages.handover import HANDOVER
+        from .stages.handover.replanning import CHANGES
+        from .stages.handover.stage import HANDOVER
         from .stages.planning import OWN_TASKS, SCHEDULE, TASKS, VERIFY
 
         if job.previous:
@@ -32,7 +33,7 @@ def stages(job: Job) -> list[Stage]:
             order += [TASKS]
         elif job.command == "run":  # `schedule` imports its tasks along with its windows
             order += [OWN_TASKS]
-        order += [SCHEDULE, VERIFY]
+        order += [SCHEDULE, *([CHANGES] if job.previous else []), VERIFY]
     return [*order, REPORT]
 
 

@@ -6,6 +6,7 @@ from typing import Any
 from ..data import Run
 from ..data.messages import count
 from ..data.reading.times import format_time
+from .stages.handover.summary import rolling_rows
 
 
 def summary_rows(run: Run) -> list[tuple[str, str]]:
@@ -17,7 +18,7 @@ def summary_rows(run: Run) -> list[tuple[str, str]]:
     if "utility" in results:
         rows += _plan_rows(results)
     if "rolling" in results:
-        rows += _rolling_rows(results["rolling"])
+        rows += rolling_rows(results)
     if warnings := run.record["warnings"]:
         rows.append(("Warnings", f"{len(warnings)}, listed in run.json and the report"))
     return [*rows, ("Files", str(run.folder)), ("Report", str(run.folder / "report.html"))]
@@ -63,16 +64,3 @@ def _plan_rows(results: dict[str, Any]) -> Iterator[tuple[str, str]]:
 def _completion(results: dict[str, Any]) -> str:
     shares = {name: results.get(f"{name}_completion") for name in ("urgent", "routine", "mean")}
     return ", ".join(f"{share:.1%} {name}" for name, share in shares.items() if share is not None)
-
-
-def _rolling_rows(rolling: dict[str, Any]) -> Iterator[tuple[str, str]]:
-    yield (
-        "Handover",
-        "{credited_gbit:,.0f} Gbit credited; tasks: {tasks_finished:,} finished, "
-        "{tasks_carried:,} carried, {tasks_expired:,} expired, {tasks_new:,} new".format(**rolling),
-    )
-    yield (
-        "Links",
-        "{links_changed:,} changed ({links_dropped:,} dropped), {links_unchanged:,} unchanged "
-        "({links_frozen:,} frozen), {links_new:,} new".format(**rolling),
-    )

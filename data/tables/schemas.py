@@ -128,6 +128,41 @@ _COLUMNS = {
         _column("closed_at", TIME),
         _column("waiting_s", _FLOAT, "s"),
         _column("latency_s", _FLOAT, "s"),
+        _column("confirmed_gbit", _FLOAT, "Gbit"),
+        _column("assumed_gbit", _FLOAT, "Gbit"),
+        _column("lost_gbit", _FLOAT, "Gbit"),
+        _column("delivered_gbit", _FLOAT, "Gbit"),
+        _column("listed", _BOOL),
+    ],
+    "deliveries": [
+        _column("task_id", _TEXT),
+        _column("imager", _TEXT),
+        _column("relay", _TEXT),
+        _column("link_start", TIME),
+        _column("start", TIME),
+        _column("end", TIME),
+        _column("volume_gbit", _FLOAT, "Gbit"),
+        _column("sent_gbit", _FLOAT, "Gbit"),
+        _column("confirmed", _BOOL),
+    ],
+    "flown": [
+        _column("imager", _TEXT),
+        _column("start", TIME),
+        _column("delivered_gbit", _FLOAT, "Gbit"),
+    ],
+    "changes": [
+        _column("change", _TEXT),
+        _column("imager", _TEXT),
+        _column("link_id", _INT),
+        _column("relay", _TEXT),
+        _column("start", TIME),
+        _column("end", TIME),
+        _column("volume_gbit", _FLOAT, "Gbit"),
+        _column("previous_relay", _TEXT),
+        _column("previous_start", TIME),
+        _column("previous_end", TIME),
+        _column("previous_volume_gbit", _FLOAT, "Gbit"),
+        _column("reason", _TEXT),
     ],
     "completion": [
         _column("task_id", _TEXT),
@@ -206,10 +241,11 @@ _OPTIONAL_COLUMNS = {
     ],
     "tasks": [_column("whole", _BOOL), _column("cancelled", _BOOL), _column("volume_unit", _TEXT)],
 }
+_OPTIONAL_COLUMNS["ledger"] = _OPTIONAL_COLUMNS["tasks"]
 
 # Statuses in `handover`: links whose data counts as sent, and all that have been on the air.
 CREDITED = ["sent", "cut"]
-OVER = [*CREDITED, "aborted", "earlier"]
+OVER = [*CREDITED, "aborted", "released", "earlier"]
 
 SCHEMAS = {name: pa.schema(columns) for name, columns in _COLUMNS.items()}
 FULL_SCHEMAS = {

@@ -108,6 +108,6 @@ def _next_links(run: Run, now: datetime) -> list[Link]:
     """Those under way come first."""
     if not run.has("schedule"):
         return []
-    links = run.table("schedule")
+    links = run.table("links")
     links = links.loc[links["end"] > now].sort_values("start").head(_NEXT_LINKS)
     return [Link.model_validate(row) for row in links.to_dict("records")]

@@ -11,7 +11,7 @@ from typing import Any
 
 import pandas as pd
 
-from ...data import CheckError, InputError, Scenario, open_run
+from ...data import CheckError, InputError, Scenario
 from ...data.files import file_digest
 from ...data.inputs import (
     TaskSheet,
@@ -22,13 +22,12 @@ from ...data.inputs import (
 )
 from ...data.messages import count, log, warn
 from ...data.tables.parquet import read_batches, read_table, write_table
-from ...data.tables.schemas import OVER, SCHEMAS
-from ...scheduler import Solution, make_tasks, solve
-from ...scheduler.rolling.links import count_changes
+from ...scheduler import make_tasks
 from ...scheduler.verify import plan_violations
 from ..folders.run_folder import draft, input_digests
 from ..job import Job
 from ..stage import Progress, Results, Stage
+from .handover.replanning import solve_job
 from .outages import resolve_outages
 
 _SOLUTION_TABLES = (
@@ -88,12 +87,9 @@ def _task_settings(job: Job) -> Any:
 
 
 def _schedule(progress: Progress, folder: Path) -> Results:
-    windows, tasks = progress.table("windows"), read_table(progress.table("tasks"))
+    tasks = read_table(progress.table("tasks"))
     with _stop_on_interrupt() as stop:
-        if progress.job.previous:
-            solution = _continue_plan(progress, tasks, stop)
-        else:
-            solution = solve(windows, tasks, progress.scenario, stop=stop)
+        solution = solve_job(progress, tasks, stop)
     if solution.results["interrupted"]:
         warn("The search was interrupted, so this is the best plan that it had found.")
     for name in _SOLUTION_TABLES:
@@ -101,37 +97,10 @@ def _schedule(progress: Progress, folder: Path) -> Results:
     return solution.results | {"volume_unit": usual_volume_unit(tasks)}
 
 
-def _continue_plan(progress: Progress, tasks: pd.DataFrame, stop: threading.Event) -> Solution:
-    assert progress.job.previous is not None
-    links = read_table(progress.table("handover"))
-    status = links["status"]
-    links = links.filter(SCHEMAS["schedule"].names)
-    frozen = links.loc[status == "frozen"]
-    # Links that are over belong to no task now, but their guard time still counts.
-    over = links.loc[status.isin(OVER)]
-    over = over.sort_values("end").groupby("imager").tail(1).assign(task_id="", window_id=-1)
-    old = open_run(progress.job.previous).table("schedule")
-    old = old.loc[old["end"] > progress.scenario.start]
-
-    solution = solve(
-        progress.table("windows"),
-        tasks,
-        progress.scenario,
-        fixed=pd.concat([over, frozen], ignore_index=True),
-        warm_start=old,
-        stop=stop,
-    )
-    waited_s = read_table(progress.table("ledger")).set_index("task_id")["waiting_s"]
-    completion = solution.completion
-    completion["waiting_s"] = completion["task_id"].map(waited_s).fillna(completion["waiting_s"])
-    solution.results["rolling"] = count_changes(old, solution.schedule)
-    return solution
-
-
 def _schedule_settings(job: Job) -> Any:
     sections = {"start", "seed", "hardware", "link", "tasks", "schedule", "rolling", "outages"}
     warm_start = file_digest(job.previous / "schedule.parquet") if job.previous else None
-    return job.scenario.model_dump_json(include=sections), warm_start
+    return job.scenario.model_dump_json(include=sections), warm_start, job.new_links_from
 
 
 @contextmanager

@@ -1,1 +1,1 @@
-"""Continuing a plan: which of its links stand, and what is left of its tasks."""
+"""Continuing a plan: which of its links stand, what they carried, and what is left of its tasks."""

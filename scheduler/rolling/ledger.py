@@ -1,61 +1,102 @@
-"""The account of each task across runs."""
+"""The account of each task across runs: its terms, and what has been sent of it."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import numpy as np
 import pandas as pd
 
 from ...data import Run, Scenario
-from ...data.tables.schemas import CREDITED, SCHEMAS
+from ...data.tables.schemas import SCHEMAS
 
-TASK_COLUMNS = SCHEMAS["tasks"].names
+ACCOUNT_COLUMNS = [name for name in SCHEMAS["ledger"].names if name not in SCHEMAS["tasks"].names]
 OPEN = ["new", "carried"]
-
-_NOTHING_GBIT = 1e-6
+NOTHING_GBIT = 1e-6
+# How long after its deadline a task is remembered, for late reports, once its row is gone.
+MEMORY = timedelta(days=7)
 
 
 def open_ledger(tasks: pd.DataFrame) -> pd.DataFrame:
-    """Ledger rows for tasks of which nothing has been sent."""
+    """The tasks with the columns of the ledger. Those that they lack say that nothing is sent."""
     never = pd.Series(pd.NaT, tasks.index, "datetime64[us, UTC]")
-    tasks = tasks if "block_end" in tasks else tasks.assign(block_end=never)
-    return tasks.loc[:, TASK_COLUMNS].assign(
-        sent_gbit=0.0, first_sent=never, last_sent=never, status="new", closed_at=never
+    block_end, sent_gbit = tasks.get("block_end", never), tasks.get("sent_gbit", 0.0)
+    blank = {
+        "block_end": never,
+        **dict.fromkeys(["sent_gbit", "confirmed_gbit", "lost_gbit", "delivered_gbit"], 0.0),
+        "assumed_gbit": sent_gbit,
+        **dict.fromkeys(["first_sent", "last_sent", "closed_at"], never),
+        **dict.fromkeys(["waiting_s", "latency_s"], np.nan),
+        "status": "new",
+        "listed": block_end.isna(),
+    }
+    return tasks.assign(**{name: value for name, value in blank.items() if name not in tasks})
+
+
+def previous_ledger(previous: Run) -> pd.DataFrame:
+    return open_ledger(previous.table("ledger" if previous.has("ledger") else "tasks"))
+
+
+def remembered(ledger: pd.DataFrame, start: datetime) -> pd.DataFrame:
+    recent = ledger["deadline"].where(~(ledger["block_end"] > ledger["deadline"]), start)
+    return ledger.loc[ledger["status"].isin(OPEN) | ledger["listed"] | (recent > start - MEMORY)]
+
+
+def credit(ledger: pd.DataFrame, before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
+    """Bring the ledger from one table of deliveries to the next."""
+    ledger = ledger.set_index("task_id")
+
+    def total_gbit(rows: pd.DataFrame, column: str) -> pd.Series:
+        return rows.groupby("task_id")[column].sum().reindex(ledger.index, fill_value=0.0)
+
+    # A series that began in format 1 has credit from before its deliveries were listed.
+    unlisted_gbit = ledger["sent_gbit"] - total_gbit(before, "sent_gbit")
+    has_unlisted, listed_gbit = unlisted_gbit > NOTHING_GBIT, total_gbit(after, "sent_gbit")
+    sent_gbit = listed_gbit + unlisted_gbit.where(has_unlisted, 0.0)
+    confirmed_gbit = total_gbit(after.loc[after["confirmed"]], "sent_gbit")
+    arrived = after.loc[after["sent_gbit"] > 0].groupby("task_id")
+    first, last = (ledger[name].where(has_unlisted) for name in ("first_sent", "last_sent"))
+    return ledger.assign(
+        sent_gbit=sent_gbit,
+        confirmed_gbit=confirmed_gbit,
+        assumed_gbit=sent_gbit - confirmed_gbit,
+        lost_gbit=total_gbit(after, "volume_gbit") - listed_gbit,
+        first_sent=first.fillna(arrived["start"].min()),
+        last_sent=arrived["end"].max().reindex(ledger.index).fillna(last),
+    ).reset_index()
+
+
+def settle(ledger: pd.DataFrame, start: datetime, scenario: Scenario) -> pd.DataFrame:
+    """Give each task the status that its terms and its credit call for. A closed one may reopen.
+
+    Two more columns come from `amend`: whether a task is `cancelled`, and whether it is `fresh`.
+    """
+    was, whole = ledger["status"], is_whole(ledger, scenario)
+    left_gbit, is_late = ledger["volume_gbit"] - ledger["sent_gbit"], ledger["deadline"] <= start
+    too_small = left_gbit < scenario.schedule.min_slice_gbit - NOTHING_GBIT
+    # The rest of a whole task, and what a link lost, are worth a link however small they are.
+    too_small &= (ledger["sent_gbit"] > 0) & ~whole & (ledger["lost_gbit"] <= NOTHING_GBIT)
+    rules = {
+        "finished": left_gbit <= NOTHING_GBIT,
+        "cancelled": ledger["cancelled"],
+        "past": is_late & (was == "past"),
+        "expired": is_late & (was != "remnant"),
+        "remnant": is_late | (too_small & (not scenario.link.hold)),
+        "new": ledger["fresh"],
+    }
+    status = pd.Series(np.select([*rules.values()], [*rules], "carried"), ledger.index, "str")
+    finished = status == "finished"
+    closed_at = ledger["closed_at"].mask((status != was) | ledger["fresh"], start)
+    return ledger.drop(columns=["cancelled", "fresh"]).assign(
+        status=status,
+        closed_at=closed_at.mask(status.isin(OPEN)),
+        delivered_gbit=ledger["sent_gbit"].mask(whole, 0.0).mask(finished, ledger["volume_gbit"]),
+        waiting_s=(ledger["first_sent"] - ledger["release"]).dt.total_seconds(),
+        latency_s=(ledger["last_sent"] - ledger["release"]).dt.total_seconds().where(finished),
     )
 
 
-def settle_ledger(
-    previous: Run, links: pd.DataFrame, start: datetime, scenario: Scenario
-) -> pd.DataFrame:
-    """Credit what was sent, and close the tasks that are finished or can go no further."""
-    if previous.has("ledger"):
-        ledger = previous.table("ledger")
-    else:
-        ledger = open_ledger(previous.table("tasks"))
-    # A closed task stays listed for as long as its id or its block could come up again.
-    was_open = ledger["status"].isin(OPEN)
-    remembered = (ledger["deadline"] > start) | (ledger["block_end"] > start)
-    ledger = ledger.loc[was_open | remembered].set_index("task_id")
-
-    sent = links.loc[links["status"].isin(CREDITED)].groupby("task_id")
-    ledger["sent_gbit"] += sent["volume_gbit"].sum().reindex(ledger.index, fill_value=0)
-    ledger["first_sent"] = ledger["first_sent"].fillna(sent["start"].min())
-    ledger["last_sent"] = sent["end"].max().reindex(ledger.index).fillna(ledger["last_sent"])
-
-    left_gbit = ledger["volume_gbit"] - ledger["sent_gbit"]
-    too_small = left_gbit < scenario.schedule.min_slice_gbit - _NOTHING_GBIT
-    status = np.select(
-        [
-            left_gbit <= _NOTHING_GBIT,
-            ledger["deadline"] <= start,
-            too_small & (ledger["sent_gbit"] > 0),
-        ],
-        ["finished", "expired", "remnant"],
-        "carried",
-    )
-    was_open = ledger["status"].isin(OPEN)
-    ledger["status"] = ledger["status"].mask(was_open, status)
-    ledger.loc[was_open & (status != "carried"), "closed_at"] = start
-    return ledger.reset_index()
+def is_whole(tasks: pd.DataFrame, scenario: Scenario) -> pd.Series:
+    given = tasks.get("whole", pd.Series(pd.NA, tasks.index))
+    return given.astype("boolean").fillna(scenario.tasks.whole).astype(bool)
 
 
 def covered_until(ledger: pd.DataFrame, scenario: Scenario) -> dict[str, datetime]:
@@ -64,23 +105,17 @@ def covered_until(ledger: pd.DataFrame, scenario: Scenario) -> dict[str, datetim
     return dict(ledger["block_end"].fillna(a_block_later).groupby(ledger["imager"]).max())
 
 
-def with_delays(ledger: pd.DataFrame) -> pd.DataFrame:
-    """Add the time from release to the first link, and to the last bit of a finished task."""
-    latency_s = (ledger["last_sent"] - ledger["release"]).dt.total_seconds()
-    return ledger.assign(
-        waiting_s=(ledger["first_sent"] - ledger["release"]).dt.total_seconds(),
-        latency_s=latency_s.where(ledger["status"] == "finished"),
-    )
-
-
 def open_tasks(ledger: pd.DataFrame, start: datetime, scenario: Scenario) -> pd.DataFrame:
-    """The tasks to plan, with what is left of their volumes and with their aged priorities."""
+    """The tasks to plan, with what is left of their volumes and with their raised priorities."""
     ledger = ledger.loc[ledger["status"].isin(OPEN)]
     priority, urgent = ledger["priority"], scenario.schedule.urgent_priority
+    left_gbit = ledger["volume_gbit"] - ledger["sent_gbit"]
     waited_h = ((start - ledger["release"]) / pd.Timedelta(hours=1)).clip(lower=0)
-    aged = priority + scenario.rolling.ageing_per_hour * waited_h
-    # Ageing never makes a routine task urgent, which would bring the urgent penalty with it.
-    aged = aged.where(priority >= urgent, aged.clip(upper=priority.clip(lower=urgent - 0.01)))
-    return ledger.loc[:, TASK_COLUMNS].assign(
-        priority=aged, volume_gbit=ledger["volume_gbit"] - ledger["sent_gbit"]
-    )
+    raised = priority + scenario.rolling.ageing_per_hour * waited_h
+    # The rest of a whole task earns all of its worth. An urgent one has the penalty to say so.
+    earns_all = is_whole(ledger, scenario) & (priority < urgent)
+    raised = raised.mask(earns_all, raised * (ledger["volume_gbit"] / left_gbit))
+    # Neither makes a routine task urgent, which would bring the urgent penalty with it.
+    ceiling = priority.clip(lower=urgent - 0.01)
+    raised = raised.where(priority >= urgent, raised.clip(upper=ceiling))
+    return ledger.drop(columns=ACCOUNT_COLUMNS).assign(priority=raised, volume_gbit=left_gbit)

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from ...data import InputError, Run, Scenario, open_run
+from ...data import InputError, Run, open_run
 from ...data.messages import warn
 from ...data.tables.links import links_of, with_links
 from ...data.tables.parquet import column_names, conform, read_table
-from ...data.tables.schemas import OVER
 from .rules import SLICE_COLUMNS, TASK_COLUMNS, are_whole, find_violations
-from .violations import VOLUME_TOLERANCE_GBIT, Violation, name_slices
+from .seam import check_seam
+from .violations import VOLUME_TOLERANCE_GBIT, Violation
 
 _OPTIONAL_COLUMNS = ["link_id", "data_start", "whole"]
 
@@ -43,8 +43,7 @@ def plan_violations(run: Run) -> list[Violation]:
     if run.has("front_slices"):
         front = _read(run, "front_slices", ["plan_id", *SLICE_COLUMNS])
         violations += find_violations(run.path("windows"), tasks, front, run.scenario)
-    if run.has("handover"):
-        violations += _check_seam(run.table("handover"), schedule, run.scenario)
+    violations += check_seam(run, with_links(schedule, run.scenario.link.acquisition_s))
     if run.path("links").is_file():
         violations += _check_link_table(run, schedule)
     return violations + list(_check_figures(run, tasks, schedule))
@@ -58,28 +57,6 @@ def _read(run: Run, name: str, columns: list[str]) -> pd.DataFrame:
         return conform(table, name).to_pandas()
     except pa.ArrowException as error:
         raise InputError(f"{run.path(name)}: a column has the wrong type: {error}") from None
-
-
-def _check_seam(
-    handover: pd.DataFrame, schedule: pd.DataFrame, scenario: Scenario
-) -> Iterator[Violation]:
-    """A rolling plan keeps every frozen link, and keeps clear of the links already sent."""
-    same = [name for name in SLICE_COLUMNS if name != "window_id"]
-    frozen = handover.loc[handover["status"] == "frozen", same]
-    kept = frozen.merge(schedule.loc[:, same].drop_duplicates(), how="left", indicator=True)
-    yield from name_slices(
-        "frozen link", kept, kept["_merge"] != "both", "of the handover has moved"
-    )
-
-    sent = handover.loc[handover["status"].isin(OVER)]
-    sent_until = sent.groupby("imager")["end"].max().reindex(schedule["imager"])
-    gap_s = (schedule["start"] - sent_until.set_axis(schedule.index)).dt.total_seconds()
-    yield from name_slices(
-        "guard",
-        schedule.assign(gap_s=gap_s),
-        gap_s < scenario.link.guard_s - 1e-9,
-        "starts {gap_s:.6f} s after a link of the previous plan ends",
-    )
 
 
 def _check_link_table(run: Run, schedule: pd.DataFrame) -> Iterator[Violation]:

@@ -1,9 +1,10 @@
 """`serve` and `run`, each with a Prefect server of its own."""
 
+import json
 import os
 import signal
 import time
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 
 import httpx
 import pandas as pd
@@ -13,6 +14,7 @@ from lightpass.data import open_run
 from lightpass.scheduler import verify_run
 from support.scenarios import LIGHTPASS, QUICK_FLAGS, lightpass
 from support.servers import PrefectApi, environment, free_port, running, wait_for
+from support.webhooks import webhook
 
 pytestmark = pytest.mark.slow
 
@@ -20,6 +22,7 @@ SCENARIO = """
 start = "now"
 epoch = "2026-01-01T00:00:00Z"
 elements.max_age_days = inf
+rolling.lead_s = 120
 
 [[relays]]
 file = "relays.csv"
@@ -29,48 +32,50 @@ orbits = [{ name = "EO-1", altitude_km = 600, inclination_deg = 97.8 }]
 """
 
 
-def test_serve_publishes_rolling_plans_and_stops_its_server(tmp_path):
-    relays, series, port = tmp_path / "relays.csv", tmp_path / "plans", free_port()
-    lightpass("elements", "demo", "--only", "relays", "--out", relays)
-    elements = pd.read_csv(relays)
+@pytest.fixture
+def serving(tmp_path):
+    """The server's API, and a function that starts `serve` on its port."""
+    lightpass("elements", "demo", "--only", "relays", "--out", tmp_path / "relays.csv")
     (tmp_path / "ops.toml").write_text(SCENARIO)
-    api, latest = PrefectApi(port), series / "latest"
-    command = [
-        *LIGHTPASS,
-        "serve",
-        "ops.toml",
-        "--every=20s",
-        f"--port={port}",
-        "--out",
-        series,
-        *QUICK_FLAGS,
-    ]
-    env = environment(tmp_path / "prefect", PREFECT_RUNNER_POLL_FREQUENCY="2")
+    port, env = free_port(), environment(tmp_path / "prefect", PREFECT_RUNNER_POLL_FREQUENCY="1")
 
-    with running(command, tmp_path / "serve.log", env=env, cwd=tmp_path) as process:
+    def serve(log, *options):
+        command = [*LIGHTPASS, "serve", "ops.toml", f"--port={port}", "--out=plans", *options]
+        return running([*command, *QUICK_FLAGS], tmp_path / log, env=env, cwd=tmp_path)
+
+    return PrefectApi(port), serve
+
+
+def status(series, expect):
+    return json.loads(lightpass("status", series, "--json", expect=expect).stdout)
+
+
+def test_serve_publishes_rolling_plans_and_stops_its_server(serving, tmp_path):
+    (api, serve), relays, series = serving, tmp_path / "relays.csv", tmp_path / "plans"
+    elements, latest, log = pd.read_csv(relays), series / "latest", tmp_path / "serve.log"
+
+    with webhook() as (url, posts), serve("serve.log", "--every=15s", f"--notify={url}") as process:
         wait_for(latest.exists)
-        assert f"http://127.0.0.1:{port}" in (tmp_path / "serve.log").read_text()
-        assert (
-            "<html"
-            in httpx.get(f"http://127.0.0.1:{port}", trust_env=False, follow_redirects=True).text
-        )
+        address = api.url.removesuffix("/api")
+        assert address in log.read_text()
+        assert "<html" in httpx.get(address, trust_env=False, follow_redirects=True).text
 
         relays.write_text("No GP data found")
         failed = wait_for(lambda: api.flow_runs("FAILED"))[0]
         assert "No GP data found" in failed["state"]["message"]
+        assert status(series, expect=1)["last_failure"]["message"] == failed["state"]["message"]
+        assert failed["state"]["message"] in [post["body"] for post in posts]
+        assert not any("Traceback" in line["message"] for line in api.of(failed, "logs"))
+        assert url not in json.dumps(api.post("deployments/filter"))
         before = open_run(latest.resolve())
-        scheduled = {
-            datetime.fromisoformat(run["expected_start_time"]).replace(microsecond=0)
-            for run in api.flow_runs("COMPLETED")
-        }
-        assert before.scenario.start == max(scheduled)
 
-        elements.head(60).to_csv(relays, index=False)
+        elements.head(40).to_csv(relays, index=False)
         wait_for(lambda: latest.resolve() != before.folder)
         swapped = open_run(latest.resolve())
-        assert swapped.record["results"]["satellites"]["relays"] == 60
+        assert any("shrunk from 64 relays to 40" in text for text in swapped.record["warnings"])
         assert swapped.record["previous"] == str(before.folder)
         assert verify_run(swapped.folder) == []
+        assert status(series, expect=0)["next_links"]
 
         (on_demand,) = (d for d in api.post("deployments/filter") if d["name"] == "ops-windows")
         parameters = {"overrides": {"hours": 1}}
@@ -83,9 +88,37 @@ def test_serve_publishes_rolling_plans_and_stops_its_server(tmp_path):
         process.wait(90)
         with pytest.raises(httpx.ConnectError):
             api.is_up()
-    log = (tmp_path / "serve.log").read_text()
-    assert "' - schedule " in log
-    assert "| lightpass - " not in log  # a second copy of each line
+    printed = log.read_text()
+    assert all(text in printed for text in ("\nHandover ", "\nNext run at 2", "\nerror: "))
+    assert "Traceback" not in printed
+
+
+def test_serve_comes_back_from_kill_9_with_one_run_from_now(serving, tmp_path):
+    (api, serve), series = serving, tmp_path / "plans"
+    latest = series / "latest"
+    with serve("first.log", "--every=8s") as process:
+        wait_for(latest.exists)
+        work = wait_for(lambda: next(series.glob("2*/.lightpass-work"), None))
+        os.killpg(process.pid, signal.SIGKILL)  # the server is in another group
+    before = latest.resolve()
+    assert "killed" in status(series, expect=1)["last_failure"]["message"]
+    time.sleep(20)
+
+    back = datetime.now(UTC)
+    with serve("second.log", "--every=1h"):
+        wait_for(lambda: "Next run" in (tmp_path / "second.log").read_text())
+        assert sum(run["state_name"] == "Skipped" for run in api.flow_runs("CANCELLED")) >= 2
+    run = open_run(latest.resolve())
+    assert (run.record["previous"], work.parent.exists()) == (str(before), False)
+    published = datetime.fromisoformat(run.record["created"])
+    assert back < run.scenario.start <= published
+    changed = run.table("changes").start.dropna()
+    assert (changed >= published + timedelta(seconds=120)).all()
+
+    due = status(series, expect=0)["next_run"]
+    with serve("third.log", "--every=1h"):
+        wait_for(lambda: f"Next run at {due}" in (tmp_path / "third.log").read_text(), 60)
+    assert "Planning now" not in (tmp_path / "third.log").read_text()
 
 
 def test_ctrl_c_on_the_embedded_server_keeps_the_plan(tmp_path):

@@ -16,7 +16,9 @@ from lightpass.flows.serving import firing as firing_module
 from lightpass.flows.serving.firing import Firing, fire
 from lightpass.flows.serving.status import read_status
 from lightpass.flows.serving.status_text import status_text
-from support.scenarios import quick_demo
+from lightpass.flows.stage import run_stage
+from lightpass.scheduler import verify_run
+from support.scenarios import quick_demo, reused
 
 NOON = datetime(2026, 4, 27, 12, tzinfo=UTC)
 LINK = ["imager", "relay", "start", "end"]
@@ -55,6 +57,47 @@ def names(series):
     return sorted(path.name for path in series.iterdir() if not path.name.startswith("."))
 
 
+def links_before(run, time, after=NOON):
+    links = run.table("links")
+    return set(links.loc[(links.start < time) & (links.end > after), LINK].itertuples(index=False))
+
+
+@pytest.mark.parametrize(
+    ("lead_s", "stage", "slow_s"),
+    [(0, "schedule", 0), (120, "report", 29), (120, "schedule", 700), (0, "windows", 100)],
+)
+def test_nothing_new_starts_before_the_plan_takes_effect(at, clock, lead_s, stage, slow_s):
+    def slowly(step, progress):
+        outcome = run_stage(step, progress)
+        clock.time += timedelta(seconds=slow_s * (step.name == stage and not outcome.reused))
+        return outcome
+
+    settings, flying = {"rolling": {"lead_s": lead_s, "freeze_s": 0}}, None
+    for hour in (0, 1.1):
+        run = at(hour, settings | {"seed": round(hour)}, execute=lambda job: run_job(job, slowly))
+        effective, start = clock.time + timedelta(seconds=lead_s), run.scenario.start
+        # Until then the satellites fly the plan before, or nothing.
+        expected = links_before(flying, effective, start) if flying else set()
+        assert links_before(run, effective) == expected
+        assert bool(expected) == bool(flying)
+        assert run.table("links").start.max() > effective
+        assert verify_run(run.folder) == []
+        assert stage != "windows" or "windows" in reused(run)
+        flying = run
+
+
+def test_a_run_that_was_suspended_starts_again_from_now(at, clock):
+    def suspended_once(job):
+        run = run_job(job)
+        if clock.time == NOON:
+            clock.time += timedelta(hours=5)
+        return run
+
+    run = at(0, execute=suspended_once)
+    assert run.scenario.start == clock.time
+    assert clock.time < run.table("links").start.min() < clock.time + timedelta(minutes=20)
+
+
 def test_missed_firings_collapse_into_one_run_from_now(at, tmp_path):
     def missed(hour, deployment="ours"):
         return Firing(f"{hour:08x}", deployment, NOON + timedelta(hours=hour))
@@ -87,6 +130,22 @@ def test_a_failed_run_leaves_only_its_message(at, clock, tmp_path):
     assert open_run(tmp_path / "latest").record == second.record
     status = read_status(tmp_path, clock.time)
     assert status.healthy and status.last_failure.message.startswith("no windows")
+
+
+def test_status_follows_the_clock(at, tmp_path):
+    due = NOON + timedelta(hours=1)
+    run = at(0, firing=Firing("0" * 8, "ours", NOON, due))
+    link = run.table("links").sort_values("end").iloc[4]
+    status = read_status(tmp_path, link.end.to_pydatetime() - timedelta(seconds=1))
+    assert link.end == min(listed.end for listed in status.next_links)
+    assert "under way" in status_text(status)
+    assert read_status(tmp_path, due + timedelta(seconds=45)).healthy
+    assert read_status(tmp_path, due + timedelta(hours=1)).problems == [
+        "the run due at 2026-04-27T13:00:00Z is overdue"
+    ]
+    assert read_status(run.folder, NOON + timedelta(hours=3)).problems == [
+        "the plan ended at 2026-04-27T15:00:00Z"
+    ]
 
 
 def test_retention_is_opt_in_and_spares_other_folders(at, tmp_path):
@@ -130,3 +189,7 @@ def test_a_series_keeps_to_its_kind_and_its_history(at, tmp_path):
     shutil.rmtree(first.folder)
     with pytest.raises(InputError, match="no such folder"):
         at(2)
+
+
+def test_a_start_fixed_in_the_past_is_planned_as_a_study(at):
+    assert at(48, {"start": NOON}).table("links").start.min() < NOON + timedelta(hours=1)

@@ -65,6 +65,7 @@ def executed(runs):
             handover = following.table("handover")
             cut = handover[handover.status == "cut"][done.columns]
             done = pd.concat([done[done.end <= following.scenario.start], cut])
+        done = done.assign(link_id=range(number * 10**6, number * 10**6 + len(done)))
         slices.append(done.assign(window_id=done.window_id + number * 10**6))
         own = run.table("windows")
         windows.append(own.assign(window_id=own.window_id + number * 10**6))
@@ -176,7 +177,10 @@ def test_a_task_file_is_taken_on_once(tmp_path):
     file.write_text(header + early + long.format(20_000))
     run = run_scenario(quick_demo({"tasks.file": file}), tmp_path / "0")
     file.write_text(
-        header + early + long.format(5) + "late,EO-3,3,50,2026-04-27T14:00Z,2026-04-27T15:00Z\n"
+        header
+        + early
+        + long.format(20_000)
+        + "late,EO-3,3,50,2026-04-27T14:00Z,2026-04-27T15:00Z\n"
     )
     for hours in (1, 1.5, 2):
         scenario = quick_demo({"tasks.file": file, "start": after(hours=hours)})
@@ -184,7 +188,6 @@ def test_a_task_file_is_taken_on_once(tmp_path):
         tasks = run.table("tasks").set_index("task_id")
         assert sorted(tasks.index) == ["late", "long"]
         assert 10_000 < tasks.volume_gbit["long"] < 20_000
-    assert any("edits to 1 task (long)" in message for message in run.record["warnings"])
 
 
 def test_what_cannot_be_continued(first, tmp_path):
@@ -264,4 +267,4 @@ def test_a_plan_with_no_open_task_is_published_and_continued(tmp_path):
         run = run_scenario(scenario, tmp_path / str(hours), previous=run and run.folder)
         assert len(run.table("tasks")) == (hours == 0)
         assert verify_run(run.folder) == []
-    assert any("long past due" in message for message in run.record["warnings"])
+    assert run.record["warnings"] == ["No task is open, so the plan is empty."]

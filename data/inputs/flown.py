@@ -1,0 +1,53 @@
+"""Reading what links really carried."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..reading.faults import Faults
+from ..reading.quantities import UNIT_PATTERN, gbit_per_unit
+from ..reading.sheets import Layout
+from ..reading.table_files import read_columns
+from ..reading.time_columns import ZONE_PATTERN
+from ..tables.schemas import SCHEMAS
+from .imager_names import ImagerNames
+
+_NAMES = {
+    "imager": ["imager", "imager_id", "imager_name", "satellite", "norad_cat_id", "norad_id"],
+    "start": ["start", "link_start", "start_time"],
+    "delivered": ["delivered", "delivered_volume", "carried"],
+}
+_LAYOUT = Layout(_NAMES, list(_NAMES), {"delivered": UNIT_PATTERN, "start": ZONE_PATTERN})
+
+
+def read_flown(path: Path, satellites: pd.DataFrame) -> pd.DataFrame:
+    """One row for each link that has been reported. A row with no volume yet is no report.
+
+    An imager that has left the fleet keeps its name as written, since such a log only grows.
+    """
+    faults = Faults()
+    pieces = list(read_columns(path, _LAYOUT, faults=faults))
+    if not pieces:
+        return SCHEMAS["flown"].empty_table().to_pandas()
+    columns, names = pieces[0].joined(pieces[1:]), ImagerNames(satellites)
+    given = columns.texts("imager")
+    ids = {text: names.id_of(text) or text for text in given.dropna().unique()}
+    reports = pd.DataFrame(
+        {
+            "imager": given.map(ids).astype("str"),
+            "start": columns.times("start"),
+            "delivered_gbit": (volume_gbit := columns.amounts("delivered", gbit_per_unit)),
+        }
+    )
+    columns.require(~(volume_gbit < 0), "delivered", "must not be negative")
+    columns.require(~np.isinf(volume_gbit), "delivered", "is too large")
+    counts = reports.notna().all(axis="columns") & ~reports.duplicated()
+    repeats = reports.loc[counts].duplicated(["imager", "start"])
+    columns.require(
+        ~repeats.reindex(reports.index, fill_value=False),
+        "delivered",
+        "differs from an earlier row for the same link; keep one",
+    )
+    faults.raise_any(columns.source, columns.row_word)
+    return reports.loc[counts].reset_index(drop=True)

@@ -1,0 +1,126 @@
+"""Telling the user, once, what became of the previous plan's links and tasks."""
+
+from datetime import timedelta
+
+import pandas as pd
+
+from ....data import Run
+from ....data.inputs import warn_outside_horizon
+from ....data.messages import count, warn
+from ....data.reading.times import format_time
+from ....data.tables.schemas import CREDITED
+from ....scheduler.rolling.amendments import aligned, is_amended
+from ....scheduler.rolling.deliveries import LINK, match_reports, rounding_gbit
+from ....scheduler.rolling.faults import outage_starts
+from ....scheduler.rolling.ledger import NOTHING_GBIT, OPEN, is_whole
+from .books import Books
+
+_NAMED_IN_A_WARNING = 3
+
+
+def account(
+    previous: Run,
+    books: Books,
+    slices: pd.DataFrame,
+    ledger: pd.DataFrame,
+    deliveries: pd.DataFrame,
+) -> dict[str, float]:
+    """Count what became of the links and tasks, and warn of what was lost."""
+    _check_reports(previous, books, deliveries)
+    return _links(books, slices, deliveries) | _volumes(books, ledger) | _tasks(books, ledger)
+
+
+def _links(books: Books, slices: pd.DataFrame, deliveries: pd.DataFrame) -> dict[str, float]:
+    frozen = slices.loc[slices["status"] == "frozen", "link_id"]
+    lost = slices.loc[(slices["reason"] != "") & ~slices["link_id"].isin(frozen)]
+    if len(lost := lost.drop_duplicates("link_id")):
+        names = lost["imager"] + " to " + lost["relay"] + ": " + lost["reason"]
+        warn(f"Dropped {some(names, 'frozen link')}. See handover.parquet.")
+    sent = slices.loc[slices["status"].isin(CREDITED), ["imager", "end"]].merge(deliveries)
+    in_outage = [bool(outage_starts(row, books.seam.new)) for row in sent.to_dict("records")]
+    if len(doubtful := sent.loc[~sent["confirmed"] & pd.Series(in_outage, sent.index, bool)]):
+        warn(
+            f"Credited {some(doubtful['task_id'], 'slice')} that the previous plan held in what is "
+            "now listed as an outage. If that data was lost, say so in the rolling.flown file."
+        )
+    return {
+        "credited_gbit": float(sent["sent_gbit"].sum()),
+        "links_frozen": frozen.nunique(),
+        "links_dropped": len(lost),
+    }
+
+
+def _volumes(books: Books, ledger: pd.DataFrame) -> dict[str, float]:
+    lost_gbit = ledger["lost_gbit"] - aligned(books.before, ledger)["lost_gbit"].fillna(0)
+    if (has_lost := lost_gbit > NOTHING_GBIT).any():
+        warn(
+            f"Links carried {lost_gbit[has_lost].sum():,.1f} Gbit less than planned, of "
+            f"{some(ledger.loc[has_lost, 'task_id'], 'task')}. What is still due is planned again."
+        )
+    return {
+        "confirmed_gbit": float(ledger["confirmed_gbit"].sum()),
+        "assumed_gbit": float(ledger["assumed_gbit"].sum()),
+        "lost_gbit": float(lost_gbit[has_lost].sum()),
+    }
+
+
+def _tasks(books: Books, ledger: pd.DataFrame) -> dict[str, float]:
+    seam, was, status = books.seam, aligned(books.before, ledger), ledger["status"]
+    is_open, left_gbit = status.isin(OPEN), ledger["volume_gbit"] - ledger["sent_gbit"]
+    became = status.where(is_open | (status != was["status"]), "")
+    expired, remnant = became == "expired", became == "remnant"
+    amended = is_amended(was, ledger)
+    messages = {
+        f"{{}} expired with {left_gbit[expired].sum():,.0f} Gbit unsent.": expired,
+        "Only a part arrived of {}, which counts for nothing as they are whole.": expired
+        & is_whole(ledger, seam.new)
+        & (ledger["sent_gbit"] > 0),
+        "{} closed with less than a minimum slice unsent.": remnant,
+        "The ledger does not reach back to the deadlines of {}.": became == "past",
+        "The task file no longer lists {}, still planned. `cancelled` withdraws a task.": is_open
+        & was["listed"].eq(True)
+        & ~ledger["listed"],
+    }
+    for message, chosen in messages.items():
+        if chosen.any():
+            warn(
+                f"{message.format(some(ledger.loc[chosen, 'task_id'], 'task'))} See ledger.parquet."
+            )
+    own = ledger.loc[(status == "new") & ledger["listed"]]
+    warn_outside_horizon(own, seam.start, seam.start + timedelta(hours=seam.new.hours))
+    return {
+        **{
+            f"tasks_{name}": int((became == name).sum())
+            for name in (*OPEN, "finished", "expired", "remnant", "cancelled")
+        },
+        "tasks_amended": int(amended.sum()),
+        "tasks_reopened": int((is_open & was["closed_at"].notna()).sum()),
+        "unsent_gbit": float(left_gbit[expired | remnant].sum()),
+    }
+
+
+def _check_reports(previous: Run, books: Books, deliveries: pd.DataFrame) -> None:
+    """Warn of the rows, new in this run, that fit no link or claim more than theirs was given."""
+    reports, path = books.reports, books.seam.new.rolling.flown
+    if reports.empty:
+        return
+    planned = previous.table("links").rename(columns={"start": "link_start"})
+    planned = planned.loc[planned["end"] > books.seam.start]
+    links = pd.concat([deliveries, planned]).groupby(LINK, as_index=False)["volume_gbit"].sum()
+    reports = match_reports(reports, links).merge(links, how="left", on=LINK)
+    if previous.has("flown"):
+        seen = reports.merge(previous.table("flown"), how="left", indicator=True)
+        reports = reports.loc[seen["_merge"] == "left_only"]
+    most_gbit = reports["volume_gbit"] + rounding_gbit(reports["volume_gbit"])
+    for chosen, message in (
+        (reports["link_start"].isna(), "no link of the plans starts at the time of {}"),
+        (reports["delivered_gbit"] > most_gbit, "only the planned volume is credited for {}"),
+    ):
+        if len(rows := reports.loc[chosen]):
+            names = rows["imager"] + " at " + rows["start"].map(format_time)
+            warn(f"{path}: {message.format(some(names, 'row'))}.")
+
+
+def some(names: pd.Series, noun: str) -> str:
+    more = ", ..." if len(names) > _NAMED_IN_A_WARNING else ""
+    return f"{count(len(names), noun)} ({', '.join(names[:_NAMED_IN_A_WARNING])}{more})"

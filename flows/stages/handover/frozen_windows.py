@@ -1,0 +1,63 @@
+"""Windows for frozen links.
+
+A frozen link may not change, yet its window may now be clipped by the start, or scored anew. So
+each gets a copy of the window that it was planned in, cut to fit it, at the end of the table.
+"""
+
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from ....data.tables.parquet import conform, row_count, table_metadata, table_writer
+from ....data.tables.schemas import FULL_SCHEMAS
+from ....scheduler.rolling.rates import steps_between, volume_between_gbit
+
+
+def give_frozen_links_windows(slices: pd.DataFrame, source: Path, target: Path) -> pd.DataFrame:
+    """Write the longer table to `target`, if it is needed, and return slices that point into it."""
+    frozen = slices["status"] == "frozen"
+    if not frozen.any():
+        return slices
+    slices, searched = slices.copy(), row_count(source)
+    slices.loc[frozen, "window_id"] = searched + pd.factorize(slices.loc[frozen, "link_id"])[0]
+    links = slices.loc[frozen].drop_duplicates("link_id", keep="last").sort_values("window_id")
+    copies = conform(_copies(links), "windows")
+
+    about = table_metadata(source) | {"searched_rows": searched}
+    with pq.ParquetFile(source) as file:
+        # The two runs' tables may differ in their optional columns, which this fills with nulls.
+        schema = conform(_joined(file.schema_arrow.empty_table(), copies), "windows").schema
+        with table_writer(target, "windows", schema, about) as append:
+            for group in range(file.num_row_groups):
+                append(_joined(schema.empty_table(), file.read_row_group(group)))
+            append(_joined(schema.empty_table(), copies))
+    return slices
+
+
+def _copies(links: pd.DataFrame) -> pd.DataFrame:
+    rows = links.assign(start=links["link_start"]).filter(FULL_SCHEMAS["windows"].names)
+    duration_s = (rows["end"] - rows["start"]).dt.total_seconds()
+    if "rate_steps" in rows:
+        spans = [(row, row["start"], row["end"]) for row in rows.to_dict("records")]
+        steps = pd.Series([steps_between(*span) for span in spans], rows.index, object)
+        mean_gbps = (
+            pd.Series([volume_between_gbit(*span) for span in spans], rows.index) / duration_s
+        )
+        rows = rows.assign(
+            rate_steps=steps, rate_gbps=rows["rate_gbps"].mask(steps.notna(), mean_gbps)
+        )
+    margins = {name: 0.0 for name in ("start_margin_s", "end_margin_s") if name in rows}
+    return rows.assign(
+        duration_s=duration_s,
+        clipped_start=False,
+        clipped_end=False,
+        opened_by="frozen",
+        closed_by="frozen",
+        **margins,
+    )
+
+
+def _joined(first: pa.Table, second: pa.Table) -> pa.Table:
+    return pa.concat_tables([first, second], promote_options="default")

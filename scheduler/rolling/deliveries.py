@@ -1,0 +1,82 @@
+"""What each slice that has been flown carried: as it was reported, or else as it was planned.
+
+The table is kept from run to run, since a report may come long after its link.
+"""
+
+import numpy as np
+import pandas as pd
+
+from ...data import Run
+from ...data.tables.schemas import CREDITED, SCHEMAS
+
+LINK = ["imager", "link_start"]
+
+# How far a report's time may be from its link's planned start.
+_REPORT_TOLERANCE = pd.Timedelta(seconds=10)
+# A report that is this near the plan has only been rounded.
+_ROUNDING_GBIT, _ROUNDING_SHARE = 0.05, 0.01
+
+
+def earlier_deliveries(previous: Run) -> pd.DataFrame:
+    if previous.has("deliveries"):
+        return previous.table("deliveries")
+    if previous.has("handover"):  # of format 1, in which each slice was a link
+        slices = previous.table("handover")
+        return assumed_deliveries(slices.assign(link_start=slices["start"]), held=False)
+    return SCHEMAS["deliveries"].empty_table().to_pandas()
+
+
+def assumed_deliveries(slices: pd.DataFrame, held: bool) -> pd.DataFrame:
+    flown = slices.loc[slices["status"].isin(CREDITED)]
+    # The acquisition of a held link is for no one task, and may come before their release.
+    start = flown["data_start" if held else "start"]
+    flown = flown.assign(start=start, sent_gbit=flown["volume_gbit"], confirmed=False)
+    return flown.loc[:, SCHEMAS["deliveries"].names]
+
+
+def match_reports(reports: pd.DataFrame, slices: pd.DataFrame) -> pd.DataFrame:
+    """Give each report the `link_start` of its link, if it has one and no report is nearer it."""
+    matched = pd.merge_asof(
+        reports.reset_index(names="row").sort_values("start"),
+        slices.loc[:, LINK].drop_duplicates().sort_values("link_start"),
+        left_on="start",
+        right_on="link_start",
+        by="imager",
+        direction="nearest",
+        tolerance=_REPORT_TOLERANCE,
+    )
+    matched = matched.loc[(matched["start"] - matched["link_start"]).abs().sort_values().index]
+    matched["link_start"] = matched["link_start"].mask(matched.duplicated(LINK))
+    return matched.set_index("row").sort_index()
+
+
+def confirm(deliveries: pd.DataFrame, reports: pd.DataFrame) -> pd.DataFrame:
+    """Apply the matched reports of links that are over. What a link lost, it lost at its end."""
+    deliveries = deliveries.sort_values(["link_start", "start"], kind="stable", ignore_index=True)
+    reported = deliveries.loc[:, LINK].merge(reports.dropna(), how="left", on=LINK)
+    carried_gbit, volume_gbit = reported["delivered_gbit"], deliveries["volume_gbit"]
+    by_link = deliveries.groupby(LINK)["volume_gbit"]
+    before_gbit = by_link.cumsum() - volume_gbit
+    sent_gbit = (carried_gbit - before_gbit).clip(0, volume_gbit)
+    # A count that ends between two slices, give or take its rounding, spoils neither.
+    slack_gbit = rounding_gbit(volume_gbit)
+    sent_gbit = sent_gbit.mask(sent_gbit >= volume_gbit - slack_gbit, volume_gbit)
+    sent_gbit = sent_gbit.mask((sent_gbit <= slack_gbit) & (before_gbit > 0), 0.0)
+    planned_gbit = by_link.transform("sum")
+    is_whole = carried_gbit >= planned_gbit - rounding_gbit(planned_gbit)
+    return deliveries.assign(
+        sent_gbit=sent_gbit.mask(is_whole, volume_gbit).fillna(deliveries["sent_gbit"]),
+        confirmed=deliveries["confirmed"] | carried_gbit.notna(),
+    )
+
+
+def rounding_gbit(volume_gbit: pd.Series) -> pd.Series:
+    return (_ROUNDING_SHARE * volume_gbit).clip(upper=_ROUNDING_GBIT)
+
+
+def of_tasks(deliveries: pd.DataFrame, task_ids: pd.Series) -> pd.DataFrame:
+    """The links that carried these tasks. Their other slices stay, nameless, to share a report."""
+    known = deliveries["task_id"].isin(task_ids)
+    deliveries = deliveries.assign(task_id=deliveries["task_id"].where(known, ""), known=known)
+    wanted = deliveries.groupby(LINK)["known"].transform("any")
+    return deliveries.loc[np.asarray(wanted, bool)].drop(columns="known")

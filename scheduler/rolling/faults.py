@@ -1,0 +1,121 @@
+"""Frozen slices that can no longer be flown, for their link's sake or for their task's."""
+
+import math
+from collections.abc import Mapping
+from datetime import datetime, timedelta
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...data import Scenario
+from .commitments import Seam, cut_short
+from .ledger import NOTHING_GBIT, OPEN
+
+_LEAST_GBIT = 1e-3
+
+Row = Mapping[Any, Any]
+
+
+def link_faults(slices: pd.DataFrame, windows: pd.DataFrame, seam: Seam) -> pd.Series:
+    """Why each frozen slice's link cannot be held, or "". `windows` are those from the start on."""
+    frozen = slices.loc[slices["status"] == "frozen"]
+    links = frozen.drop_duplicates("link_id", keep="last")
+    by_pair = dict(iter(windows.groupby(["imager", "relay"])))
+    faults = {
+        link["link_id"]: _fault(link, by_pair.get((link["imager"], link["relay"])), seam)
+        for link in links.assign(start=links["link_start"]).to_dict("records")
+    }
+    return frozen["link_id"].map(faults).astype("str").reindex(slices.index, fill_value="")
+
+
+def _fault(link: Row, windows: pd.DataFrame | None, seam: Seam) -> str:
+    if outage_starts(link, seam.new):
+        return "outage"
+    if windows is None:
+        return "no window"
+    slack = timedelta(seconds=seam.new.rolling.edge_slack_s)
+    holds = windows["start"] <= max(link["start"], seam.start) + slack
+    holds &= windows["end"] >= link["end"] - slack
+    if not holds.any():
+        return "no window"
+    window = windows.loc[holds].to_dict("records")[0]
+    return "link rules changed" if _rules_disallow(link, window, seam) else ""
+
+
+def outage_starts(link: Row, scenario: Scenario) -> list[datetime]:
+    """When each outage that the link meets begins."""
+    return [
+        outage.start
+        for outage in scenario.outages
+        if outage.satellite in (link["imager"], link["relay"])
+        and outage.start < link["end"]
+        and outage.end > link["start"]
+    ]
+
+
+def _rules_disallow(old_window: Row, new_window: Row, seam: Seam) -> bool:
+    """Whether a link made under the old rules could break the new ones."""
+    old, new = seam.old, seam.new
+    was, now = _hardware(old_window, old), _hardware(new_window, new)
+    return (
+        now["acquisition_s"] != was["acquisition_s"]
+        or now["terminals"] < was["terminals"]
+        or now["storage_gbit"] < was["storage_gbit"]
+        or new.link.guard_s > old.link.guard_s
+        or (old.link.hold and not new.link.hold)
+        or (new.schedule.min_slice_gbit > old.schedule.min_slice_gbit and not new.link.hold)
+    )
+
+
+def _hardware(window: Row, scenario: Scenario) -> dict[str, float]:
+    """What a window's own columns say, or else the scenario."""
+    usual = {
+        "acquisition_s": scenario.link.acquisition_s,
+        "terminals": scenario.hardware.relay_terminals,
+        "storage_gbit": scenario.hardware.imager_storage_gbit,
+    }
+    return {name: usual[name] if pd.isna(window.get(name)) else window[name] for name in usual}
+
+
+def task_faults(
+    slices: pd.DataFrame, planned_tasks: pd.DataFrame, ledger: pd.DataFrame, seam: Seam
+) -> pd.Series:
+    """Why each frozen slice no longer suits its task, or ""."""
+    frozen = slices.loc[slices["status"] == "frozen"]
+    was, task = (
+        tasks.set_index("task_id").reindex(frozen["task_id"]).set_axis(frozen.index)
+        for tasks in (planned_tasks, ledger)
+    )
+    left_gbit = task["volume_gbit"] - task["sent_gbit"]
+    least_gbit = left_gbit.clip(upper=0 if seam.new.link.hold else seam.new.schedule.min_slice_gbit)
+    has_storage = [
+        math.isfinite(_hardware(row, seam.new)["storage_gbit"]) for row in frozen.to_dict("records")
+    ]
+    suits = task["status"].isin(OPEN) & (task["imager"] == frozen["imager"])
+    suits &= frozen["data_start" if seam.new.link.hold else "start"] >= task["release"]
+    suits &= frozen["end"] <= task["deadline"]
+    suits &= frozen["volume_gbit"] >= least_gbit - NOTHING_GBIT
+    suits &= frozen.groupby("task_id")["volume_gbit"].cumsum() <= left_gbit + NOTHING_GBIT
+    # Released sooner, its data would take up room on board that the frozen links count on.
+    suits &= ~(np.array(has_storage, bool) & (task["release"] < was["release"]))
+    reasons = np.where(task["status"] == "cancelled", "task cancelled", "task amended")
+    faults = pd.Series(reasons, frozen.index, "str").mask(suits, "")
+    return faults.reindex(slices.index, fill_value="")
+
+
+def drop(slices: pd.DataFrame, faults: pd.Series, seam: Seam) -> pd.DataFrame:
+    """One that has begun ends at the start: "cut" if it has sent a legal slice, else "aborted"."""
+    faulty = slices.loc[faults != ""]
+    links = faulty.assign(start=faulty["link_start"]).to_dict("records")
+    stops = [min([seam.start, *outage_starts(link, seam.new)]) for link in links]
+    stopped = pd.Series(stops, faulty.index, "datetime64[us, UTC]")
+    has_begun = stopped > faulty["start"]
+
+    slices = cut_short(slices, stopped.loc[has_begun])
+    least_gbit = max(0 if seam.old.link.hold else seam.old.schedule.min_slice_gbit, _LEAST_GBIT)
+    counts = slices.loc[faulty.index, "volume_gbit"] >= least_gbit
+    status = np.select([~has_begun, counts], ["dropped", "cut"], "aborted")
+    slices.loc[faulty.index, "status"] = status
+    slices.loc[slices["status"] == "aborted", "volume_gbit"] = 0.0
+    return slices.assign(reason=faults)
