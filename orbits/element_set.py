@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from .ephemerides.ephemeris import Ephemeris, ephemerides_in
+
 EARTH_MU_KM3_S2 = 398_600.4418
 
 _RANGES = {
@@ -23,7 +25,10 @@ _RANGES = {
 
 
 class ElementSet(NamedTuple):
-    """The fields are columns of the satellites table. The derivatives are as a TLE gives them."""
+    """The fields are columns of the satellites table. The derivatives are as a TLE gives them.
+
+    A satellite with an `ephemeris` follows that, and its elements only describe it.
+    """
 
     id: str
     name: str
@@ -40,6 +45,7 @@ class ElementSet(NamedTuple):
     designator: str = ""
     plane: int | None = None
     slot: int | None = None
+    ephemeris: Ephemeris | None = None
 
     def checked(self) -> "ElementSet":
         """The set itself, or a ValueError if no orbit has such elements."""
@@ -77,11 +83,18 @@ def semi_major_axis_km(mean_motion_rev_day: float) -> float:
 
 
 def to_table(sets: Sequence[ElementSet]) -> pd.DataFrame:
-    table = pd.DataFrame.from_records(sets, columns=ElementSet._fields)
+    """It has the column `ephemeris` only if some satellite has one."""
+    table = pd.DataFrame.from_records(sets, columns=ElementSet._fields, exclude=["ephemeris"])
+    if any(elements.ephemeris for elements in sets):
+        table["ephemeris"] = pd.Series([e.ephemeris and e.ephemeris.as_cell() for e in sets])
     return table.astype({"epoch": "datetime64[us, UTC]", "plane": "Int64", "slot": "Int64"})
 
 
 def from_table(satellites: pd.DataFrame) -> list[ElementSet]:
     """The element sets of a satellites table. The rows of damaged records have none."""
-    rows = satellites.loc[satellites["epoch"].notna(), list(ElementSet._fields[:-2])]
-    return [ElementSet(*row) for row in rows.itertuples(index=False, name=None)]
+    rows = satellites.loc[satellites["epoch"].notna()]
+    fields, ephemerides = list(ElementSet._fields[:-3]), ephemerides_in(rows)
+    return [
+        ElementSet(*values, ephemeris=ephemerides.get(row))
+        for row, values in enumerate(rows[fields].itertuples(index=False, name=None))
+    ]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
-from statistics import median
+from statistics import median, median_high
 
 import pandas as pd
 
@@ -13,7 +13,14 @@ def horizon_start(scenario: Scenario, satellites: pd.DataFrame) -> datetime:
     """The scenario's start or, if it has none, the one that suits the imagers' elements."""
     if scenario.start is not None:
         return scenario.start
-    return start_for(satellites.loc[satellites["role"] == "imager", "epoch"].dropna())
+    return suited_start(satellites.loc[satellites["role"] == "imager"])
+
+
+def suited_start(satellites: pd.DataFrame) -> datetime:
+    """The second by which half the ephemerides have begun or, with none, the epochs' start."""
+    if "ephemeris" not in satellites or not (tabulated := satellites["ephemeris"].notna()).any():
+        return start_for(satellites["epoch"].dropna())
+    return median_high(satellites.loc[tabulated, "epoch"]).ceil("s").to_pydatetime()
 
 
 def start_for(epochs: Iterable[datetime]) -> datetime:

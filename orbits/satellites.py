@@ -15,7 +15,7 @@ from .catalogue.sources import Source, check_designed_names, read_group, with_id
 from .catalogue.status import report_status, require_both_roles, with_status, without_stale
 from .element_set import to_table
 from .formats.skyfield_objects import from_skyfield
-from .horizon import start_for
+from .horizon import suited_start
 
 if TYPE_CHECKING:
     from skyfield.api import EarthSatellite
@@ -42,7 +42,7 @@ def load_checked(
     relays: Sequence["EarthSatellite"] = (),
     imagers: Sequence["EarthSatellite"] = (),
 ) -> pd.DataFrame:
-    """`check` sees the table before each orbit is followed through the horizon, which is slow."""
+    """`check` sees the satellites before each is followed through the horizon, which is slow."""
     if scenario.hours > MAX_HOURS:
         raise InputError(f"hours = {scenario.hours:g} is over the limit of {MAX_HOURS:,}")
     identities = Identities()
@@ -65,24 +65,26 @@ def load_checked(
     horizon = start, scenario.hours, scenario.elements
     tables = {role: without_stale(_member_table(members[role]), *horizon) for role in members}
     if check:
-        check(_one_table(tables, scenario))
+        used = ["imager"] if scenario.receivers == "stations" else tables
+        check(_one_table({role: tables[role] for role in used}))
     tables = {role: with_status(table, *horizon) for role, table in tables.items()}
     require_both_roles(tables, *horizon)
     for role, table in tables.items():
         report_merges(sources[role], role)
         tables[role] = _with_damaged(table, sources[role])
         report_status(tables[role], role, *horizon)
-    return _one_table(tables, scenario)
-
-
-def _one_table(tables: dict[str, pd.DataFrame], scenario: Scenario) -> pd.DataFrame:
-    satellites = pd.concat([t.assign(role=role) for role, t in tables.items()], ignore_index=True)
-    satellites = satellites.reindex(columns=SCHEMAS["satellites"].names)
+    satellites = _one_table(tables)
     if scenario.uses_the_ground:
         from .ground.sites import with_ground
 
         satellites = with_ground(satellites, scenario)
     return _with_chosen_receivers(satellites, scenario.receivers)
+
+
+def _one_table(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    satellites = pd.concat([t.assign(role=role) for role, t in tables.items()], ignore_index=True)
+    optional = ["ephemeris"] if "ephemeris" in satellites else []
+    return satellites.reindex(columns=SCHEMAS["satellites"].names + optional)
 
 
 def _with_chosen_receivers(satellites: pd.DataFrame, receivers: str) -> pd.DataFrame:
@@ -101,7 +103,7 @@ def _member_table(members: list[Member]) -> pd.DataFrame:
 
 
 def _start_for(members: list[Member]) -> datetime:
-    return start_for(member.elements.epoch for member in members)
+    return suited_start(to_table([member.elements for member in members]))
 
 
 def _sources(scenario: Scenario, role: str, objects: Sequence["EarthSatellite"]) -> list[Source]:

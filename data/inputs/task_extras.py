@@ -43,7 +43,7 @@ def without_totals(columns: Columns) -> Columns:
     adds_up = np.isclose(volumes, volumes.mask(undated, 0).cumsum(), rtol=1e-3) & (volumes > 0)
     totals = undated & columns.optional_texts("imager").isna() & adds_up
     totals |= labelled.reindex(undated.index, fill_value=False)
-    for position in np.flatnonzero(totals):
+    for position in np.flatnonzero(totals).tolist():
         warn(f"{columns.source}, {columns.row(position)}: is a totals row, and is left out")
     return replace(columns, table=columns.table.loc[~totals])
 

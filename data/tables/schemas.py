@@ -218,6 +218,9 @@ _COLUMNS = {
     ],
 }
 
+_ARC = pa.struct(
+    {"from_us": _INT, "until_us": _INT, "times_us": pa.list_(_INT), "states": pa.list_(_FLOAT)}
+)
 RATE_STEP = pa.struct([("start", TIME), ("rate_gbps", _FLOAT)])
 
 # Columns that a table has only where its scenario calls for them. They follow the others.
@@ -230,6 +233,7 @@ _OPTIONAL_COLUMNS = {
         _column("rate_gbps", _FLOAT, "Gbit/s"),
         _column("terminals", _INT),
         _column("acquisition_s", _FLOAT, "s"),
+        _column("ephemeris", pa.list_(_ARC)),
     ],
     "windows": [
         _column("terminals", _INT),

@@ -9,11 +9,11 @@ import pandas as pd
 
 from ...data import InputError
 from ...data.tables.parquet import read_batches, read_table, write_table
-from ...orbits import load_satellites
 from ...orbits.catalogue.keep import write_repeatable_scenario
 from ...orbits.horizon import horizon_start
+from ...orbits.satellites import load_checked
 from ...visibility import sample_windows, window_statistics, write_windows
-from ...visibility.search.limits import check_scenario
+from ...visibility.search.limits import check_scenario, check_size
 from ..folders.run_folder import input_digests
 from ..job import Job
 from ..stage import Progress, Results, Stage, library_versions
@@ -23,7 +23,7 @@ from .outages import resolve_outages
 def _load_satellites(progress: Progress, folder: Path) -> Results:
     scenario = progress.scenario
     check_scenario(scenario)
-    satellites = load_satellites(scenario)
+    satellites = load_checked(scenario, lambda unfollowed: check_size(unfollowed, scenario, folder))
     start, outages = horizon_start(scenario, satellites), resolve_outages(scenario, satellites)
     scenario = scenario.model_copy(update={"start": start, "outages": outages})
     if progress.job.command == "windows":  # it keeps no tasks for its scenario to point at

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from ...data import InputError, Scenario
+from ...data.messages import warn
 from ...data.scenario.tasks import Outage
 
 
@@ -21,5 +22,8 @@ def resolve_outages(scenario: Scenario, satellites: pd.DataFrame) -> tuple[Outag
                 f"no imager, relay or station has the id or name {wanted!r}"
             )
         ids = satellites.loc[matches, "id"].unique()
+        if len(ids) == 1 and (others := satellites["id"] == f"{wanted.lstrip('0')}-b").any():
+            own, other = (satellites.loc[rows, "name"].iloc[0] for rows in (matches, others))
+            warn(f"outages.{number}: {wanted} is taken as {own}, not {other} ({ids[0]}-b)")
         resolved += [outage.model_copy(update={"satellite": found}) for found in ids]
     return tuple(resolved)

@@ -55,7 +55,8 @@ def first_failures(
 
 
 def _suspects(records: Sequence[Satrec], far_s: np.ndarray) -> list[int]:
-    chosen = np.array([i for i in np.flatnonzero(far_s) if not _cannot_change(records[i])], int)
+    moving: list[int] = np.flatnonzero(far_s).tolist()
+    chosen = np.array([i for i in moving if not _cannot_change(records[i])], int)
     if not len(chosen):
         return []
     samples = int(np.clip(np.median(abs(far_s[chosen])) / _SCREEN_STEP_S, *_SCREEN_SAMPLES))
@@ -74,7 +75,7 @@ def _unsteady(
     records: Sequence[Satrec], chosen: np.ndarray, far_s: np.ndarray, samples: int
 ) -> list[int]:
     times_s = np.outer(far_s[chosen], np.linspace(0, 1, samples))
-    states = [_states(records[i], row) for i, row in zip(chosen.tolist(), times_s, strict=True)]
+    states = [_states(records[int(i)], row) for i, row in zip(chosen, times_s, strict=True)]
     errors, position_km, velocity_km_s = map(np.array, zip(*states, strict=True))
     axis_km, perigee_km = _shape(position_km, velocity_km_s)
     steady = (

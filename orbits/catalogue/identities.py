@@ -17,6 +17,8 @@ import numpy as np
 from sgp4.api import WGS72, Satrec
 
 from ..element_set import ElementSet
+from ..ephemerides.ephemeris import to_us
+from ..ephemerides.osculating import as_element_set
 from ..propagation.propagator import MINUTES_PER_DAY, RAD_MIN_PER_REV_DAY
 from .designs import letters
 
@@ -92,10 +94,13 @@ def number_of(id_: str) -> str:
 
 
 def _agree(known: ElementSet, new: ElementSet) -> bool:
+    age_days = abs(new.epoch - known.epoch).total_seconds() / 86_400
+    known = _described_near(known, new)
+    new = _described_near(new, known)
     days = (new.epoch - known.epoch).total_seconds() / 86_400
 
     def within(difference: float, limit: tuple[float, float]) -> bool:
-        return not abs(difference) > limit[0] + limit[1] * abs(days)
+        return not abs(difference) > limit[0] + limit[1] * age_days
 
     if not (
         within(new.inclination_deg - known.inclination_deg, _INCLINATION_DEG)
@@ -106,6 +111,12 @@ def _agree(known: ElementSet, new: ElementSet) -> bool:
     tilt_deg = math.degrees(math.dist(known_normal, new_normal))
     limit_km = _NAMESAKE_POSITION_KM if known.name == new.name else _POSITION_KM
     return within(tilt_deg, _PLANE_DEG) and within(math.dist(known_km, new_km), limit_km)
+
+
+def _described_near(elements: ElementSet, other: ElementSet) -> ElementSet:
+    if elements.ephemeris is None:
+        return elements
+    return as_element_set(elements.ephemeris, elements.id, elements.name, "", to_us(other.epoch))
 
 
 @lru_cache(maxsize=20_000)

@@ -1,4 +1,4 @@
-"""Keeping a run's exact elements and settings, so that it can be repeated offline."""
+"""Keeping a run's exact elements, ephemerides and settings, so that it can be repeated offline."""
 
 from pathlib import Path
 from typing import Any
@@ -64,9 +64,12 @@ def _kept_groups(
     for index, group in enumerate([*groups, None]):
         if group and group.designed:
             kept.append(group)
-        elif sets := from_table(members.loc[members["group"] == index]):
-            file = Path("elements", f"{role}s-{len(kept) + 1}.csv")
-            write_elements([e._replace(id=number_of(e.id)) for e in sets], folder / file)
-            source = {"file": file, "celestrak": None, "match": None, "numbers": None}
-            kept.append(group.model_copy(update=source) if group else Group(file=file))
+            continue
+        sets = from_table(members.loc[members["group"] == index])
+        for ending in "csv", "oem":
+            if alike := [e for e in sets if bool(e.ephemeris) == (ending == "oem")]:
+                file = Path("elements", f"{role}s-{len(kept) + 1}.{ending}")
+                write_elements([e._replace(id=number_of(e.id)) for e in alike], folder / file)
+                source = {"file": file, "celestrak": None, "match": None, "numbers": None}
+                kept.append(group.model_copy(update=source) if group else Group(file=file))
     return kept

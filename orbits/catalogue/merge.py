@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 from ...data.messages import count, warn
 from ..element_set import ElementSet
+from ..ephemerides.ephemeris import Ephemeris
+from ..ephemerides.osculating import as_element_set
 from .sources import Source
 
 
@@ -18,7 +20,10 @@ class Member(NamedTuple):
 
 
 def merge(sources: Sequence[Source], target: datetime | None) -> list[Member]:
-    """Each object's set nearest to `target`, or else its newest, in order of first appearance."""
+    """Each object's set nearest to `target`, or else its newest, in order of first appearance.
+
+    An ephemeris takes the place of elements, and several are joined.
+    """
 
     def distance_s(elements: ElementSet) -> float:
         return abs((elements.epoch - target).total_seconds()) if target else 0
@@ -29,10 +34,25 @@ def merge(sources: Sequence[Source], target: datetime | None) -> list[Member]:
             old = members.get(new.id)
             if old is None:
                 members[new.id] = Member(new, group, source.name)
+            elif new.ephemeris:
+                members[new.id] = Member(_joined(old.elements, new), old.group, source.name)
+            elif old.elements.ephemeris:
+                continue
             # Of sets with one epoch the last wins, as providers append their corrections.
             elif (-distance_s(new), new.epoch) >= (-distance_s(old.elements), old.elements.epoch):
                 members[new.id] = Member(new, old.group, source.name)
     return list(members.values())
+
+
+def _joined(old: ElementSet, new: ElementSet) -> ElementSet:
+    """Where two ephemerides overlap, the one that starts later is taken to be the newer."""
+    arcs = [
+        a
+        for e in sorted((old, new), key=lambda e: e.epoch)
+        if e.ephemeris
+        for a in e.ephemeris.arcs
+    ]
+    return as_element_set(Ephemeris.of(arcs), new.id, new.name, new.designator)
 
 
 def report_merges(sources: Sequence[Source], role: str) -> None:

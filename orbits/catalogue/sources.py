@@ -48,13 +48,13 @@ def with_identities(sources: list[Source], identities: Identities) -> list[Sourc
     for source in sources:
         if source.name != DESIGN:
             sets = identities.assign(source.sets)
-            if renamed := {e.id: e.name for e in sets if e.id != number_of(e.id)}:
-                id_, name = next(iter(renamed.items()))
-                number = number_of(id_)
+            pairs = zip(source.sets, sets, strict=True)
+            if renamed := {new.id: old for old, new in pairs if new.id != old.id}:
+                id_, first = next(iter(renamed.items()))
                 warn(
                     f"{source.name}: kept apart {count(len(renamed), 'object')} whose numbers other"
-                    f" orbits have too. For one, {quote(name)} has the id {id_}, as {number} is"
-                    f" {quote(identities.name_of(number))}."
+                    f" orbits have too. For one, {quote(first.name)} has the id {id_}, as"
+                    f" {first.id} is {quote(identities.name_of(first.id))}."
                 )
             source = source._replace(sets=sets)
         told_apart.append(source)

@@ -10,7 +10,9 @@ from ...data.errors import InputError
 from ...data.messages import count, warn
 from ...data.reading.times import format_time
 from ...data.scenario.fleet import ElementSettings
-from ..horizon import start_for
+from ..ephemerides.coverage import coverage
+from ..ephemerides.ephemeris import ephemerides_in
+from ..horizon import start_for, suited_start
 from ..propagation.propagator import SECONDS_PER_DAY, satrecs
 from .health import Failure, first_failures
 
@@ -44,7 +46,10 @@ def with_status(
     status, reason = satellites["status"].tolist(), satellites["reason"].tolist()
     usable_from: list[datetime | None] = [None] * len(status)
     usable_until = usable_from.copy()
-    settled = (satellites["status"] == "excluded").to_numpy()
+    settled = (satellites["status"] == "excluded").to_numpy(copy=True)
+    for row, ephemeris in ephemerides_in(satellites).items():
+        covered, settled[row] = coverage(ephemeris, start, hours), True
+        status[row], reason[row], usable_from[row], usable_until[row] = covered
     start_s[settled] = end_s[settled] = 0
 
     records = satrecs(satellites)
@@ -77,10 +82,15 @@ def with_status(
 def age_days(
     satellites: pd.DataFrame, start: datetime, hours: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The least and the greatest age of each set within the horizon. Designed orbits never age."""
+    """The least and the greatest age of each set within the horizon.
+
+    Designed orbits never age, and an ephemeris is as good as its maker says, for all it covers.
+    """
     start_s, end_s = _horizon_from_epochs(satellites, start, hours)
     ages_s = np.maximum(0, np.maximum(start_s, -end_s)), np.maximum(end_s, -start_s)
-    least, greatest = np.where(satellites["source"] == DESIGN, 0, ages_s) / SECONDS_PER_DAY
+    ageless = (satellites["source"] == DESIGN).to_numpy(copy=True)
+    ageless[list(ephemerides_in(satellites))] = True
+    least, greatest = np.where(ageless, 0, ages_s) / SECONDS_PER_DAY
     return least, greatest
 
 
@@ -150,7 +160,7 @@ def _any_usable(satellites: pd.DataFrame) -> bool:
 
 def _middle_epoch(satellites: pd.DataFrame) -> datetime:
     """One of the epochs: the median of an even count could fall between two distant clusters."""
-    return start_for([satellites["epoch"].sort_values().iloc[len(satellites) // 2]])
+    return suited_start(satellites.sort_values("epoch").iloc[[len(satellites) // 2]])
 
 
 def _own_start(satellites: pd.DataFrame, role: str) -> str:

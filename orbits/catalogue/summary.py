@@ -10,8 +10,9 @@ from ...data.messages import count
 from ...data.reading.times import format_time
 from ...data.scenario.fleet import EARTH_RADIUS_KM, ElementSettings
 from ..element_set import Damage, ElementSet, semi_major_axis_km, to_table
+from ..ephemerides.coverage import describe_span
 from ..horizon import start_for
-from .status import age_days, examples, with_status
+from .status import age_days, examples, label, with_status
 
 _SHELL_GAP_KM, _SHELL_GAP_DEG = 15.0, 1.5
 _SHELLS_SHOWN, _DAMAGE_SHOWN = 8, 10
@@ -20,18 +21,33 @@ _WEEK_HOURS = 7 * 24
 
 def summarise(sets: Sequence[ElementSet], damaged: Sequence[Damage]) -> Iterator[tuple[str, str]]:
     """Labelled lines about objects that have one set each."""
-    if sets:
-        epochs = sorted(elements.epoch for elements in sets)
+    yield from (("ephemeris", line) for line in _ephemerides(sets))
+    mean_sets = [elements for elements in sets if not elements.ephemeris]
+    if epochs := sorted(elements.epoch for elements in mean_sets):
         first, middle, last = (format_time(epochs[i]) for i in (0, len(epochs) // 2, -1))
         yield "epochs", first if first == last else f"{first} to {last}, median {middle}"
+    if sets:
         yield from (("shells", line) for line in _shells(sets))
         if shared := [n for n in Counter(e.name for e in sets).values() if n > 1]:
             yield "names", f"{sum(shared):,} objects share {count(len(shared), 'name')}"
     problems = [f"{damage.place}: {damage.cause}" for damage in damaged[:_DAMAGE_SHOWN]]
     if len(damaged) > _DAMAGE_SHOWN:
         problems.append(f"and {len(damaged) - _DAMAGE_SHOWN:,} more damaged records")
-    for problem in [*problems, *_orbit_problems(sets)] or ["none"]:
+    for problem in [*problems, *_orbit_problems(mean_sets)] or ["none"]:
         yield "problems", problem
+
+
+def _ephemerides(sets: Sequence[ElementSet]) -> Iterator[str]:
+    tabulated = [(e, e.ephemeris) for e in sets if e.ephemeris]
+    for elements, ephemeris in tabulated[:_SHELLS_SHOWN]:
+        steps_s = np.concatenate([np.diff(arc.times_us) for arc in ephemeris.arcs]) / 1e6
+        states = count(len(steps_s) + len(ephemeris.arcs), "state")
+        yield (
+            f"{label(elements.id, elements.name)}: {describe_span(ephemeris)}; {states}, mostly"
+            f" {np.median(steps_s):.4g} s apart, in {count(len(ephemeris.arcs), 'segment')}"
+        )
+    if len(tabulated) > _SHELLS_SHOWN:
+        yield f"and {len(tabulated) - _SHELLS_SHOWN:,} more"
 
 
 def _shells(sets: Sequence[ElementSet]) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""Reading a file of element sets, in whichever format its content shows."""
+"""Reading a file of element sets or an ephemeris, in whichever format its content shows."""
 
 import re
 from collections import Counter
@@ -9,10 +9,12 @@ from typing import NamedTuple
 from ...data.errors import InputError
 from ...data.messages import count, warn
 from ...data.reading.sheets import csv_sheet
-from ...data.reading.text import plain_spaces, quote, read_text
+from ...data.reading.text import clean, plain_spaces, quote, read_text
 from ..element_set import Damage, ElementSet, Record, Remark
+from .oem import read_oem
 from .omm import CSV_LAYOUT, read_omm_csv
 from .omm_syntax import read_omm_json, read_omm_kvn, read_omm_xml
+from .stk_ephemeris import read_stk_ephemeris
 from .tle import ELEMENT_LINE
 from .tle_embedded import LINE_IN_CELL, LINE_IN_TEXT, csv_entries, json_entries
 from .tle_text import read_entries, text_entries
@@ -58,7 +60,7 @@ def read_elements(path: Path, ignore_checksums: bool = False) -> ElementFile:
 def parse_elements(text: str, source: str, ignore_checksums: bool = False) -> ElementFile:
     """Raises InputError, showing what the text says, if it holds no record at all."""
     text = plain_spaces(text)
-    format_, records = _records(text, source, ignore_checksums)
+    format_, records = _ephemerides(text, source) or _records(text, source, ignore_checksums)
     remarks: list[Remark] = []
     content = ElementFile(source, format_, [], [], remarks)
     for record in records:
@@ -71,7 +73,9 @@ def parse_elements(text: str, source: str, ignore_checksums: bool = False) -> El
         else:
             content.sets.append(record)
     if not (content.sets or content.damaged):
-        raise InputError(f"{source}: holds no element set (TLE or OMM). {what_it_says(text)}")
+        raise InputError(
+            f"{source}: holds no element set (TLE or OMM) or ephemeris. {what_it_says(text)}"
+        )
     return content
 
 
@@ -79,6 +83,17 @@ def what_it_says(text: str) -> str:
     """Providers answer a bad request in words, which users then save as if they were elements."""
     words = " ".join(re.sub(r"<[^<>]*>", " ", text[:20_000]).split())
     return f"It says {quote(words, 240)}" if words else "It is empty"
+
+
+def _ephemerides(text: str, source: str) -> tuple[str, Iterable[Record | Remark]] | None:
+    head, name = text[:_HEAD], clean(Path(source.removesuffix(".gz")).stem)
+    if re.match(r"\s*<", text) and re.search(r"<(\w+:)?oem\b", head, re.I):
+        return "OEM XML", read_oem(text, source, name, is_xml=True)
+    if re.search(r"^[ \t]*CCSDS_OEM_VERS[ \t]*=", head, re.I | re.M):
+        return "OEM KVN", read_oem(text, source, name, is_xml=False)
+    if re.search(r"^[ \t]*BEGIN[ \t]+Ephemeris\b", head, re.I | re.M):
+        return "STK ephemeris", read_stk_ephemeris(text, source, name)
+    return None
 
 
 def _records(

@@ -4,14 +4,12 @@ import json
 import re
 from collections.abc import Iterator
 from typing import Any
-from xml.parsers import expat
 
 from ...data.errors import InputError
 from ...data.reading.text import plain_spaces, quote
 from ..element_set import Record
 from .omm import KEYWORDS, damage, omm_record
-
-MAX_XML_DEPTH = 32
+from .xml_events import xml_events
 
 _KVN_LINE = re.compile(r"(\w+)\s*=(.*)")
 _KVN_COMMENT = re.compile(r"#|COMMENT\b", re.IGNORECASE)
@@ -105,40 +103,10 @@ def _json_items(text: str) -> Iterator[tuple[int, Any]]:
 
 
 def read_omm_xml(text: str, source: str) -> list[Record]:
-    parser = expat.ParserCreate()
-    parser.buffer_text = True
-    document = text.lstrip()
-    lines_above = text.count("\n", 0, len(text) - len(document))
     messages: list[_Message] = []
-    open_units: list[str] = []
-    content: list[str] = []
-
-    def place() -> str:
-        return f"line {lines_above + parser.CurrentLineNumber}"
-
-    def refuse_doctype(*_: object) -> None:
-        raise InputError(f"{source}, {place()}: an OMM has no DOCTYPE or entities; remove them")
-
-    def start(tag: str, attributes: dict[str, str]) -> None:
-        open_units.append(attributes.get("units", ""))
-        content.clear()
-        if len(open_units) > MAX_XML_DEPTH:
-            raise InputError(f"{source}, {place()}: is nested over {MAX_XML_DEPTH} levels deep")
-        if tag.rpartition(":")[2].lower() == "segment":
-            messages.append(_Message(f"message from {place()}"))
-
-    def end(tag: str) -> None:
-        value, unit = "".join(content).strip(), open_units.pop()
-        content.clear()
-        if messages:
-            messages[-1].add(tag.rpartition(":")[2], f"{value} [{unit}]" if unit else value)
-
-    parser.StartDoctypeDeclHandler = refuse_doctype
-    parser.StartElementHandler, parser.EndElementHandler = start, end
-    parser.CharacterDataHandler = content.append
-    try:
-        parser.Parse(document, True)
-    except expat.ExpatError as error:
-        cause = expat.ErrorString(error.code)
-        raise InputError(f"{source}, {place()}: damaged XML: {cause}") from None
+    for tag, line, value, unit in xml_events(text, source):
+        if value is None and tag == "SEGMENT":
+            messages.append(_Message(f"message from line {line}"))
+        elif value is not None and messages:
+            messages[-1].add(tag, f"{value} [{unit}]" if unit else value)
     return [message.record() for message in messages]

@@ -1,4 +1,4 @@
-"""Writing element sets as OMM CSV, OMM JSON or three-line sets."""
+"""Writing element sets as OMM CSV, OMM JSON or three-line sets, and ephemerides as OEMs."""
 
 import csv
 import io
@@ -8,11 +8,14 @@ from datetime import UTC, datetime, timedelta
 from itertools import count
 from pathlib import Path
 
+import numpy as np
+
 from ...data.errors import InputError
 from ...data.files import write_text
 from ...data.reading.catalogue_numbers import ALPHA5_DIGITS, legible_id
 from ...data.reading.sheets import protect
 from ..element_set import ElementSet
+from .oem import ID_COMMENT
 from .omm import NUMBER_FIELDS
 from .tle import LINE_LENGTH, checksum
 
@@ -26,6 +29,9 @@ def write_elements(sets: Sequence[ElementSet], path: Path) -> None:
     """Write in the format that the suffix names. OMM keeps every digit; a TLE rounds."""
     if (to_text := _FORMATS.get(path.suffix.lower())) is None:
         raise InputError(f"{path}: end the name in {', '.join(_FORMATS)} to choose a format")
+    if unfit := [e for e in sets if (e.ephemeris is None) == (to_text is _oem)]:
+        has, ending = ("an ephemeris", ".oem") if unfit[0].ephemeris else ("elements", ".csv")
+        raise InputError(f"{path}: {unfit[0].name} has {has}, so write it to a {ending} file")
     try:
         write_text(path, to_text(sets))
     except ValueError as error:
@@ -39,7 +45,7 @@ def numbered(sets: Sequence[ElementSet]) -> list[ElementSet]:
     numbers = {
         e.id: e.id if e.id.isdecimal() and legible_id(e.id) == e.id else next(free) for e in sets
     }
-    return [elements._replace(id=numbers[elements.id]) for elements in sets]
+    return [e if e.ephemeris else e._replace(id=numbers[e.id]) for e in sets]
 
 
 def _omm(elements: ElementSet) -> dict[str, str | float]:
@@ -118,9 +124,38 @@ def _exponential(value: float) -> str:
     return f"{'-' if value < 0 else ' '}{digits}{power:+}"
 
 
+def _oem(sets: Sequence[ElementSet]) -> str:
+    """In TEME and with every digit, so that it reads back the same. A message for each object."""
+    lines = []
+    for elements in sets:
+        assert elements.ephemeris is not None
+        created = f"CREATION_DATE = {elements.epoch:%Y-%m-%dT%H:%M:%S}"  # the same at each writing
+        lines += ["CCSDS_OEM_VERS = 2.0", created, "ORIGINATOR = LIGHTPASS"]
+        for arc in elements.ephemeris.arcs:
+            times_us = np.array([arc.from_us, arc.until_us, *arc.times_us], "datetime64[us]")
+            usable_from, usable_until, *times = np.datetime_as_string(times_us).tolist()
+            metadata = {
+                f"COMMENT {ID_COMMENT}": elements.id,
+                "OBJECT_NAME": elements.name,
+                "OBJECT_ID": elements.designator or elements.id,
+                "CENTER_NAME": "EARTH",
+                "REF_FRAME": "TEME",
+                "TIME_SYSTEM": "UTC",
+                "START_TIME": times[0],
+                "USEABLE_START_TIME": usable_from,
+                "USEABLE_STOP_TIME": min(usable_until, times[-1]),
+                "STOP_TIME": times[-1],
+            }
+            lines += ["", "META_START", *(f"{k} = {v}" for k, v in metadata.items()), "META_STOP"]
+            states = zip(times, arc.states.tolist(), strict=True)
+            lines += [" ".join([time, *map(repr, state)]) for time, state in states]
+    return "\n".join([*lines, ""])
+
+
 _FORMATS: dict[str, Callable[[Sequence[ElementSet]], str]] = {
     ".csv": _csv,
     ".json": _json,
     ".tle": _tle,
     ".txt": _tle,
+    ".oem": _oem,
 }

@@ -36,7 +36,7 @@ def sidereal_angle(origin: datetime, offsets_s: np.ndarray) -> np.ndarray:
     """How far Greenwich has turned from TEME's x axis, in radians, by skyfield's own UT1."""
     from skyfield.sgp4lib import theta_GMST1982
 
-    times = _timescale().from_datetime(origin) + np.asarray(offsets_s, float) / 86_400
+    times = timescale().from_datetime(origin) + np.asarray(offsets_s, float) / 86_400
     return theta_GMST1982(times.whole, times.ut1_fraction)[0]
 
 
@@ -53,7 +53,7 @@ def turning_axes(origin: datetime, offsets_s: np.ndarray) -> tuple[np.ndarray, n
 
 
 @cache
-def _timescale() -> Any:
+def timescale() -> Any:
     from skyfield.iokit import Loader
 
     return Loader(".").timescale(builtin=True)

@@ -1,4 +1,4 @@
-"""Positions and velocities from a table of mean elements, by SGP4."""
+"""Positions and velocities from a satellites table: by SGP4, or from an ephemeris."""
 
 import math
 from collections.abc import Sequence
@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from sgp4.api import WGS72, Satrec, SatrecArray
 
+from ..ephemerides.ephemeris import ephemerides_in, to_us
 from ..ground.rotation import earth_fixed_km, turning_axes
 
 SECONDS_PER_DAY = 86_400
@@ -72,11 +73,19 @@ class Propagator:
     def __init__(self, satellites: pd.DataFrame) -> None:
         self._records = satrecs(satellites)
         self._fixed_km = earth_fixed_km(satellites)
+        self._ephemerides = ephemerides_in(satellites)
 
     def states(self, origin: datetime, offsets_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """TEME position (km) and velocity (km/s) as [satellite, time, 3]; NaN where SGP4 fails."""
+        """TEME position (km) and velocity (km/s) as [satellite, time, 3].
+
+        They are NaN where SGP4 fails, and outside an ephemeris.
+        """
         states = propagate(self._records, origin, offsets_s)
         if (fixed := np.isfinite(self._fixed_km[:, 0])).any():
             for state, axes in zip(states, turning_axes(origin, offsets_s), strict=True):
                 state[fixed] = np.tensordot(self._fixed_km[fixed], axes, 1)
+        for row, ephemeris in self._ephemerides.items():
+            states[0][row], states[1][row] = np.hsplit(
+                ephemeris.states(to_us(origin), offsets_s), 2
+            )
         return states

@@ -1,16 +1,19 @@
 """Satellites in the form that the search reads."""
 
 import math
+from itertools import chain
 from typing import NamedTuple, cast
 
 import numpy as np
 
 from ...data.kernels.compiling import kernel
 from ...data.kernels.records import Array
+from ...orbits.ephemerides.ephemeris import ephemerides_in
 from ...orbits.propagation.sun import sun_positions_km
 from ..geometry.bounds import whole_cell
 from ..geometry.curves import at, curve
 from ..geometry.earth import Ellipsoid, horizon_bound, stretched, tangent_squared
+from .ephemeris_tracks import Track, ephemeris_tracks
 from .fitting import fit_cells, fixed_cells
 from .fleet import Fleet
 from .grid import Cell, Grid
@@ -49,11 +52,19 @@ class Tracks(NamedTuple):
 
 
 def build_tracks(fleet: Fleet, grid: Grid, earth: Ellipsoid) -> Tracks:
-    cells = cast(Array[Array[Cell]], _cells(fleet, grid))
+    cells, satellite = _cells(fleet, grid), np.arange(fleet.size, dtype=np.int32)
+    usable_s = fleet.usable_from_s, fleet.usable_until_s
+    if "ephemeris" in fleet.table:
+        cells, satellite, usable_s = _with_ephemerides(fleet, grid, cells)
     outline = _outline(cells, earth)
-    satellite = np.arange(fleet.size, dtype=np.int32)
-    usable_s = _usable_spans(fleet, grid, outline)
-    return Tracks(cells, outline, *usable_s, satellite, fleet.identity, fleet.entry)
+    return Tracks(
+        cast(Array[Array[Cell]], cells),
+        outline,
+        *_usable_spans(*usable_s, grid, outline),
+        satellite,
+        fleet.identity[satellite],
+        fleet.entry[satellite],
+    )
 
 
 def outlined(tracks: Tracks, cells: np.ndarray, earth: Ellipsoid) -> Tracks:
@@ -80,14 +91,37 @@ def _cells(fleet: Fleet, grid: Grid) -> np.ndarray:
     return cells
 
 
+def _with_ephemerides(
+    fleet: Fleet, grid: Grid, cells: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, tuple[np.ndarray, np.ndarray]]:
+    """Each track's cells, satellite and usable span. Every satellite keeps at least one track."""
+    spans_s = list(zip(fleet.usable_from_s, fleet.usable_until_s, strict=True))
+    tracks = [[Track(0, own, *span_s)] for own, span_s in zip(cells, spans_s, strict=True)]
+    for row, ephemeris in ephemerides_in(fleet.table).items():
+        unusable = Track(0, cells[row, :0], 0.0, 0.0)
+        tracks[row] = ephemeris_tracks(ephemeris, grid, *spans_s[row]) or [unusable]
+    satellite = np.repeat(np.arange(fleet.size, dtype=np.int32), [len(own) for own in tracks])
+    cells, (from_s, until_s) = (
+        np.empty((len(satellite), grid.cells), Cell.dtype),
+        np.empty((2, len(satellite))),
+    )
+    cells["position_km"] = cells["velocity_km_s"] = np.nan
+    for row, track in enumerate(chain.from_iterable(tracks)):
+        cells[row, track.first_cell : track.first_cell + len(track.cells)] = track.cells
+        from_s[row], until_s[row] = track.from_s, track.until_s
+    return cells, satellite, (from_s, until_s)
+
+
 def _outline(cells: np.ndarray, earth: Ellipsoid) -> Outline:
     outline = Outline(*np.zeros((len(Outline._fields), len(cells), cells.shape[1] + 1)))
     _fill_bounds(cells, earth, outline)
     return outline
 
 
-def _usable_spans(fleet: Fleet, grid: Grid, outline: Outline) -> tuple[np.ndarray, np.ndarray]:
-    from_s, until_s = fleet.usable_from_s.copy(), fleet.usable_until_s.copy()
+def _usable_spans(
+    from_s: np.ndarray, until_s: np.ndarray, grid: Grid, outline: Outline
+) -> tuple[np.ndarray, np.ndarray]:
+    from_s, until_s = from_s.copy(), until_s.copy()
     # The cell in which SGP4 fails has no curve, so it is lost whole.
     failed = np.isnan(outline.sag_km[:, :-1])
     for row in np.flatnonzero(failed.any(axis=1)):

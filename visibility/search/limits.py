@@ -6,6 +6,9 @@ from pathlib import Path
 import pandas as pd
 
 from ...data import InputError, Scenario
+from ...data.memory import free_memory_bytes
+from ...orbits.ephemerides.ephemeris import ephemerides_in, to_us
+from ...orbits.horizon import horizon_start
 from .shards import ROLES, Search
 
 MAX_SATELLITES_PER_ROLE = 200_000
@@ -17,8 +20,11 @@ MAX_WINDOWS = 1_000_000_000
 _TRACK_BYTES_PER_DAY = 82_000
 _FILE_BYTES_PER_WINDOW = 110
 _UNSCORED_BYTES_PER_WINDOW = 60
+_STATISTICS_BYTES_PER_WINDOW = 8
+_TABLE_BYTES_PER_WINDOW = 300
 # Smaller searches are over before an estimate would be.
 _PAIR_DAYS_WORTH_ESTIMATING = 200_000
+_GB_WORTH_CHECKING = 0.1
 _SAMPLED_PER_ROLE = 40
 
 
@@ -31,7 +37,10 @@ def check_scenario(scenario: Scenario) -> None:
 
 
 def check_size(satellites: pd.DataFrame, scenario: Scenario, folder: Path | None = None) -> None:
-    """Refuse a search that is past a limit, or whose table would not fit in `folder`."""
+    """Refuse a search that is past a limit, or that would not fit in memory or in `folder`.
+
+    With no folder, the table is to be kept in memory.
+    """
     check_scenario(scenario)
     roles = satellites["role"].to_numpy()[satellites["status"].to_numpy() != "excluded"]
     imagers, relays = (int((roles == role).sum()) for role in ROLES)
@@ -39,17 +48,24 @@ def check_size(satellites: pd.DataFrame, scenario: Scenario, folder: Path | None
     _check_count(imagers, "imager")
     _check_count(relays, "relay")
     days, advice = scenario.hours / 24, "Shorten the horizon, or split the satellites."
-    memory_gb = imagers * days * _TRACK_BYTES_PER_DAY / 1e9
-    what = f"imager-days (about {memory_gb:,.0f} GB of memory)"
-    _refuse_above(MAX_IMAGER_DAYS, imagers * days, what, advice)
+    imager_days = _imager_tracks(satellites, scenario) * days
+    tracks_gb = imager_days * _TRACK_BYTES_PER_DAY / 1e9
+    _refuse_above(
+        MAX_IMAGER_DAYS, imager_days, f"imager-days (about {tracks_gb:,.0f} GB of memory)", advice
+    )
     pair_days = imagers * relays * days
     _refuse_above(MAX_PAIR_DAYS, pair_days, "pair-days", advice)
+    # The margins take the imagers early and late as well, and stations take them once more.
+    tracks_gb *= (3 if scenario.link.margin == "auto" else 1) * (2 if scenario.stations else 1)
+    _check_memory(tracks_gb, f"{imager_days:,.0f} imager-days", advice)
     if pair_days < _PAIR_DAYS_WORTH_ESTIMATING:
         return
 
     windows = pair_days * _windows_per_pair_day(satellites, scenario)
     size_gb = windows * _FILE_BYTES_PER_WINDOW / 1e9
     _refuse_above(MAX_WINDOWS, windows, f"windows by estimate (about {size_gb:,.0f} GB)", advice)
+    kept_bytes = _STATISTICS_BYTES_PER_WINDOW if folder else _TABLE_BYTES_PER_WINDOW
+    _check_memory(windows * kept_bytes / 1e9, f"about {windows:,.0f} windows", advice)
     if folder is not None:
         if scenario.quality.bounds == "data":
             size_gb += windows * _UNSCORED_BYTES_PER_WINDOW / 1e9
@@ -65,11 +81,31 @@ def _windows_per_pair_day(satellites: pd.DataFrame, scenario: Scenario) -> float
     usable = satellites.loc[satellites["status"] != "excluded"]
     sample = usable.sample(frac=1, random_state=0).groupby("role").head(_SAMPLED_PER_ROLE)
     link = scenario.link.model_copy(update={"margin": 0})
-    search = Search(
-        sample, scenario.model_copy(update={"hours": min(scenario.hours, 24), "link": link})
-    )
+    start = horizon_start(scenario, satellites)
+    one_day = {"start": start, "hours": min(scenario.hours, 24), "link": link}
+    search = Search(sample, scenario.model_copy(update=one_day))
     windows = sum(search.count(workers=1))
     return windows / (search.imagers.size * len(search.receivers) * search.grid.days)
+
+
+def _imager_tracks(satellites: pd.DataFrame, scenario: Scenario) -> int:
+    """An ephemeris may need a track for each of its arcs in the horizon."""
+    imagers = satellites.loc[
+        (satellites["role"] == "imager") & (satellites["status"] != "excluded")
+    ]
+    if not (ephemerides := ephemerides_in(imagers).values()):
+        return len(imagers)
+    start_us = to_us(horizon_start(scenario, satellites))
+    end_us = start_us + round(scenario.hours * 3600e6)
+    return len(imagers) + sum(len(each.between(start_us, end_us).arcs) - 1 for each in ephemerides)
+
+
+def _check_memory(needed_gb: float, what: str, advice: str) -> None:
+    if needed_gb > _GB_WORTH_CHECKING and needed_gb > (free_gb := free_memory_bytes() / 1e9):
+        raise InputError(
+            f"too large: {what} need about {needed_gb:,.1f} GB of memory, and {free_gb:,.1f} GB"
+            f" are free. {advice}"
+        )
 
 
 def _check_count(count: int, role: str) -> None:

@@ -1,0 +1,177 @@
+"""Reading CCSDS Orbit Ephemeris Messages, in KVN and XML.
+
+The `oem` package refuses some of the standard's own examples, and its errors name no line.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...data.errors import InputError
+from ...data.reading.catalogue_numbers import legible_id
+from ...data.reading.text import clean, quote
+from ...data.reading.times import format_time, parse_time
+from ..element_set import ElementSet, Remark
+from ..ephemerides.ephemeris import to_time, to_us
+from ..ephemerides.frames import TIME_SYSTEMS, frame_named, to_utc_us
+from ..ephemerides.segments import Segment, Subject, satellites_of
+from .xml_events import xml_events
+
+# The standard has no keyword for a catalogue number, so our own files give the id in a comment.
+ID_COMMENT = "LIGHTPASS_ID"
+
+_KEYWORD_LINE = re.compile(r"([A-Za-z]\w*)\s*=\s*(.*)")
+_ID_LINE = re.compile(rf"(?:{ID_COMMENT}|NORAD_CAT_ID)\s*=\s*(\S.*)")
+_XML_UNITS = {"X": "km", "Y": "km", "Z": "km", "X_DOT": "km/s", "Y_DOT": "km/s", "Z_DOT": "km/s"}
+_NO_NAME = ("", "UNKNOWN", "N/A", "NONE", "TBD")
+
+
+@dataclass
+class _Block:
+    """One segment as text: its keywords and its states, each with its line."""
+
+    line: int
+    keywords: dict[str, tuple[int, str]] = field(default_factory=dict)
+    states: list[tuple[int, list[str]]] = field(default_factory=list)
+
+    def comment(self, line: int, text: str) -> None:
+        if given := _ID_LINE.fullmatch(text.strip()):
+            self.keywords[ID_COMMENT] = line, given[1]
+
+    def get(self, keyword: str) -> str:
+        return self.keywords.get(keyword, (0, ""))[1]
+
+
+def read_oem(text: str, source: str, name: str, is_xml: bool) -> Iterator[ElementSet | Remark]:
+    """`name` serves for an object that the message leaves unnamed."""
+    blocks = _xml_blocks(text, source) if is_xml else _kvn_blocks(text, source)
+    if not blocks:
+        raise InputError(f"{source}: is an OEM with no segment")
+    segments = [_segment(block, source, name) for block in blocks]
+    for block, segment in zip(blocks, segments, strict=True):
+        stop_us = _time_us(block, "STOP_TIME", source)
+        if len(segment.times_us) and stop_us and stop_us - segment.times_us[-1] > 10**6:
+            last = format_time(to_time(segment.times_us[-1]))
+            cause = f"the states end at {last}, before STOP_TIME, so the file may be cut short"
+            yield Remark(f"line {segment.lines[-1]}", cause)
+    yield from satellites_of(segments, source)
+
+
+def _kvn_blocks(text: str, source: str) -> list[_Block]:
+    blocks: list[_Block] = []
+    part = "header"
+    for number, raw in enumerate(text.split("\n"), start=1):
+        if not (words := raw.split()):
+            continue
+        word = words[0].upper()
+        if word == "META_START":
+            blocks.append(_Block(number))
+            part = "metadata"
+        elif word in ("META_STOP", "COVARIANCE_STOP") and blocks:
+            part = "data"
+        elif word == "COVARIANCE_START" or word.startswith("CCSDS_OEM_VERS"):
+            part = "other"
+        elif word == "COMMENT" or word.startswith("#"):
+            if part in ("metadata", "data"):
+                blocks[-1].comment(number, " ".join(words[1:]))
+        elif part == "data":
+            blocks[-1].states.append((number, words))
+        elif part == "metadata" and (pair := _KEYWORD_LINE.fullmatch(raw.strip())):
+            blocks[-1].keywords[pair[1].upper()] = number, pair[2]
+        elif part == "metadata" or (len(words) > 6 and ":" in word and word[0].isdigit()):
+            raise InputError(f"{source}, line {number}: {quote(raw.strip())} is out of place")
+    return blocks
+
+
+def _xml_blocks(text: str, source: str) -> list[_Block]:
+    blocks: list[_Block] = []
+    state: dict[str, str] = {}
+    for tag, line, value, unit in xml_events(text, source):
+        if value is None:
+            blocks += [_Block(line)] if tag == "SEGMENT" else []
+            state = {} if tag == "STATEVECTOR" else state
+        elif not blocks:
+            continue
+        elif tag == "STATEVECTOR":
+            blocks[-1].states.append(
+                (line, [state[k] for k in ("EPOCH", *_XML_UNITS) if k in state])
+            )
+        elif tag == "COMMENT":
+            blocks[-1].comment(line, value)
+        elif tag == "EPOCH" or tag in _XML_UNITS:
+            if unit and unit.lower() != _XML_UNITS.get(tag):
+                raise InputError(
+                    f"{source}, line {line}: {tag} is in {quote(unit)}, not km or km/s"
+                )
+            state[tag] = value
+        else:
+            blocks[-1].keywords[tag] = line, value
+    return blocks
+
+
+def _segment(block: _Block, source: str, name: str) -> Segment:
+    for keyword in "CENTER_NAME", "REF_FRAME", "TIME_SYSTEM":
+        if not block.get(keyword):
+            raise InputError(f"{source}, line {block.line}: the segment has no {keyword}")
+    if block.get("CENTER_NAME").upper() != "EARTH":
+        raise _refusal(
+            block, "CENTER_NAME", "is not the Earth, whose orbits alone can be used", source
+        )
+    if (system := block.get("TIME_SYSTEM").upper()) not in TIME_SYSTEMS:
+        raise _refusal(block, "TIME_SYSTEM", f"is not one of {', '.join(TIME_SYSTEMS)}", source)
+    try:
+        frame = frame_named(block.get("REF_FRAME"))
+    except ValueError as error:
+        raise _refusal(block, "REF_FRAME", str(error), source) from None
+
+    readings_us, states = np.empty(len(block.states), np.int64), np.empty((len(block.states), 6))
+    for row, (line, words) in enumerate(block.states):
+        try:
+            if len(words) not in (7, 10):
+                raise ValueError(f"has {len(words)} fields, not a time and 6 or 9 numbers")
+            readings_us[row] = to_us(parse_time(words[0]))
+            states[row] = [float(word) for word in words[1:7]]
+        except ValueError as error:
+            raise InputError(f"{source}, line {line}: {clean(str(error)[:200])}") from None
+    return Segment(
+        _subject(block, name),
+        frame,
+        np.array([line for line, _ in block.states]),
+        to_utc_us(readings_us, system) if len(states) else readings_us,
+        states,
+        _time_us(block, "REF_FRAME_EPOCH", source),
+        _time_us(block, "USEABLE_START_TIME", source),
+        _time_us(block, "USEABLE_STOP_TIME", source),
+    )
+
+
+def _subject(block: _Block, default_name: str) -> Subject:
+    name, object_id = (
+        "" if (text := clean(block.get(keyword))).upper() in _NO_NAME else text
+        for keyword in ("OBJECT_NAME", "OBJECT_ID")
+    )
+    name = name or object_id or default_name
+    given = clean(block.get(ID_COMMENT))
+    number = legible_id(object_id) if object_id.isdecimal() else ""
+    id_ = legible_id(given) if given.isdecimal() else given
+    id_ = id_ or number or name
+    return Subject(id_, name, "" if number or object_id == id_ else object_id)
+
+
+def _time_us(block: _Block, keyword: str, source: str) -> int | None:
+    if not block.get(keyword):
+        return None
+    try:
+        reading_us = to_us(parse_time(block.get(keyword)))
+    except ValueError:
+        raise _refusal(
+            block, keyword, "is not a time such as 2026-04-27T12:00:00", source
+        ) from None
+    return int(to_utc_us(np.array([reading_us]), block.get("TIME_SYSTEM").upper())[0])
+
+
+def _refusal(block: _Block, keyword: str, cause: str, source: str) -> InputError:
+    line, value = block.keywords[keyword]
+    return InputError(f"{source}, line {line}: {keyword} {quote(value)} {cause}")

@@ -1,0 +1,148 @@
+"""Reading STK's ephemeris files (.e)."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...data.errors import InputError
+from ...data.reading.text import clean, quote
+from ...data.reading.time_columns import time_parser
+from ...data.reading.times import ANY_ORDER, parse_time
+from ..element_set import ElementSet, Remark
+from ..ephemerides.ephemeris import to_us
+from ..ephemerides.frames import frame_named, tai_minus_utc_us, to_utc_us
+from ..ephemerides.segments import Segment, Subject, satellites_of
+
+_FORMAT = re.compile(r"ephemeris(ecf|j2000|eci)?timepos(vel)?(acc)?")
+_KM_PER_UNIT = {"meters": 1e-3, "kilometers": 1, "feet": 0.0003048, "nauticalmiles": 1.852}
+_OTHER_CLOCKS = {"taig": "TAI", "gpsg": "GPS", "tdtg": "TT", "tdbg": "TDB"}
+_LONGEST_S = 1e10
+
+_Row = tuple[int, list[str]]
+
+
+@dataclass
+class _File:
+    """The file as text. Keywords are in lower case, and each value has its line."""
+
+    source: str
+    keywords: dict[str, _Row] = field(default_factory=dict)
+    format: str = ""
+    boundaries: list[_Row] = field(default_factory=list)
+    states: list[_Row] = field(default_factory=list)
+
+    def get(self, keyword: str, default: str = "") -> str:
+        return " ".join(self.keywords.get(keyword, (0, []))[1][1:]) or default
+
+    def refusal(self, keyword: str, cause: str) -> InputError:
+        line, words = self.keywords[keyword]
+        return InputError(f"{self.source}, line {line}: {quote(' '.join(words))} {cause}")
+
+    def epoch_us(self, keyword: str, title: str) -> int:
+        if not self.get(keyword):
+            raise InputError(f"{self.source}: has no {title}")
+        try:
+            return to_us(parse_time(self.get(keyword)))
+        except ValueError:
+            raise self.refusal(keyword, "is not a time such as 1 Jun 2027 12:00:00.000") from None
+
+
+def read_stk_ephemeris(text: str, source: str, name: str) -> Iterator[ElementSet | Remark]:
+    """The format has no place for the satellite's `name`."""
+    file = _split(text, source)
+    if not (format_ := _FORMAT.fullmatch(file.format)):
+        raise file.refusal(file.format, "cannot be read; save Cartesian EphemerisTimePosVel")
+    if file.get("centralbody", "earth").lower() != "earth":
+        raise file.refusal("centralbody", "is not the Earth, whose orbits alone can be used")
+    if (km_per_unit := _KM_PER_UNIT.get(file.get("distanceunit", "meters").lower())) is None:
+        raise file.refusal("distanceunit", "is not a known unit; use Meters or Kilometers")
+    system = file.get("coordinatesystem", "J2000" if format_[1] in ("j2000", "eci") else "Fixed")
+    try:
+        frame = frame_named(system.removesuffix(" Earth"))
+    except ValueError as error:
+        raise file.refusal("coordinatesystem", str(error)) from None
+    stands_still = "ofepoch" in system.lower()
+
+    rows, stated = file.states, file.get("numberofephemerispoints")
+    if stated.isdecimal() and len(stated) < 10 and int(stated) != len(rows):
+        fate = "the rest are left out, as in STK" if int(stated) < len(rows) else "some are missing"
+        line = file.keywords["numberofephemerispoints"][0]
+        yield Remark(f"line {line}", f"counts {stated} points, but there are {len(rows):,}; {fate}")
+        rows = rows[: int(stated)]
+    numbers = 3 * (1 + bool(format_[2]) + bool(format_[3]))
+    states = np.empty((len(rows), min(numbers, 6)))
+    for index, (line, words) in enumerate(rows):
+        try:
+            if len(words) <= numbers:
+                raise ValueError(f"has {len(words)} fields, not a time and {numbers} numbers")
+            states[index] = [float(word) for word in words[-numbers:][:6]]
+        except ValueError as error:
+            raise InputError(f"{source}, line {line}: {clean(str(error)[:200])}") from None
+    segment = Segment(
+        Subject(name, name),
+        frame,
+        np.array([line for line, _ in rows]),
+        _times_us(file, [(line, words[:-numbers]) for line, words in rows]),
+        km_per_unit * states,
+        file.epoch_us("coordinatesystemepoch", "CoordinateSystemEpoch") if stands_still else None,
+        boundaries_us=_times_us(file, file.boundaries).tolist(),
+    )
+    yield from satellites_of([segment], source)
+
+
+def _split(text: str, source: str) -> _File:
+    file = _File(source)
+    table: list[_Row] = []
+    for number, line in enumerate(text.split("\n"), start=1):
+        if not (words := line.partition("#")[0].split()):
+            continue
+        keyword = words[0].lower()
+        if not keyword[0].isalpha() or (table is file.states and len(words) > 3):
+            table.append((number, words))
+        elif keyword == "end" and words[-1].lower() == "ephemeris":
+            break
+        elif keyword.startswith("ephemeris") and not file.format:
+            file.format, file.keywords[keyword], table = keyword, (number, words), file.states
+        else:
+            # Other tables, such as covariances, are passed over.
+            begins_boundaries = (keyword, words[-1].lower()) == ("begin", "segmentboundarytimes")
+            table = file.boundaries if begins_boundaries else []
+            file.keywords.setdefault(keyword, (number, words))
+    else:
+        raise InputError(f'{source}: has no "END Ephemeris", so it is cut short')
+    if not file.format:
+        raise InputError(f"{source}: has no table of states, such as EphemerisTimePosVel")
+    return file
+
+
+def _times_us(file: _File, rows: list[_Row]) -> np.ndarray:
+    read, system = _clock(file)
+    readings_us = np.empty(len(rows), np.int64)
+    for index, (line, words) in enumerate(rows):
+        try:
+            readings_us[index] = read(" ".join(words).strip('"'))
+        except ValueError as error:
+            raise InputError(f"{file.source}, line {line}: {clean(str(error)[:200])}") from None
+    return to_utc_us(readings_us, system) if rows else readings_us
+
+
+def _clock(file: _File) -> tuple[Callable[[str], int], str]:
+    """What turns a time into the reading of a clock, and that clock's time system."""
+    if file.get("timescale", "UTC").upper() not in ("UTC", "TAI", "1", "1.0"):
+        raise file.refusal("timescale", "cannot be read; save the file without it")
+    form = file.get("timeformat", "epsec").lower()
+    if form != "epsec":
+        if not (parse := time_parser("" if form in _OTHER_CLOCKS else form, lambda: ANY_ORDER)):
+            raise file.refusal("timeformat", "is not a known form; use EpSec, UTCG or ISO-YMD")
+        return lambda text: to_us(parse(text)), _OTHER_CLOCKS.get(form, "UTC")
+    epoch_us = file.epoch_us("scenarioepoch", "ScenarioEpoch, from which its times count")
+    epoch_tai_us = epoch_us + int(tai_minus_utc_us(epoch_us))
+
+    def elapsed(text: str) -> int:
+        if not abs(seconds := float(text)) < _LONGEST_S:
+            raise ValueError(f"{quote(text)} is not a number of seconds")
+        return epoch_tai_us + round(seconds * 1e6)
+
+    return elapsed, "TAI"
