@@ -15,7 +15,7 @@ from ...data.messages import count
 from ..names import Names, satellite_names
 from ..sites import ground_sites, station_ids
 from ..wording import VolumeUnit
-from .ephemeris import Ephemeris, ephemerides, span, usable_satellites
+from .ephemeris import Orbit, Segment, sampled_orbits, span, usable_satellites
 from .job import Job
 from .rows import selected_rows
 from .selection import fleet
@@ -45,8 +45,8 @@ def write_czml(job: Job) -> str:
     satellites = links = 0
     with job.destination.open_text(job.destination.path) as file:
         file.write("[" + json.dumps(_document(job.run.scenario.name, start, end)))
-        for ephemeris in ephemerides(job, usable_satellites(job, (ids | linked) - stations)):
-            _append(file, _satellite(ephemeris, names))
+        for orbit in sampled_orbits(job, usable_satellites(job, (ids | linked) - stations)):
+            _append(file, _satellite(orbit, names))
             satellites += 1
         for site in sites.to_dict("records"):
             _append(file, _site(site))
@@ -77,27 +77,39 @@ def _solid(kind: str) -> Packet:
     return {"solidColor": {"color": {"rgba": _RGBA[kind]}}}
 
 
-def _satellite(ephemeris: Ephemeris, names: Names) -> Packet:
-    first, last = (_iso(time) for time in ephemeris.times[[0, -1]].tolist())
-    offsets_s = (ephemeris.times - ephemeris.times[0]) / np.timedelta64(1, "s")
-    samples = np.column_stack([offsets_s, (1000 * ephemeris.position_km).round(1)])
+def _satellite(orbit: Orbit, names: Names) -> Packet:
+    parts = [(_interval(segment), _position(segment)) for segment in orbit.segments]
+    availability, position = parts[0]
+    if len(parts) > 1:
+        availability = [interval for interval, _ in parts]
+        position = [{"interval": interval} | samples for interval, samples in parts]
     packet = {
-        "id": f"satellite/{ephemeris.id}",
-        "name": names[ephemeris.id],
-        "availability": f"{first}/{last}",
-        "position": {
-            "referenceFrame": "INERTIAL",
-            "epoch": first,
-            "interpolationAlgorithm": "LAGRANGE",
-            "interpolationDegree": ephemeris.degree,
-            "cartesian": samples.ravel().tolist(),
-        },
-        "point": {"pixelSize": 5, "color": {"rgba": _RGBA[ephemeris.role]}},
+        "id": f"satellite/{orbit.id}",
+        "name": names[orbit.id],
+        "availability": availability,
+        "position": position,
+        "point": {"pixelSize": 5, "color": {"rgba": _RGBA[orbit.role]}},
     }
-    if ephemeris.role == "imager":
+    if orbit.role == "imager":
         packet["path"] = {"leadTime": _TRAIL_S, "trailTime": _TRAIL_S, "material": _solid("imager")}
-        packet["label"] = _label(names[ephemeris.id])
+        packet["label"] = _label(names[orbit.id])
     return packet
+
+
+def _interval(segment: Segment) -> str:
+    return "/".join(map(_iso, segment.times[[0, -1]].tolist()))
+
+
+def _position(segment: Segment) -> Packet:
+    offsets_s = (segment.times - segment.times[0]) / np.timedelta64(1, "s")
+    samples = np.column_stack([offsets_s, (1000 * segment.position_km).round(1)])
+    return {
+        "referenceFrame": "INERTIAL",
+        "epoch": _iso(segment.times[0].item()),
+        "interpolationAlgorithm": "LAGRANGE",
+        "interpolationDegree": segment.degree,
+        "cartesian": samples.ravel().tolist(),
+    }
 
 
 def _site(site: Mapping[Any, Any]) -> Packet:

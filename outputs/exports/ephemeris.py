@@ -1,9 +1,11 @@
 """Satellites' states through the horizon, in GCRF, for the formats that carry orbits."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,13 +22,13 @@ _TOLERATED_ERROR_KM = 0.01
 # greatest in the first and last step.
 _ERROR_PER_DIFFERENCE = 0.016
 
+# From seconds into an arc, to TEME position and velocity as [time, 6].
+_States = Callable[[np.ndarray], np.ndarray]
 
-@dataclass(frozen=True)
-class Ephemeris:
-    id: str
-    name: str
-    role: str
-    designator: str
+
+class Segment(NamedTuple):
+    """Evenly spaced states with no manoeuvre between them."""
+
     times: np.ndarray
     position_km: np.ndarray
     velocity_km_s: np.ndarray
@@ -39,6 +41,16 @@ class Ephemeris:
         """An estimate of the most by which a position between the samples is off."""
         differences_km = np.diff(self.position_km, INTERPOLATION_DEGREE + 1, axis=0)
         return _ERROR_PER_DIFFERENCE * float(np.linalg.norm(differences_km, axis=1).max(initial=0))
+
+
+@dataclass(frozen=True)
+class Orbit:
+    id: str
+    name: str
+    role: str
+    designator: str
+    by_sgp4: bool
+    segments: list[Segment]
 
 
 def span(job: Job) -> tuple[datetime, datetime]:
@@ -64,8 +76,8 @@ def usable_satellites(job: Job, ids: set[str]) -> pd.DataFrame:
     return table.drop_duplicates("id").fillna({"name": "", "designator": ""})
 
 
-def ephemerides(job: Job, satellites: pd.DataFrame) -> Iterator[Ephemeris]:
-    """One satellite at a time, evenly sampled from one end of its usable time to the other."""
+def sampled_orbits(job: Job, satellites: pd.DataFrame) -> Iterator[Orbit]:
+    """One satellite at a time, from one end of its usable time to the other."""
     start, end = span(job)
     if (end - start).total_seconds() / job.step_s > _MAX_SAMPLES:
         raise InputError(f"a step of {job.step_s:g} s gives over {count(_MAX_SAMPLES, 'sample')}")
@@ -75,15 +87,35 @@ def ephemerides(job: Job, satellites: pd.DataFrame) -> Iterator[Ephemeris]:
             report(index / len(satellites))
             first = start if pd.isna(row["usable_from"]) else max(start, row["usable_from"])
             last = end if pd.isna(row["usable_until"]) else min(end, row["usable_until"])
-            if last <= first:
+            segments = [
+                (whole if ends == (start, end) else _Samples(*ends, job.step_s)).segment(states)
+                for ends, states in _arcs(satellites.iloc[[index]], first, last)
+            ]
+            if not segments:
                 warn(f"no orbit for {row['id']}, which is not usable in the times asked for")
                 continue
-            samples = whole if (first, last) == (start, end) else _Samples(first, last, job.step_s)
-            states = samples.states(satellites.iloc[[index]])
-            ephemeris = Ephemeris(row["id"], row["name"], row["role"], row["designator"], *states)
-            worst = max(worst, (ephemeris.interpolation_error_km(), ephemeris.id))
-            yield ephemeris
+            worst = max(worst, *((each.interpolation_error_km(), row["id"]) for each in segments))
+            by_sgp4 = np.all(pd.isna(row.get("ephemeris"))) and pd.isna(row.get("longitude_deg"))
+            yield Orbit(
+                row["id"], row["name"], row["role"], row["designator"], bool(by_sgp4), segments
+            )
     _warn_if_coarse(*worst, job.step_s)
+
+
+def _arcs(
+    satellite: pd.DataFrame, first: datetime, last: datetime
+) -> Iterator[tuple[tuple[datetime, datetime], _States]]:
+    """Each stretch between a satellite's manoeuvres, and its motion as seen from inside that."""
+    from ...orbits.ephemerides.ephemeris import ephemerides_in, to_time, to_us
+    from ...orbits.propagation.propagator import Propagator
+
+    if ephemeris := ephemerides_in(satellite).get(0):
+        for arc in ephemeris.between(to_us(first), to_us(last)).arcs:
+            inside = ephemeris.between(arc.from_us, arc.until_us)
+            yield (to_time(arc.from_us), to_time(arc.until_us)), partial(inside.states, arc.from_us)
+    elif first < last:
+        states = partial(Propagator(satellite).states, first)
+        yield (first, last), lambda offsets_s: np.concatenate(states(offsets_s), axis=2)[0]
 
 
 def _warn_if_coarse(error_km: float, satellite: str, step_s: float) -> None:
@@ -107,15 +139,13 @@ class _Samples:
         length_us = (end - start) // timedelta(microseconds=1)
         steps = min(max(math.ceil(length_us / 1e6 / step_s), INTERPOLATION_DEGREE + 1), length_us)
         offsets_us = np.linspace(0, length_us, steps + 1).round().astype(np.int64)
-        self._start, self._offsets_s = start, offsets_us / 1e6
+        self._offsets_s = offsets_us / 1e6
         self._times = np.datetime64(start.replace(tzinfo=None), "us") + offsets_us
         self._rotations = teme_to_gcrf(start, self._offsets_s)
 
-    def states(self, satellite: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Times, positions and velocities, wherever SGP4 succeeds."""
-        from ...orbits.propagation.propagator import Propagator
-
-        teme = np.concatenate(Propagator(satellite).states(self._start, self._offsets_s))
-        position_km, velocity_km_s = np.einsum("tij,vtj->vti", self._rotations, teme)
+    def segment(self, states: _States) -> Segment:
+        """Only the times at which there is a state."""
+        teme = states(self._offsets_s).reshape(-1, 2, 3)
+        position_km, velocity_km_s = np.einsum("tij,tvj->vti", self._rotations, teme)
         valid = np.isfinite(position_km).all(axis=1)
-        return self._times[valid], position_km[valid], velocity_km_s[valid]
+        return Segment(self._times[valid], position_km[valid], velocity_km_s[valid])

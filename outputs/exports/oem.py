@@ -9,7 +9,7 @@ import numpy as np
 from ...data import InputError
 from ...data.messages import count
 from .destination import file_stems
-from .ephemeris import Ephemeris, ephemerides, span, usable_satellites
+from .ephemeris import Orbit, Segment, sampled_orbits, span, usable_satellites
 from .job import Job
 from .rows import selected_rows
 from .selection import fleet
@@ -30,10 +30,10 @@ def write_oem(job: Job) -> str:
             "as an OEM holds one; name a folder, or choose one imager or relay"
         )
     stems = file_stems(satellites["id"])
-    for ephemeris in ephemerides(job, satellites):
-        path = out / f"{stems[ephemeris.id]}.oem" if in_folder else out
+    for orbit in sampled_orbits(job, satellites):
+        path = out / f"{stems[orbit.id]}.oem" if in_folder else out
         with job.destination.open_text(path) as file:
-            file.writelines(_message(ephemeris))
+            file.writelines(_message(orbit))
     if not job.destination.files:
         raise InputError(f"{job.run.folder}: none of the chosen satellites has an orbit to export")
     return count(len(job.destination.files), "ephemeris file")
@@ -47,27 +47,37 @@ def _wanted(job: Job) -> set[str]:
     return {*fleet(job.run, "imager"), *relays}
 
 
-def _message(ephemeris: Ephemeris) -> Iterator[str]:
-    epochs = np.datetime_as_string(ephemeris.times).tolist()
+def _message(orbit: Orbit) -> Iterator[str]:
     yield "CCSDS_OEM_VERS = 2.0\n"
     yield f"CREATION_DATE = {datetime.now(UTC):%Y-%m-%dT%H:%M:%S}\n"
-    yield "ORIGINATOR = LIGHTPASS\n\nMETA_START\n"
-    yield "COMMENT Propagated from mean elements by SGP4, and no more accurate than they are.\n"
+    yield "ORIGINATOR = LIGHTPASS\n"
+    for segment in orbit.segments:
+        yield from _segment(orbit, segment)
+
+
+def _segment(orbit: Orbit, segment: Segment) -> Iterator[str]:
+    from ...orbits.formats.oem import ID_COMMENT
+
+    epochs = np.datetime_as_string(segment.times).tolist()
+    yield "\nMETA_START\n"
+    if orbit.by_sgp4:
+        yield "COMMENT Propagated from mean elements by SGP4, and no more accurate than they are.\n"
     metadata = {
-        "OBJECT_NAME": ephemeris.name or ephemeris.id,
-        "OBJECT_ID": ephemeris.designator or ephemeris.id,
+        f"COMMENT {ID_COMMENT}": orbit.id,
+        "OBJECT_NAME": orbit.name or orbit.id,
+        "OBJECT_ID": orbit.designator or orbit.id,
         "CENTER_NAME": "EARTH",
         "REF_FRAME": "GCRF",
         "TIME_SYSTEM": "UTC",
         "START_TIME": epochs[0],
         "STOP_TIME": epochs[-1],
         "INTERPOLATION": "LAGRANGE",
-        "INTERPOLATION_DEGREE": str(ephemeris.degree),
+        "INTERPOLATION_DEGREE": str(segment.degree),
     }
     for keyword, value in metadata.items():
         # The standard allows only printable ASCII, on lines of at most 254 characters.
         yield f"{keyword} = {re.sub(r'[^ -~]', '?', value)[:_MAX_VALUE_CHARACTERS]}\n"
     yield "META_STOP\n\n"
-    states = np.hstack([ephemeris.position_km, ephemeris.velocity_km_s]).tolist()
+    states = np.hstack([segment.position_km, segment.velocity_km_s]).tolist()
     for epoch, state in zip(epochs, states, strict=True):
         yield _STATE % (epoch, *state)

@@ -4,7 +4,6 @@ import pandas as pd
 import pyarrow as pa
 
 from ...data import Run
-from ...data.tables.parquet import read_table
 from .selection import ROLES
 
 
@@ -19,9 +18,10 @@ class SatelliteColumns:
     def __init__(self, run: Run) -> None:
         from ...orbits.catalogue.status import DESIGN
 
-        table = read_table(run.path("satellites"), ["id", "name", "role", "epoch", "source"])
-        # A designed orbit was never measured, so it has no age.
-        table["epoch"] = table["epoch"].where(table["source"] != DESIGN)
+        table = run.table("satellites")
+        # A designed orbit was never measured, and an ephemeris does not say when it was.
+        no_age = (table["source"] == DESIGN) | table.filter(["ephemeris"]).notna().any(axis=1)
+        table["epoch"] = table["epoch"].mask(no_age)
         self._ends = {
             role: table.loc[table["role"].isin(kinds)].drop_duplicates("id").set_index("id")
             for role, kinds in ROLES.items()

@@ -22,7 +22,7 @@ _FORMULA_IN_HEADER = re.compile(r'(?:^|,)"?(?=[=+\-@])', re.MULTILINE)
 
 
 def write_csv(job: Job) -> str:
-    dataset = _begin(job)
+    dataset = _begin(job, as_text=True)
     with dataset.staged.open("wb") as file:
         write_header(file, dataset.schema.names)
         rows = _copy(dataset, partial(write_rows, file))
@@ -30,7 +30,7 @@ def write_csv(job: Job) -> str:
 
 
 def write_ecsv(job: Job) -> str:
-    dataset = _begin(job)
+    dataset = _begin(job, as_text=True)
     dataset.staged.write_bytes(_ecsv_header(dataset.schema, dataset.about).encode())
     with dataset.staged.open("ab") as file:
         # Astropy drops a leading space, where it would keep an apostrophe.
@@ -39,19 +39,21 @@ def write_ecsv(job: Job) -> str:
 
 
 def write_parquet(job: Job) -> str:
-    dataset = _begin(job)
+    dataset = _begin(job, as_text=False)
     with table_writer(dataset.staged, job.table, dataset.schema, dataset.about) as append:
         rows = _copy(dataset, append)
     return dataset.finish(rows)
 
 
-def _begin(job: Job) -> Dataset:
+def _begin(job: Job, as_text: bool) -> Dataset:
     source = table_source(job.run, job.table)
     column_names(source)  # Raises the readable error if the file is damaged.
     schema = (
         pq.read_schema(source) if isinstance(source, Path) else conform(source, job.table).schema
     )
     fields = {field.name: field for field in schema}
+    if as_text and job.table == "satellites":
+        fields.pop("ephemeris", None)  # Thousands of states fit no cell, and oem holds them.
     if _names_satellites(job):
         fields |= {field.name: field for field in SatelliteColumns.fields}
     return begin_dataset(job, pa.schema(fields.values()))

@@ -4,6 +4,7 @@ from datetime import datetime
 
 import astropy.units as u
 import numpy as np
+import pandas as pd
 import pytest
 from astropy.coordinates import GCRS, TEME, CartesianDifferential, CartesianRepresentation
 from astropy.time import Time
@@ -11,11 +12,14 @@ from astropy.utils import iers
 from czml3 import Document, Packet
 from oem import OrbitEphemerisMessage
 
-from lightpass.data import InputError
+from lightpass.data import InputError, Run, load_scenario
 from lightpass.data.messages import collect_warnings
+from lightpass.orbits import load_satellites
 from lightpass.orbits.propagation.propagator import satrecs
 from lightpass.outputs import export
+from support.ephemerides import flown, oem, sampled, truth
 from support.made_runs import START, at, make_run, with_no_links
+from support.readers import EPOCH
 
 
 @pytest.fixture(autouse=True)
@@ -153,3 +157,38 @@ def test_a_coarse_step_is_announced_with_its_error_and_a_better_one(run, tmp_pat
     true_km, warnings = error_km(float(better_s))
     assert true_km < 0.01
     assert warnings == []
+
+
+def test_a_manoeuvre_stays_a_boundary(tmp_path):
+    edges_s = [0, 1234.5, 3600]
+    stretches = flown(edges_s, kicks_km_s={1: 0.05})
+    (tmp_path / "own.oem").write_text(oem(sampled(edges_s, stretches)))
+    settings = {"start": EPOCH, "hours": 1, "imagers": [{"file": tmp_path / "own.oem"}]}
+
+    def edit(tables):
+        tables["satellites"] = load_satellites(load_scenario("demo", settings))
+
+    made = make_run(tmp_path / "run", imagers=["EO"], windows_each=6, edit=edit)
+    scenario = made.record["scenario"] | {"start": EPOCH.isoformat()}
+    run = Run(made.folder, made.record | {"scenario": scenario})
+    with collect_warnings() as warnings:
+        export(run, "oem", tmp_path / "a.oem", imagers="EO")
+    assert warnings == []
+    assert "SGP4" not in (tmp_path / "a.oem").read_text()
+    message, times_s = OrbitEphemerisMessage.open(tmp_path / "a.oem"), np.array([1220.0, 1250.0])
+    assert len(message.segments) == 2
+    radii_km = [np.linalg.norm(message(Time(EPOCH) + s * u.s).position) for s in times_s]
+    true_km = np.linalg.norm(truth(edges_s, stretches, times_s)[:, :3], axis=1)
+    assert radii_km == pytest.approx(true_km, abs=0.001)
+
+    export(run, "czml", tmp_path / "a.czml")
+    imager = json.loads((tmp_path / "a.czml").read_text())
+    [before, after] = next(p["position"] for p in imager if p["id"] == "satellite/EO")
+    assert before["interval"].split("/")[1] == after["epoch"] == "2026-04-27T06:20:34.500000Z"
+
+    for format in "csv", "parquet":
+        export(run, format, tmp_path / format, table="satellites")
+    assert "ephemeris" not in pd.read_csv(tmp_path / "csv")
+    assert pd.read_parquet(tmp_path / "parquet")["ephemeris"].count() == 1
+    export(run, "parquet", tmp_path / "windows")
+    assert pd.read_parquet(tmp_path / "windows")["imager_elements_age_h"].isna().all()
