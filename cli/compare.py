@@ -8,7 +8,6 @@ import typer
 if TYPE_CHECKING:
     from ..scheduler.comparison import Comparison
 
-_OBJECTIVE_STYLES = {"f1": "{:.2f}", "f2": "{:.1f}", "f3": "{:.3f}"}
 _CLASSES = ("urgent", "routine", "mean")
 
 
@@ -62,26 +61,29 @@ def compare(
 def _tables(result: "Comparison", pick: str) -> str:
     import pandas as pd
 
+    from ..outputs.report.comparison import COMPARISON_STYLES
+
     summary = result.summary.set_index("algorithm").rename_axis(None)
 
-    def column(name: str, style: str) -> "pd.Series":
-        text = summary[name].map(style.format, na_action="ignore").astype("str").fillna("-")
+    def column(name: str) -> "pd.Series":
+        show = COMPARISON_STYLES[name]
+        text = summary[name].map(show, na_action="ignore").astype("str").fillna("-")
         if f"{name}_std" in summary and summary["seeds"].max() > 1:
-            return text + " ± " + summary[f"{name}_std"].map(style.format)
+            return text + " ± " + summary[f"{name}_std"].map(show)
         return text
 
-    fronts = {"hypervolume": column("hypervolume", "{:.1f}")}
-    fronts |= {f"best {f}": column(f"best_{f}", style) for f, style in _OBJECTIVE_STYLES.items()}
-    fronts |= {"IGD": column("igd", "{:.3f}"), "p": column("p_against_amorea", "{:.2g}")}
-    plans = {"utility": column("utility", "{:.4f}")}
-    plans |= {kind: column(f"{kind}_completion", "{:.1%}") for kind in _CLASSES}
-    plans["time, s"] = column("time_s", "{:.1f}")
+    fronts = {"hypervolume": column("hypervolume")}
+    fronts |= {f"best {f}": column(f"best_{f}") for f in ("f1", "f2", "f3")}
+    fronts |= {"IGD": column("igd"), "p": column("p_against_amorea")}
+    plans = {"utility": column("utility")}
+    plans |= {kind: column(f"{kind}_completion") for kind in _CLASSES}
+    plans["time, s"] = column("time_s")
 
     point = ", ".join(f"{value:.4g}" for value in result.reference_point)
     note = f"Reference point ({point})."
     if result.reference_widened:
         note += " It was widened, as some front's best plan lies beyond (0, tasks, 1)."
-        plans["unwidened hypervolume"] = column("unwidened_hypervolume", "{:.1f}")
+        plans["unwidened hypervolume"] = column("unwidened_hypervolume")
     return "\n".join(
         [
             "Fronts: mean ± standard deviation over the seeds",

@@ -3,9 +3,21 @@
 from collections.abc import Iterator
 from typing import Any
 
-from ..data import Run
+from ..data import Run, Scenario
 from ..data.messages import count
 from ..data.reading.times import format_time
+from ..outputs.plan import plan_results
+from ..outputs.wording import (
+    VolumeUnit,
+    certificate,
+    completions,
+    duration,
+    hold_advice,
+    hours,
+    is_trade_off,
+    mean_latency,
+    percent,
+)
 from .stages.handover.summary import rolling_rows
 
 
@@ -13,12 +25,13 @@ def summary_rows(run: Run) -> list[tuple[str, str]]:
     """(label, text) pairs."""
     scenario, results = run.scenario, run.record["results"]
     assert scenario.start is not None
-    horizon = f"{scenario.hours:.4g} h from {format_time(scenario.start)}"
-    rows = [("Scenario", f"{scenario.name}, {horizon}"), *_geometry_rows(results)]
+    horizon = f"{hours(scenario)} from {format_time(scenario.start)}"
+    rows = [("Scenario", f"{scenario.name}, {horizon}")]
     if "utility" in results:
-        rows += _plan_rows(results)
+        rows += _plan_rows(plan_results(run), scenario)
     if "rolling" in results:
         rows += rolling_rows(results)
+    rows += _geometry_rows(results)
     if warnings := run.record["warnings"]:
         rows.append(("Warnings", f"{len(warnings)}, listed in run.json and the report"))
     return [*rows, ("Files", str(run.folder)), ("Report", str(run.folder / "report.html"))]
@@ -38,29 +51,40 @@ def _geometry_rows(results: dict[str, Any]) -> Iterator[tuple[str, str]]:
             text += f"; {satellites['partial']:,} usable for part of the time"
         yield "Satellites", text
     if geometry := results.get("geometry"):
-        yield (
-            "Windows",
-            f"{geometry['windows']:,}, of mean {geometry['mean_duration_s']:,.0f} s; "
-            f"{geometry['conflict_share']:.1%} in conflict",
-        )
+        mean, conflicts = duration(geometry["mean_duration_s"]), percent(geometry["conflict_share"])
+        yield "Windows", f"{geometry['windows']:,}, of mean {mean}; {conflicts} in conflict"
 
 
-def _plan_rows(results: dict[str, Any]) -> Iterator[tuple[str, str]]:
-    yield "Tasks", f"{results['tasks']:,}, of which {results['urgent_tasks']:,} urgent"
-    yield "Plan", f"{count(results['slices'], 'slice')} by {results['algorithm']}, verified"
-    if not results["tasks"]:
-        return
-    yield "Completion", _completion(results)
-    yield "Delivered", f"{results['delivered_gbit']:,.0f} of {results['requested_gbit']:,.0f} Gbit"
-    yield (
-        "Utility",
-        f"{results['utility']:.4f}; upper bound {results['bound']:.4f}, gap {results['gap']:.4f}",
-    )
-    if results["pick"] != "balanced":
+def _plan_rows(results: dict[str, Any], scenario: Scenario) -> Iterator[tuple[str, str]]:
+    tasks = f"{results['tasks_finished']:,} of {results['tasks']:,} finished"
+    if later := results.get("tasks_not_yet_due"):
+        tasks += f"; {later:,} more not yet due"
+    yield "Tasks", tasks
+    if results["tasks"]:
+        yield from _outcome_rows(results)
+    plan = count(results["links"], "link")
+    if results["slices"] != results["links"]:
+        plan += f" with {count(results['slices'], 'slice')}"
+    yield "Plan", f"{plan} by {results['algorithm']}, verified"
+    if results["tasks"]:
+        yield "Utility", certificate(results, scenario)
+    if is_trade_off(results):
         balanced = results["balanced"]
-        yield "Balanced", f"{count(balanced['slices'], 'slice')} would give {_completion(balanced)}"
+        yield "Balanced", f"{count(balanced['slices'], 'slice')} would give {completions(balanced)}"
+    if advice := hold_advice(results, scenario):
+        yield "Tip", advice
 
 
-def _completion(results: dict[str, Any]) -> str:
-    shares = {name: results.get(f"{name}_completion") for name in ("urgent", "routine", "mean")}
-    return ", ".join(f"{share:.1%} {name}" for name, share in shares.items() if share is not None)
+def _outcome_rows(results: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    unit = VolumeUnit.of(results)
+    delivered, requested = results["delivered_gbit"], results["requested_gbit"]
+    yield "Delivered", f"{unit.amount(delivered)} of {unit.text(requested)}"
+    if results["tasks_finished"]:
+        median, p95 = (duration(results[f"latency_{name}_s"]) for name in ("median", "p95"))
+        latency = f"median {median}, 95th percentile {p95}"
+        if results.get("latency_bound_s") is not None:
+            latency += f"; mean {mean_latency(results)}"
+        yield "Latency", latency
+    if results["urgent_tasks"]:
+        yield "Urgent", f"{results['urgent_missed']:,} of {results['urgent_tasks']:,} missed"
+    yield "Completion", completions(results)

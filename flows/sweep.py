@@ -13,8 +13,8 @@ from ..data import InputError, load_scenario
 from ..data.messages import log, warn
 from ..data.tables.parquet import read_table, write_table
 from ..outputs import write_sweep_report
-from ..outputs.report.sweep import SWEEP_RESULTS
-from ..outputs.wording import bound_scope
+from ..outputs.report.sweep import sweep_columns
+from ..outputs.wording import VolumeUnit, bound_scope
 from .folders.run_folder import FolderTakenError
 from .job import Job, new_folder
 from .pipeline import check_inputs, run_job
@@ -104,7 +104,7 @@ def run_point(job: Job) -> Row:
         warn(f"{job.out}: {error}")
         return {"error": str(error)}
     row = {name: results[name] for name in _RESULTS}
-    row["bound_covers"] = bound_scope(job.scenario)
+    row |= {"volume_unit": VolumeUnit.of(results).name, "bound_covers": bound_scope(job.scenario)}
     return row | {"windows": results["geometry"]["windows"], "folder": job.out.name}
 
 
@@ -119,7 +119,7 @@ def run_sweep(
         wave = [job for job in sweep.jobs if (job.out in leaders.values()) == leading]
         rows |= zip((job.out for job in wave), run_all(wave), strict=True)
 
-    columns = ["windows", *_RESULTS, "bound_covers", "folder", "error"]
+    columns = ["windows", *_RESULTS, "volume_unit", "bound_covers", "folder", "error"]
     results = pd.DataFrame([rows[job.out] for job in sweep.jobs], columns=columns)
     if results["error"].notna().all():
         raise InputError(f"no point could be planned. The first: {results['error'].iloc[0]}")
@@ -133,7 +133,7 @@ def run_sweep(
 def sweep_rows(sweep: Sweep, table: pd.DataFrame) -> pd.DataFrame:
     """The table's main columns, as text."""
     shown = {key: table[key].astype("str") for key in sweep.keys}
-    for name, (title, show) in SWEEP_RESULTS.items():
+    for name, (title, show) in sweep_columns(table).items():
         if name not in _LEFT_TO_THE_PAGE:
             shown[title.lower()] = table[name].astype(float).map(show)
     shown["folder"] = table["folder"].fillna("-")

@@ -116,8 +116,12 @@ def minute(time: datetime) -> str:
     return f"{time:%Y-%m-%d %H:%M}"
 
 
+def hours(scenario: Scenario) -> str:
+    return f"{scenario.hours:,.4g} h"
+
+
 def horizon(scenario: Scenario) -> str:
-    length = f"{scenario.hours:,.4g} h"
+    length = hours(scenario)
     if scenario.start is None:
         return length
     end = scenario.start + timedelta(hours=scenario.hours)

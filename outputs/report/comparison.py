@@ -1,5 +1,7 @@
 """The page that puts algorithms side by side."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -19,6 +21,19 @@ _CLASSES = {
     "All": "mean_completion",
 }
 _OBJECTIVES = {"f1": "Weighted volume, -f1", "f2": "Slices / 10, f2", "f3": "Relay imbalance, f3"}
+# How each column of a comparison is shown, here and in the terminal.
+COMPARISON_STYLES: dict[str, Callable[[float], str]] = {
+    "hypervolume": partial(number, digits=1),
+    "unwidened_hypervolume": partial(number, digits=1),
+    "igd": partial(number, digits=3),
+    "best_f1": partial(number, digits=2),
+    "best_f2": partial(number, digits=1),
+    "best_f3": partial(number, digits=3),
+    "utility": score,
+    **dict.fromkeys(_CLASSES.values(), percent),
+    "time_s": partial(number, digits=1),
+    "p_against_amorea": "{:.2g}".format,
+}
 
 
 def write_comparison_report(
@@ -67,36 +82,33 @@ def _mean(rows: pd.DataFrame, column: str) -> float:
     return float(rows[column].to_numpy(float, na_value=float("nan")).mean())
 
 
+def _shown(rows: pd.DataFrame, column: str) -> str:
+    return COMPARISON_STYLES[column](_mean(rows, column))
+
+
 def _tile(name: str, rows: pd.DataFrame) -> Tile:
     completion = _mean(rows, "mean_completion")
-    note = f"completion; hypervolume {number(_mean(rows, 'hypervolume'))}"
+    note = f"completion; hypervolume {_shown(rows, 'hypervolume')}"
     return Tile(name, percent(completion), note, completion)
 
 
 def _table(trials: Trials, p_values: dict[str, float]) -> Table:
     header = ["Algorithm", "Runs", "Hypervolume", "IGD", "Best f1", "Best f2", "Best f3"]
-    header += ["Utility", *_CLASSES, "Time"]
+    header += ["Utility", *_CLASSES, "Time, s"]
+    columns = ["igd", *(f"best_{f}" for f in _OBJECTIVES), "utility", *_CLASSES.values(), "time_s"]
     lines = []
     for name, rows in trials.items():
-        hypervolume = rows["hypervolume"].to_numpy()
-        spread = f" ± {number(hypervolume.std(ddof=1), 1)}" if len(rows) > 1 else ""
-        lines.append(
-            [
-                name,
-                number(len(rows)),
-                number(hypervolume.mean(), 1) + spread,
-                number(_mean(rows, "igd"), 3),
-                *(number(_mean(rows, f"best_{f}"), 2) for f in _OBJECTIVES),
-                score(_mean(rows, "utility")),
-                *(percent(_mean(rows, column)) for column in _CLASSES.values()),
-                number(_mean(rows, "time_s"), 2, "s"),
-            ]
-        )
+        hypervolume = _shown(rows, "hypervolume")
+        if len(rows) > 1:
+            hypervolume += f" ± {COMPARISON_STYLES['hypervolume'](rows['hypervolume'].std())}"
+        lines.append([name, number(len(rows)), hypervolume, *(_shown(rows, c) for c in columns)])
     caption = "Means over seeds, ± one standard deviation. A best f value is its front's least."
     if p_values:
         header.append("p")
         for line, name in zip(lines, trials, strict=True):
-            line.append(f"{p_values[name]:.2g}" if name in p_values else "")
+            line.append(
+                COMPARISON_STYLES["p_against_amorea"](p_values[name]) if name in p_values else ""
+            )
         caption += " p is from a two-sided Mann-Whitney test of hypervolume against amorea's."
     return Table("Side by side", caption, header, lines, range(1, len(header)), wide=True)
 

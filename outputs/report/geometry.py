@@ -7,7 +7,7 @@ import numpy as np
 from ...data import Run
 from ...data.messages import count
 from ..names import Names
-from ..wording import number, percent
+from ..wording import duration, number, percent
 from .charts import (
     ROUTINE,
     Trace,
@@ -51,8 +51,8 @@ def geometry_section(run: Run, names: Names) -> Section:
 def _statistics(geometry: dict[str, Any]) -> Table:
     cells = {
         "Windows": number(geometry["windows"]),
-        "Mean length": number(geometry["mean_duration_s"], 2, "s"),
-        "Median length": number(geometry["median_duration_s"], 2, "s"),
+        "Mean length": duration(geometry["mean_duration_s"]),
+        "Median length": duration(geometry["median_duration_s"]),
         "Under 200 s": percent(geometry["share_under_200_s"]),
         "In conflict": percent(geometry["conflict_share"]),
         "Relays seen": number(geometry["relays_seen"]),
@@ -70,7 +70,7 @@ def _lengths_by_imager(lengths: dict[str, np.ndarray], names: Names) -> Figure:
     spread = np.array([spreads[imager] for imager in imagers]).T
     tooltips = hover(
         f"{label(names[imager])}<br>{count(int(lengths[imager].sum()), 'window')}"
-        f"<br>median {number(spreads[imager][2], 0, 's')}"
+        f"<br>median {duration(spreads[imager][2])}"
         for imager in imagers
     )
     if few:

@@ -14,7 +14,7 @@ _CHANGES = ("added", "moved", "dropped")
 _VOLUMES = {
     "confirmed_gbit": ("Confirmed", "Reported as carried, in rolling.flown."),
     "assumed_gbit": ("Assumed", "Planned for links that are over, with no report of them."),
-    "lost_gbit": ("Lost", "Planned but reported as not carried, and so planned again."),
+    "lost_gbit": ("Lost", "Newly reported as not carried, and so planned again."),
 }
 
 

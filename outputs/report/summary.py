@@ -77,10 +77,10 @@ def geometry_headline(results: dict[str, Any]) -> str:
 def geometry_tiles(results: dict[str, Any]) -> list[Tile]:
     geometry = results["geometry"]
     short, conflicts = geometry["share_under_200_s"], geometry["conflict_share"]
-    mean = f"mean {number(geometry['mean_duration_s'], 0, 's')}"
+    mean = f"mean {duration(geometry['mean_duration_s'])}"
     return [
         Tile("Windows", number(geometry["windows"])),
-        Tile("Median length", number(geometry["median_duration_s"], 0, "s"), mean),
+        Tile("Median length", duration(geometry["median_duration_s"]), mean),
         Tile("Under 200 s", percent(short), "of windows", short),
         Tile("In conflict", percent(conflicts), "another imager sees the relay too", conflicts),
     ]

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ...data.messages import count
+from ...data.reading.quantities import gbit_per_unit
 from ..wording import VolumeUnit, duration, number, percent, score, time_unit
 from .charts import (
     ROUTINE,
@@ -26,21 +27,8 @@ from .charts import (
 from .page import Figure, Page, Section, Table, write_page
 
 Row = dict[Hashable, Any]
+Styles = dict[str, tuple[str, Callable[[float], str]]]
 
-# Each result's title, and how it is shown.
-SWEEP_RESULTS: dict[str, tuple[str, Callable[[float], str]]] = {
-    "windows": ("Windows", number),
-    "tasks": ("Tasks", number),
-    "tasks_finished": ("Finished", number),
-    "urgent_missed": ("Urgent missed", number),
-    "delivered_gbit": ("Delivered", VolumeUnit().text),
-    "latency_median_s": ("Median latency", duration),
-    "latency_p95_s": ("95th pct.", duration),
-    "mean_completion": ("Completion", percent),
-    "links": ("Links", number),
-    "utility": ("Utility", score),
-    "bound": ("Bound", score),
-}
 _CLASSES = (("Urgent", URGENT), ("Routine", ROUTINE), ("Mean", colour(9)))
 _LATENCIES = (("latency_median_s", "Median", ROUTINE), ("latency_p95_s", "95th percentile", URGENT))
 
@@ -53,14 +41,34 @@ class _Grid(NamedTuple):
     series: dict[str, list[tuple[float, Row]]]
 
 
+def sweep_columns(table: pd.DataFrame) -> Styles:
+    """Each result's title and how it is shown, here and in the terminal."""
+    name = next(iter(table.get("volume_unit", pd.Series()).dropna()), "Gbit")
+    unit = VolumeUnit(name, gbit_per_unit(name))
+    return {
+        "windows": ("Windows", number),
+        "tasks": ("Tasks", number),
+        "tasks_finished": ("Finished", number),
+        "urgent_missed": ("Urgent missed", number),
+        "delivered_gbit": ("Delivered", unit.text),
+        "latency_median_s": ("Median latency", duration),
+        "latency_p95_s": ("95th pct.", duration),
+        "mean_completion": ("Completion", percent),
+        "links": ("Links", number),
+        "utility": ("Utility", score),
+        "bound": ("Bound", score),
+    }
+
+
 def write_sweep_report(table: pd.DataFrame, keys: Sequence[str], path: str | Path) -> Path:
     """Write the page for a sweep's table, with a row for each run and a column for each key."""
-    figures = table.reindex(columns=[*SWEEP_RESULTS, "urgent_completion", "routine_completion"])
+    styles = sweep_columns(table)
+    figures = table.reindex(columns=[*styles, "urgent_completion", "routine_completion"])
     texts = table.reindex(columns=["folder", "error", "bound_covers"])
     columns = [table[list(keys)], figures.astype(float), texts.astype("str").fillna("")]
     runs = pd.concat(columns, axis="columns").to_dict("records")
     grid = _grid(runs, keys)
-    blocks = [*_latency(grid, runs), _completion(grid), _table(runs, keys)]
+    blocks = [*_latency(grid, runs), _completion(grid), _table(runs, keys, styles)]
     lead = "Each point is a whole run. Generated tasks follow the windows, so compare volumes too."
     page = Page(
         kind="Sweep",
@@ -169,12 +177,12 @@ def _traces(
     return traces
 
 
-def _table(runs: list[Row], keys: Sequence[str]) -> Table:
-    header = [*keys, *(title for title, _ in SWEEP_RESULTS.values()), "Folder or error"]
+def _table(runs: list[Row], keys: Sequence[str], styles: Styles) -> Table:
+    header = [*keys, *(title for title, _ in styles.values()), "Folder or error"]
     rows = [
         [
             *(_text(run[key]) for key in keys),
-            *(show(run[column]) for column, (_, show) in SWEEP_RESULTS.items()),
+            *(show(run[column]) for column, (_, show) in styles.items()),
             run["error"] or run["folder"],
         ]
         for run in runs

@@ -51,6 +51,7 @@ def test_latency_is_plotted_for_named_choices(tmp_path):
     table = sweep_table(receivers=["stations", "none", "relays", "both"]).assign(
         latency_median_s=[1800, None, 120, 90],
         latency_p95_s=[5400, None, 600, 300],
+        volume_unit="GB",
         bound_covers="plans on candidate windows only",
     )
     page = write_sweep_report(table, ["receivers"], tmp_path / "s.html")
@@ -62,6 +63,7 @@ def test_latency_is_plotted_for_named_choices(tmp_path):
         "95th percentile": ("bar", (90, None, 10, 5)),
     }
     assert "latency is least, 90 s, at receivers = both" in markup(page)
+    assert ">62.5 GB<" in markup(page)
     assert "holds for plans on candidate windows only" in markup(page)
 
 
