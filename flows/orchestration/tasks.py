@@ -6,6 +6,7 @@ from typing import Any
 
 from prefect import task
 from prefect.cache_policies import NO_CACHE
+from prefect.exceptions import FailedRun
 
 from ...data.errors import LightpassError, TransientError
 
@@ -23,7 +24,7 @@ def may_pass(_task: Any, _run: Any, state: Any) -> bool:
 
 def _without_traceback(record: logging.LogRecord) -> bool:
     """Prefect logs a traceback with each failure, which would bury a message that says it all."""
-    if record.exc_info and isinstance(record.exc_info[1], LightpassError):
+    if record.exc_info and isinstance(record.exc_info[1], LightpassError | FailedRun):
         record.exc_info = None
     return True
 

@@ -34,7 +34,7 @@ def link_changes(old: pd.DataFrame, new: pd.DataFrame, start: datetime) -> pd.Da
     ]
     table = pd.concat(changes, ignore_index=True).astype({"link_id": "Int64"})
     order = table["start"].fillna(table["previous_start"]).sort_values(kind="stable").index
-    return table.loc[order, SCHEMAS["changes"].names].reset_index(drop=True)
+    return table.loc[order].filter(SCHEMAS["changes"].names).reset_index(drop=True)
 
 
 def _links(schedule: pd.DataFrame, start: datetime) -> pd.DataFrame:

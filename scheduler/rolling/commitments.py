@@ -105,7 +105,7 @@ def with_acquisitions(slices: pd.DataFrame) -> pd.DataFrame:
 def released_terminals(planned: pd.DataFrame, kept: pd.DataFrame, seam: Seam) -> pd.DataFrame:
     """A row for each link that stays on the air, to no purpose, until the new plan takes effect."""
     links = planned.loc[planned["link_start"] < seam.effect].drop_duplicates("link_id", keep="last")
-    until = links["link_end"].clip(upper=seam.effect)
+    until = links["link_end"].mask(links["link_end"] > seam.effect, seam.effect)
     in_use = kept.loc[kept["status"] != "dropped"].groupby("link_id")["end"].max()
     in_use_until = in_use.reindex(links["link_id"]).set_axis(links.index)
     rows = links.assign(

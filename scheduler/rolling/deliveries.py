@@ -3,7 +3,6 @@
 The table is kept from run to run, since a report may come long after its link.
 """
 
-import numpy as np
 import pandas as pd
 
 from ...data import Run
@@ -31,7 +30,7 @@ def assumed_deliveries(slices: pd.DataFrame, held: bool) -> pd.DataFrame:
     # The acquisition of a held link is for no one task, and may come before their release.
     start = flown["data_start" if held else "start"]
     flown = flown.assign(start=start, sent_gbit=flown["volume_gbit"], confirmed=False)
-    return flown.loc[:, SCHEMAS["deliveries"].names]
+    return flown.filter(SCHEMAS["deliveries"].names)
 
 
 def match_reports(reports: pd.DataFrame, slices: pd.DataFrame) -> pd.DataFrame:
@@ -79,4 +78,4 @@ def of_tasks(deliveries: pd.DataFrame, task_ids: pd.Series) -> pd.DataFrame:
     known = deliveries["task_id"].isin(task_ids)
     deliveries = deliveries.assign(task_id=deliveries["task_id"].where(known, ""), known=known)
     wanted = deliveries.groupby(LINK)["known"].transform("any")
-    return deliveries.loc[np.asarray(wanted, bool)].drop(columns="known")
+    return deliveries.loc[wanted.astype(bool)].drop(columns="known")

@@ -106,7 +106,7 @@ def _check_reports(previous: Run, books: Books, deliveries: pd.DataFrame) -> Non
         return
     planned = previous.table("links").rename(columns={"start": "link_start"})
     planned = planned.loc[planned["end"] > books.seam.start]
-    links = pd.concat([deliveries, planned]).groupby(LINK, as_index=False)["volume_gbit"].sum()
+    links = pd.concat([deliveries, planned]).groupby(LINK)["volume_gbit"].sum().reset_index()
     reports = match_reports(reports, links).merge(links, how="left", on=LINK)
     if previous.has("flown"):
         seen = reports.merge(previous.table("flown"), how="left", indicator=True)

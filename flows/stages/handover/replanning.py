@@ -31,7 +31,7 @@ def solve_job(progress: Progress, tasks: pd.DataFrame, stop: threading.Event) ->
         windows,
         tasks,
         _with_guards(scenario, handover),
-        fixed=handover.loc[handover["status"] == "frozen", no_links.columns],
+        fixed=handover.loc[handover["status"] == "frozen"].filter(no_links.columns),
         warm_start=old.loc[old["end"] > job.scenario.start],
         stop=stop,
     )

@@ -10,8 +10,9 @@ from lightpass.data import InputError, open_run
 from lightpass.data.tables.parquet import write_table
 from lightpass.flows import run_scenario
 from lightpass.scheduler import find_violations, verify_run
+from lightpass.scheduler.verify import plan_violations
 from lightpass.visibility import window_statistics
-from support.scenarios import QUICK_FLAGS, lightpass, quick_demo
+from support.scenarios import QUICK_FLAGS, lightpass, orbit, quick_demo
 
 START = pd.Timestamp("2026-04-27T12:00:00Z").to_pydatetime()
 LINK = ["task_id", "imager", "relay", "start", "end", "volume_gbit"]
@@ -268,3 +269,26 @@ def test_a_plan_with_no_open_task_is_published_and_continued(tmp_path):
         assert len(run.table("tasks")) == (hours == 0)
         assert verify_run(run.folder) == []
     assert run.record["warnings"] == ["No task is open, so the plan is empty."]
+
+
+def test_another_fleet_continues_the_plan_without_the_tasks_it_cannot_send(first, tmp_path):
+    fleet = {"imagers": [{"orbits": [orbit("NEW", 550, 97)]}], "relays.0.walker.prefix": "Q"}
+    scenario = quick_demo({"start": after(minutes=20)} | fleet)
+    run = run_scenario(scenario, tmp_path / "next", previous=first.folder)
+    assert set(run.table("tasks").imager) == set(run.table("schedule").imager) == {"NEW"}
+    for text in ("shrunk from 3 imagers to 1", "imagers have left the fleet"):
+        assert any(text in message for message in run.record["warnings"])
+
+
+def test_a_link_that_is_dropped_holds_its_imager_until_the_plan_takes_effect(first, tmp_path):
+    link = first.table("schedule").iloc[5]
+    start = (link.start + timedelta(seconds=60)).to_pydatetime()
+    outage = {"satellite": link.relay, "start": link.end - timedelta(seconds=1), "end": link.end}
+    scenario = quick_demo({"start": start, "outages": [outage], "rolling.lead_s": 90})
+    run = run_scenario(scenario, tmp_path / "next", previous=first.folder)
+    new = run.table("schedule")
+    assert link.end > start + timedelta(seconds=90)
+    assert new.start[new.imager == link.imager].min() >= start + timedelta(seconds=90 + 20)
+
+    run.record["new_links_from"] = "2026-04-27T14:00:00Z"
+    assert {violation.rule for violation in plan_violations(run)} == {"lead time"}
