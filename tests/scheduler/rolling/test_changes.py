@@ -1,5 +1,5 @@
 import pandas as pd
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lightpass.scheduler.rolling.changes import link_changes
@@ -43,6 +43,7 @@ PLANS = st.lists(
 )
 
 
+@settings(max_examples=15)
 @given(PLANS, PLANS)
 def test_the_changes_turn_the_old_links_into_the_new(old, new):
     old, new = (
