@@ -12,7 +12,6 @@ from ..data.messages import count, warn
 from ..orbits import load_satellites
 from ..visibility import find_windows
 
-_SECOND = pd.Timedelta(seconds=1)
 # What a satellite keeps when it gets a newer orbit.
 _KEPT = ["id", "role", "group"]
 
@@ -83,7 +82,7 @@ def _with_newer_orbits(
         )
     found = own.loc[row.notna()]
     renewed = newer.loc[row.dropna().astype(int).to_numpy()].set_axis(found.index)
-    return pd.concat([satellites.drop(found.index), renewed.assign(**found[_KEPT])])
+    return pd.concat([satellites.drop(found.index), renewed.drop(columns=_KEPT).join(found[_KEPT])])
 
 
 def _with_overhangs(links: pd.DataFrame, windows: pd.DataFrame, run: Run) -> pd.DataFrame:
@@ -92,12 +91,12 @@ def _with_overhangs(links: pd.DataFrame, windows: pd.DataFrame, run: Run) -> pd.
     edges = windows[[*ends, "start", "end"]].set_axis([*ends, "opens", "closes"], axis="columns")
     both = links.merge(edges, on=ends)
     overlap = both[["end", "closes"]].min(axis=1) - both[["start", "opens"]].max(axis=1)
-    both = both.assign(overlap=overlap).loc[overlap > 0 * _SECOND].sort_values("overlap")
+    both = both.assign(overlap=overlap).loc[overlap > pd.Timedelta(0)].sort_values("overlap")
     best = both.drop_duplicates("link_id", keep="last")[["link_id", "opens", "closes"]]
     links = links.merge(best, on="link_id", how="left")
-    begins = links["start"].clip(lower=pd.Timestamp(run.scenario.start or 0))
-    late_s = ((links.pop("opens") - begins) / _SECOND).clip(lower=0)
-    early_s = ((links["end"] - links.pop("closes")) / _SECOND).clip(lower=0)
+    begins = links["start"].where(links["start"] > run.scenario.start, run.scenario.start)
+    late_s = (links.pop("opens") - begins).dt.total_seconds().clip(lower=0)
+    early_s = (links["end"] - links.pop("closes")).dt.total_seconds().clip(lower=0)
     holds = np.maximum(late_s, early_s) <= run.scenario.rolling.edge_slack_s
     return links.assign(holds=holds, opens_late_s=late_s, closes_early_s=early_s)
 

@@ -29,8 +29,8 @@ def write_links(links: pd.DataFrame, path: Path) -> None:
         return
     table = conform(links, "links")
     with atomic_path(path) as partial, partial.open("wb") as file:
-        write_header(file, table.column_names, for_spreadsheet=True)
-        write_rows(file, table, for_spreadsheet=True)
+        write_header(file, table.column_names)
+        write_rows(file, table)
 
 
 def replay_text(run: Run, links: pd.DataFrame, tasks: pd.DataFrame) -> str:

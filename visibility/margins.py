@@ -1,7 +1,7 @@
 """How far inside each window a link must stay, if it is to hold on the real orbits.
 
 Nearly all of an element set's error is along the track: the satellite is early or late. So the
-search is run again with each end early and late by what its elements could be out, and a link
+search is run again with each end in turn early and late by what its elements could be out, and a link
 keeps to the part of a window that all those searches share. An edge that is crossed squarely moves
 about as much as the satellites do, one that is grazed moves far more, and a window may vanish.
 """
@@ -24,12 +24,18 @@ from .search.pairs import Found
 
 # Twice the kilometre that a fresh element set is usually good to.
 _FIT_ERROR_KM = 2.0
-# A burn that the elements know nothing of: a routine one, to keep station or to avoid a collision.
-_BURN_KM_S = 1e-4
-# B* is fitted to past days. A storm can multiply the density, and a thruster can cancel the drag.
+# A burn that the elements know nothing of, of the size that avoids a collision.
+_BURN_KM_S = 5e-5
+# B* takes up any steady force, so a storm or a change of thrust can multiply it.
 _DRAG_ERROR = 3.0
-# Thrust can also hide the drag from the fit, so B* counts as at least an ordinary satellite's.
-_LEAST_BSTAR = 3e-4
+# Thrust that B* does not show: enough to move a low orbit by a quarter of a kilometre a day.
+_THRUST_KM_S2 = 1.6e-9
+# Higher up, the thrust that keeps an orbit thins with the air.
+_THRUST_UP_TO_KM = 600
+# Elements are fitted to the days before their epoch, so a force is this old even in a fresh set.
+_FIT_LAG_S = 86_400
+# An operator's ephemeris knows the manoeuvres, which leaves the weather's effect on the drag.
+_EPHEMERIS_SHARE = 0.1
 # SGP4's atmosphere: the density is 1 at the first height, and falls as the fourth power of the
 # height above the second.
 _REFERENCE_KM, _BASE_KM = 120, 78
@@ -44,20 +50,28 @@ def timing_error_s(rows: pd.DataFrame, age_s: np.ndarray) -> np.ndarray:
     axis_km = (EARTH_MU_KM3_S2 / (motion_rad_s * 2 * np.pi / 86_400) ** 2) ** (1 / 3)
     speed_km_s = np.sqrt(EARTH_MU_KM3_S2 / axis_km)
     perigee_km = np.maximum(axis_km * (1 - eccentricity) - EQUATORIAL_RADIUS_KM, _REFERENCE_KM)
-    density = ((_REFERENCE_KM - _BASE_KM) / (perigee_km - _BASE_KM)) ** 4
-    ballistic_per_km = np.maximum(abs(bstar), _LEAST_BSTAR) / EQUATORIAL_RADIUS_KM
-    drag_km_s2 = _DRAG_ERROR * ballistic_per_km * density * speed_km_s**2
+    ballistic_per_km = abs(bstar) / EQUATORIAL_RADIUS_KM
+    drag_km_s2 = _DRAG_ERROR * ballistic_per_km * _density(perigee_km) * speed_km_s**2
+    thrust_km_s2 = _THRUST_KM_S2 * np.minimum(_density(perigee_km) / _density(_THRUST_UP_TO_KM), 1)
     # A push along the track changes the period, and so moves a satellite three times as far.
-    burn_km, drag_km = 3 * _BURN_KM_S * age_s, 3 * drag_km_s2 * age_s**2 / 2
-    error_km = np.sqrt(_FIT_ERROR_KM**2 + burn_km**2 + drag_km**2)
+    burn_km = 3 * _BURN_KM_S * age_s
+    force_km = 3 * np.hypot(drag_km_s2, thrust_km_s2) * (abs(age_s) + _FIT_LAG_S) ** 2 / 2
+    if "ephemeris" in rows:
+        share = np.where(rows["ephemeris"].notna(), _EPHEMERIS_SHARE, 1)[:, None]
+        burn_km, force_km = share * burn_km, share * force_km
+    error_km = np.sqrt(_FIT_ERROR_KM**2 + burn_km**2 + force_km**2)
     return np.where((rows["source"] == DESIGN).to_numpy()[:, None], 0, error_km / speed_km_s)
 
 
+def _density(height_km: np.ndarray | float) -> np.ndarray | float:
+    return ((_REFERENCE_KM - _BASE_KM) / (height_km - _BASE_KM)) ** 4
+
+
 def early_and_late(fleet: Fleet, tracks: Tracks, grid: Grid, earth: Ellipsoid) -> list[Tracks]:
-    """The tracks at both extremes of their timing, or only as they are if that is certain."""
+    """The tracks at both extremes of their timing, or none if that is certain."""
     rows = fleet.table
     if ((rows["source"] == DESIGN) | rows["epoch"].isna()).all():
-        return [tracks]
+        return []
     epoch_s = (rows["epoch"] - grid.origin).dt.total_seconds().to_numpy()
     error_s = timing_error_s(rows, node_offsets_s(grid).ravel() - epoch_s[:, None])
     error_s = error_s[tracks.satellite].reshape(len(tracks.cells), grid.cells, -1)

@@ -153,15 +153,13 @@ class Search:
         return Shard(found._replace(relay=found.relay + np.int32(shard.start)), extras)
 
     def _perturbed(self, senders: _Senders, receivers: Fleet, tracks: Tracks) -> Iterator[Found]:
-        """The windows with each end at each extreme of its timing."""
+        """The windows with one end at a time early or late: both are seldom far out at once."""
         extremes = early_and_late(receivers, tracks, self.grid, senders.pairing.earth)
-        if len(senders.extremes) == len(extremes) == 1:
-            return
-        for other in extremes:
+        ends = [(own, tracks) for own in senders.extremes]
+        for own, other in ends + [(senders.tracks, other) for other in extremes]:
             downlinks = self._downlinks(receivers, other)
-            for own in senders.extremes:
-                pieces = senders.pairing.pieces(own, other, downlinks and downlinks.coverage)
-                yield joined(pieces, own, other)
+            pieces = senders.pairing.pieces(own, other, downlinks and downlinks.coverage)
+            yield joined(pieces, own, other)
 
     def _senders(self, pairing: Pairing, tracks: Tracks) -> _Senders:
         if not self.has_margins:
