@@ -1,7 +1,7 @@
 """How far inside each window a link must stay, if it is to hold on the real orbits.
 
 Nearly all of an element set's error is along the track: the satellite is early or late. So the
-search is run again with each end in turn early and late by what its elements could be out, and a link
+search is run again with each end in turn early and late by what its elements could be out. A link
 keeps to the part of a window that all those searches share. An edge that is crossed squarely moves
 about as much as the satellites do, one that is grazed moves far more, and a window may vanish.
 """
