@@ -15,9 +15,11 @@ from ..reading.text import clean, plain_spaces, quote
 from .link_ends import LABELLED, End, Strand, parse_end, parse_strand
 
 _RULE = re.compile(r"[-=_, ]*")
-_STATISTIC = re.compile(r"(?i)(\w+ )?statistics\b|(min|max|mean|total)\w* duration")
-_GMAT_OBJECT = re.compile(r"(Target|Observer) ?: *(.+)")
-_GMAT_COUNT = re.compile(r"Number of events *: *(\d{1,9})")
+_STATISTIC = re.compile(
+    r"(?i)(\w+ )?statistics\b|(min|max|mean|total)\w* (duration|elevation|range)"
+)
+_GMAT_OBJECT = re.compile(r"(Target|Observer) ?:,? *(.+)")
+_GMAT_COUNT = re.compile(r"Number of events[, ]*:[, ]*(\d{1,9})")
 _HEADING = re.compile(r"[^,:]+-To-[^,:]+|(?!Licen)(From \w+ )?\S+( [Tt]o (\w+ )?\S+)+")
 _TITLE_OBJECT = re.compile(r"[A-Z][A-Za-z]+-[^\s,:]+")
 _FILE_NAME = re.compile(r"(\S+-To-\S+?)(?:[ _-]+(?:Access|AER).*| .*)?", re.IGNORECASE)
@@ -74,21 +76,26 @@ class _Reader:
         self._title: list[End] = []
         self._heading: Strand = ()
         self._rows_under_heading = 0
+        self._is_aside = False
 
     def take(self, row: Row) -> None:
         cells = [cell for cell in row.cells if cell]
         text = ", ".join(cells)
-        if _RULE.fullmatch(text) or _STATISTIC.match(text) or text.startswith("#"):
+        if _STATISTIC.match(text):
+            self._is_aside = True
+        elif _RULE.fullmatch(text) or text.startswith(("#", "There are no")):
             return
-        if len(cells) > 1 and self._section and _has_values(cells, text):
-            self._add(row, self._section)
-        elif named := _GMAT_OBJECT.fullmatch(re.sub(r":, ", ": ", text, count=1)):
-            target = self._heading[:1] if named[1] == "Observer" else ()
-            self._begin((*target, End(clean(named[2]))))
-        elif counted := _GMAT_COUNT.fullmatch(text.replace(",", "")):
+        elif counted := _GMAT_COUNT.match(text):
             if int(counted[1]) != self._rows_under_heading:
                 cause = f"counts {counted[1]} events, but {self._rows_under_heading} stand above it"
                 raise self._error(row, cause)
+        elif self._section and self._is_window(cells, text):
+            if len(cells) == 1:
+                raise self._error(row, "its columns are not set apart as the header's are")
+            self._add(row, self._section)
+        elif named := _GMAT_OBJECT.fullmatch(text):
+            target = self._heading[:1] if named[1] == "Observer" else ()
+            self._begin((*target, End(clean(named[2]))))
         elif tuple(cells) in self._sections or _is_header(row.cells, self._layout):
             self._open(row, tuple(cells))
         elif len(text) < 1000 and _HEADING.fullmatch(text):
@@ -96,18 +103,20 @@ class _Reader:
         elif _TITLE_OBJECT.match(text):
             self._read_title(text)
         elif len(cells) > 1:
-            self._section = None  # the header of a table of something else
-        elif (
-            self._section and len(_CLOCK.findall(text)) > 1 and not text.startswith("There are no")
-        ):
-            raise self._error(row, "its columns are not set apart as the header's are")
+            self._is_aside = True  # the header of a table of something else
+
+    def _is_window(self, cells: list[str], text: str) -> bool:
+        """A row with two times is never passed over, wherever it stands."""
+        if self._is_aside or len(cells) == 1:
+            return len(_CLOCK.findall(text)) > 1
+        return any(cell[0].isdigit() for cell in cells)
 
     def _open(self, header: Row, key: tuple[str, ...]) -> None:
         if key not in self._sections:
             place = f"{self._path}, {self._row_word} {header.number}"
             self._sections[key] = Section(header, self._layout.headings(header.cells, place))
             self.report.sections.append(self._sections[key])
-        self._section = self._sections[key]
+        self._section, self._is_aside = self._sections[key], False
 
     def _begin(self, heading: Strand) -> None:
         self._heading, self._rows_under_heading = heading, 0
@@ -166,10 +175,6 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 def _is_header(cells: list[str], layout: Layout) -> bool:
     return 1 < len(cells) < 1000 and layout.matches(cells).keys() >= set(layout.required)
-
-
-def _has_values(cells: list[str], text: str) -> bool:
-    return any(cell[0].isdigit() for cell in cells) and not _GMAT_COUNT.match(text.replace(",", ""))
 
 
 def _names_an_end(section: Section) -> bool:

@@ -51,15 +51,12 @@ def without_totals(columns: Columns) -> Columns:
 def with_units_in_cells(columns: Columns) -> Columns:
     """A column of units serves a volume whose header has none."""
     volume, unit = columns.headings["volume"], columns.headings.get("volume_unit")
-    if unit is None or (volume.text, unit.text) == ("volume_gbit", "volume_unit"):
+    if unit is None or (volume.unit and unit.text.lower() == "volume_unit"):
         return columns
-    table = columns.table.copy()
-    headings = {name: heading for name, heading in columns.headings.items() if heading != unit}
-    if volume.unit and unit.text.lower() in ("unit", "units"):
-        return replace(columns, headings=headings)  # such as a unit of the organisation
-    cells = (
-        columns.optional_texts("volume") + " " + columns.optional_texts("volume_unit").fillna("")
-    )
+    if volume.unit:  # so the column is of something else, such as units of an organisation
+        return replace(columns, headings={k: h for k, h in columns.headings.items() if h != unit})
+    table, units = columns.table.copy(), columns.optional_texts("volume_unit").fillna("")
+    cells = columns.optional_texts("volume") + " " + units
     table.isetitem(volume.position, cells.array)
     return replace(columns, table=table)
 

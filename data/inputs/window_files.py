@@ -48,7 +48,7 @@ _LAYOUT = Layout(
 )
 # The lines that STK adds to an access table.
 _STK_NOTE = re.compile(
-    r"(\w+ )?statistics|(min|max|mean|total)\w* duration|no access found|.+-to-.+|[-= ]+",
+    r"(\w+ )?statistics|(min|max|mean|total)\w* duration|no access found|.+[- ]to[- ].+|[-= ]+",
     re.IGNORECASE,
 )
 

@@ -25,27 +25,27 @@ _DURATION_TOLERANCE_S = 1.0
 
 
 def import_windows(
-    paths: str | Path | Sequence[Path], scenario: Scenario, out: Path, imagers: Iterable[str] = ()
+    path: str | Path | Sequence[Path], scenario: Scenario, out: Path, imagers: Iterable[str] = ()
 ) -> pd.DataFrame:
     """Write the windows in one or more files to `out`, and return their satellites.
 
     `imagers` are the names that tasks give, and settle which end of a report's pair is the imager.
     The satellites have the columns id, name and role, as `read_tasks` takes them.
     """
-    files = [Path(paths)] if isinstance(paths, str | Path) else list(dict.fromkeys(paths))
+    files = [Path(path)] if isinstance(path, str | Path) else list(dict.fromkeys(path))
     importer = _Importer(scenario.link.rate_gbps, Roles(imagers), keep_ids=len(files) == 1)
-    streams = {path: importer.open(path) for path in files}
-    heads = {path: list(islice(tables, 1)) for path, tables in streams.items()}
+    streams = {file: importer.open(file) for file in files}
+    heads = {file: list(islice(tables, 1)) for file, tables in streams.items()}
     if not any(heads.values()):
         raise InputError(f"{', '.join(map(str, files))}: has a header but no windows")
-    for path in (path for path, head in heads.items() if not head):
-        warn(f"{path}: has no windows")
+    for file in (file for file, head in heads.items() if not head):
+        warn(f"{file}: has no windows")
     empty = conform(_joined([head[0].slice(0, 0) for head in heads.values() if head]), "windows")
     about = table_metadata(files[0]) if len(files) == 1 and is_parquet(files[0]) else {}
     provenance = {k: v for k, v in about.items() if k not in ("table", "format_version", "units")}
     with table_writer(out, "windows", empty.schema, provenance) as append:
-        for path in files:
-            for table in chain(heads[path], streams[path]):
+        for file in files:
+            for table in chain(heads[file], streams[file]):
                 append(_joined([empty, table]))
         importer.finish(files)
     return _named(importer.satellites(), files[0].with_name("satellites.parquet"))

@@ -23,7 +23,7 @@ Value = TypeVar("Value")
 # Columns in which 1.2 may be a name or a date, and proves nothing about the decimal mark.
 _TIMES = ("release", "deadline", "start", "end")
 _NOT_NUMBERS = (*_TIMES, "task_id", "imager", "relay", "from", "to", "strand", "name")
-_YES = ("yes", "y", "true", "1", "1.0", "x")
+_YES = ("yes", "y", "true", "1", "1.0", "x", "cancelled", "canceled", "whole")
 _NO = ("no", "n", "false", "0", "0.0", "-")
 
 
@@ -82,15 +82,10 @@ class Columns:
         return self.parsed(column, lambda text: clean(unprotect(text) if is_csv else text), "str")
 
     def flags(self, column: str) -> pd.Series:
-        """Yes, no, or missing where the cell is empty. The column's own name means yes."""
+        """Yes, no, or missing where the cell is empty."""
 
         def parse(text: str) -> bool:
-            if (word := text.lower()) not in (
-                *_YES,
-                *_NO,
-                column,
-                self.headings[column].text.lower(),
-            ):
+            if (word := text.lower()) not in (*_YES, *_NO):
                 raise ValueError(f"{quote(text)} is neither yes nor no")
             return word not in _NO
 

@@ -25,6 +25,8 @@ _ISO = re.compile(
     r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d{1,6})?(Z|[+-][01]\d:[0-5]\d)?|\d{8}T\d{4}(\d\d)?Z?",
     re.ASCII,
 )
+# STK's usual form has a short cut too, as its reports can hold millions.
+_UTCG = re.compile(r"(\d\d?) (\w{3}) (\d{4}) (\d\d:\d\d:\d\d(?:\.\d{1,6})?)", re.ASCII)
 _SPELLED = re.compile(
     r"""(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[,. ]+)?
     (?P<date>[\w ,./-]+?)
@@ -51,6 +53,11 @@ def parse_time(value: str | datetime, orders: frozenset[str] = ANY_ORDER) -> dat
     if _ISO.fullmatch(value):
         with suppress(ValueError):
             return _in_utc(datetime.fromisoformat(value))
+    if (parts := _UTCG.fullmatch(value)) and (month := _MONTHS.get(parts[2].lower())):
+        with suppress(ValueError):
+            return _in_utc(
+                datetime.fromisoformat(f"{parts[3]}-{month:02}-{parts[1]:0>2} {parts[4]}")
+            )
     try:
         readings = _readings(value)
     except ValueError as error:

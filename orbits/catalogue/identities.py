@@ -94,6 +94,10 @@ def number_of(id_: str) -> str:
 
 
 def _agree(known: ElementSet, new: ElementSet) -> bool:
+    are_ephemerides = known.ephemeris is not None and new.ephemeris is not None
+    launches = {re.sub(r"\W", "", elements.designator.upper()) for elements in (known, new)}
+    if are_ephemerides and len(launches - {""}) > 1:  # their id may be only a name that they share
+        return False
     age_days = abs(new.epoch - known.epoch).total_seconds() / 86_400
     known = _described_near(known, new)
     new = _described_near(new, known)
@@ -109,7 +113,9 @@ def _agree(known: ElementSet, new: ElementSet) -> bool:
         return False
     (known_km, known_normal), (new_km, new_normal) = _state(known, days), _state(new, 0)
     tilt_deg = math.degrees(math.dist(known_normal, new_normal))
-    limit_km = _NAMESAKE_POSITION_KM if known.name == new.name else _POSITION_KM
+    limit_km = (
+        _NAMESAKE_POSITION_KM if known.name == new.name and not are_ephemerides else _POSITION_KM
+    )
     return within(tilt_deg, _PLANE_DEG) and within(math.dist(known_km, new_km), limit_km)
 
 

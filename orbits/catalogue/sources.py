@@ -52,7 +52,7 @@ def with_identities(sources: list[Source], identities: Identities) -> list[Sourc
             if renamed := {new.id: old for old, new in pairs if new.id != old.id}:
                 id_, first = next(iter(renamed.items()))
                 warn(
-                    f"{source.name}: kept apart {count(len(renamed), 'object')} whose numbers other"
+                    f"{source.name}: kept apart {count(len(renamed), 'object')} whose ids other"
                     f" orbits have too. For one, {quote(first.name)} has the id {id_}, as"
                     f" {first.id} is {quote(identities.name_of(first.id))}."
                 )

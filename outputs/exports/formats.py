@@ -75,7 +75,7 @@ def export(
     step_s = _FORMATS[format].step_s if step_s is None else step_s
     if not _MIN_STEP_S <= step_s <= _MAX_STEP_S:
         raise InputError(f"the step must be {_MIN_STEP_S} to {_MAX_STEP_S} s, not {step_s:g}")
-    table = _choose_table(run, format, table)
+    table = _choose_table(run, format, table and table.lower())
     selection = select(run, imagers, relays, start, end, min_quality)
     try:
         with ExitStack() as pending:

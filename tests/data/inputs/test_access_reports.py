@@ -76,6 +76,7 @@ REPORTS = {
     "sensors": SENSORS + text_table("Hub-To-Left", A, B) + text_table("Hub-To-Right", C),
     "with another table": TEXT + f"\nTime (UTCG)    Azimuth (deg)\n{C[0]}    12.5\n",
     "CSV": HEADED_CSV,
+    "CSV with one header": HEADED_CSV.replace(f'Eye2"\n{CSV_HEADER}', 'Eye2"\nchecked,by me\n'),
     "CSV with semicolons": HEADED_CSV.replace(",", ";").replace(".", ","),
     "xlsx": workbook(HEADED_CSV),
     "chain": text_table("Eye1 To Hub To Ground", A, B) + text_table("Ground to Hub to Eye2", C),

@@ -62,6 +62,7 @@ def test_our_own_table_reads_back_the_same(tmp_path):
         ("Volume (GB)", "2 Gbit", 2),
         ("Volume,Unit", "2,TB", 16_000),
         ("Volume (GB),Unit", "2,Sales", 16),
+        ("Volume (GB),volume_unit", "2,MB", 16),
         ("Volume", '"1,5 GiB"', 12 * 1.024**3),
     ],
 )

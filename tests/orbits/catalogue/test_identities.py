@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 
+import pandas as pd
 import pytest
 
 from lightpass.data import Scenario, load_scenario
@@ -9,6 +10,8 @@ from lightpass.flows import run_scenario
 from lightpass.orbits import load_satellites
 from lightpass.orbits.catalogue.identities import Identities
 from lightpass.orbits.formats.element_files import read_elements
+from lightpass.outputs import export
+from lightpass.outputs.names import satellite_names
 from lightpass.visibility import find_windows
 from support import SHARED, needs_shared
 from support.readers import EPOCH, file_scenario, save, tle
@@ -52,12 +55,16 @@ def test_a_name_picks_one_of_those_that_share_a_number(tmp_path):
         assert satellites["name"].tolist() == [*names, "R"]
 
 
-def test_outages_and_a_repeat_keep_them_apart(tmp_path):
+def test_outages_exports_and_a_repeat_keep_them_apart(tmp_path):
     outage = {"satellite": "Shell 0", "start": EPOCH, "end": EPOCH + timedelta(hours=6)}
     first = scenario(tmp_path, shell(1), outages=[outage], schedule={"algorithm": "Greedy"})
     run = run_scenario(first, tmp_path / "first")
     assert "1-b" in set(run.table("windows")["relay"]) - set(run.table("schedule")["relay"])
     assert "1" in set(run.table("schedule")["imager"])
+    export(run, "hdtn", tmp_path / "plan.json")
+    nodes = pd.read_csv(next(tmp_path.glob("*nodes.csv")))
+    assert nodes["node"].is_unique and nodes["name"].nunique() == 5
+    assert sorted(satellite_names(run).values()) == sorted(nodes["name"])
     repeated = load_satellites(load_scenario(run.folder / "scenario.toml"))
     assert repeated["id"].tolist() == ["1", "2", "1-b", "2-b", "3"]
 
