@@ -9,12 +9,12 @@ from ..data.reading.times import format_time
 from ..outputs.plan import plan_results
 from ..outputs.wording import (
     VolumeUnit,
+    balanced_offer,
     certificate,
     completions,
     duration,
     hold_advice,
     hours,
-    is_trade_off,
     mean_latency,
     percent,
 )
@@ -68,9 +68,8 @@ def _plan_rows(results: dict[str, Any], scenario: Scenario) -> Iterator[tuple[st
     yield "Plan", f"{plan} by {results['algorithm']}, verified"
     if results["tasks"]:
         yield "Utility", certificate(results, scenario)
-    if is_trade_off(results):
-        balanced = results["balanced"]
-        yield "Balanced", f"{count(balanced['slices'], 'slice')} would give {completions(balanced)}"
+    if offer := balanced_offer(results):
+        yield "Balanced", offer
     if advice := hold_advice(results, scenario):
         yield "Tip", advice
 

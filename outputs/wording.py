@@ -106,10 +106,13 @@ def hold_advice(results: dict[str, Any], scenario: Scenario) -> str:
     )
 
 
-def is_trade_off(results: dict[str, Any]) -> bool:
-    """Whether the balanced plan is worth offering: it sends something, in fewer slices."""
+def balanced_offer(results: dict[str, Any]) -> str:
+    """Empty unless the balanced plan is a real trade-off: it sends something, with less."""
     balanced = results.get("balanced")
-    return balanced is not None and 0 < balanced["slices"] < results["slices"]
+    if not (balanced and 0 < balanced["slices"] < results["slices"]):
+        return ""
+    noun = "link" if results["links"] == results["slices"] else "slice"
+    return f"{count(balanced['slices'], noun)} would give {completions(balanced)}"
 
 
 def minute(time: datetime) -> str:

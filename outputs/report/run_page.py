@@ -33,7 +33,7 @@ def write_report(run: Run, path: str | Path | None = None) -> Path:
             completion_section(plan),
             unfinished_section(plan),
             rolling_section(run, plan),
-            search_section(run),
+            search_section(run, plan.results),
         ]
     sections.append(geometry_section(run, names))
     if run.has("satellites"):

@@ -1,11 +1,13 @@
 """What the search found, and how it got there."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from ...data import Run
 from ...data.messages import count
-from ..wording import bound_scope, completions, is_trade_off, number, score
+from ..wording import balanced_offer, bound_scope, number, score
 from .charts import (
     MUTED,
     ROUTINE,
@@ -28,14 +30,14 @@ from .page import Figure, Section
 _MAX_POINTS = 1000
 
 
-def search_section(run: Run) -> Section | None:
+def search_section(run: Run, results: dict[str, Any]) -> Section | None:
     front, history, operators = (
         run.table(name) if run.has(name) else pd.DataFrame()
         for name in ("front", "history", "operators")
     )
     if front.empty:
         return None
-    results, scope = run.record["results"], bound_scope(run.scenario)
+    scope = bound_scope(run.scenario)
     figures = [_front(front, results["bound"], scope)] if len(front) > 1 else []
     if len(history) > 1:
         figures.append(_convergence(evenly(history, _MAX_POINTS), results["bound"], scope))
@@ -47,10 +49,8 @@ def search_section(run: Run) -> Section | None:
     )
     if len(front) == 1:
         lead = f"{results['algorithm']} gave one plan, which is the one shown above."
-    if is_trade_off(results):
-        balanced = results["balanced"]
-        lead += f" A balanced plan of {count(balanced['slices'], 'slice')} would give "
-        lead += f"{completions(balanced)} completion."
+    if offer := balanced_offer(results):
+        lead += f" A balanced plan of {offer} completion."
     lead += (
         " Utility is the priority-weighted share of volume delivered, less a heavy penalty for "
         "each urgent task missed."

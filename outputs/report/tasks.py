@@ -16,12 +16,11 @@ def tasks_section(plan: Plan) -> Section | None:
     if plan.tasks.empty:
         return None
     tasks = plan.tasks.head(_MAX_ROWS)
-    priorities = number_column("Priority", tasks["priority"], "{:.3g}".format)
     columns = [
         text_column("Task", tasks["task_id"]),
         *(text_column(str(name), own.head(_MAX_ROWS)) for name, own in plan.own.items()),
         text_column("Imager", tasks["imager"].map(plan.names)),
-        priorities,
+        number_column("Priority", tasks["priority"], lambda value: f"{round(value, 2):g}"),
         number_column(plan.unit.name, tasks["volume_gbit"], plan.unit.amount),
         time_column("Release", tasks["release"]),
         time_column("Deadline", tasks["deadline"]),
