@@ -6,11 +6,13 @@ import pandas as pd
 
 from ...data import Run
 from ..plan import Plan
-from ..wording import VolumeUnit, number
+from ..wording import VolumeUnit, duration, number
 from .listing import number_column, text_column, time_column
 from .page import Block, Listing, Section, Table
 
 _CHANGES = ("added", "moved", "dropped")
+# The figures that the table of changes tells better.
+_IN_CHANGES = ("changes_", "links_changed", "links_dropped", "links_new")
 _VOLUMES = {
     "confirmed_gbit": ("Confirmed", "Reported as carried, in rolling.flown."),
     "assumed_gbit": ("Assumed", "Planned for links that are over, with no report of them."),
@@ -38,9 +40,11 @@ def rolling_section(run: Run, plan: Plan) -> Section | None:
     others = [
         _figure_row(key, value, plan.unit)
         for key, value in figures.items()
-        if key not in _VOLUMES and not key.startswith("changes_")
+        if key not in _VOLUMES and not (run.has("changes") and key.startswith(_IN_CHANGES))
     ]
     blocks.append(Table("What carried over", "", ["", "Value"], others, numeric=[1]))
+    if volumes and run.has("ledger"):
+        blocks += _earlier_tasks(run.table("ledger"), plan)
     return Section("Previous plan", lead, blocks)
 
 
@@ -62,6 +66,25 @@ def _changes(changes: pd.DataFrame, plan: Plan) -> Listing:
         ]
     columns.append(text_column("Reason", changes["reason"], "prose"))
     return Listing("Links added, moved and dropped", "link", columns)
+
+
+def _earlier_tasks(ledger: pd.DataFrame, plan: Plan) -> list[Listing]:
+    """The tasks that earlier plans sent some of, or closed."""
+    tasks = ledger.loc[(ledger["sent_gbit"] > 0) | ledger["closed_at"].notna()]
+    columns = [
+        text_column("Task", tasks["task_id"]),
+        text_column("Imager", tasks["imager"].map(plan.names)),
+        text_column("Status", tasks["status"], "choice"),
+        *(
+            number_column(
+                f"{name.title()} {plan.unit.name}", tasks[f"{name}_gbit"], plan.unit.amount
+            )
+            for name in ("volume", "confirmed", "assumed", "lost")
+        ),
+        time_column("Last sent", tasks["last_sent"]),
+        number_column("Latency", tasks["latency_s"], duration),
+    ]
+    return [] if tasks.empty else [Listing("Tasks of earlier plans", "task", columns)]
 
 
 def _figure_row(key: str, value: Any, unit: VolumeUnit) -> list[str]:

@@ -5,6 +5,7 @@ import pytest
 
 from lightpass.outputs import write_comparison_report, write_report
 from support.browser import figures, listed, markup
+from support.desk import Desk
 from support.made_operator_runs import make_operator_run
 from support.made_runs import at, make_run
 from support.made_studies import comparison_tables
@@ -89,6 +90,20 @@ def test_a_rolling_run_lists_its_changes_and_tells_confirmed_from_assumed(tmp_pa
     text = re.sub("<[^>]*>", "|", markup(page))
     for expected in "1 added, 1 moved, 1 dropped", "Confirmed||10 GB", "Assumed||3 GB":
         assert expected in text
+
+
+def test_a_task_that_has_left_the_plan_can_still_be_looked_up(tmp_path):
+    desk = Desk(tmp_path, **{"schedule.algorithm": "greedy"})
+    desk.add("reported", 20)
+    desk.add("silent", 30, imager="EO-2")
+    desk.add("later", 20, release=175, deadline=300)
+    links = desk.plan(0).table("schedule")
+    desk.report(next(links.query("task_id == 'reported'").itertuples()), 20)
+    rows = listed(desk.plan(171).folder / "report.html", "Tasks of earlier plans")
+    found = {
+        row["Task"]: (row["Status"], row["Confirmed Gbit"], row["Assumed Gbit"]) for row in rows
+    }
+    assert found == {"reported": ("finished", "20", "0"), "silent": ("finished", "0", "30")}
 
 
 def test_the_bound_says_what_it_covers_wherever_it_is_shown(tmp_path):
