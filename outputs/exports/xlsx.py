@@ -103,5 +103,5 @@ def _summary(run: Run, plan: Plan) -> Iterator[tuple[str, Any, str]]:
     yield "Utility before the urgent penalty", results["utility_before_penalty"], _SCORE
     yield "Utility", results["utility"], _SCORE
     yield f"Bound on utility, for {bound_scope(run.scenario)}", results["bound"], _SCORE
-    for warning in run.record.get("warnings", ()):
-        yield "Warning", warning, TEXT
+    # Their text may name folders, which a workbook that is handed on should not.
+    yield "Warnings in the run's report", len(run.record.get("warnings", ())), WHOLE
