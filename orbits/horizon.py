@@ -17,10 +17,10 @@ def horizon_start(scenario: Scenario, satellites: pd.DataFrame) -> datetime:
 
 
 def suited_start(satellites: pd.DataFrame) -> datetime:
-    """The second by which half the ephemerides have begun or, with none, the epochs' start."""
+    """The time by which half the ephemerides have begun or, with none, the epochs' start."""
     if "ephemeris" not in satellites or not (tabulated := satellites["ephemeris"].notna()).any():
         return start_for(satellites["epoch"].dropna())
-    return median_high(satellites.loc[tabulated, "epoch"]).ceil("s").to_pydatetime()
+    return median_high(satellites.loc[tabulated, "epoch"]).to_pydatetime()
 
 
 def start_for(epochs: Iterable[datetime]) -> datetime:

@@ -123,7 +123,7 @@ def _check_steps(runs: list[_Run], source: str) -> Iterator[Remark]:
         yield Remark(
             f"line {lines[rough.argmax()]}",
             f"positions may be {1000 * errors_km[rough].max():,.0f} m off in"
-            f" {count(int(rough.sum()), 'step')}, as at a manoeuvre that no boundary marks",
+            f" {count(int(rough.sum()), 'step')}, too long or with a burn that is not marked",
         )
 
 

@@ -2,12 +2,14 @@
 
 from datetime import timedelta
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from lightpass.data import Scenario, load_scenario
 from lightpass.flows import run_scenario
 from lightpass.orbits import load_satellites
+from lightpass.outputs import export
 from lightpass.visibility import find_windows
 from support.ephemerides import flown, oem, sampled
 from support.readers import EPOCH, save, tle
@@ -45,9 +47,30 @@ def test_a_run_repeats_from_what_it_kept(run):
     pd.testing.assert_frame_equal(repeated, run.table("windows"), check_exact=True)
 
 
+def test_exported_orbits_give_back_the_same_windows(run, tmp_path):
+    expected = run.table("windows")
+    export(run, "oem", tmp_path, relays=list(set(expected["relay"]) - {"Pole"}), imagers=["EO"])
+    files = {path.stem: {"file": path} for path in tmp_path.glob("*.oem")}
+    settings = run.scenario.model_dump()
+    settings["imagers"][0].update(files.pop("EO"))
+    found = windows_of(Scenario.model_validate(settings | {"relays": list(files.values())}))
+    found, expected = (
+        windows[EDGE_COLUMNS].sort_values(EDGE_COLUMNS, ignore_index=True)
+        for windows in (found, expected)
+    )
+    assert found[["imager", "relay"]].equals(expected[["imager", "relay"]]) and len(found) > 10
+    misses = np.abs(found[["start", "end"]] - expected[["start", "end"]])
+    assert misses.max(axis=None) < timedelta(milliseconds=10)
+
+
 def test_a_rolling_plan_continues_it_to_the_end_of_the_file(run, tmp_path):
     later = run.scenario.model_copy(update={"start": EPOCH + timedelta(hours=2)})
     continued = run_scenario(later, tmp_path / "next", previous=run.folder)
     assert continued.record["results"]["verified"]
     last_s = (continued.table("windows")["end"].max() - EPOCH).total_seconds()
     assert EDGES_S[-1] - 600 < last_s <= EDGES_S[-1]
+
+
+def test_the_satellites_table_exports_without_the_states(run, tmp_path):
+    export(run, "csv", tmp_path / "satellites.csv", table="satellites")
+    assert "ephemeris" not in pd.read_csv(tmp_path / "satellites.csv")
