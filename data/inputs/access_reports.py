@@ -22,7 +22,7 @@ _GMAT_OBJECT = re.compile(r"(Target|Observer) ?:,? *(.+)")
 _GMAT_COUNT = re.compile(r"Number of events[, ]*:[, ]*(\d{1,9})")
 _HEADING = re.compile(r"[^,:]+-To-[^,:]+|(?!Licen)(From \w+ )?\S+( [Tt]o (\w+ )?\S+)+")
 _TITLE_OBJECT = re.compile(r"[A-Z][A-Za-z]+-[^\s,:]+")
-_FILE_NAME = re.compile(r"(\S+-To-\S+?)(?:[ _-]+(?:Access|AER).*| .*)?", re.IGNORECASE)
+_FILE_NAME = re.compile(r"([^\s,]+-To-[^\s,]+?)(?:[ _-]+(?:Access|AER).*| .*)?", re.IGNORECASE)
 _CLOCK = re.compile(r"\d:\d\d:\d\d")
 _WIDE_SPACE = re.compile(r" {2,}|\t")
 

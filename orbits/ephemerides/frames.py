@@ -78,10 +78,10 @@ def to_utc_us(readings_us: np.ndarray, system: str) -> np.ndarray:
 
         ahead_s += tdb_minus_tt(_UNIX_EPOCH_JD + readings_us / _DAY_US)
     tai_us = readings_us - _whole_us(ahead_s)
-    return tai_us - tai_minus_utc_us(tai_us - tai_minus_utc_us(tai_us))
+    return tai_us - _tai_minus_utc_us(tai_us - _tai_minus_utc_us(tai_us))
 
 
-def tai_minus_utc_us(utc_us: Any) -> np.ndarray:
+def _tai_minus_utc_us(utc_us: Any) -> np.ndarray:
     scale = timescale()
     leaps = np.searchsorted((scale.leap_dates - _UNIX_EPOCH_JD) * _DAY_US, utc_us, "right")
     return _whole_us(np.append(scale.leap_offsets[0] - 1, scale.leap_offsets)[leaps])

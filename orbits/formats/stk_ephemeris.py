@@ -12,7 +12,7 @@ from ...data.reading.time_columns import time_parser
 from ...data.reading.times import ANY_ORDER, parse_time
 from ..element_set import ElementSet, Remark
 from ..ephemerides.ephemeris import to_us
-from ..ephemerides.frames import frame_named, tai_minus_utc_us, to_utc_us
+from ..ephemerides.frames import frame_named, to_utc_us
 from ..ephemerides.segments import Segment, Subject, satellites_of
 
 _FORMAT = re.compile(r"ephemeris(ecf|j2000|eci)?timepos(vel)?(acc)?")
@@ -111,7 +111,8 @@ def _split(text: str, source: str) -> _File:
             table = file.boundaries if begins_boundaries else []
             file.keywords.setdefault(keyword, (number, words))
     else:
-        raise InputError(f'{source}: has no "END Ephemeris", so it is cut short')
+        if file.get("numberofephemerispoints") != str(len(file.states)) or text[-1] != "\n":
+            raise InputError(f'{source}: has no "END Ephemeris", so it is cut short')
     if not file.format:
         raise InputError(f"{source}: has no table of states, such as EphemerisTimePosVel")
     return file
@@ -130,19 +131,19 @@ def _times_us(file: _File, rows: list[_Row]) -> np.ndarray:
 
 def _clock(file: _File) -> tuple[Callable[[str], int], str]:
     """What turns a time into the reading of a clock, and that clock's time system."""
-    if file.get("timescale", "UTC").upper() not in ("UTC", "TAI", "1", "1.0"):
-        raise file.refusal("timescale", "cannot be read; save the file without it")
+    if (scale := file.get("timescale", "TAI").upper()) not in ("TAI", "TDB"):
+        raise file.refusal("timescale", "is neither TAI nor TDB")
     form = file.get("timeformat", "epsec").lower()
     if form != "epsec":
         if not (parse := time_parser("" if form in _OTHER_CLOCKS else form, lambda: ANY_ORDER)):
             raise file.refusal("timeformat", "is not a known form; use EpSec, UTCG or ISO-YMD")
         return lambda text: to_us(parse(text)), _OTHER_CLOCKS.get(form, "UTC")
     epoch_us = file.epoch_us("scenarioepoch", "ScenarioEpoch, from which its times count")
-    epoch_tai_us = epoch_us + int(tai_minus_utc_us(epoch_us))
+    epoch_us += epoch_us - int(to_utc_us(np.array([epoch_us]), scale)[0])  # as that clock read it
 
     def elapsed(text: str) -> int:
         if not abs(seconds := float(text)) < _LONGEST_S:
             raise ValueError(f"{quote(text)} is not a number of seconds")
-        return epoch_tai_us + round(seconds * 1e6)
+        return epoch_us + round(seconds * 1e6)
 
-    return elapsed, "TAI"
+    return elapsed, scale

@@ -146,3 +146,16 @@ def test_files_of_one_satellite_are_joined_and_those_of_two_are_not(tmp_path):
     assert load_satellites(parts)["id"].tolist() == ["EO", "EO-b", "Hub"]
     joined = windows_of(parts)[0].query("imager == 'EO'")
     pd.testing.assert_frame_equal(joined[["start", "end"]], windows_of(whole)[0][["start", "end"]])
+
+
+def test_rate_steps_run_on_across_a_burn(tmp_path):
+    edges_s = [0, 500, 7200]
+    stretches = flown(edges_s, {1: 0.05})
+    plain = scenario(tmp_path, oem(sampled(edges_s, stretches)), 3900).model_dump()
+    near_km = float(range_km(edges_s, stretches, 520)[0])
+    plain["link"]["rates"] = [{"up_to_km": near_km, "gbps": 4}, {"up_to_km": 3900, "gbps": 1}]
+    windows, found_s = windows_of(Scenario.model_validate(plain))
+    np.testing.assert_allclose(found_s, brute_force(edges_s, stretches, 3900), atol=0.005)
+    fast_s = np.diff(brute_force(edges_s, stretches, near_km)).sum()
+    volume_gbit = (windows["rate_gbps"] * windows["duration_s"]).sum()
+    assert volume_gbit == pytest.approx(np.diff(found_s).sum() + 3 * fast_s, abs=0.05)

@@ -1,5 +1,6 @@
 """Ephemerides are read to metres, against an integrator, astropy and the oem package."""
 
+import re
 from contextlib import suppress
 from datetime import UTC, datetime
 
@@ -59,6 +60,12 @@ FORMS = {
     "KVN at long steps": oem(sampled(EDGES_S, STRETCHES, 240)),
     "XML": None,
     "STK": STK,
+    "STK in TDB seconds, with no END": stk(
+        SEGMENTS, 6, "CoordinateSystem TEME\nTimeScale TDB"
+    ).partition("\nCov")[0],
+    "STK with dates": re.sub(r"(?m)^ +(\d\S+)", lambda m: stamp(m[1]), STK).replace(
+        "CentralBody", "TimeFormat ISO-YMD\nCentralBody"
+    ),
     "STK without velocities": stk(SEGMENTS, columns=3),
     "STK with one state at the burn": stk([SEGMENTS[0], [a[1:] for a in SEGMENTS[1]]], 3).replace(
         "1.29450000000000e+03\nEND", "1234.5\nEND"
