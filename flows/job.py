@@ -71,7 +71,11 @@ class Job(Settings):
         if self.command != "windows":
             files.append(scenario.tasks.file)
         if self.previous:
-            files.append(self.previous / "schedule.parquet")
+            flown = scenario.rolling.flown  # there may be none until a link has flown
+            files += [
+                self.previous / "schedule.parquet",
+                flown if flown and flown.exists() else None,
+            ]
         return [path for path in files if path is not None]
 
 

@@ -4,8 +4,9 @@ Users' servers store its module path, its name and its parameters, so those must
 """
 
 import sys
+from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TextIO
 
 from prefect import flow
 from prefect.client.schemas.objects import FlowRun, State
@@ -77,7 +78,7 @@ def scheduled_run(
         raise
     finally:
         if due := next_firing(flow_run.deployment_id):
-            print(f"Next run at {format_time(due)}", flush=True)
+            _say(f"Next run at {format_time(due)}", sys.stdout)
 
 
 def _take_firing(run: FlowRun) -> Firing:
@@ -91,12 +92,17 @@ def _take_firing(run: FlowRun) -> Firing:
 
 def _report_run(run: Run, out: str, notify: str | None) -> None:
     for message in run.record["warnings"]:
-        print(f"warning: {message}", file=sys.stderr)
-    print(f"\n{summary_text(run)}", flush=True)
+        _say(f"warning: {message}", sys.stderr)
+    _say(f"\n{summary_text(run)}", sys.stdout)
     if notify and (risks := newly_at_risk(run)):
         send(notify, f"Lightpass: urgent tasks are at risk in {out}", describe_risks(risks))
 
 
 def _report_failure(out: str, notify: str | None, message: str) -> None:
-    print(f"error: {message}", file=sys.stderr, flush=True)
+    _say(f"error: {message}", sys.stderr)
     send(notify, f"Lightpass: a run failed in {out}", message)
+
+
+def _say(text: str, stream: TextIO) -> None:
+    with suppress(BrokenPipeError):  # a run outlives a `serve` that is killed
+        print(text, file=stream, flush=True)

@@ -36,8 +36,8 @@ def previous_ledger(previous: Run) -> pd.DataFrame:
 
 
 def remembered(ledger: pd.DataFrame, start: datetime) -> pd.DataFrame:
-    recent = ledger["deadline"].where(~(ledger["block_end"] > ledger["deadline"]), start)
-    return ledger.loc[ledger["status"].isin(OPEN) | ledger["listed"] | (recent > start - MEMORY)]
+    recent = (ledger["deadline"] > start - MEMORY) | (ledger["block_end"] > start)
+    return ledger.loc[ledger["status"].isin(OPEN) | ledger["listed"] | recent]
 
 
 def credit(ledger: pd.DataFrame, before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:

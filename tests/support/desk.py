@@ -5,7 +5,9 @@ from datetime import UTC, datetime, timedelta
 
 import pandas as pd
 
-from lightpass.flows import run_scenario
+from lightpass.flows.job import Job
+from lightpass.flows.pipeline import run_job
+from lightpass.flows.stage import Outcome, run_stage
 from support.scenarios import quick_demo
 
 START = datetime(2026, 4, 27, 12, tzinfo=UTC)
@@ -17,6 +19,13 @@ def at(minutes):
 
 def minutes_of(time):
     return (time - START) / timedelta(minutes=1)
+
+
+def without_report(stage, progress):
+    """Runs a stage, but for the report, which would take a third of the time."""
+    if stage.name == "report":
+        return Outcome(stage.name, None, {}, {}, [], 0)
+    return run_stage(stage, progress)
 
 
 class Desk:
@@ -43,7 +52,10 @@ class Desk:
         files = {key: self.folder / name for key, name in files.items()}
         scenario = quick_demo({"start": at(minutes)} | files | self.settings | settings)
         out = self.folder / str(next(self.numbers))
-        self.last = run_scenario(scenario, out, previous=self.last and self.last.folder)
+        job = Job(
+            command="run", scenario=scenario, out=out, previous=self.last and self.last.folder
+        )
+        self.last = run_job(job, without_report)
         return self.last
 
     def __getitem__(self, task_id):

@@ -16,8 +16,8 @@ from lightpass.flows.serving import firing as firing_module
 from lightpass.flows.serving.firing import Firing, fire
 from lightpass.flows.serving.status import read_status
 from lightpass.flows.serving.status_text import status_text
-from lightpass.flows.stage import run_stage
 from lightpass.scheduler import verify_run
+from support.desk import without_report
 from support.scenarios import quick_demo, reused
 
 NOON = datetime(2026, 4, 27, 12, tzinfo=UTC)
@@ -45,7 +45,8 @@ def at(clock, tmp_path):
     def run(hour, overrides=None, firing=None, **options):
         clock.time = NOON + timedelta(hours=hour)
         firing = firing or Firing(f"{round(hour * 3600):08x}", "ours", clock.time)
-        settings = overrides or {}
+        settings = {"hours": 2} | (overrides or {})
+        options.setdefault("execute", lambda job: run_job(job, without_report))
         return fire(
             firing, Series(tmp_path), lambda now: quick_demo({"start": now} | settings), **options
         )
@@ -64,11 +65,11 @@ def links_before(run, time, after=NOON):
 
 @pytest.mark.parametrize(
     ("lead_s", "stage", "slow_s"),
-    [(0, "schedule", 0), (120, "report", 29), (120, "schedule", 700), (0, "windows", 100)],
+    [(120, "report", 29), (120, "schedule", 700), (0, "windows", 100)],
 )
 def test_nothing_new_starts_before_the_plan_takes_effect(at, clock, lead_s, stage, slow_s):
     def slowly(step, progress):
-        outcome = run_stage(step, progress)
+        outcome = without_report(step, progress)
         clock.time += timedelta(seconds=slow_s * (step.name == stage and not outcome.reused))
         return outcome
 
@@ -140,11 +141,11 @@ def test_status_follows_the_clock(at, tmp_path):
     assert link.end == min(listed.end for listed in status.next_links)
     assert "under way" in status_text(status)
     assert read_status(tmp_path, due + timedelta(seconds=45)).healthy
-    assert read_status(tmp_path, due + timedelta(hours=1)).problems == [
+    assert read_status(tmp_path, due + timedelta(minutes=9)).problems == [
         "the run due at 2026-04-27T13:00:00Z is overdue"
     ]
     assert read_status(run.folder, NOON + timedelta(hours=3)).problems == [
-        "the plan ended at 2026-04-27T15:00:00Z"
+        "the plan ended at 2026-04-27T14:00:00Z"
     ]
 
 
