@@ -18,6 +18,7 @@ from ...data.reading.text import decode, quote, read_bytes
 from ...data.scenario.errors import explain_invalid
 from ...data.scenario.ground import Site
 
+_TOTAL = r"(?i)(grand )?total:?|sum|average|mean"
 _DEGREES = dict.fromkeys(["", "deg", "degree", "degrees", "°"], 1.0)
 _METRES = dict.fromkeys(["", "m", "metres", "meters"], 1.0) | {"km": 1000, "ft": 0.3048}
 # Each column's setting in a `Site`, and what one of each unit is worth in it.
@@ -57,6 +58,7 @@ def read_sites(path: Path) -> list[Site]:
     columns = pieces[0].joined(pieces[1:])
     table = pd.DataFrame({"name": columns.texts("name")})
     columns.require(~table["name"].duplicated(), "name", "is the name of an earlier site too")
+    columns.require(~table["name"].str.fullmatch(_TOTAL), "name", "is no site; delete the row")
     for column in sorted(columns.headings.keys() - {"name"}):
         setting, scale = _setting_and_scale(columns, column)
         blank = None if column in _LAYOUT.required else math.nan

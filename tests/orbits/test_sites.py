@@ -64,6 +64,7 @@ def test_geojson(tmp_path):
         ("name,lat,lon,elevation\nA,1,2,5", "could be a height or a mask"),
         ("name,lat (rad),lon\nA,1,2", "has a unit that is not known; write latitude_deg"),
         ("name,lat,lon,terminals\nA,1,2,1.5", "line 2: terminals must be a valid integer"),
+        ("name,lat,lon\nA,1,2\nTotal,1,2", 'line 3: name "Total" is no site'),
         ("name,lat,lon\n", "lists no sites"),
         (collection(), "lists no sites"),
         (collection(feature([1, 2])), "feature 1: name is empty"),

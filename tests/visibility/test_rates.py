@@ -9,16 +9,18 @@ from hypothesis import strategies as st
 from lightpass.data import InputError, load_scenario
 from lightpass.data.messages import collect_warnings
 from lightpass.data.scenario.rates import Budget
-from lightpass.orbits import load_satellites
+from lightpass.orbits import Propagator, load_satellites
 from lightpass.orbits.propagation.propagator import satrecs
 from lightpass.visibility import find_windows, write_windows
 from lightpass.visibility.rates.modes import received_dbm
 from lightpass.visibility.search.parts import search_part, split_search
 from lightpass.visibility.windows import join_parts
-from support.geometry import BruteForce, length
+from support.ephemerides import flown, oem, sampled, truth
+from support.geometry import BruteForce, length, miss_distance_km
 from support.ground import SkyfieldView, site
 from support.orbits_and_terminals import orbits, real
 from support.rates import rate_at, steps_of
+from support.readers import EPOCH
 from support.scenarios import orbit, pair_scenario
 
 IMAGER, RELAY = orbit("imager", 600, 97.8), orbit("relay", 1100, 70, raan_deg=35)
@@ -157,3 +159,25 @@ def test_modes_and_the_range_limit_explain_each_other(tmp_path):
     assert warnings == [
         "link.rates reach 4,000 km, but link.max_range_km ends each window at 3,000"
     ]
+
+
+def test_steps_and_gateways_run_on_across_a_burn(tmp_path):
+    edges_s = [0, 1011, 5555, 4 * 3600]
+    stretches = flown(edges_s, {1: 0.05, 2: -0.08})
+    (path := tmp_path / "eo.oem").write_text(oem(sampled(edges_s, stretches), REF_FRAME="TEME"))
+    modes = [{"up_to_km": 39_000, "gbps": 2}, {"up_to_km": 50_000, "gbps": 0.5}]
+    gateways = {"sites": [site("Redu", 50, 5)], "rate_gbps": 1.5}
+    relays = [{"geostationary": [{"name": "East", "longitude_deg": 9}], "gateways": gateways}]
+    others = {"imagers": [{"file": path}], "relays": relays, "start": EPOCH}
+    scenario = pair_scenario(IMAGER, RELAY, {"rates": modes, "margin": "auto"}, **others)
+    satellites = load_satellites(scenario)
+    windows = find_windows(satellites, scenario)
+
+    imager_km = truth(edges_s, stretches, TIMES_S)[:, :3]
+    relay_km = Propagator(satellites).states(EPOCH, TIMES_S)[0][1]
+    expected = np.where(length(relay_km - imager_km) <= 39_000, 1.5, 0.5)
+    expected *= miss_distance_km(imager_km, relay_km, 80) >= 0
+    np.testing.assert_array_equal(rate_at(windows, EPOCH, TIMES_S), expected)
+    assert rate_at(windows, EPOCH, np.array(edges_s[1:-1])).all()
+    assert set(windows.closed_by) <= {"earth", "horizon"}
+    assert 0 < windows.start_margin_s.max() < 2 and 0 < windows.end_margin_s.max() < 2
