@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from ..data.messages import warn
 from ..orbits.catalogue.status import DESIGN
 from ..orbits.element_set import EARTH_MU_KM3_S2
 from .geometry.earth import EQUATORIAL_RADIUS_KM, Ellipsoid
@@ -36,6 +37,7 @@ _THRUST_UP_TO_KM = 600
 _FIT_LAG_S = 86_400
 # An operator's ephemeris knows the manoeuvres, which leaves the weather's effect on the drag.
 _EPHEMERIS_SHARE = 0.1
+_WORTH_A_WARNING = 1 / 3
 # SGP4's atmosphere: the density is 1 at the first height, and falls as the fourth power of the
 # height above the second.
 _REFERENCE_KM, _BASE_KM = 120, 78
@@ -95,3 +97,11 @@ def margins(found: Found, perturbed: Iterable[Found], lanes: Lanes) -> dict[str,
         "start_margin_s": pa.array((first - windows.starts) / 1e6),
         "end_margin_s": pa.array((windows.ends - last) / 1e6),
     }
+
+
+def warn_of_wide_margins(margins_s: float, windows_s: float) -> None:
+    if margins_s > _WORTH_A_WARNING * windows_s:
+        warn(
+            f'link.margin = "auto" gives up {margins_s / windows_s:.0%} of the windows\' time, as'
+            " the orbits are that uncertain. Use fresher elements, or a margin in seconds."
+        )

@@ -12,6 +12,7 @@ import pyarrow as pa
 from ..data import Scenario
 from ..data.messages import progress
 from ..data.tables.parquet import table_writer
+from .margins import warn_of_wide_margins
 from .quality import ScoreBounds, data_bounds, fixed_bounds
 from .search.diagnosis import report_unreached
 from .search.limits import check_size
@@ -20,6 +21,7 @@ from .search.shards import Search, Shard
 from .tabulation import Tabulator
 
 _ROWS_PER_GROUP = 250_000
+_LENGTHS = ("duration_s", "start_margin_s", "end_margin_s")
 
 Result = TypeVar("Result")
 
@@ -117,12 +119,15 @@ def _write(
 ) -> None:
     schema, search = tabulate.schema, tabulate.search
     with table_writer(path, "windows", schema, provenance) as append:
-        waiting = schema.empty_table()
+        waiting, totals_s = schema.empty_table(), np.zeros(3)
         for table in _numbered(tables, schema):
+            if search.has_margins:
+                totals_s += [table[name].to_numpy().sum() for name in _LENGTHS]
             waiting = pa.concat_tables([waiting, table])
             if len(waiting) >= _ROWS_PER_GROUP:
                 append(waiting)
                 waiting = schema.empty_table()
         report_unreached(satellites, search, tabulate.reached)
+        warn_of_wide_margins(totals_s[1:].sum(), totals_s[0])
         if len(waiting):
             append(waiting)

@@ -15,6 +15,7 @@ from pydantic import (
     field_validator,
 )
 
+from ..reading.text import clean
 from ..reading.times import parse_time
 
 # Far beyond any real setting, yet safe to square, and to add to a date as seconds.
@@ -63,3 +64,5 @@ Positive = Annotated[float, Field(gt=0, le=LARGEST)]
 NonNegative = Annotated[float, Field(ge=0, le=LARGEST)]
 Limit = Annotated[float, Field(gt=0, allow_inf_nan=True), AfterValidator(_largest_or_none)]
 Share = Annotated[float, Field(ge=0, le=1)]
+Name = Annotated[str, Field(coerce_numbers_to_str=True, pattern=r"\S"), AfterValidator(clean)]
+TerminalCount = Annotated[int, Field(ge=1, le=1000)]

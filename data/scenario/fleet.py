@@ -6,8 +6,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from .base import Limit, Positive, Settings, Time
-from .ground import Longitude, Name, SiteGroup, TerminalCount
+from .base import Limit, Name, Positive, Settings, TerminalCount, Time
+from .ground import Longitude, SiteGroup
 from .link import Terminal
 
 EARTH_RADIUS_KM = 6378.137

@@ -3,13 +3,10 @@
 from pathlib import Path
 from typing import Annotated, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field, model_validator
 
-from ..reading.text import clean
-from .base import NonNegative, Positive, Settings
+from .base import Name, NonNegative, Positive, Settings, TerminalCount
 
-Name = Annotated[str, Field(coerce_numbers_to_str=True, pattern=r"\S"), AfterValidator(clean)]
-TerminalCount = Annotated[int, Field(ge=1, le=1000)]
 Longitude = Annotated[float, Field(ge=-180, le=360)]
 Mask = Annotated[float, Field(ge=0, lt=90)]
 

@@ -5,8 +5,9 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
+from lightpass.data.messages import collect_warnings
 from lightpass.orbits import load_satellites
-from lightpass.visibility import find_windows
+from lightpass.visibility import find_windows, write_windows
 from lightpass.visibility.margins import timing_error_s
 from support.geometry import offsets_s
 from support.ground import site
@@ -91,3 +92,11 @@ def test_the_error_grows_with_age_and_drag():
     (fresh, day, before, days), higher = timing_error_s(satellites, age_s)
     assert 0 < fresh < day == before < days / 3 and higher[3] < days / 3
     assert timing_error_s(satellites.assign(bstar=-0.01), age_s)[0, 1] > 10 * day
+
+
+@pytest.mark.parametrize(("days", "expected"), [(1, 0), (30, 1)])
+def test_old_elements_bring_a_warning(days, expected, tmp_path):
+    scenario = aged(pair_scenario(IMAGER, RELAY, LINK, hours=24), days)
+    with collect_warnings() as warnings:
+        write_windows(real_satellites(scenario), scenario, tmp_path / "windows.parquet")
+    assert sum("Use fresher elements" in warning for warning in warnings) == expected
