@@ -1,19 +1,24 @@
 """What each satellite and site carries: its own setting, or else its group's."""
 
 import numpy as np
-import pandas as pd
 
 from ..data import Scenario
+from .motion.fleet import Fleet
 
 
-def own_or_group(rows: pd.DataFrame, scenario: Scenario, setting: str) -> np.ndarray:
-    """The setting for each row of the satellites table, or NaN where nothing sets it."""
-    groups = {role: scenario.site_groups(role) for role in ("station", "gateway")}
-    groups |= {role: dict(enumerate(scenario.groups(role))) for role in ("imager", "relay")}
-    places = zip(rows["role"].tolist(), rows["group"].tolist(), strict=True)
-    usual = np.array([getattr(groups[r].get(n), setting, None) for r, n in places], float)
-    own = rows[setting].to_numpy(float) if setting in rows else usual
-    return np.where(np.isnan(own), usual, own)
+def own_or_group(fleet: Fleet, scenario: Scenario, setting: str) -> np.ndarray:
+    """The setting for each member of the fleet, or NaN where nothing sets it."""
+    satellites, rows = fleet.satellites, fleet.rows
+    values = np.full(fleet.size, np.nan)
+    if fleet.role in ("imager", "relay"):
+        groups = dict(enumerate(scenario.groups(fleet.role)))
+    else:
+        groups = scenario.site_groups(fleet.role)
+    for number, group in groups.items():
+        if (usual := getattr(group, setting, None)) is not None:
+            values[satellites["group"].to_numpy()[rows] == number] = usual
+    own = satellites[setting].to_numpy(float)[rows] if setting in satellites else values
+    return np.where(np.isnan(own), values, own)
 
 
 def relay_terminals(scenario: Scenario, group: int) -> int:

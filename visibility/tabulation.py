@@ -24,22 +24,23 @@ class Tabulator:
         self._of_receiver = {
             "relay": pa.array(search.relays.ids + search.stations.ids, pa.string())
         }
-        for columns, rows, name in (
-            (self._of_imager, search.imagers.table, "storage_gbit"),
-            (self._of_receiver, search.receivers, "terminals"),
-            (self._of_receiver, search.receivers, "acquisition_s"),
+        for columns, fleets, name in (
+            (self._of_imager, [search.imagers], "storage_gbit"),
+            (self._of_receiver, [search.relays, search.stations], "terminals"),
+            (self._of_receiver, [search.relays, search.stations], "acquisition_s"),
         ):
-            values = own_or_group(rows, scenario, name)
+            values = np.concatenate([own_or_group(fleet, scenario, name) for fleet in fleets])
             if not np.isnan(values).all():
                 kind = FULL_SCHEMAS["windows"].field(name).type
                 columns[name] = pa.array(values, from_pandas=True).cast(kind)
-        self.reached = np.zeros(len(search.receivers), bool)
+        self.reached = np.zeros(search.relays.size + search.stations.size, bool)
         self._causes = pa.array(search.causes, pa.string())
 
         names = {*SCHEMAS["windows"].names, *self._of_imager, *self._of_receiver}
         names |= {"rate_steps"} if search.has_steps else set()
         names |= {"start_margin_s", "end_margin_s"} if search.has_margins else set()
         self.schema = pa.schema(field for field in FULL_SCHEMAS["windows"] if field.name in names)
+        self._but_id = self.schema.remove(0)
 
     def __call__(self, shard: Shard) -> pa.Table:
         found, scenario, origin_us = shard.found, self.search.scenario, self.search.grid.origin_us
@@ -62,5 +63,4 @@ class Tabulator:
         columns["rate_gbps"] = usual_gbps
         if self.search.has_steps:
             columns |= stepped_rates(found, shard.extras["ceilings"], usual_gbps, origin_us)
-        schema = self.schema.remove(0)
-        return pa.table([columns[name] for name in schema.names], schema=schema)
+        return pa.table([columns[name] for name in self._but_id.names], schema=self._but_id)

@@ -12,12 +12,15 @@ from .grid import Grid
 
 
 class Fleet(NamedTuple):
-    """Equal identities mean one object, listed in both roles. `entry` finds its constraints.
+    """Some `rows` of the satellites table. `entry` finds the constraints of each.
 
-    `fixed_km` is the place of one that turns with the Earth, and NaN for the others.
+    Equal identities mean one object, listed in both roles. `fixed_km` is the place of one that
+    turns with the Earth, and NaN for the others.
     """
 
-    table: pd.DataFrame
+    satellites: pd.DataFrame
+    role: str
+    rows: np.ndarray
     ids: list[str]
     records: list[Satrec]
     fixed_km: np.ndarray
@@ -30,8 +33,13 @@ class Fleet(NamedTuple):
     def size(self) -> int:
         return len(self.ids)
 
+    @property
+    def table(self) -> pd.DataFrame:
+        return self.satellites.iloc[self.rows]
+
     def take(self, rows: range) -> "Fleet":
-        return Fleet._make(column[rows.start : rows.stop] for column in self)
+        satellites, role, *columns = self
+        return Fleet(satellites, role, *(column[rows.start : rows.stop] for column in columns))
 
 
 def build_fleet(
@@ -41,10 +49,12 @@ def build_fleet(
 
     Sites are given no `entries`: each has its own, from 1.
     """
-    chosen = (satellites["role"].to_numpy() == role) & (
-        satellites["status"].to_numpy() != "excluded"
-    )
-    rows = satellites.loc[chosen]
+    chosen = np.flatnonzero(satellites["role"].to_numpy() == role)
+    chosen = chosen[satellites["status"].to_numpy()[chosen] != "excluded"]
+    if len(chosen) == 0:
+        no_km, no_s = np.empty((0, 3)), np.empty(0)
+        return Fleet(satellites, role, chosen, [], [], no_km, no_s, no_s, chosen, chosen)
+    rows = satellites.iloc[chosen]
     first_s, last_s = (
         (rows[name].to_numpy("datetime64[us]") - np.datetime64(grid.origin_us, "us"))
         / np.timedelta64(1, "s")
@@ -57,7 +67,9 @@ def build_fleet(
         entry = np.minimum(entries.start + rows["group"].to_numpy(np.int64), entries[-1])
         identity = pd.factorize(satellites["id"])[0][chosen]
     return Fleet(
-        rows,
+        satellites,
+        role,
+        chosen,
         rows["id"].tolist(),
         satrecs(rows),
         earth_fixed_km(rows),

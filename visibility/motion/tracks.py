@@ -54,7 +54,7 @@ class Tracks(NamedTuple):
 def build_tracks(fleet: Fleet, grid: Grid, earth: Ellipsoid) -> Tracks:
     cells, satellite = _cells(fleet, grid), np.arange(fleet.size, dtype=np.int32)
     usable_s = fleet.usable_from_s, fleet.usable_until_s
-    if "ephemeris" in fleet.table:
+    if "ephemeris" in fleet.satellites:
         cells, satellite, usable_s = _with_ephemerides(fleet, grid, cells)
     outline = _outline(cells, earth)
     return Tracks(

@@ -26,7 +26,7 @@ def over_sites(
     sites: Fleet, scenario: Scenario, grid: Grid, causes: list[str], reach_km: np.ndarray
 ) -> Pairing:
     """The pairing of any satellites, at entry 0, with sites whose entries run from 1."""
-    masks_deg = own_or_group(sites.table, scenario, "min_elevation_deg")
+    masks_deg = own_or_group(sites, scenario, "min_elevation_deg")
     places = zip(sites.fixed_km, sites.table["latitude_deg"], masks_deg, reach_km, strict=True)
     entries = [[], *(list(site_constraints(*place)) for place in places)]
     earth = Ellipsoid.wgs84(sites.table["altitude_m"].min() / 1000 - _DEPTH_KM)
@@ -52,7 +52,7 @@ class Gateways:
         self._tracks = build_tracks(sites, grid, self._pairing.earth)
         self._group = sites.table["group"].to_numpy()
         shared_by = np.array([relay_terminals(scenario, group) for group in self._group])
-        gbps = own_or_group(sites.table, scenario, "rate_gbps")
+        gbps = own_or_group(sites, scenario, "rate_gbps")
         self._gbps = np.nan_to_num(gbps, nan=math.inf) / shared_by
         names = pd.Series(sites.ids).str.casefold()
         self._outages = [

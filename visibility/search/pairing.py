@@ -53,10 +53,13 @@ class Pairing:
             scratch = Scratch.empty(self.grid.cells, 4 * spans_per_pair)
             rows = search_pairs(senders, receivers, coverage, self.rules, scratch, found)
             if rows != OUT_OF_ROOM:
-                # numpy sorts small integers in linear time.
-                relay = found.relay[:rows].astype(np.min_scalar_type(len(receivers.satellite)))
-                return found.take(np.argsort(relay, kind="stable"))
+                break
             spans_per_pair *= 4
+        if len(senders.satellite) <= len(receivers.satellite):
+            return found.take(slice(rows))
+        # numpy sorts small integers in linear time.
+        relay = found.relay[:rows].astype(np.min_scalar_type(len(receivers.satellite)))
+        return found.take(np.argsort(relay, kind="stable"))
 
 
 def joined(pieces: Found, senders: Tracks, receivers: Tracks) -> Found:

@@ -169,25 +169,27 @@ def search_pairs(
     scratch: Scratch,
     found: Found,
 ) -> int:
-    """Fill `found`, by imager, relay and start. Return the number of windows, or OUT_OF_ROOM."""
-    rows = 0
-    # The few relays of a shard stay in the processor's cache, so each imager is fetched only once.
-    for i in range(len(imagers.identity)):
-        for j in range(len(relays.identity)):
-            if imagers.identity[i] == relays.identity[j]:
-                continue
-            own, other = imagers.cells[i], relays.cells[j]
-            pair = Pair(own, other, rules.sun, rules.earth, rules.cell_s)
-            count = _sieve(imagers, i, relays, j, coverage, rules, scratch)
-            for entry in (0, imagers.entry[i], relays.entry[j]):
-                conditions = rules.conditions[rules.offsets[entry] : rules.offsets[entry + 1]]
-                if count > 0:
-                    count = _apply(conditions, pair, scratch, count)
-            if count == OUT_OF_ROOM or rows + count > len(found.imager):
-                return OUT_OF_ROOM
-            for index in range(count):
-                span = scratch.open[index]
-                if span.end_s - span.start_s >= SHORTEST_S:
-                    _record(i, j, pair, span, found, rows)
-                    rows += 1
+    """Fill `found`, pair by pair. Return the number of windows, or OUT_OF_ROOM.
+
+    The outer order is by the larger fleet, so that the smaller stays in the processor's cache.
+    """
+    rows, senders, receivers = 0, len(imagers.identity), len(relays.identity)
+    for number in range(senders * receivers):
+        i, j = divmod(number, receivers) if senders > receivers else divmod(number, senders)[::-1]
+        if imagers.identity[i] == relays.identity[j]:
+            continue
+        own, other = imagers.cells[i], relays.cells[j]
+        pair = Pair(own, other, rules.sun, rules.earth, rules.cell_s)
+        count = _sieve(imagers, i, relays, j, coverage, rules, scratch)
+        for entry in (0, imagers.entry[i], relays.entry[j]):
+            conditions = rules.conditions[rules.offsets[entry] : rules.offsets[entry + 1]]
+            if count > 0:
+                count = _apply(conditions, pair, scratch, count)
+        if count == OUT_OF_ROOM or rows + count > len(found.imager):
+            return OUT_OF_ROOM
+        for index in range(count):
+            span = scratch.open[index]
+            if span.end_s - span.start_s >= SHORTEST_S:
+                _record(i, j, pair, span, found, rows)
+                rows += 1
     return rows

@@ -89,12 +89,12 @@ class Search:
 
     @cached_property
     def receivers(self) -> pd.DataFrame:
-        return pd.concat([self.relays.table, self.stations.table])
+        return self.relays.satellites.iloc[np.append(self.relays.rows, self.stations.rows)]
 
     @cached_property
     def set_gbps(self) -> np.ndarray:
         """Each receiver's rate: infinite where it follows the range, and NaN where the quality."""
-        own_gbps = own_or_group(self.stations.table, self.scenario, "rate_gbps")
+        own_gbps = own_or_group(self.stations, self.scenario, "rate_gbps")
         own_gbps[np.isnan(own_gbps)] = math.inf if self.modes else self.scenario.link.rate_gbps
         return np.append(np.full(self.relays.size, math.inf if self.modes else math.nan), own_gbps)
 
@@ -169,7 +169,7 @@ class Search:
         )
 
     def _downlinks(self, receivers: Fleet, tracks: Tracks) -> Downlinks | None:
-        if not self._gateway_sites.size or receivers.table["role"].iloc[0] != "relay":
+        if not self._gateway_sites.size or receivers.role != "relay":
             return None
         return self._gateways.downlinks(receivers, tracks, self._lanes)
 
