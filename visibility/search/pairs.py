@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...data.kernels.compiling import allocation_free
+from ...data.kernels.compiling import allocation_free, inline
 from ...data.kernels.records import Array
 from ..constraints.conditions import PackedCondition
 from ..geometry.earth import Ellipsoid
@@ -88,7 +88,7 @@ class Scratch(NamedTuple):
         return cls(np.empty(cells, np.bool_), Pending.zeros(MAX_PENDING), *buffers)
 
 
-@allocation_free
+@inline
 def _copy(spans: Array[Span], count: int, out: Array[Span]) -> None:
     for index in range(min(count, len(out))):
         out[index] = spans[index]
@@ -116,7 +116,7 @@ def _apply(conditions: Array[PackedCondition], forward: Pair, scratch: Scratch, 
     return count
 
 
-@allocation_free
+@inline
 def _sieve(
     imagers: Tracks,
     i: int,
@@ -148,7 +148,7 @@ def _sieve(
     return count if count <= len(scratch.open) else OUT_OF_ROOM
 
 
-@allocation_free
+@inline
 def _record(i: int, j: int, pair: Pair, span: Span, found: Found, row: int) -> None:
     ranging = window_ranging(pair.own, pair.other, pair.cell_s, span.start_s, span.end_s)
     found.imager[row], found.relay[row] = i, j
