@@ -39,7 +39,8 @@ class Fleet(NamedTuple):
 
     def take(self, rows: range) -> "Fleet":
         satellites, role, *columns = self
-        return Fleet(satellites, role, *(column[rows.start : rows.stop] for column in columns))
+        cut = (column[rows.start : rows.stop] for column in columns)
+        return Fleet._make([satellites, role, *cut])
 
 
 def build_fleet(
