@@ -12,22 +12,28 @@ from numba.core import event
 from .tuning import FULL_EFFORT_TASKS
 
 
-class Clock:
-    """Seconds since the solve began, less any spent compiling kernels."""
+class Clock(event.Listener):
+    """Seconds since the solve began. It stands still while any thread compiles kernels."""
 
-    def __init__(self, compiling: event.TimingListener, spent_s: float) -> None:
-        self._began_s = time.perf_counter() - spent_s
-        self._compiling = compiling
+    def __init__(self, spent_s: float) -> None:
+        self._began_s, self._stood_at_s, self._compiling = time.perf_counter() - spent_s, 0.0, 0
 
     def __call__(self) -> float:
-        compiling_s = self._compiling.duration if self._compiling.done else 0.0
-        return time.perf_counter() - self._began_s - compiling_s
+        return self._stood_at_s if self._compiling else time.perf_counter() - self._began_s
+
+    def on_start(self, event: object) -> None:
+        self._stood_at_s = self()
+        self._compiling += 1
+
+    def on_end(self, event: object) -> None:
+        self._began_s = time.perf_counter() - self._stood_at_s
+        self._compiling -= 1
 
 
 @contextmanager
 def running_clock(spent_s: float = 0) -> Iterator[Clock]:
-    with event.install_listener("numba:compile", event.TimingListener()) as compiling:
-        yield Clock(compiling, spent_s)
+    with event.install_listener("numba:compile", Clock(spent_s)) as clock:
+        yield clock
 
 
 @dataclass
@@ -38,7 +44,7 @@ class Budget:
     rounds: float
     until_s: float
     stop: threading.Event
-    done: int = 0
+    done: float = 0
     began_s: float = field(init=False)
 
     def __post_init__(self) -> None:

@@ -17,7 +17,7 @@ from .bound import certify
 from .budget import running_clock
 from .figures import volume_figures
 from .model.problem import Problem, build_problem, due_tasks, refuse_other_rules
-from .pareto import OBJECTIVES, hypervolume, paper_point, reference_point
+from .pareto import OBJECTIVES, balanced, hypervolume, paper_point, reference_point
 from .running import run_search, search_budget
 from .search import Search
 from .warm_start import legal_part
@@ -96,7 +96,10 @@ def _run_all(
                     name, search, lambda used, done=done: report((done + used) / len(runs))
                 )
             points = trace.snapshots[-1].points
-            picked = volume_figures(problem, trace.front[trace.picked(problem.settings.pick)])
+            picked = volume_figures(
+                problem,
+                trace.front[balanced(trace.front) if problem.settings.pick == "balanced" else 0],
+            )
             row: dict[str, Any] = {"algorithm": name, "seed": seed, "time_s": clock()}
             row |= zip(_BEST, points.min(axis=0), strict=True)
             yield row | {key: picked[key] for key in _COMPLETION}, points

@@ -9,11 +9,11 @@ from .model.gaps import new_gaps
 from .model.longest_path import PathSearch, new_path_search, path_volume_gbit
 from .model.plan import planned_volumes
 from .model.problem import Problem
-from .model.records import Slice, Task
+from .model.records import SMALLEST_SLICE_GBIT, Slice, Task
 from .model.schedule import Schedule, busy_at, first_busy, load, new_schedule, put_back, remove
 
-_NAMED = 6
-_NEITHER, _IMAGER, _RELAYS = range(3)
+NAMED = 6
+NEITHER, IMAGER, RELAYS = range(3)
 
 
 class Finding(Record):
@@ -30,7 +30,7 @@ def explain(problem: Problem, slices: Array[Slice], alone: np.ndarray) -> list[t
     schedule, empty = new_schedule(problem), new_schedule(problem)
     load(schedule, slices)
     wanted = np.minimum(tasks["remaining_gbit"], alone) - _TOLERANCE_GBIT
-    findings, blockers = Finding.zeros(len(tasks)), np.zeros((len(tasks), _NAMED), np.int64)
+    findings, blockers = Finding.zeros(len(tasks)), np.zeros((len(tasks), NAMED), np.int64)
     # The same busy times, seen through timelines that are empty until an imager's is copied in.
     view = schedule._replace(timelines=empty.timelines)
     _find_blockers(
@@ -43,37 +43,47 @@ def explain(problem: Problem, slices: Array[Slice], alone: np.ndarray) -> list[t
         blockers,
     )
 
-    ids = problem.table["task_id"].to_list()
-    reasons = []
+    ids, reasons = problem.table["task_id"].to_list(), [("", "")] * len(tasks)
     for number, (task, finding) in enumerate(zip(readable(tasks), readable(findings), strict=True)):
-        names = ", ".join(ids[blocker] for blocker in blockers[number, : finding.blockers])
-        names += " and others" * int(finding.blockers > _NAMED)
-        taken = ("", f"Its imager is taken by {names}.", f"Its relays are taken by {names}.")
-        finished = planned[number] == task.remaining_gbit
-        reasons.append(("", "") if finished else _reason(task, alone[number], finding.taken, taken))
+        if planned[number] < task.remaining_gbit:
+            names = [ids[blocker] for blocker in blockers[number, : finding.blockers]]
+            sentence = taken_by(finding.taken, names, finding.blockers > NAMED)
+            has_window = task.first_option < task.last_option
+            reasons[number] = reason(task, alone[number], has_window, finding.taken, sentence)
     return reasons
 
 
-def _reason(task: Task, alone: float, taken: int, sentences: tuple[str, ...]) -> tuple[str, str]:
+def taken_by(taken: int, names: list[str], more: bool) -> str:
+    subject = "Its imager is" if taken == IMAGER else "Its relays are"
+    return (
+        ""
+        if taken == NEITHER
+        else f"{subject} taken by {', '.join(names)}{' and others' * int(more)}."
+    )
+
+
+def reason(
+    task: Task, alone: float, has_window: bool, taken: int, sentence: str
+) -> tuple[str, str]:
+    """An unfinished task's reason and detail. `sentence` says what is `taken`, and by whom."""
+    least = f"{task.min_slice_gbit:g} Gbit"
     if task.remaining_gbit < task.min_slice_gbit:
-        return (
-            "remainder too small",
-            f"Fixed links leave less than {task.min_slice_gbit:g} Gbit to send.",
-        )
-    if task.first_option == task.last_option and not task.fixed_gbit:
+        return "remainder too small", f"Fixed links leave less than {least} to send."
+    if not has_window and not task.fixed_gbit:
+        carried = f"a slice of {least}" if task.min_slice_gbit > SMALLEST_SLICE_GBIT else "any data"
         return "no window", (
             "Between its release and its deadline, and clear of any outage or fixed link, "
-            f"no window of its imager can carry a slice of {task.min_slice_gbit:g} Gbit."
+            f"no window of its imager can carry {carried}."
         )
     if alone < task.remaining_gbit:
         most = f"Even alone it could send {task.fixed_gbit + alone:.1f} of {task.volume_gbit:.1f}"
-        return "too little capacity", f"{most} Gbit. {sentences[taken]}".strip()
-    if taken == _NEITHER:
+        return "too little capacity", f"{most} Gbit. {sentence}".strip()
+    if taken == NEITHER:
         return "left out", (
             "No other task is in its way. This plan leaves free time unused, or the rest "
-            f"cannot be cut into slices of {task.min_slice_gbit:g} Gbit."
+            "does not fit between its handovers and the minimum slice."
         )
-    return "imager taken" if taken == _IMAGER else "relays taken", sentences[taken]
+    return "imager taken" if taken == IMAGER else "relays taken", sentence
 
 
 @allocation_free
@@ -104,9 +114,9 @@ def _find_blockers(
             segments = fullest_path(view, paths, task)
             view.timelines[imager].count = view.timelines[imager].split = 0
             with_relays_free = min(path_volume_gbit(paths, segments), wanted[task])
-            findings[task].taken = _RELAYS
+            findings[task].taken = RELAYS
             if with_relays_free <= with_imager_free + _TOLERANCE_GBIT:
-                findings[task].taken, segments = _IMAGER, fullest_path(view, paths, task)
+                findings[task].taken, segments = IMAGER, fullest_path(view, paths, task)
             _name_blockers(schedule, paths, segments, task, findings, blockers)
 
         for link in saved[:held]:
@@ -128,18 +138,18 @@ def _name_blockers(
         segment = paths.segments[index]
         timeline = schedule.timelines[schedule.windows[paths.gaps[segment.gap].window].relay]
         margin = 0
-        if finding.taken == _IMAGER:
+        if finding.taken == IMAGER:
             timeline = schedule.timelines[schedule.tasks[task].imager]
             margin = schedule.totals[0].guard_us
         for position in range(
             first_busy(schedule.busy, timeline, segment.start_us - margin), timeline.count
         ):
             other = busy_at(schedule.busy, timeline, position)
-            if other.start_us >= segment.end_us + margin or finding.blockers > _NAMED:
+            if other.start_us >= segment.end_us + margin or finding.blockers > NAMED:
                 break
             new = True
             for named in range(finding.blockers):
                 new &= blockers[task, named] != other.task
-            if new and finding.blockers < _NAMED:
+            if new and finding.blockers < NAMED:
                 blockers[task, finding.blockers] = other.task
             finding.blockers += new

@@ -11,7 +11,7 @@ import numpy as np
 from .budget import Budget, Clock
 from .model.plan import Plan
 from .model.problem import Problem
-from .pareto import balanced, front_of, objectives_of
+from .pareto import front_of, objectives_of
 from .search import Generation, Search
 from .tuning import MOST_SNAPSHOTS
 
@@ -40,8 +40,15 @@ class Trace(NamedTuple):
     front: list[Plan]
     snapshots: list[Snapshot]
 
-    def picked(self, rule: str) -> int:
-        return balanced(self.front) if rule == "balanced" else 0
+
+class Outcome(NamedTuple):
+    """A finished search: which plans of its front the picks take, and what is known of them."""
+
+    trace: Trace
+    picked: int
+    balanced: int
+    bound: float
+    reasons: list[tuple[str, str]]  # of the picked plan
 
 
 def search_budget(problem: Problem, clock: Clock, stop: threading.Event) -> Budget:
@@ -49,17 +56,19 @@ def search_budget(problem: Problem, clock: Clock, stop: threading.Event) -> Budg
     limit_s = problem.settings.time_limit_s
     if limit_s is None:
         return Budget(clock, problem.settings.generations, math.inf, stop)
-    reserve_s = min(0.15 + 2e-4 * len(problem.tasks), limit_s / 2)
+    each_s = 6e-5 if problem.by_links else 2e-4  # the link search has one plan to write
+    reserve_s = min(0.15 + each_s * len(problem.tasks), limit_s / 2)
     return Budget(clock, math.inf, limit_s - reserve_s, stop)
 
 
 def run_search(name: str, search: Search, report: Callable[[float], None]) -> Trace:
     budget, front, snapshots, stride = search.budget, [], [], 1
-    for budget.done, generation in enumerate(_generations(name, search)):
+    for number, generation in enumerate(_generations(name, search)):
+        budget.done = number
         front, used = front_of(generation.plans), budget.used
-        if budget.done % stride == 0 or used == 1:
+        if number % stride == 0 or used == 1:
             snapshots.append(
-                Snapshot(budget.done, front[0].utility, objectives_of(front), generation.weights)
+                Snapshot(number, front[0].utility, objectives_of(front), generation.weights)
             )
         report(used)
         if used == 1:

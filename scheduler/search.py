@@ -1,7 +1,8 @@
 """What every algorithm is given and gives back, and AMOREA's adaptive operator weights."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +10,10 @@ import numpy as np
 from ..data.kernels.records import Array
 from .bound import Certificate
 from .budget import Budget
-from .model.plan import Plan, evaluate
+from .model.plan import Plan, evaluate, planned_volumes
 from .model.problem import Problem
 from .model.records import Slice
-from .tuning import REACTION_FACTOR
+from .tuning import REACTION_FACTOR, STEADY_GAIN
 from .warm_start import is_unchanged
 
 
@@ -27,7 +28,21 @@ class Search:
     budget: Budget
 
     def plan(self, slices: Array[Slice]) -> Plan:
-        return evaluate(self.problem, slices, int(is_unchanged(slices, self.warm_start).sum()))
+        problem = self.problem
+        if (whole := problem.tasks["whole"]).any():  # part of one is worth nothing, and is not sent
+            partial = whole & (planned_volumes(problem, slices) < problem.tasks["remaining_gbit"])
+            slices = slices.compress(~partial[slices["task"]])
+        unchanged = int(is_unchanged(slices, self.warm_start).sum())
+        kept_f1 = unchanged * self.change_cost / problem.largest_worth
+        return replace(evaluate(problem, slices, unchanged), kept_f1=kept_f1)
+
+    @cached_property
+    def change_cost(self) -> float:
+        """The worth that a change to a slice of the warm start must gain."""
+        if not (self.problem.scenario.rolling.steady and len(self.warm_start)):
+            return 0.0
+        priority = self.problem.tasks["priority"][self.warm_start["task"]]
+        return STEADY_GAIN * float(np.mean(priority * self.warm_start["volume_gbit"]))
 
 
 class Generation(NamedTuple):

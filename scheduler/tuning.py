@@ -3,6 +3,19 @@
 None of them can make a plan illegal or a bound untrue. They trade time for quality.
 """
 
+from typing import NamedTuple
+
+
+class Pace(NamedTuple):
+    """How prices move. Steps are relative, and fall with the share of rounds done to a power."""
+
+    first_step: float
+    last_step: float
+    delay: int
+    drift_memory: float
+    drift_weight: float
+
+
 # --- Effort ---------------------------------------------------------------------------------
 # Up to this many tasks each gets the same effort. Past it the total grows as a square root, so
 # that a default run of a large fleet still takes minutes at most.
@@ -20,6 +33,8 @@ LINK_WINDOWS_PER_TASK = 30
 # It takes over from the slice search, in problems of more pairs than the first number, once a task
 # outlasts the second number of windows in turn. From there the slice search's repairs are too slow.
 OPTIONS_ALWAYS_LISTED, FAR_DEADLINE_WINDOWS = 30_000, 60
+# The slice search lists every terminal of a relay apart, which is slow for more than these.
+MOST_RELAY_COPIES = 4
 # A window goes once this many better ones contain it: they will hardly all be taken.
 DEEPEST_RANK = 8
 # Each tier is a quarter of the relays of the one below, which spreads a formation of about 64.
@@ -37,12 +52,11 @@ BOUND_STEPS_PER_TASK, FEWEST_BOUND_ROUNDS, MOST_BOUND_ROUNDS = 200_000, 60, 400
 BOUND_TIME_SHARE, TIMED_BOUND_ROUNDS = 0.25, 4
 # Opening task prices and the floor under each price's step, as shares of the median priority.
 OPENING_PRICE, PRICE_STEP_FLOOR = 0.7, 0.5
-# A price's relative step, in the first round and the last.
-FIRST_PRICE_STEP, LAST_PRICE_STEP = 0.08, 0.001
 # Subgradients leap from one round to the next. What lasts is a small drift, as when all the prices
 # in a crowded pass must rise together, so the recent mean counts for more than the latest round.
-# That makes prices swing, so it counts for less when there are few rounds in which to settle.
-DRIFT_MEMORY, DRIFT_WEIGHT, ROUNDS_TO_SETTLE = 0.95, 15, 400
+SLICE_PACE = Pace(first_step=0.08, last_step=0.001, delay=2, drift_memory=0.95, drift_weight=15)
+# That makes prices swing, so it counts for less when there are fewer rounds in which to settle.
+ROUNDS_TO_SETTLE = 400
 # The memories of each subgradient's running size, and of the running mean of the prices.
 SIZE_MEMORY, MEAN_PRICE_MEMORY = 0.98, 0.8
 
@@ -68,6 +82,9 @@ TRADE_OFFS, TRADE_OFF_SHARE = 2, 0.15
 FIRST_TEMPERATURE, LAST_TEMPERATURE, TRADE_OFF_TEMPERATURE = 0.8, 0.01, 0.1
 # The shares of the run by which the urgent tasks, and then all, must have cooled.
 URGENT_COOLED, ALL_COOLED = 0.45, 0.95
+# Under `soonest`, the share of a time limit, or the further share of the work, that goes to latency;
+# and the temperatures for it, as shares of what a handover would delay one task.
+SOONEST_SHARE, SOONEST_TEMPERATURES = 0.3, (1, 0.3, 0.1, 0.03, 0)
 # Linear programmes in a run at full effort. Each costs several generations.
 RETIMINGS = 12
 # Slices in one of them, as the simplex method's time grows faster than its size.
@@ -90,3 +107,50 @@ PRICED_CHANCE, TO_THRESHOLD_CHANCE = 0.4, 0.3
 REPAIR_NOISE = 0.3
 # Keeps a task whose price is zero from paying without limit, as a share of its priority.
 TASK_PRICE_FLOOR = 0.3
+
+# --- amorea-plus's link search --------------------------------------------------------------
+# Work in each generation, for each task and for each link that an imager could hold in turn.
+LINK_WORK_PER_TASK = 600
+# The shares of the budget by which links are chosen, and tasks packed. The rest goes to latency.
+PHASE_ENDS, SOONEST_PHASE_ENDS = (0.6, 0.9), (0.5, 0.75)
+# Each level of priority is one more run of the queue, so close ones are merged to this many.
+PRIORITY_LEVELS = 6
+# A block is as long as a few windows, so that a move can replace whole links; but of no more
+# events than keep an evaluation near a microsecond; and yet many handovers long.
+BLOCK_LINKS, BLOCK_EVENTS, BLOCK_HANDOVERS = 3, 120, 12
+# How many events past a task's deadline its effect on other tasks is followed.
+LOOKAHEAD_EVENTS = 200
+# Each sweep starts from new block edges, so more and lighter ones mix better.
+SWEEPS_PER_PHASE, FIRST_MOVES_PER_LINK, MOST_MOVES_PER_LINK = 30, 8, 5000
+# First and last temperatures, as shares of what a handover costs in worth, or in latency.
+CHOICE_TEMPERATURES, PACKING_TEMPERATURES, LATENCY_TEMPERATURES = (
+    (0.15, 0.003),
+    (0.02, 0.002),
+    (0.2, 0.01),
+)
+# Where handovers are free, temperatures are as if they took this long.
+SHORTEST_HANDOVER_S = 10
+# What a link costs, in temperatures. Without it, free handovers would splinter the links.
+LINK_COST = 1
+# How often a move also changes which tasks are sent.
+REPACK_CHANCE = 0.8
+# Orders of its tasks that an imager tries, while some task falls short of what the search gave it.
+FILLING_TRIES = 12
+
+# --- The link search's bound ----------------------------------------------------------------
+# Cells of relay time, for each task and each window, and the shortest that is worth pricing.
+LINK_CELLS_PER_TASK, LINK_CELLS_PER_WINDOW, SHORTEST_LINK_CELL_S = 3, 3, 10
+# The most rounds at the default effort, and the steps that it affords for each task.
+LINK_BOUND_ROUNDS, LINK_BOUND_STEPS_PER_TASK = 1000, 20_000
+# Tasks whose price is this near the highest, as a share of the usual priority, share what is sent.
+# The bound is loose by about as much, so it ends far below the gap that is sought.
+FIRST_SOFTNESS, LAST_SOFTNESS = 0.2, 0.0005
+# Data waits through many releases, so each one's rent moves by this share of a task price's step.
+RENT_STEP_SHARE = 0.05
+# Sharing smooths the subgradient, so it needs less drift than the slice search's, and finer steps.
+LINK_PACE = Pace(first_step=0.05, last_step=0.0002, delay=1, drift_memory=0.9, drift_weight=5)
+
+# --- rolling.steady -------------------------------------------------------------------------
+# A link moves for this share of a usual link's worth, or for this much latency for its tasks.
+# Replanning a good plan gains less than that, and a new urgent task gains more.
+STEADY_GAIN, STEADY_LATENCY_S = 0.05, 600

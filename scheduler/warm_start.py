@@ -10,6 +10,7 @@ from .model.gaps import Gap, find_gaps, new_gaps
 from .model.problem import Problem
 from .model.records import (
     JUST_UNDER,
+    SAME_US,
     VOLUME_SLACK_GBIT,
     Slice,
     positions,
@@ -35,17 +36,17 @@ def legal_part(problem: Problem, earlier: pd.DataFrame | None) -> Array[Slice]:
     links["end_us"] = to_microseconds(earlier.loc[:, "end"])
     links["volume_gbit"] = earlier["volume_gbit"].to_numpy(float)
     links["task"] = positions(earlier["task_id"], problem.table["task_id"])
-    relay = positions(earlier["relay"], problem.names[problem.imagers :])
+    relay = positions(earlier["relay"], dict.fromkeys(problem.names[problem.imagers :]))
     links["relay"] = problem.imagers + relay
     schedule = new_schedule(problem)
     links = links[np.flatnonzero((links["task"] >= 0) & (relay >= 0))]
     links.sort()
-    _refit(schedule, links, new_gaps(schedule))
+    _refit(schedule, links, problem.relay_of, new_gaps(schedule))
     return slices_of(schedule)
 
 
 def is_unchanged(slices: Array[Slice], warm_start: Array[Slice]) -> np.ndarray:
-    """Which of the slices are also in the warm_start."""
+    """Which of the slices are also in the warm start."""
     same = np.zeros(len(slices) + len(warm_start), bool)
     if len(warm_start):
         both = np.concatenate([slices, warm_start])[["task", "window", "start_us", "end_us"]]
@@ -55,19 +56,27 @@ def is_unchanged(slices: Array[Slice], warm_start: Array[Slice]) -> np.ndarray:
 
 
 @allocation_free
-def _refit(schedule: Schedule, links: Array[EarlierSlice], gaps: Array[Gap]) -> None:
+def _refit(
+    schedule: Schedule, links: Array[EarlierSlice], relay_of: Array[int], gaps: Array[Gap]
+) -> None:
     for link in links:
         chosen, most = -1, 0.0
         for index in range(find_gaps(schedule, link.task, gaps)):
             gap = gaps[index]
-            length = min(gap.end_us, link.end_us) - max(gap.start_us, link.start_us)
+            start, wanted = (
+                max(gap.start_us, link.start_us),
+                min(link.volume_gbit, remainder(schedule, link.task)),
+            )
+            # It may run on for a moment to send all that it did, as new elements change its rate.
+            ends = start + duration(schedule, wanted, gap.rate_gbit_us)
+            length = min(gap.end_us, ends if ends <= link.end_us + SAME_US else link.end_us) - start
             # A slice's length is rounded, so its volume may exceed its capacity by a hair.
             fits = capacity(schedule, length, gap.rate_gbit_us) / JUST_UNDER
-            volume = min(link.volume_gbit, remainder(schedule, link.task), fits)
-            if schedule.windows[gap.window].relay == link.relay and volume > most:
+            volume = min(wanted, fits)
+            if relay_of[schedule.windows[gap.window].relay] == link.relay and volume > most:
                 chosen, most = index, volume
         if most >= schedule.tasks[link.task].min_slice_gbit - VOLUME_SLACK_GBIT:
             gap = gaps[chosen]
             start = max(gap.start_us, link.start_us)
-            end = min(start + duration(schedule, most, gap.rate_gbit_us), gap.end_us, link.end_us)
+            end = min(start + duration(schedule, most, gap.rate_gbit_us), gap.end_us)
             place(schedule, link.task, gap.window, start, end, most)

@@ -62,6 +62,10 @@ def integers(values: Any) -> Array[int]:
     return cast(Array[int], np.asarray(values))
 
 
+def floats(values: Any) -> Array[float]:
+    return cast(Array[float], np.asarray(values, float))
+
+
 def readable(records: Array[Item]) -> list[Item]:
     """The records, with fields that plain Python can read as attributes too."""
     return list(cast(Any, records.view(np.recarray)))

@@ -17,6 +17,7 @@ class Cells(NamedTuple):
     length_us: int
     base: np.ndarray
     supply_us: np.ndarray  # the time in each cell for which some window is open
+    relay: np.ndarray
 
 
 def contested_cells(windows: Array[Window], used: np.ndarray, length: int) -> Cells:
@@ -37,4 +38,4 @@ def contested_cells(windows: Array[Window], used: np.ndarray, length: int) -> Ce
     cell_start = ranges(start // length, count) * length
     cell_end = np.minimum(cell_start + length, np.repeat(end, count))
     supply = cell_end - np.maximum(cell_start, np.repeat(start, count))
-    return Cells(length, base, supply.astype(float))
+    return Cells(length, base, supply.astype(float), np.repeat(own["relay"][first], count))

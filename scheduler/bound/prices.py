@@ -17,6 +17,7 @@ from ..tuning import (
     MOST_BOUND_ROUNDS,
     OPENING_PRICE,
     PRICE_STEP_FLOOR,
+    SLICE_PACE,
     TIMED_BOUND_ROUNDS,
 )
 from .cells import Cells
@@ -92,6 +93,7 @@ class _Relaxation:
             prices=np.r_[np.minimum(top, OPENING_PRICE * usual), 0 * cells],
             floor=PRICE_STEP_FLOOR * usual * np.r_[np.ones(len(top)), rates.mean() * cells],
             top=np.r_[top, top.max() * rates.max() * cells],
+            pace=SLICE_PACE,
         )
 
     def split(self, prices: np.ndarray) -> tuple[np.ndarray, Array[CellPrice]]:

@@ -3,28 +3,29 @@
 import numpy as np
 
 from ...data.kernels.records import Array
-from ..model.records import VOLUME_SLACK_GBIT, Task
+from ..model.records import FINISHED_SLACK_GBIT, VOLUME_SLACK_GBIT, Task
 
 
 class TaskSubproblem:
     """A task's worth is linear but for the jump at the urgent threshold, so three volumes do."""
 
-    def __init__(self, tasks: Array[Task], alone: np.ndarray) -> None:
-        most = np.minimum(tasks["remaining_gbit"], alone + VOLUME_SLACK_GBIT)
-        self._volumes = np.array(
-            [most, np.minimum(tasks["threshold_gbit"], most), np.zeros(len(tasks))]
-        )
-        short = self._volumes < tasks["threshold_gbit"] - 2 * VOLUME_SLACK_GBIT
-        self._worths = tasks["priority"] * (tasks["fixed_gbit"] + self._volumes)
-        self._worths -= (
-            short * tasks["penalty_per_gbit"] * (tasks["remaining_gbit"] - self._volumes)
-        )
-        gains = (self._worths - self._worths[-1]) / np.maximum(self._volumes, VOLUME_SLACK_GBIT)
+    def __init__(self, tasks: Array[Task], alone_gbit: np.ndarray) -> None:
+        remaining, whole = tasks["remaining_gbit"], tasks["whole"]
+        fits = (alone_gbit > 0) & (alone_gbit >= remaining - FINISHED_SLACK_GBIT)
+        most = np.minimum(remaining, alone_gbit + VOLUME_SLACK_GBIT)
+        most = np.where(whole, remaining * fits, most)
+        self.most_gbit = most * (alone_gbit > 0)
+        volumes = np.array([most, np.minimum(tasks["threshold_gbit"], most), np.zeros(len(tasks))])
+        counted = np.where(whole & (volumes < remaining), -tasks["fixed_gbit"], volumes)
+        short = volumes < tasks["threshold_gbit"] - 2 * VOLUME_SLACK_GBIT
+        self._volumes, self._worths = volumes, tasks["priority"] * (tasks["fixed_gbit"] + counted)
+        self._worths -= short * tasks["penalty_per_gbit"] * (remaining - counted)
+        gains = (self._worths - self._worths[-1]) / np.maximum(volumes, VOLUME_SLACK_GBIT)
         self.highest_useful_price = gains.max(axis=0)
 
     def solve(self, price: np.ndarray) -> tuple[float, np.ndarray]:
         """What the tasks keep in all, and the volume that each offers."""
         kept = self._worths - self._volumes * price
         # Up to its top price, a task loses nothing by offering some volume.
-        choice = kept[:-1].argmax(axis=0)
-        return float(kept.max(axis=0).sum()), self._volumes[choice, np.arange(len(price))]
+        offered = np.where(kept[0] >= kept[1], self._volumes[0], self._volumes[1])
+        return float(kept.max(axis=0).sum()), offered

@@ -5,9 +5,8 @@ import numpy as np
 from ...data.kernels.compiling import allocation_free, inline
 from ...data.kernels.records import Array
 from .gaps import Gap, find_gaps
-from .random_numbers import below, uniform
 from .records import VOLUME_SLACK_GBIT
-from .schedule import Schedule, duration, place
+from .schedule import Schedule, below, duration, place, uniform
 
 BEST_WINDOW, MAX_FILL, MIN_FIT, RANDOM_SHIFT = range(4)
 NO_LIMIT = 2**62

@@ -7,17 +7,10 @@ import pandas as pd
 import pyarrow as pa
 
 from ...data import InputError, Scenario
-from ...data.kernels.records import Array, Record
+from ...data.kernels.records import Array
 from ...data.tables.parquet import TableSource, column_names, read_arrow_rows, read_batches
 from ...data.tables.schemas import FULL_SCHEMAS
-from .records import US, Window, offsets, ranges
-
-
-class RateStep(Record):
-    """A rate that lasts until its window's next step, or its end."""
-
-    start_us: int
-    rate_gbit_us: float
+from .records import US, RateStep, Window, offsets, ranges
 
 
 class Rates(NamedTuple):
@@ -29,6 +22,12 @@ class Rates(NamedTuple):
     def of(self, keep: np.ndarray) -> "Rates":
         count = np.diff(self.first)
         return Rates(self.steps.compress(np.repeat(keep, count)), np.r_[0, np.cumsum(count[keep])])
+
+    def ends_us(self, windows: Array[Window]) -> np.ndarray:
+        """When each step ends."""
+        ends_us = np.roll(self.steps["start_us"], -1)
+        ends_us[self.first[1:] - 1] = windows["end_us"]
+        return ends_us
 
     @property
     def peak_gbit_us(self) -> np.ndarray:

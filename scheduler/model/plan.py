@@ -21,17 +21,19 @@ class Plan:
     utility: float
     count: int
     unchanged: int = 0  # slices that are as the warm start had them
+    kept_f1: float = 0  # what keeping those is worth, under `rolling.steady`
     links: np.ndarray | None = None  # each slice's link, where links are held
 
     @property
     def sort_key(self) -> tuple[float, ...]:
         """The plan for which this is least is the one that `max-utility` picks."""
-        return (self.objectives[0], -self.unchanged, self.count, self.objectives[2])
+        return (self.objectives[0] - self.kept_f1, -self.unchanged, self.count, self.objectives[2])
 
 
 def evaluate(problem: Problem, slices: Array[Slice], unchanged: int = 0) -> Plan:
     loads = problem.fixed_loads.copy()
     worth = _add_up(problem.tasks, problem.windows, slices, loads)
+    loads = np.bincount(problem.relay_of, loads)
     loads = loads[problem.imagers :] if problem.settings.load_over == "all" else loads[loads > 0]
     imbalance = loads.std() / loads.mean() if loads.any() else 0.0
     count = len(slices) + len(problem.fixed)

@@ -14,15 +14,29 @@ from ...data.scenario.schedule import ScheduleSettings
 from ...data.tables.links import with_links
 from ...data.tables.parquet import TableSource, conform, read_batches, row_count
 from ...data.tables.schemas import SCHEMAS
-from .hardware import Rates, acquisition_us, least_by_satellite, read_acquisitions_us, read_rates
-from .options import list_options, worth_linking, worth_listing
+from ..tuning import MOST_RELAY_COPIES
+from .hardware import (
+    Rates,
+    acquisition_us,
+    constant_rates,
+    least_by_satellite,
+    read_acquisitions_us,
+    read_rates,
+)
+from .options import are_listable, list_options, worth_linking, worth_listing
 from .profiles import Axis, Profile
 from .reading import read_windows
-from .records import FINISHED_SLACK_GBIT, US, Task, Window, positions, to_microseconds
+from .records import (
+    FINISHED_SLACK_GBIT,
+    SMALLEST_SLICE_GBIT,
+    US,
+    Task,
+    Window,
+    positions,
+    to_microseconds,
+)
 
 _TASK_COLUMNS = ("task_id", "imager", "priority", "volume_gbit", "release", "deadline")
-# Slices carry something even when the scenario sets no minimum.
-_SMALLEST_SLICE_GBIT = 1e-6
 
 
 @dataclass(frozen=True)
@@ -35,8 +49,13 @@ class Problem:
     rates: Rates
     acquisitions_us: np.ndarray  # by window
     spare_windows: Array[Window]
+    # Before thinning: the fastest rate step, or 0 if no rate changes, and the least acquisition.
+    fastest_step_gbit_us: float
+    shortest_acquisition_us: int
     names: list[str]  # of the imagers, and then of the relays
     imagers: int
+    # To the slice search, each further terminal of a relay is one more relay, at the end of `names`.
+    relay_of: Array[int]
     terminals: np.ndarray  # by satellite
     storage_gbit: np.ndarray  # by imager
     fixed: pd.DataFrame  # the fixed slices of these tasks
@@ -71,6 +90,35 @@ class Problem:
     @cached_property
     def urgent(self) -> np.ndarray:
         return self.tasks["priority"] >= self.settings.urgent_priority
+
+    @cached_property
+    def step_ends_us(self) -> np.ndarray:
+        return self.rates.ends_us(self.windows)
+
+    @cached_property
+    def storage_room_gbit(self) -> np.ndarray:
+        """At each task's release, the storage that its imager's fixed slices leave."""
+        room_gbit = self.storage_gbit[self.tasks["imager"]]
+        if np.isinf(room_gbit).all():
+            return room_gbit
+        release_us = to_microseconds(self.table.loc[:, "release"])
+        owners = positions(self.fixed["task_id"], self.table["task_id"])
+        starts_us, ends_us = (
+            to_microseconds(self.fixed.loc[:, at]) for at in ("data_start", "end")
+        )
+        # A slice's rate may change along it, and then all of it is taken to stay until its end.
+        if self.fastest_step_gbit_us:
+            starts_us = ends_us
+        for owner, start_us, end_us, gbit in zip(
+            owners, starts_us, ends_us, self.fixed["volume_gbit"], strict=True
+        ):
+            first, last = np.searchsorted(release_us, [release_us[owner], end_us])
+            own = first + np.flatnonzero(
+                self.tasks["imager"][first:last] == self.tasks[owner : owner + 1]["imager"]
+            )
+            unsent = np.clip((end_us - release_us[own]) / max(end_us - start_us, 1), 0, 1)
+            room_gbit[own] -= gbit * unsent
+        return np.maximum(room_gbit, 0)
 
     @cached_property
     def axis(self) -> Axis:
@@ -137,35 +185,49 @@ def build_problem(
     imagers = found.names[: table["imager"].nunique()]
     hardware, relays = scenario.hardware, found.names[len(imagers) :]
     terminals = [own_terminals.get(name, hardware.relay_terminals) for name in relays]
+    terminals = np.array([1] * len(imagers) + terminals, np.int64)
     storage = np.array([own_storage.get(name, hardware.imager_storage_gbit) for name in imagers])
     records = _task_records(table, imagers, own_fixed, scenario)
     if fixed is not None and scenario.start is not None:
         earliest = to_microseconds(pd.Series([scenario.start]))
         records["release_us"] = np.maximum(records["release_us"], earliest)
 
-    rates, acquisitions = (
-        read_rates(windows, found.kept),
-        read_acquisitions_us(windows, found.kept, scenario),
-    )
-    rules = {
+    rates = read_rates(windows, found.kept)
+    acquisitions = read_acquisitions_us(windows, found.kept, scenario)
+    stepped = len(rates.steps) > len(found.kept)
+    # The link search takes any rule. The slice search is the better where it applies.
+    link_rules = {
         "link.hold": scenario.link.hold,
-        "whole tasks (tasks.whole)": records["whole"].any(),
-        "several terminals (hardware.relay_terminals)": max(terminals, default=1) > 1,
         "on-board storage (hardware.imager_storage_gbit)": np.isfinite(storage).any(),
-        'schedule.pick = "soonest"': scenario.schedule.pick == "soonest",
-        "rates by range (rate_steps)": len(rates.steps) > len(found.kept),
+        "rates by range (rate_steps)": stepped,
         "a receiver's own acquisition_s": (acquisitions != acquisition).any(),
     }
-    beyond_paper = [name for name, applies in rules.items() if applies]
-    by_links = False
-    options = integers(np.empty(0, np.int32))
+    other_rules = {
+        "whole tasks (tasks.whole)": records["whole"].any(),
+        "several terminals (hardware.relay_terminals)": terminals.max(initial=1) > 1,
+        'schedule.pick = "soonest"': scenario.schedule.pick == "soonest",
+    }
+    copies = np.minimum(terminals, max(len(imagers), 1))
+    shared = all_fixed["relay"].isin(np.array(relays)[terminals[len(imagers) :] > 1]).any()
+    by_links = scenario.schedule.algorithm == "amorea-plus" and bool(
+        any(link_rules.values())
+        or shared
+        or copies.max(initial=1) > MOST_RELAY_COPIES
+        or not are_listable(found, records, acquisition + guard)
+    )
+    fastest_step = float(rates.steps["rate_gbit_us"].max()) if stepped else 0.0
+    shortest_acquisition = int(acquisitions.min(initial=acquisition))
+
+    options, relay_of = integers(np.empty(0, np.int32)), np.arange(len(found.names))
     if by_links:
-        keep = worth_linking(found, len(records))
+        if not (keep := worth_linking(found, len(records))).all():
+            found, rates, acquisitions = found.thinned(keep), rates.of(keep), acquisitions[keep]
     else:
-        keep = worth_listing(found, records, acquisition)
-    if not keep.all():
-        found, rates, acquisitions = found.thinned(keep), rates.of(keep), acquisitions[keep]
-    if not by_links:
+        if not (keep := worth_listing(found, records, acquisition)).all():
+            found = found.thinned(keep)
+        if copies.max(initial=1) > 1:
+            found, relay_of = found.with_copies(copies)
+        rates, acquisitions = constant_rates(found.kept), np.full(len(found.kept), acquisition)
         options = list_options(records, found.kept, acquisition)
     return Problem(
         table=table,
@@ -174,16 +236,19 @@ def build_problem(
         rates=rates,
         acquisitions_us=acquisitions,
         spare_windows=found.spare,
+        fastest_step_gbit_us=fastest_step,
+        shortest_acquisition_us=shortest_acquisition,
         names=found.names,
         imagers=len(imagers),
-        terminals=np.array([1] * len(imagers) + terminals, np.int64),
+        relay_of=integers(relay_of),
+        terminals=terminals,
         storage_gbit=storage,
         fixed=own_fixed.sort_values(["start", "imager"], ignore_index=True),
         all_fixed=all_fixed,
         scenario=scenario,
         acquisition_us=acquisition,
         guard_us=guard,
-        beyond_paper=beyond_paper,
+        beyond_paper=[name for name, applies in (link_rules | other_rules).items() if applies],
         by_links=by_links,
         options=options,
     )
@@ -206,7 +271,7 @@ def _task_records(
     tasks["fixed_gbit"] = np.where(sent > volume - FINISHED_SLACK_GBIT, volume * (sent > 0), sent)
     tasks["remaining_gbit"] = volume - tasks["fixed_gbit"]
     smallest = 0 if scenario.link.hold else settings.min_slice_gbit
-    tasks["min_slice_gbit"] = np.minimum(max(smallest, _SMALLEST_SLICE_GBIT), volume)
+    tasks["min_slice_gbit"] = np.minimum(max(smallest, SMALLEST_SLICE_GBIT), volume)
 
     urgent = priority >= settings.urgent_priority
     # Aim a little above the threshold, so that any way of adding up the slices clears it.

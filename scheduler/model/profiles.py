@@ -18,6 +18,9 @@ class Axis(NamedTuple):
         elapsed_us = np.clip(time_us, self.start_us, self.end_us) - self.start_us
         return satellite.astype(np.int64) * (self.end_us - self.start_us + 1) + elapsed_us
 
+    def time_us(self, place: np.ndarray) -> np.ndarray:
+        return self.start_us + place % (self.end_us - self.start_us + 1)
+
 
 @dataclass(frozen=True)
 class Profile:
@@ -38,6 +41,14 @@ class Profile:
 
     def __or__(self, other: Self) -> Self:
         return self.union(np.r_[self.start, other.start], np.r_[self.end, other.end])
+
+    def without(self, other: Self, longer_than: int) -> "Profile":
+        """The stretches of this union that the other does not cover, if they are long enough."""
+        edges = np.unique(np.r_[self.start, self.end, other.start, other.end])
+        start, end = edges[:-1], edges[1:]
+        left = (self.between(start, end) > 0) & (other.between(start, end) == 0)
+        left &= end - start > longer_than
+        return Profile(start[left], end[left], np.ones(left.sum(), np.int64))
 
     @cached_property
     def before(self) -> np.ndarray:

@@ -1,23 +1,22 @@
-"""Random numbers inside kernels. Their state is in the schedule, so a seed fixes them all."""
+"""Random numbers inside kernels. Their state is a record's field, so a seed fixes them all."""
+
+from typing import Protocol
 
 import numpy as np
 
 from ...data.kernels.compiling import inline
-from .schedule import Schedule
+
+
+class HasRandom(Protocol):
+    random: np.uint64
 
 
 @inline
-def uniform(schedule: Schedule) -> float:
+def draw(state: HasRandom) -> float:
     """A number in [0, 1), from Marsaglia's xorshift."""
-    totals = schedule.totals[0]
-    bits = totals.random
+    bits = state.random
     bits ^= bits << np.uint64(13)
     bits ^= bits >> np.uint64(7)
     bits ^= bits << np.uint64(17)
-    totals.random = bits
+    state.random = bits
     return np.int64(bits >> np.uint64(11)) / 2.0**53
-
-
-@inline
-def below(schedule: Schedule, limit: int) -> int:
-    return int(uniform(schedule) * limit)

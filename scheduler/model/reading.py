@@ -15,7 +15,7 @@ from ..tasks import candidate_floors, is_candidate
 from ..tuning import DEEPEST_RANK, ROWS_HELD
 from .blocked import free_times, keep_free
 from .pruning import cover, in_order, ranks, roughly_in_order
-from .records import US, Window, positions, to_microseconds
+from .records import US, Window, offsets, positions, ranges, to_microseconds
 
 _COLUMNS = ["window_id", "imager", "relay", "start", "end", "rate_gbps"]
 _MARGIN_COLUMNS = ["start_margin_s", "end_margin_s"]
@@ -34,6 +34,15 @@ class WindowSet(NamedTuple):
     def thinned(self, keep: np.ndarray) -> "WindowSet":
         spare = cover(in_order(Window.joined([self.spare, cover(self.kept.compress(~keep))])))
         return self._replace(kept=self.kept.compress(keep), spare=spare)
+
+    def with_copies(self, copies: np.ndarray) -> tuple["WindowSet", np.ndarray]:
+        """Each satellite this many times over, with its windows; and whose copy each then is."""
+        satellites, more = np.arange(len(copies)), copies - 1
+        original, count = np.r_[satellites, np.repeat(satellites, more)], more[self.kept["relay"]]
+        added = self.kept.take(np.repeat(np.arange(len(self.kept)), count))
+        added["relay"] = len(copies) + ranges(offsets(more)[self.kept["relay"]], count)
+        names = [self.names[number] for number in original]
+        return WindowSet(in_order(Window.joined([self.kept, added])), self.spare, names), original
 
     def skimmed(self) -> "WindowSet":
         return self.thinned(ranks(self.kept, self.names) < DEEPEST_RANK)

@@ -15,6 +15,10 @@ US = 1_000_000
 VOLUME_SLACK_GBIT = 1e-9
 # A task this close to its volume is finished. The verifier allows twice as much.
 FINISHED_SLACK_GBIT = 5e-7
+# Slices carry something even when the scenario sets no minimum.
+SMALLEST_SLICE_GBIT = 1e-6
+# A link of an earlier plan is the same link while its ends are this close to where they were.
+SAME_US = 400_000
 # Shrinks a quotient that is whole but for rounding, so that its ceiling is not one too many.
 JUST_UNDER = 1 - 1e-14
 
@@ -26,6 +30,13 @@ class Window(Record):
     id: int
     imager: Int32
     relay: Int32
+
+
+class RateStep(Record):
+    """A rate that lasts until its window's next step, or its end."""
+
+    start_us: int
+    rate_gbit_us: float
 
 
 class Task(Record):

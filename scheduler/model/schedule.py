@@ -14,6 +14,7 @@ from ...data.kernels.compiling import allocation_free, inline, kernel
 from ...data.kernels.records import Array, Record
 from .options import option_counts
 from .problem import Problem
+from .random_numbers import draw
 from .records import JUST_UNDER, VOLUME_SLACK_GBIT, Slice, Task, Window, offsets
 
 
@@ -125,6 +126,16 @@ def _copy_slices(allocations: Array[Allocation], held: Array[Slice], slices: Arr
         for index in range(allocation.first, allocation.first + allocation.count):
             slices[count] = held[index]
             count += 1
+
+
+@inline
+def uniform(schedule: Schedule) -> float:
+    return draw(schedule.totals[0])
+
+
+@inline
+def below(schedule: Schedule, limit: int) -> int:
+    return int(uniform(schedule) * limit)
 
 
 @inline

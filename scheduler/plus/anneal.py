@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...data.kernels.compiling import allocation_free, inline
-from ..model.random_numbers import uniform
-from ..model.schedule import Schedule
+from ..model.records import FINISHED_SLACK_GBIT
+from ..model.schedule import Schedule, uniform
 from ..tuning import (
     BY_PRIORITY_CHANCE,
     BY_TIME_CHANCE,
@@ -21,7 +21,7 @@ from ..tuning import (
 )
 from .destroy import destroy, restore
 from .repair import replan
-from .workspace import Workspace, gains, imbalance, touch, unchanged, undo
+from .workspace import Workspace, gains, imbalance, latency_saved, touch, unchanged, undo
 
 _ROUNDING = 1e-6
 # A slice of the warm start is given up only for more volume than rounding could account for.
@@ -65,11 +65,16 @@ def anneal(schedule: Schedule, space: Workspace, sweep: Sweep, work: int) -> Non
 
         worth, restored = gains(schedule, space)
         change = worth + costs - _costs(schedule, space)
+        if control.hastens:
+            change = (
+                latency_saved(schedule, space) if abs(worth) < _ROUNDING / 10 else worth * np.inf
+            )
         tolerated = _ROUNDING - control.temperature * math.log(1 - uniform(schedule))
         if restored < 0:
             tolerated = -_ROUNDING - _REAL_GAIN_GBIT * schedule.tasks[focus].priority
+            tolerated += restored * control.change_cost
         elif restoring:
-            tolerated = _ROUNDING
+            tolerated = _ROUNDING + restored * control.change_cost
         if change < -tolerated:
             undo(schedule, space)
         totals.work += WORK_PER_REPAIR * control.touched
@@ -87,16 +92,18 @@ def fill(schedule: Schedule, space: Workspace, tasks: np.ndarray) -> None:
         planned = schedule.allocations[task].planned_gbit
         late = bool(0)  # a literal False would have numba compile `replan` a second time
         replan(schedule, space, task, schedule.tasks[task].remaining_gbit, late, 0.0)
-        if schedule.allocations[task].planned_gbit < planned + _REAL_GAIN_GBIT * (planned > 0):
+        now, (worth, restored) = schedule.allocations[task].planned_gbit, gains(schedule, space)
+        finishes = planned < schedule.tasks[task].remaining_gbit - FINISHED_SLACK_GBIT < now
+        gained = finishes or now >= planned + _REAL_GAIN_GBIT * (planned > 0)
+        if not gained or (restored < 0 and worth < -restored * space.control[0].change_cost):
             undo(schedule, space)
 
 
 @inline
 def _costs(schedule: Schedule, space: Workspace) -> float:
     control = space.control[0]
-    return control.slice_cost * schedule.totals[0].slices + control.imbalance_cost * imbalance(
-        schedule, space
-    )
+    slices = schedule.totals[0].slices
+    return control.slice_cost * slices + control.imbalance_cost * imbalance(schedule, space)
 
 
 @inline
@@ -123,9 +130,8 @@ def _repair(schedule: Schedule, space: Workspace, first: int) -> None:
         elif order < BY_TIME_CHANCE + BY_PRIORITY_CHANCE:
             journal[index].turn = -task.priority * (1 + REPAIR_NOISE * uniform(schedule))
         else:
-            journal[index].turn = uniform(schedule) - (
-                index == 0 and uniform(schedule) < FOCUS_FIRST_CHANCE
-            )
+            journal[index].turn = uniform(schedule)
+            journal[index].turn -= index == 0 and uniform(schedule) < FOCUS_FIRST_CHANCE
 
     for _ in range(first, touched):
         entry = journal[first]

@@ -3,10 +3,17 @@
 import numpy as np
 
 from ...data.kernels.records import Array
+from ..model.options import option_counts
 from ..model.records import US, Slice
 from ..model.schedule import load, new_schedule, slices_of
 from ..search import OperatorWeights, Search
-from ..tuning import BASE_REWARD, WORK_AT_ONCE
+from ..tuning import (
+    BASE_REWARD,
+    SHORTEST_HANDOVER_S,
+    SOONEST_TEMPERATURES,
+    STEADY_LATENCY_S,
+    WORK_AT_ONCE,
+)
 from ..warm_start import is_unchanged
 from .anneal import Sweep, anneal, fill
 from .destroy import OPERATORS
@@ -21,8 +28,9 @@ class Annealer:
         self._space = new_workspace(search, self._schedule, warm_start)
         self.weights = OperatorWeights(OPERATORS)
         problem = search.problem
-        overhead = max(problem.acquisition_us + problem.guard_us, 10 * US)
-        self._overhead_gbit = overhead * float(np.median(problem.windows["rate_gbit_us"]))
+        self._handover_us = max(problem.acquisition_us + problem.guard_us, SHORTEST_HANDOVER_S * US)
+        # What a handover costs: in Gbit, or in seconds once latency is the aim.
+        self._handover = self._handover_us * float(np.median(problem.windows["rate_gbit_us"]))
         self.load(warm_start)
 
     @property
@@ -49,13 +57,38 @@ class Annealer:
         self, tasks: np.ndarray, wanted: np.ndarray, temperature: float, work: float
     ) -> None:
         """`temperature` is in worth per Gbit, on the volume that a handover costs."""
-        self._space.control["temperature"] = temperature * self._overhead_gbit
+        self._space.control["temperature"] = temperature * self._handover
         sweep = Sweep(tasks, wanted, self.weights.shares, *np.zeros((2, len(OPERATORS))))
         while work > 0 and not self._search.budget.expired:
             anneal(self._schedule, self._space, sweep, int(min(work, WORK_AT_ONCE)) + 1)
             work -= WORK_AT_ONCE
         usual = sweep.successes.sum() / max(sweep.work.sum(), 1)
         self.weights.update(sweep.successes + BASE_REWARD * usual * sweep.work, sweep.work)
+
+    def hasten(self, work: float) -> None:
+        """Anneal for latency alone. The temperature's unit is then seconds, times priority."""
+        problem, control = self._search.problem, self._space.control
+        tasks, priority = (
+            np.flatnonzero(option_counts(problem.tasks)),
+            np.median(problem.tasks["priority"]),
+        )
+        control["hastens"] = True
+        control["change_cost"] = STEADY_LATENCY_S * priority * (self._search.change_cost > 0)
+        self._handover, budget = self._handover_us / US, self._search.budget
+        for step, temperature in enumerate(SOONEST_TEMPERATURES, 1):
+            done = 0
+            while done < work / len(SOONEST_TEMPERATURES) and len(tasks):
+                if budget.expired or (
+                    work == np.inf and budget.used > step / len(SOONEST_TEMPERATURES)
+                ):
+                    break
+                self.anneal(
+                    tasks,
+                    np.full(len(problem.tasks), np.inf),
+                    temperature * priority,
+                    min(work, WORK_AT_ONCE),
+                )
+                done += WORK_AT_ONCE
 
     def retime(self, wanted: np.ndarray) -> None:
         slices, search = self.slices(), self._search

@@ -1,8 +1,17 @@
 """Time-local destroy: freeing some time in which one task, the focus, could do better."""
 
 from ...data.kernels.compiling import allocation_free, inline
-from ..model.random_numbers import below, uniform
-from ..model.schedule import Schedule, Timeline, busy_at, clear, first_busy, put_back, remove
+from ..model.schedule import (
+    Schedule,
+    Timeline,
+    below,
+    busy_at,
+    clear,
+    first_busy,
+    put_back,
+    remove,
+    uniform,
+)
 from .workspace import Workspace, touch
 
 OPERATORS = ("one task", "imager moment", "one window", "many relays", "imager run")

@@ -6,9 +6,8 @@ from ..bound.imager_subproblem import charge_until
 from ..model.filling import portion
 from ..model.gaps import Gap, find_gaps
 from ..model.longest_path import longest_path
-from ..model.random_numbers import uniform
-from ..model.records import VOLUME_SLACK_GBIT
-from ..model.schedule import Schedule, clear, duration, place
+from ..model.records import FINISHED_SLACK_GBIT, VOLUME_SLACK_GBIT
+from ..model.schedule import Schedule, clear, duration, place, uniform
 from ..tuning import REPAIR_NOISE, TASK_PRICE_FLOOR
 from .workspace import Workspace, imbalance
 
@@ -45,6 +44,8 @@ def replan(
         start, end = (-end, -segment.start_us) if late else (segment.start_us, end)
         if place(schedule, number, gap.window, start, end, volume):
             target -= volume
+    if task.whole and target > FINISHED_SLACK_GBIT / 2:
+        clear(schedule, number)
 
 
 @inline

@@ -118,7 +118,7 @@ class _Block:
             for edge in ("start_us", "end_us")
         )
         volume = programme.variables(
-            np.where(safe, tasks["threshold_gbit"], 0) - self.elsewhere,
+            np.where(tasks["whole"], self.planned, safe * tasks["threshold_gbit"]) - self.elsewhere,
             tasks["remaining_gbit"] - self.elsewhere,
             gain=tasks["priority"] + np.where(safe, 0, tasks["penalty_per_gbit"]),
         )

@@ -11,7 +11,7 @@ from ..bound.imager_subproblem import CellPrice
 from ..model.gaps import new_gaps
 from ..model.longest_path import PathSearch, new_path_search
 from ..model.plan import task_worth
-from ..model.records import Slice
+from ..model.records import US, Slice
 from ..model.schedule import Schedule, clear, put_back
 from ..search import Search
 from ..tuning import MOST_TASKS_PER_MOVE
@@ -22,6 +22,8 @@ class Control(Record):
     slice_cost: float
     imbalance_cost: float
     relays: int  # how many f3 is taken over, or 0 for those in use
+    change_cost: float  # for each slice of the warm start that is given up
+    hastens: bool  # whether the score is latency, and U may only rise
     temperature: float
     cell_us: int
     touched: int  # how many tasks the move has in its journal
@@ -34,6 +36,7 @@ class JournalEntry(Record):
     task: int
     count: int
     worth: float
+    latency: float
     unchanged: int
     turn: float
 
@@ -53,9 +56,10 @@ class Workspace(NamedTuple):
 def new_workspace(search: Search, schedule: Schedule, warm_start: Array[Slice]) -> Workspace:
     problem, certificate = search.problem, search.certificate
     control = Control.zeros(1)
+    control["change_cost"] = search.change_cost
     control["cell_us"] = certificate.cells.length_us
     if problem.settings.load_over == "all":
-        control["relays"] = len(problem.names) - problem.imagers
+        control["relays"] = problem.relay_of.max() + 1 - problem.imagers
     first_warm_slice = np.searchsorted(warm_start["task"], np.arange(len(problem.tasks) + 1))
     return Workspace(
         control=control,
@@ -83,6 +87,7 @@ def touch(schedule: Schedule, space: Workspace, task: int) -> bool:
     entry.task = task
     entry.count = allocation.count
     entry.unchanged = unchanged(schedule, space, task)
+    entry.latency = _latency(schedule, task) if control.hastens else 0.0
     entry.worth = task_worth(schedule.tasks[task], allocation.planned_gbit)
     for index in range(allocation.first, allocation.first + allocation.count):
         space.saved[index] = schedule.slices[index]
@@ -112,6 +117,24 @@ def gains(schedule: Schedule, space: Workspace) -> tuple[float, int]:
         worth += task_worth(schedule.tasks[entry.task], planned) - entry.worth
         restored += unchanged(schedule, space, entry.task) - entry.unchanged
     return worth, restored
+
+
+@inline
+def latency_saved(schedule: Schedule, space: Workspace) -> float:
+    saved = 0.0
+    for entry in space.journal[: space.control[0].touched]:
+        saved += entry.latency - _latency(schedule, entry.task)
+    return saved
+
+
+@inline
+def _latency(schedule: Schedule, number: int) -> float:
+    """Seconds from a task's release to its last bit, times its priority."""
+    task, allocation = schedule.tasks[number], schedule.allocations[number]
+    end_us = task.release_us if allocation.count else task.deadline_us
+    for index in range(allocation.first, allocation.first + allocation.count):
+        end_us = max(end_us, schedule.slices[index].end_us)
+    return task.priority * (end_us - task.release_us) / US
 
 
 @inline

@@ -32,7 +32,8 @@ def carried_gbit(slices: pd.DataFrame, until: pd.Series) -> np.ndarray:
 
 def _stepped(rate_steps: pd.Series) -> Iterator[tuple[int, Any]]:
     listed = rate_steps.to_numpy()
-    return ((row, listed[row]) for row in np.flatnonzero(rate_steps.notna()) if len(listed[row]))
+    rows = np.flatnonzero(rate_steps.notna()).tolist()
+    return ((row, listed[row]) for row in rows if len(listed[row]))
 
 
 def check_volumes(slices: pd.DataFrame, scenario: Scenario) -> Iterator[Violation]:

@@ -46,6 +46,23 @@ def links_of(*rows):
     return _table(rows, columns | {"start": "time", "end": "time", "volume_gbit": float})
 
 
+def with_rate_steps(windows, random, tick_s=1e-6):
+    """Most windows get a faster or slower middle, which starts and ends on ticks."""
+    rows = []
+    for window in windows.itertuples():
+        ticks = round((window.end - window.start).total_seconds() / tick_s)
+        if ticks < 3 or random.random() < 0.2:
+            rows.append((window.rate_gbps, None))
+            continue
+        edges = np.r_[0, np.sort(random.choice(ticks - 1, 2, replace=False)) + 1, ticks]
+        rates = window.rate_gbps * np.array([1, random.choice([0.5, 2, 4]), 1])
+        starts = [window.start + (at(edge * tick_s) - ORIGIN) for edge in edges[:-1]]
+        steps = [{"start": s, "rate_gbps": r} for s, r in zip(starts, rates, strict=True)]
+        rows.append((np.diff(edges) @ rates / ticks, steps))
+    steps = pd.Series([steps for _, steps in rows], windows.index, object)
+    return windows.assign(rate_gbps=np.array([rate for rate, _ in rows], float), rate_steps=steps)
+
+
 def quick(algorithm="amorea-plus", generations=6, scenario=None, **schedule):
     """A scenario with little effort. `scenario` holds its other sections."""
     schedule = {"algorithm": algorithm, "generations": generations, "population": 6} | schedule
@@ -128,6 +145,8 @@ def utility_of(tasks, schedule, scenario):
     settings, priority, volume = scenario.schedule, tasks["priority"], tasks["volume_gbit"]
     sent = schedule.groupby("task_id")["volume_gbit"].sum()
     share = sent.reindex(tasks["task_id"], fill_value=0).to_numpy() / volume
+    whole = tasks.get("whole", pd.Series(None, tasks.index)).astype("boolean")
+    share = share.mask(whole.fillna(scenario.tasks.whole), 1.0 * (share * volume > volume - 1e-6))
     late = (priority >= settings.urgent_priority) & (share < settings.urgent_completion - 1e-12)
     penalty = settings.urgent_penalty * (priority * (1 - share))[late].sum()
     return ((priority * share * volume).sum() - penalty) / ((priority * volume).sum() or 1)

@@ -1,0 +1,91 @@
+"""Laying out the nodes, arcs and price segments of the imagers' relaxed problems."""
+
+import numpy as np
+
+from ....data.kernels.records import integers
+from ...bound.cells import UNPRICED, Cells, contested_cells
+from ...model.best_rate import all_windows
+from ...model.problem import Problem
+from ...model.profiles import Axis
+from ...model.records import US, ranges
+from ...tuning import LINK_CELLS_PER_TASK, LINK_CELLS_PER_WINDOW, SHORTEST_LINK_CELL_S
+from .paths import NEVER, Arc, Cell, Entry, Network, Node, Segment, Step
+
+
+def build_network(problem: Problem, edges: np.ndarray) -> tuple[Network, Cells]:
+    """`edges` are the sorted places on the problem's axis at which the price of data may change."""
+    windows, rates, acquisitions_us = all_windows(problem)
+    guard_us, axis = problem.guard_us, problem.axis
+    imager, start_us, end_us = windows["imager"], windows["start_us"], windows["end_us"]
+    first_segment = np.searchsorted(edges, axis.at(np.arange(problem.imagers + 1), axis.start_us))
+    segments = Segment.zeros(len(edges))
+    segments["start_us"] = axis.time_us(edges)
+    segments["end_us"] = np.roll(segments["start_us"], -1)
+    segments["end_us"][first_segment[1:] - 1] = NEVER
+
+    of_step = np.repeat(np.arange(len(windows)), np.diff(rates.first))
+    steps = Step.zeros(len(of_step))
+    steps["start_us"], steps["rate_gbit_us"] = rates.steps["start_us"], rates.steps["rate_gbit_us"]
+    steps["end_us"] = np.roll(steps["start_us"], -1)
+    steps["end_us"][rates.first[1:] - 1] = NEVER
+    steps["segment"] = (
+        np.searchsorted(edges, axis.at(imager[of_step], steps["start_us"]), "right") - 1
+    )
+
+    cell_us = _cell_us(problem)
+    cells = contested_cells(windows, np.arange(len(windows)) < len(problem.windows), cell_us)
+    wide = Axis(axis.start_us, axis.end_us + guard_us)
+    opens, closes = wide.at(imager, start_us), wide.at(imager, end_us + guard_us)
+    places = [opens, closes]
+
+    def add_nodes(window: np.ndarray, time_us: np.ndarray, lead_us: np.ndarray | int) -> None:
+        """Let links in these windows end at these times, and start this long before them."""
+        for at_us in np.maximum(time_us - lead_us, start_us[window]), time_us + guard_us:
+            places.append(np.unique(wide.at(imager[window], at_us)))
+
+    first = steps["segment"][rates.first[:-1]] + 1
+    count = np.maximum(np.searchsorted(edges, axis.at(imager, end_us)) - first, 0)
+    window = np.repeat(np.arange(len(windows)), count)
+    add_nodes(window, segments["start_us"][ranges(first, count)], acquisitions_us[window])
+    inner = steps["start_us"] > start_us[of_step]
+    add_nodes(of_step[inner], steps["start_us"][inner], acquisitions_us[of_step[inner]])
+    count = (end_us // cell_us - start_us // cell_us) * (cells.base != UNPRICED)
+    add_nodes(
+        np.repeat(np.arange(len(windows)), count),
+        ranges(start_us // cell_us + 1, count) * cell_us,
+        0,
+    )
+
+    place = np.unique(np.concatenate(places))
+    nodes = Node.zeros(len(place))
+    nodes["time_us"] = wide.time_us(place)
+    nodes["start_cell"] = nodes["time_us"] // cell_us
+    nodes["end_cell"] = (nodes["time_us"] - guard_us) // cell_us
+    arcs = Arc.zeros(len(windows))
+    arcs["first"], arcs["last"] = np.searchsorted(place, opens), np.searchsorted(place, closes)
+    arcs["first_step"], arcs["last_step"] = rates.first[:-1], rates.first[1:]
+    arcs["acquisition_us"], arcs["base"] = acquisitions_us, cells.base
+    network = Network(
+        nodes=nodes,
+        first_node=integers(
+            np.searchsorted(place, wide.at(np.arange(problem.imagers + 1), wide.start_us))
+        ),
+        segments=segments,
+        first_segment=integers(first_segment),
+        arcs=arcs.take(np.argsort(arcs["first"], kind="stable")),
+        steps=steps,
+        cells=Cell.zeros(len(cells.supply_us)),
+        entries=Entry.zeros(len(arcs)),
+        shortest_acquisition_us=int(acquisitions_us.min()),
+        guard_us=guard_us,
+        cell_us=cell_us,
+    )
+    return network, cells
+
+
+def _cell_us(problem: Problem) -> int:
+    """Short cells price more finely; long ones keep the work in proportion to the problem."""
+    windows = problem.windows
+    allowed = LINK_CELLS_PER_TASK * len(problem.tasks) + LINK_CELLS_PER_WINDOW * len(windows) + 2000
+    window_us = (windows["end_us"] - windows["start_us"]).sum(dtype=float)
+    return int(max(SHORTEST_LINK_CELL_S * US, window_us / allowed))

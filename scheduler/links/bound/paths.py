@@ -1,0 +1,208 @@
+"""Each imager's most profitable links at given prices, exactly and in continuous time.
+
+A link's profit is linear between the edges of windows, rate steps, price segments and cells. So
+some best plan starts each link at such an edge, an acquisition before one, or a guard after one.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ....data.kernels.compiling import allocation_free, inline
+from ....data.kernels.records import Array, Int32, Record
+from ...bound.cells import UNPRICED
+
+NEVER = 2**62
+
+
+class Segment(Record):
+    """A time in which the same tasks of an imager are open. Each imager's last has no end."""
+
+    start_us: int
+    end_us: int
+    per_gbit: float
+    before: float  # the price's integral up to its start
+    sent_gbit: float
+
+
+class Step(Record):
+    """In this step, a link has earned `offset` plus the rate times the price's integral."""
+
+    start_us: int
+    end_us: int  # never, for a window's last
+    rate_gbit_us: float
+    offset: float
+    segment: int  # that it starts in
+
+
+class Arc(Record):
+    """A window, from the node at its start to the node a guard after its end."""
+
+    first: Int32
+    last: Int32
+    first_step: Int32
+    last_step: Int32
+    acquisition_us: int
+    base: int
+
+
+class Node(Record):
+    """A link may start at this time, or end a guard earlier. Each has its cell and offset in it."""
+
+    time_us: int
+    start_cell: int
+    end_cell: int
+    value: float  # of the best plan that is over by now
+    closed: Int32  # the node after that plan's last link
+    arc: Int32  # of a link that ends here
+    origin: Int32
+
+
+class Entry(Record):
+    """An arc that is open, the best node so far at which to enter it, and where its lookups are."""
+
+    value: float
+    arc: Int32
+    node: Int32
+    segment: Int32
+    start_step: Int32
+    end_step: Int32
+
+
+class Cell(Record):
+    per_us: float
+    before: float  # the charge for all the cells before it
+    held_us: float
+
+
+class Network(NamedTuple):
+    nodes: Array[Node]
+    first_node: Array[int]  # by imager
+    segments: Array[Segment]
+    first_segment: Array[int]
+    arcs: Array[Arc]  # by first node
+    steps: Array[Step]
+    cells: Array[Cell]
+    entries: Array[Entry]
+    shortest_acquisition_us: int
+    guard_us: int
+    cell_us: int
+
+
+@inline
+def _integral(segment: Segment, time_us: int) -> float:
+    return segment.before + segment.per_gbit * (time_us - segment.start_us)
+
+
+@inline
+def _charge(network: Network, arc: Arc, cell: int, time_us: int) -> float:
+    if arc.base == UNPRICED:
+        return 0.0
+    own = network.cells[arc.base + cell]
+    return own.before + own.per_us * (time_us - cell * network.cell_us)
+
+
+@allocation_free
+def most_profit(network: Network) -> float:
+    """The imagers' total profit. Segments and cells are left with what the best plans use."""
+    nodes, segments, arcs, steps = network.nodes, network.segments, network.arcs, network.steps
+    entries, profit, opened, largest = network.entries, 0.0, 0, 0.0
+    _add_up_prices(network)
+    for imager in range(len(network.first_node) - 1):
+        first, end_segment = network.first_node[imager], network.first_segment[imager]
+        value, closed, active, origin = 0.0, -1, 0, first
+        for index in range(first, network.first_node[imager + 1]):
+            node = nodes[index]
+            end_us = node.time_us - network.guard_us
+            # One that has a longer acquisition than this, and ends within it, earns less than none.
+            while (
+                origin < index and nodes[origin].time_us <= end_us - network.shortest_acquisition_us
+            ):
+                start = nodes[origin]
+                while opened < len(arcs) and arcs[opened].first <= origin:
+                    entry = entries[active]
+                    entry.arc, entry.value = opened, -np.inf
+                    entry.start_step = entry.end_step = arcs[opened].first_step
+                    entry.segment = steps[entry.start_step].segment
+                    # An outage may have left too little of the window to acquire in.
+                    opened, active = opened + 1, active + (arcs[opened].last >= index)
+                for place in range(active):
+                    entry = entries[place]
+                    arc = arcs[entry.arc]
+                    sends_us = start.time_us + arc.acquisition_us
+                    while segments[entry.segment].end_us <= sends_us:
+                        entry.segment += 1
+                    while steps[entry.start_step].end_us <= sends_us:
+                        entry.start_step += 1
+                    step = steps[entry.start_step]
+                    entered = start.value + _charge(network, arc, start.start_cell, start.time_us)
+                    entered -= step.offset + step.rate_gbit_us * _integral(
+                        segments[entry.segment], sends_us
+                    )
+                    entry.node = origin if entered > entry.value else entry.node
+                    entry.value = max(entry.value, entered)
+                origin += 1
+
+            while segments[end_segment].end_us <= end_us:
+                end_segment += 1
+            integral = _integral(segments[end_segment], end_us)
+            for place in range(active - 1, -1, -1):
+                entry = entries[place]
+                arc = arcs[entry.arc]
+                while steps[entry.end_step].end_us <= end_us:
+                    entry.end_step += 1
+                step = steps[entry.end_step]
+                earned = step.offset + step.rate_gbit_us * integral
+                reached = entry.value + earned - _charge(network, arc, node.end_cell, end_us)
+                if reached > value:
+                    value, closed, node.arc, node.origin = reached, index, entry.arc, entry.node
+                if arc.last == index:
+                    active, largest = active - 1, largest + abs(earned)
+                    entries[place] = entries[active]
+            node.value, node.closed = value, closed
+
+        profit += value
+        while closed >= 0:
+            node = nodes[closed]
+            _use(network, arcs[node.arc], nodes[node.origin], node)
+            closed = nodes[node.origin].closed
+    return profit + 1e-15 * largest  # what differences of running totals may have lost
+
+
+@inline
+def _add_up_prices(network: Network) -> None:
+    before = 0.0
+    for segment in network.segments:
+        segment.before, segment.sent_gbit = before, 0.0
+        before = _integral(segment, segment.end_us) if segment.end_us < NEVER else 0.0
+    before = 0.0
+    for cell in network.cells:
+        cell.before, cell.held_us = before, 0.0
+        before += cell.per_us * network.cell_us
+    for arc in network.arcs:
+        for index in range(arc.first_step + 1, arc.last_step):
+            previous, step = network.steps[index - 1], network.steps[index]
+            integral = _integral(network.segments[step.segment], step.start_us)
+            step.offset = previous.offset + (previous.rate_gbit_us - step.rate_gbit_us) * integral
+
+
+@inline
+def _use(network: Network, arc: Arc, start: Node, end: Node) -> None:
+    time_us, end_us = start.time_us + arc.acquisition_us, end.time_us - network.guard_us
+    step = arc.first_step + 0
+    segment = network.steps[step].segment
+    while time_us < end_us:
+        while network.steps[step].end_us <= time_us:
+            step += 1
+        while network.segments[segment].end_us <= time_us:
+            segment += 1
+        until_us = min(end_us, network.steps[step].end_us, network.segments[segment].end_us)
+        network.segments[segment].sent_gbit += (until_us - time_us) * network.steps[
+            step
+        ].rate_gbit_us
+        time_us = until_us
+    if arc.base != UNPRICED:
+        for cell in range(start.start_cell, end.end_cell + 1):
+            opens_us = cell * network.cell_us
+            held_us = min(end_us, opens_us + network.cell_us) - max(start.time_us, opens_us)
+            network.cells[arc.base + cell].held_us += held_us

@@ -1,0 +1,1 @@
+"""Choosing links: simulated annealing, on one block of time after another."""

@@ -1,0 +1,254 @@
+"""One pass over the horizon, in blocks that overlap by half."""
+
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+
+from ....data.kernels.records import Array, floats, integers
+from ...budget import Budget
+from ...model.blocked import whole_links
+from ...model.profiles import Profile
+from ...model.records import positions, ranges, to_microseconds
+from ...tuning import BLOCK_EVENTS, BLOCK_HANDOVERS, BLOCK_LINKS, LOOKAHEAD_EVENTS
+from ..records import NONE, Block, Control, Edit, Event, Imager, Level, Link, Queued, Queues, Supply
+from ..workload import Workload
+from .anneal import work_on_block
+from .moves import OPERATORS
+from .packing import Choice
+
+_MOST_EDITS = 32
+_WORK_PER_BLOCK = 20_000
+
+
+@dataclass
+class Phase:
+    """What a sweep minimises, and how hard it tries."""
+
+    events: Array[Event]
+    weights: np.ndarray  # the cost of a Gbit lost, on each level
+    moves_per_link: float = 0
+    temperature: float = 0
+    link_cost: float = 0
+    change_cost: float = 0
+    repack_chance: float = 0
+    counts_latency: bool = False
+    lossless: bool = False  # whether the events hold just the tasks that are to be sent
+    offered: np.ndarray = field(
+        default_factory=lambda: np.empty(0, np.int64)
+    )  # releases that may change
+    admitting: bool = False  # whether to take them on in that order, as far as they fit
+    lost_gbit: float = 0  # in the last sweep
+    successes: np.ndarray = field(default_factory=lambda: np.zeros(len(OPERATORS), np.int64))
+
+
+def capacity(workload: Workload, links: Array[Link]) -> Profile:
+    """The rate at which the links can send."""
+    problem, windows = workload.problem, workload.windows[links["window"]]
+    count = windows["last_step"] - windows["first_step"]
+    step, link = ranges(windows["first_step"], count), np.repeat(np.arange(len(links)), count)
+    sends_us = (links["start_us"] + windows["acquisition_us"])[link]
+    start_us = np.maximum(problem.rates.steps["start_us"][step], sends_us)
+    end_us = np.minimum(problem.step_ends_us[step], links["end_us"][link])
+    start, end = (problem.axis.at(links["imager"][link], at) for at in (start_us, end_us))
+    order = np.flatnonzero(end > start)
+    order = order[np.argsort(start[order])]
+    return Profile(start[order], end[order], problem.rates.steps["rate_gbit_us"][step[order]])
+
+
+def fixed_links(workload: Workload) -> Array[Link]:
+    """Those on relays of several terminals. The others are already cut out of the windows."""
+    problem = workload.problem
+    fixed = whole_links(problem.all_fixed)
+    relay = positions(fixed["relay"], problem.names[problem.imagers :])
+    links = Link.zeros(len(fixed))
+    links["start_us"], links["end_us"] = (
+        to_microseconds(fixed.loc[:, at]) for at in ("start", "end")
+    )
+    links["window"], links["relay"] = NONE, problem.imagers + relay
+    return links.compress((relay >= 0) & (problem.terminals[links["relay"]] > 1))
+
+
+def _least_from(values: np.ndarray) -> np.ndarray:
+    return np.minimum.accumulate(values[::-1])[::-1]
+
+
+class Sweeper:
+    def __init__(self, workload: Workload, random: np.random.Generator, budget: Budget) -> None:
+        self._workload, self._random, self._budget = workload, random, budget
+        problem, windows = workload.problem, workload.windows
+        self.control = Control.zeros(1)
+        self.control["guard_us"] = problem.guard_us
+        self.control["random"] = random.integers(1, 2**63)
+        self._by_start = np.argsort(windows["start_us"], kind="stable")
+        self._opens_us = windows["start_us"][self._by_start]
+        self._open = Profile.union(windows["start_us"], windows["end_us"])
+        self._reach_us = int(windows["acquisition_us"].max()) + problem.guard_us
+        self._fixed = fixed_links(workload)
+        self._imagers = np.arange(problem.imagers)
+        self._first_event = np.searchsorted(
+            workload.places, problem.axis.at(np.arange(problem.imagers + 1), problem.axis.start_us)
+        )
+
+    def sweep(self, links: Array[Link], phase: Phase, must_finish: bool) -> Array[Link]:
+        """The links after a pass. It may change the room that `phase.events` gives to tasks."""
+        workload, control, axis = self._workload, self.control, self._workload.problem.axis
+        for name in "temperature", "link_cost", "change_cost", "repack_chance", "counts_latency":
+            control[name] = getattr(phase, name)
+        phase.lost_gbit = 0
+        swept, edges_us = capacity(workload, links), self._block_edges_us()
+        queues, far = self._queues(phase, swept), self._farthest_events(phase)
+        offers = phase.offered
+        if phase.lossless:
+            self._note_later_limits(phase.events, queues.swept_gbit)
+        rank = np.argsort(phase.events["time_us"][offers], kind="stable")
+        first_offer = np.searchsorted(phase.events["time_us"][offers[rank]], edges_us)
+
+        future = Link.joined([links, self._fixed])
+        future = future.take(np.argsort(future["start_us"], kind="stable"))
+        starts_us, near, past = future["start_us"].copy(), future[:0], []
+        windows, opened, reached = self._by_start[:0], 0, 0
+        events = [self._events_from(edge_us) for edge_us in edges_us[:3]]
+        for number in range(len(edges_us) - 3):
+            if self._budget.expired and not must_finish:
+                break
+            start_us, next_us, end_us, lookahead_us = edges_us[number : number + 4]
+            control["start_us"], control["end_us"] = start_us, end_us
+            control["lookahead_us"] = lookahead_us if phase.counts_latency else end_us
+            events.append(self._events_from(lookahead_us))
+            imagers = queues.imagers
+            for name, first in zip(
+                ("start", "next_start", "end", "lookahead"), events, strict=True
+            ):
+                imagers[name] = first
+            events.pop(0)
+            imagers["far"] = np.clip(far[imagers["end"]], imagers["end"], self._first_event[1:])
+            imagers["supplied_by_end_gbit"] = swept.until(axis.at(self._imagers, end_us))
+
+            last = np.searchsorted(starts_us, lookahead_us + self._reach_us)
+            over = near["end_us"] < start_us - self._reach_us
+            past.append(near.compress(over))
+            near, reached = Link.joined([near.compress(~over), future[reached:last]]), last
+            last = np.searchsorted(self._opens_us, end_us)
+            windows, opened = np.r_[windows, self._by_start[opened:last]], last
+            windows = windows[workload.windows["end_us"][windows] > start_us]
+
+            until = first_offer[number + (1 if phase.admitting else 2)]
+            offered = offers[np.sort(rank[first_offer[number] : until])]
+            near = self._work(near, windows, queues, offered, phase, next_us)
+        links = Link.joined([*past, near, future[reached:]])
+        return links.compress(links["window"] != NONE)
+
+    def _work(
+        self,
+        near: Array[Link],
+        windows: np.ndarray,
+        queues: Queues,
+        offered: np.ndarray,
+        phase: Phase,
+        next_us: int,
+    ) -> Array[Link]:
+        workload, imagers, control = self._workload, queues.imagers, self.control
+        owner = workload.offers["imager"][offered]
+        by_imager = np.argsort(owner, kind="stable")
+        imagers["first_offer"] = np.searchsorted(owner[by_imager], self._imagers)
+        imagers["last_offer"] = np.r_[imagers["first_offer"][1:], len(offered)]
+        queued = queues.levels["queued"].reshape(-1, len(imagers)).any(axis=0)
+        has_work = queued | (imagers["end"] > imagers["start"])
+        imagers["far"] = np.where(has_work, imagers["far"], imagers["end"])
+        windows = windows[has_work[workload.windows["imager"][windows]]]
+        own = workload.windows.take(windows)
+        satellite = np.r_[own["imager"], own["relay"]]
+        order, satellites = np.argsort(satellite, kind="stable"), len(workload.problem.names)
+
+        links = Link.joined([near, Link.zeros(len(near) + 2 * len(windows) + _MOST_EDITS)])
+        control["used_links"], control["free_links"] = len(near), 0
+        block = Block(
+            control=control,
+            windows=workload.windows,
+            steps=workload.problem.rates.steps,
+            links=links,
+            first_link=integers(np.full(satellites, NONE)),
+            free=integers(np.empty(len(links), np.int64)),
+            journal=Edit.zeros(_MOST_EDITS),
+            choices=integers(np.tile(windows, 2)[order]),
+            first_choice=integers(np.r_[0, np.bincount(satellite, minlength=satellites).cumsum()]),
+        )
+        size = len(np.unique(own["imager"])) + len(near) + len(offered) * phase.repack_chance / 4
+        moves = int(phase.moves_per_link * size) * (len(windows) > 0)
+        work_on_block(
+            block,
+            queues,
+            integers(offered[by_imager]),
+            Choice.zeros(_MOST_EDITS),
+            moves,
+            phase.admitting,
+            int(next_us),
+            integers(phase.successes),
+        )
+        control["work"] += _WORK_PER_BLOCK
+        phase.lost_gbit += imagers["lost_gbit"].sum()
+        return links.compress(links["end_us"] > links["start_us"])
+
+    def _block_edges_us(self) -> np.ndarray:
+        """Edges at random, in the time that some window covers. A block runs to the second next."""
+        workload, axis, open_us = self._workload, self._workload.problem.axis, self._open.before
+        event_us = open_us[-1] * workload.problem.imagers / len(workload.places)
+        half_us = min(BLOCK_LINKS * workload.usual_link_us, BLOCK_EVENTS * event_us) / 2
+        half_us = max(half_us, BLOCK_HANDOVERS * workload.handover_us / 2)
+        # A block is not worth setting up for a handful of windows and events.
+        half_us = max(half_us, 32 * open_us[-1] / (len(workload.windows) + len(workload.places)))
+        lengths_us = self._random.uniform(0.5, 1.5, int(2 * open_us[-1] / half_us) + 1) * half_us
+        covered_us = np.cumsum(lengths_us).astype(np.int64)
+        covered_us = covered_us[covered_us < open_us[-1]]
+        span = np.searchsorted(open_us, covered_us, "right") - 1
+        inner_us = self._open.start[span] + covered_us - open_us[span]
+        return np.r_[axis.start_us, inner_us, [axis.end_us + 1] * 3]
+
+    def _events_from(self, time_us: int) -> np.ndarray:
+        axis = self._workload.problem.axis
+        if time_us > axis.end_us:
+            return self._first_event[1:]
+        return np.searchsorted(self._workload.places, axis.at(self._imagers, time_us))
+
+    def _note_later_limits(self, events: Array[Event], swept_gbit: np.ndarray) -> None:
+        """When nothing is lost, what all later events allow follows from running totals."""
+        is_release = events["due"] != NONE
+        due_gbit = np.bincount(events["due"][is_release], events["gbit"][is_release], len(events))
+        for first, last in pairwise(self._first_event):
+            own, swept = events[first:last], swept_gbit[first:last]
+            slack_gbit, released_gbit = swept - due_gbit[first:last].cumsum(), own["gbit"].cumsum()
+            own["later_slack_gbit"] = _least_from(slack_gbit) - slack_gbit
+            room_gbit = np.where(is_release[first:last], own["room_gbit"], np.inf)
+            own["later_room_gbit"] = (
+                _least_from(room_gbit + swept - released_gbit) + released_gbit - own["gbit"]
+            )
+
+    def _farthest_events(self, phase: Phase) -> np.ndarray:
+        """For each event, how far to look for the effects of the tasks released before it."""
+        return (
+            np.r_[0, np.maximum.accumulate(phase.events["due"])]
+            + 1
+            + LOOKAHEAD_EVENTS * (not phase.lossless)
+        )
+
+    def _queues(self, phase: Phase, swept: Profile) -> Queues:
+        workload, size = self._workload, len(phase.events)
+        levels, imagers = len(phase.weights), Imager.zeros(workload.problem.imagers)
+        imagers["first_queued"] = self._first_event[:-1]
+        imagers["usual_rate_gbit_us"] = workload.usual_rates_gbit_us
+        steps = np.bincount(workload.windows["imager"], np.diff(workload.problem.rates.first))
+        return Queues(
+            events=phase.events,
+            offers=workload.offers,
+            imagers=imagers,
+            weights=floats(phase.weights),
+            levels=Level.zeros((levels + 1) * len(imagers)),
+            checkpoints=Queued.zeros((levels + 1) * size),
+            allowance_gbit=floats(np.zeros(levels * size)),
+            swept_gbit=floats(np.r_[swept.until(workload.places), 0.0]),
+            supplied_gbit=floats(np.zeros(size + 1)),
+            lost_gbit=floats(np.zeros(size)),
+            queue=Queued.zeros(np.diff(self._first_event).max() + 1),
+            supplies=Supply.zeros(int(steps.max()) + size + 1024),
+        )

@@ -1,0 +1,1 @@
+"""Filling fixed links with tasks. Each imager is then a single machine, with deadlines."""

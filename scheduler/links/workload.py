@@ -1,0 +1,159 @@
+"""A problem's tasks as each imager's events, and its windows as the link search reads them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...data.kernels.records import Array
+from ..bound.task_subproblem import TaskSubproblem
+from ..model.problem import Problem
+from ..model.records import US
+from ..tuning import PRIORITY_LEVELS
+from .records import NONE, Event, LinkWindow, Offer
+
+# A slice's length is rounded up to the microsecond, so each task books this much more time.
+_ROUNDING_US = 4
+
+
+@dataclass(frozen=True)
+class Workload:
+    problem: Problem
+    subproblem: TaskSubproblem
+
+    @cached_property
+    def windows(self) -> Array[LinkWindow]:
+        problem = self.problem
+        windows = LinkWindow.zeros(len(problem.windows))
+        for field in "start_us", "end_us", "imager", "relay":
+            windows[field] = problem.windows[field]
+        windows["acquisition_us"] = problem.acquisitions_us
+        windows["first_step"], windows["last_step"] = (
+            problem.rates.first[:-1],
+            problem.rates.first[1:],
+        )
+        windows["terminals"] = problem.terminals[windows["relay"]]
+        return windows
+
+    @cached_property
+    def tasks(self) -> np.ndarray:
+        """Those that could send something, or that fill the storage, by imager and release."""
+        sendable = self.subproblem.most_gbit > 0
+        stored = (self.problem.tasks["fixed_gbit"] > 0) & np.isfinite(
+            self.problem.storage_room_gbit
+        )
+        tasks = np.flatnonzero(sendable | (stored & sendable.any()))
+        return tasks[np.argsort(self.problem.tasks["imager"][tasks], kind="stable")]
+
+    @cached_property
+    def usual_rates_gbit_us(self) -> np.ndarray:
+        """Each imager's mean rate."""
+        windows, size = self.problem.windows, self.problem.imagers
+        length_us = windows["end_us"] - windows["start_us"]
+        volume = np.bincount(windows["imager"], length_us * windows["rate_gbit_us"], size)
+        return np.maximum(
+            volume / np.maximum(np.bincount(windows["imager"], length_us, size), 1), 1e-18
+        )
+
+    @cached_property
+    def usual_priority(self) -> float:
+        priority = self.offers["priority"][self.releases]
+        return float(np.median(priority[priority >= min(1e-8, priority.max())]))
+
+    @cached_property
+    def size(self) -> float:
+        """The tasks, and the links that imagers could hold in turn. Effort follows it."""
+        return len(self.tasks) + self.problem.in_view.before[-1] / self.usual_link_us + 20
+
+    @cached_property
+    def handover_us(self) -> float:
+        return float(self.problem.acquisitions_us.mean()) + self.problem.guard_us
+
+    @cached_property
+    def usual_link_us(self) -> float:
+        """The length of the window that a random moment in any window lies in."""
+        length_us = (self.windows["end_us"] - self.windows["start_us"]).astype(float)
+        return max(float(length_us @ length_us / length_us.sum()), US)
+
+    @cached_property
+    def rounding_gbit(self) -> np.ndarray:
+        """By imager."""
+        peak = np.zeros(self.problem.imagers)
+        np.maximum.at(peak, self.windows["imager"], self.problem.rates.peak_gbit_us)
+        return _ROUNDING_US * peak
+
+    @cached_property
+    def _event_order(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each event's place on the axis, and for each of `tasks` its release's and deadline's."""
+        own, axis = self.problem.tasks[self.tasks], self.problem.axis
+        releases = axis.at(own["imager"], own["release_us"])
+        deadlines, due = np.unique(axis.at(own["imager"], own["deadline_us"]), return_inverse=True)
+        places = np.r_[deadlines, releases]
+        order = np.argsort(places, kind="stable")
+        event = np.argsort(order)
+        return places[order], event[len(deadlines) :], event[due]
+
+    @property
+    def places(self) -> np.ndarray:
+        return self._event_order[0]
+
+    @property
+    def releases(self) -> np.ndarray:
+        """The event of each of `tasks`."""
+        return self._event_order[1]
+
+    @cached_property
+    def offers(self) -> Array[Offer]:
+        problem, own = self.problem, self.problem.tasks[self.tasks]
+        overhead_gbit = self.rounding_gbit[own["imager"]]
+        if not problem.scenario.link.hold:
+            overhead_gbit = (
+                overhead_gbit + self.handover_us * self.usual_rates_gbit_us[own["imager"]]
+            )
+        overhead_gbit = overhead_gbit * (self.subproblem.most_gbit[self.tasks] > 0)
+        offers = Offer.zeros(len(self.places))
+        for field, values in {
+            "full_gbit": self.subproblem.most_gbit[self.tasks] + overhead_gbit,
+            "overhead_gbit": overhead_gbit,
+            "worth_per_gbit": self.subproblem.highest_useful_price[self.tasks],
+            "priority": own["priority"] + 1e-9,
+            "imager": own["imager"],
+            "whole": own["whole"],
+        }.items():
+            offers[field][self.releases] = values
+        return offers
+
+    @cached_property
+    def densities(self) -> np.ndarray:
+        """For each of `tasks`, its worth for each Gbit of room."""
+        offers = self.offers[self.releases]
+        return offers["worth_per_gbit"] * (
+            1 - offers["overhead_gbit"] / (offers["full_gbit"] + 1e-30)
+        )
+
+    @cached_property
+    def levels(self) -> tuple[np.ndarray, np.ndarray]:
+        """The level of each of `tasks`, from 0 for the densest, and each level's mean density."""
+        densities, gbit = self.densities, self.offers["full_gbit"][self.releases] + 1e-9
+        scaled = np.log(np.maximum(densities, 1e-3 * densities[densities > 0].min(initial=1)))
+        centres, level = np.unique(-np.round(scaled * 20), return_inverse=True)
+        sizes, group = np.bincount(level, gbit), np.arange(len(centres))
+        while len(centres) > PRIORITY_LEVELS:  # Ward's method: merge the closest neighbours
+            spread = np.diff(centres) ** 2 / (1 / sizes[1:] + 1 / sizes[:-1])
+            group -= group > spread.argmin()
+            sizes = np.bincount(group[level], gbit)
+            centres = np.bincount(group[level], -20 * scaled * gbit) / sizes
+        return group[level], np.bincount(group[level], densities * gbit) / sizes
+
+    def events(self, gbit: np.ndarray, level: np.ndarray) -> Array[Event]:
+        """The events, when each of `tasks` takes this much room and is on this level."""
+        problem, (places, releases, due) = self.problem, self._event_order
+        events = Event.zeros(len(places))
+        events["time_us"] = problem.axis.time_us(places)
+        events["due"], events["level"] = NONE, PRIORITY_LEVELS
+        events["later_room_gbit"] = np.inf
+        events["due"][releases], events["gbit"][releases] = due, gbit
+        events["room_gbit"][releases] = problem.storage_room_gbit[self.tasks]
+        events["level"][releases] = level
+        np.minimum.at(events["level"], due, level)
+        return events

@@ -1,0 +1,104 @@
+"""The optimum of a tiny problem under an operator's rules, by an integer programme.
+
+Time runs in ticks. Every edge, release, deadline, acquisition and guard is a whole number of them,
+and links start and end on them. That loses nothing but plans which hand over inside a tick, so the
+result is a legal plan's figure, and in these problems nearly always the best.
+"""
+
+from collections import defaultdict
+
+import highspy
+import numpy as np
+
+from support.scheduler_problems import seconds
+
+
+def _rate_gbps(window, time_s):
+    steps = getattr(window, "rate_steps", None)
+    if not isinstance(steps, list):
+        return window.rate_gbps
+    starts = [(step["start"] - window.start).total_seconds() + window.start_s for step in steps]
+    return steps[np.searchsorted(starts, time_s, "right") - 1]["rate_gbps"]
+
+
+def best_on_ticks(windows, tasks, scenario, tick_s, finishing=None):
+    """The best utility; or, given the ids of tasks to finish, their least weighted latency.
+
+    The latency counts from the start of a task's last tick, and so is up to a tick too low.
+    """
+    link, rules, hardware = scenario.link, scenario.schedule, scenario.hardware
+    windows = windows.assign(start_s=seconds(windows["start"]), end_s=seconds(windows["end"]))
+    tasks = tasks.assign(opens=seconds(tasks["release"]), closes=seconds(tasks["deadline"]))
+    guard = round(link.guard_s / tick_s)
+    model = highspy.Highs()
+    model.silent()
+    model.setOptionValue("mip_rel_gap", 0)
+    model.setOptionValue("mip_feasibility_tolerance", 1e-9)
+
+    on_imager, on_relay, sent = defaultdict(list), defaultdict(list), defaultdict(list)
+    for window in windows.itertuples():
+        own = [task for task in tasks.itertuples() if task.imager == window.imager]
+        acquisition = round(getattr(window, "acquisition_s", link.acquisition_s) / tick_s)
+        first, last = round(window.start_s / tick_s), round(window.end_s / tick_s)
+        # A held link serves all of its imager's tasks. Otherwise each task has links of its own.
+        for served in [own] if link.hold else [[task] for task in own]:
+            ticks = range(first, last)
+            if not link.hold:
+                ticks = [t for t in ticks if served[0].opens <= t * tick_s < served[0].closes]
+            held = {tick: model.addBinary() for tick in ticks}
+            for tick, holds in held.items():
+                on_relay[window.relay, tick].append(holds)
+                on_imager[window.imager, tick].append(holds)
+                ends = model.addVariable(0, 1)
+                model.addConstr(ends >= holds - held.get(tick + 1, 0))
+                for later in range(tick + 1, tick + 1 + guard):
+                    on_imager[window.imager, later].append(ends)
+                if tick - acquisition not in held:
+                    continue
+                flows = {
+                    task.task_id: model.addVariable()
+                    for task in served
+                    if task.opens <= tick * tick_s < task.closes
+                }
+                for task_id, flow in flows.items():
+                    sent[task_id].append((tick, flow))
+                fits_gbit = tick_s * _rate_gbps(window, tick * tick_s)
+                for earlier in range(tick - acquisition, tick + 1) if flows else ():
+                    model.addConstr(sum(flows.values()) <= fits_gbit * held[earlier])
+    for users in on_imager.values():
+        model.addConstr(sum(users) <= 1)
+    for users in on_relay.values():
+        model.addConstr(sum(users) <= hardware.relay_terminals)
+
+    worth = latency_s = nothing = model.addVariable(0, 0)
+    for task in tasks.itertuples():
+        gbit = sum((flow for _, flow in sent[task.task_id]), nothing)
+        model.addConstr(gbit <= task.volume_gbit)
+        if getattr(task, "whole", scenario.tasks.whole):
+            model.addConstr(gbit == task.volume_gbit * model.addBinary())
+        worth = worth + task.priority * gbit
+        if task.priority >= rules.urgent_priority:
+            safe, missing = model.addBinary(), model.addVariable()
+            model.addConstr(gbit >= rules.urgent_completion * task.volume_gbit * safe)
+            model.addConstr(missing >= 1 - gbit / task.volume_gbit - safe)
+            worth = worth - rules.urgent_penalty * task.priority * missing
+        if np.isfinite(hardware.imager_storage_gbit):
+            aboard = tasks.query("imager == @task.imager and opens <= @task.opens")["task_id"]
+            flows = [f for other in aboard for t, f in sent[other] if t * tick_s >= task.opens]
+            model.addConstr(sum(flows, nothing) <= hardware.imager_storage_gbit)
+        if finishing is not None and task.task_id in finishing:
+            model.addConstr(gbit >= task.volume_gbit)
+            last_s = model.addVariable()
+            for tick, flow in sent[task.task_id]:
+                used = model.addBinary()
+                model.addConstr(flow <= task.volume_gbit * used)
+                model.addConstr(last_s >= (tick * tick_s - task.opens) * used)
+            latency_s = latency_s + task.priority * last_s
+
+    if finishing is None:
+        model.maximize(worth)
+        return model.getObjectiveValue() / (tasks["priority"] @ tasks["volume_gbit"])
+    model.minimize(latency_s)
+    if model.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        return None
+    return model.getObjectiveValue() / tasks.query("task_id in @finishing")["priority"].sum()
