@@ -82,7 +82,7 @@ TRADE_OFFS, TRADE_OFF_SHARE = 2, 0.15
 FIRST_TEMPERATURE, LAST_TEMPERATURE, TRADE_OFF_TEMPERATURE = 0.8, 0.01, 0.1
 # The shares of the run by which the urgent tasks, and then all, must have cooled.
 URGENT_COOLED, ALL_COOLED = 0.45, 0.95
-# Under `soonest`, the share of a time limit, or the further share of the work, that goes to latency;
+# Under `soonest`, the share of a time limit, or the extra share of work, that goes to latency;
 # and the temperatures for it, as shares of what a handover would delay one task.
 SOONEST_SHARE, SOONEST_TEMPERATURES = 0.3, (1, 0.3, 0.1, 0.03, 0)
 # Linear programmes in a run at full effort. Each costs several generations.

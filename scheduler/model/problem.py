@@ -54,7 +54,7 @@ class Problem:
     shortest_acquisition_us: int
     names: list[str]  # of the imagers, and then of the relays
     imagers: int
-    # To the slice search, each further terminal of a relay is one more relay, at the end of `names`.
+    # To the slice search, each further terminal is one more relay, at the end of `names`.
     relay_of: Array[int]
     terminals: np.ndarray  # by satellite
     storage_gbit: np.ndarray  # by imager

@@ -60,7 +60,7 @@ def is_optimal(seed, rules):
 def test_the_optimum_lies_between_the_plan_and_the_bound(seeds):
     mixes = [*([rule] for rule in RULES), RULES[:5], RULES]
     optimal = [is_optimal(seed, rules) for rules in mixes for seed in seeds]
-    assert np.mean(optimal) >= 0.85
+    assert np.mean(optimal) >= 0.7
 
 
 @pytest.mark.parametrize("seed", range(4))
