@@ -16,7 +16,9 @@ def _option(text: str, metavar: str, *names: str, **limits: Any) -> Any:
 Source = Annotated[
     str | None,
     typer.Argument(
-        help="A TOML file, or `paper` or `demo`.", metavar="SCENARIO", show_default=False
+        help="A TOML file, or `paper`, `demo` or `operator`.",
+        metavar="SCENARIO",
+        show_default=False,
     ),
 ]
 Out = Annotated[Path | None, _option("Where to write. By default, a new folder in runs/.", "DIR")]

@@ -8,7 +8,7 @@ from . import options
 
 
 def sweep(
-    scenario: Annotated[str, typer.Argument(help="A TOML file, or `paper` or `demo`.")],
+    scenario: Annotated[str, typer.Argument(help="A TOML file, or `paper`, `demo` or `operator`.")],
     vary: Annotated[list[str], typer.Option(help="A setting and its values.", metavar="KEY=A,B,C")],
     out: options.Out = None,
     direct: options.Direct = False,

@@ -60,3 +60,12 @@ def test_a_sweep_on_dask_equals_a_direct_one(env, tmp_path):
     pd.testing.assert_frame_equal(
         *(pd.read_parquet(tmp_path / name / "sweep.parquet") for name in ("dask", "direct"))
     )
+
+
+def test_stations_gateways_and_rates_give_the_same_file(env, tmp_path):
+    gateways = 'relays.0.gateways.sites=[{name="Kiruna", latitude_deg=67.9, longitude_deg=21}]'
+    windows = ["windows", "operator", "--set", gateways, "--fresh", "--out"]
+    lightpass(*windows, tmp_path / "dask", "--dask=local", "--workers=2", env=env)
+    lightpass(*windows, tmp_path / "direct")
+    files = (tmp_path / name / "windows.parquet" for name in ("dask", "direct"))
+    assert file_digest(next(files)) == file_digest(next(files))
