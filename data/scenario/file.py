@@ -24,6 +24,7 @@ from .model import Scenario
 from .overrides import GROUP_KEYS, KeyPath, apply_override, dotted, key_path
 
 BUNDLED = {path.stem: path for path in sorted((Path(__file__).parent / "bundled").glob("*.toml"))}
+STARTER = Path(__file__).with_name("starter.toml")
 
 MAX_CHARACTERS = 4_000_000
 MAX_DEPTH = 16

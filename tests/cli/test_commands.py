@@ -141,3 +141,10 @@ def test_real_fleets_end_in_a_legal_plan(tmp_path):
     lightpass("run", "--direct", *files, "--time-limit=20", "--out", tmp_path)
     lightpass("verify", tmp_path)
     assert open_run(tmp_path).record["results"]["slices"] > 1000
+
+
+def test_init_writes_a_scenario_to_fly(planned):
+    scenario = planned[0].scenario
+    assert (scenario.link.hold, scenario.link.margin) == (True, "auto")
+    assert scenario.rolling.steady
+    assert (planned[0].table("links").start.min() - scenario.start).total_seconds() >= 120
