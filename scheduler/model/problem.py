@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +11,7 @@ import pandas as pd
 from ...data import InputError, Scenario
 from ...data.kernels.records import Array, integers
 from ...data.scenario.schedule import ScheduleSettings
+from ...data.scenario.tasks import Outage
 from ...data.tables.links import with_links
 from ...data.tables.parquet import TableSource, conform, read_batches, row_count
 from ...data.tables.schemas import SCHEMAS
@@ -181,7 +182,8 @@ def build_problem(
 
     own_terminals = least_by_satellite(windows, "relay", "terminals")
     own_storage = least_by_satellite(windows, "imager", "storage_gbit")
-    found = read_windows(windows, table, all_fixed, scenario, guard, own_terminals)
+    rules = scenario if fixed is None else _closed_until_start(scenario, table)
+    found = read_windows(windows, table, all_fixed, rules, guard, own_terminals)
     imagers = found.names[: table["imager"].nunique()]
     hardware, relays = scenario.hardware, found.names[len(imagers) :]
     terminals = [own_terminals.get(name, hardware.relay_terminals) for name in relays]
@@ -252,6 +254,18 @@ def build_problem(
         by_links=by_links,
         options=options,
     )
+
+
+def _closed_until_start(scenario: Scenario, tasks: pd.DataFrame) -> Scenario:
+    """A held link may acquire before any release, so only an outage keeps it from starting soon."""
+    if scenario.start is None:
+        return scenario
+    ever = datetime.fromtimestamp(0, UTC)
+    closed = [
+        Outage.model_construct(satellite=imager, start=ever, end=scenario.start)
+        for imager in tasks["imager"].unique()
+    ]
+    return scenario.model_copy(update={"outages": (*scenario.outages, *closed)})
 
 
 def _task_records(

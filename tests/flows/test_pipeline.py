@@ -9,7 +9,7 @@ from lightpass.data.files import file_digest
 from lightpass.flows import run_scenario, stage
 from lightpass.flows.job import Job, new_folder
 from lightpass.flows.pipeline import run_job
-from lightpass.flows.stages import planning as planning_stages
+from lightpass.flows.stages.handover import replanning
 from lightpass.scheduler import verify_run
 from support.scenarios import lightpass, quick_demo, reused
 
@@ -114,14 +114,14 @@ def test_one_run_at_a_time_in_a_folder(first):
 
 
 def test_an_illegal_plan_is_not_published(first, monkeypatch):
-    solve = planning_stages.solve
+    solve = replanning.solve
 
     def careless(*arguments, **options):
         solution = solve(*arguments, **options)
         solution.schedule.loc[0, "volume_gbit"] += 5
         return solution
 
-    monkeypatch.setattr(planning_stages, "solve", careless)
+    monkeypatch.setattr(replanning, "solve", careless)
     with pytest.raises(CheckError, match="duration: row 1"):
         run_scenario(quick_demo({"seed": 5}), first.folder, overwrite=True)
     assert open_run(first.folder).record == first.record

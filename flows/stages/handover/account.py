@@ -1,11 +1,8 @@
 """Telling the user, once, what became of the previous plan's links and tasks."""
 
-from datetime import timedelta
-
 import pandas as pd
 
 from ....data import Run
-from ....data.inputs import warn_outside_horizon
 from ....data.messages import count, warn
 from ....data.reading.times import format_time
 from ....data.tables.schemas import CREDITED
@@ -86,8 +83,6 @@ def _tasks(books: Books, ledger: pd.DataFrame) -> dict[str, float]:
             warn(
                 f"{message.format(some(ledger.loc[chosen, 'task_id'], 'task'))} See ledger.parquet."
             )
-    own = ledger.loc[(status == "new") & ledger["listed"]]
-    warn_outside_horizon(own, seam.start, seam.start + timedelta(hours=seam.new.hours))
     return {
         **{
             f"tasks_{name}": int((became == name).sum())

@@ -42,6 +42,7 @@ def test_what_a_link_lost_is_planned_again_even_if_its_report_comes_late(desk):
     assert a.last_sent == run.table("links").end.max() and not desk.said("less")
 
 
+@pytest.mark.slow
 def test_a_corrected_report_takes_the_repeat_back(desk):
     desk.add("a", 100, deadline=600)
     link = desk.plan(0).table("links").iloc[0]
@@ -54,6 +55,7 @@ def test_a_corrected_report_takes_the_repeat_back(desk):
     assert (desk["a"].status, desk["a"].sent_gbit, desk.planned_gbit("a")) == ("finished", 100, 0)
 
 
+@pytest.mark.slow
 def test_reports_that_fit_no_link_are_named_once(desk):
     desk.add("a", 100)
     link = desk.plan(0).table("links").iloc[0]
@@ -115,6 +117,7 @@ def test_a_deleted_row_stays_planned_and_is_mentioned_once(desk):
         assert desk.said("no longer lists 1 task (a)") == mentioned
 
 
+@pytest.mark.slow
 def test_a_delivered_task_is_never_reported_however_long_its_row_stays(desk):
     desk.add("a", 100, deadline=50)
     desk.plan(0)
