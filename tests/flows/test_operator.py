@@ -16,12 +16,13 @@ BRIEF = {"hours": 3, "schedule.generations": 1}
 
 @pytest.mark.slow
 def test_relays_bring_pictures_down_sooner(tmp_path):
-    flags = [f"--set={key}={value}" for key, value in BRIEF.items()]
-    study = ["--vary", "receivers=stations,relays,both", "--direct", "--out", "study", *flags]
-    lightpass("sweep", "operator", *study, cwd=tmp_path)
+    lightpass("init", "operator", cwd=tmp_path)
+    study = ["--vary", "receivers=stations,relays,both", "--direct", "--out", "study"]
+    lightpass("sweep", "operator.toml", *study, cwd=tmp_path)
     table = pd.read_parquet(tmp_path / "study" / "sweep.parquet")
     stations, relays, both = table.itertuples()
     assert stations.windows + relays.windows == both.windows
+    assert set(table["tasks_finished"]) == {1200}
     assert both.latency_median_s < stations.latency_median_s / 5
 
 
