@@ -52,9 +52,15 @@ def read_plan(run: Run) -> Plan:
     own = tasks[own_columns(tasks)]
     tasks = tasks.drop(columns=own.columns)
     outcomes = run.table("completion").set_index("task_id").reindex(tasks["task_id"])
+    if "waited_for" in outcomes:
+        prompt = (outcomes["waited_for"] == "") & (outcomes["reason"] == "")
+        outcomes.loc[prompt, "waited_for"] = "nothing"
     outcomes = outcomes.reindex(columns=["delivered_gbit", "completion", *_EXPLANATIONS])
     tasks[outcomes.columns] = outcomes.reset_index(drop=True)
     tasks[_EXPLANATIONS] = tasks[_EXPLANATIONS].astype("str").fillna("")
+    tasks["detail"] = (
+        tasks["detail"].map(VolumeUnit.of(run.record["results"]).restated).astype("str")
+    )
 
     tasks["urgent"] = tasks["priority"] >= run.scenario.schedule.urgent_priority
     tasks["finished"], tasks["due"] = tasks["reason"] == "", tasks["reason"] != NOT_YET_DUE

@@ -4,6 +4,7 @@ A missing value is a dash.
 """
 
 import math
+import re
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any
@@ -13,6 +14,8 @@ from ..data.messages import count
 
 MISSING = "\N{EN DASH}"
 _COSTLY_ACQUISITION_SHARE = 0.25
+_NUMBER = r"\d[\d,]*(?:\.\d+)?(?:e[+-]\d+)?"
+_GBIT_IN_TEXT = re.compile(rf"(?<!\S)(?:({_NUMBER}) of (?:its )?)?({_NUMBER}) Gbit")
 
 
 def number(value: float | None, digits: int = 0, unit: str = "") -> str:
@@ -67,6 +70,15 @@ class VolumeUnit:
     def text(self, gbit: float) -> str:
         return MISSING if math.isnan(gbit) else f"{self.amount(gbit)} {self.name}"
 
+    def restated(self, sentence: str) -> str:
+        """One of the scheduler's sentences, with "3 Gbit" or "3 of 5 Gbit" in this unit."""
+
+        def restate(found: re.Match[str]) -> str:
+            gbits = [float(text.replace(",", "")) for text in found.groups() if text]
+            return f"{' of '.join(map(self.amount, gbits))} {self.name}"
+
+        return sentence if self.gbit == 1 else _GBIT_IN_TEXT.sub(restate, sentence)
+
 
 def bound_scope(scenario: Scenario) -> str:
     """The plans that cannot pass the bound."""
@@ -86,13 +98,17 @@ def certificate(results: dict[str, Any], scenario: Scenario) -> str:
 
 def completions(results: dict[str, Any]) -> str:
     shares = {name: results.get(f"{name}_completion") for name in ("urgent", "routine", "mean")}
+    if None in shares.values():  # The one class is the mean.
+        shares = {"mean": shares["mean"]}
     return ", ".join(f"{percent(s)} {name}" for name, s in shares.items() if s is not None)
 
 
 def mean_latency(results: dict[str, Any]) -> str:
     text = f"{duration(results['latency_mean_s'])} weighted by priority"
     bound_s = results.get("latency_bound_s")
-    return text if bound_s is None else f"{text}, lower bound {duration(bound_s)}"
+    if bound_s is None:
+        return text
+    return f"{text}, lower bound {duration(bound_s)} for plans that finish these tasks"
 
 
 def hold_advice(results: dict[str, Any], scenario: Scenario) -> str:

@@ -7,6 +7,7 @@ from ...data import InputError
 from ...data.messages import count, warn
 from ...data.tables.schemas import TIME
 from ..names import satellite_names
+from ..sites import station_ids
 from .delimited import write_header, write_rows
 from .destination import file_stems
 from .job import Job
@@ -54,6 +55,7 @@ def write_commands(job: Job) -> str:
         # An earlier list must not outlive its plan, even where the new one is empty.
         owners = _named(job) or {
             *fleet(job.run, "imager"),
+            *station_ids(job.run),
             *lists,
             *(id_ for id_, path in paths.items() if path.exists()),
         }

@@ -122,7 +122,11 @@ def sites(places: pd.DataFrame, role: str, links: pd.Series) -> Trace:
         "y": values(places["latitude_deg"], 2),
         "text": [short_label(name) for name in names],
         "textposition": "bottom center" if station else "top center",
-        "textfont": {"color": INK, "size": 11},
+        "textfont": {
+            "color": INK,
+            "size": 12,
+            "shadow": "0 0 2px white, 0 0 3px white, 0 0 4px white",
+        },
         "marker": {
             "symbol": "triangle-up" if station else "diamond-open",
             "color": STATION if station else INK,

@@ -54,8 +54,11 @@ def map_section(run: Run, plan: Plan | None, names: Names) -> Section | None:
     for role, places in ground_sites(run).groupby("role"):
         traces.append(map_layers.sites(places, str(role), links))
 
-    frame = {"dtick": 30, "ticksuffix": "°", "constrain": "domain"}
-    x, y = axis(range=[-180, 180], **frame), axis(range=[-90, 90], scaleanchor="x", **frame)
+    frame = {"ticksuffix": "°", "constrain": "domain"}
+    x, y = (
+        axis(range=[-180, 180], dtick=60, **frame),
+        axis(range=[-90, 90], dtick=30, scaleanchor="x", **frame),
+    )
     spec = chart(
         [*map_layers.land(), *traces],
         x,

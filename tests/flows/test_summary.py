@@ -36,8 +36,8 @@ def test_the_summary_leads_with_what_a_planner_understands_as_the_page_does(tmp_
         ("Delivered", "72 of 74 GB"),
         (
             "Latency",
-            "median 118 s, 95th percentile 60.2 min; "
-            "mean 11.7 min weighted by priority, lower bound 90 s",
+            "median 118 s, 95th percentile 60.2 min; mean 11.7 min weighted by priority, "
+            "lower bound 90 s for plans that finish these tasks",
         ),
         ("Urgent", "1 of 13 missed"),
     ]

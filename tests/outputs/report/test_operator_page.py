@@ -99,7 +99,7 @@ def test_a_task_that_has_left_the_plan_can_still_be_looked_up(tmp_path):
     desk.add("later", 20, release=175, deadline=300)
     links = desk.plan(0).table("schedule")
     desk.report(next(links.query("task_id == 'reported'").itertuples()), 20)
-    rows = listed(desk.plan(171).folder / "report.html", "Tasks of earlier plans")
+    rows = listed(write_report(desk.plan(171)), "Tasks of earlier plans")
     found = {
         row["Task"]: (row["Status"], row["Confirmed Gbit"], row["Assumed Gbit"]) for row in rows
     }

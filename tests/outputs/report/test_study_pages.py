@@ -67,6 +67,12 @@ def test_latency_is_plotted_for_named_choices(tmp_path):
     assert "holds for plans on candidate windows only" in markup(page)
 
 
+def test_a_tie_names_no_winner(tmp_path):
+    table = sweep_table(a=[1, 2, 3]).dropna(subset="tasks").assign(mean_completion=1.0)
+    page = write_sweep_report(table, ["a"], tmp_path / "s.html")
+    assert "Mean completion is 100.0% in every run." in markup(page)
+
+
 def test_an_unlimited_setting_keeps_its_place(tmp_path):
     _, figure = sweep_figure(tmp_path, max_range_km=[1000, 2000, math.inf])
     assert figure.layout.xaxis.ticktext == ("1000", "2000", "inf")
