@@ -42,7 +42,9 @@ def write_sweep_report(table: pd.DataFrame, keys: Sequence[str], path: str | Pat
     columns = [table[list(keys)], figures.astype(float), texts.astype("str").fillna("")]
     runs = pd.concat(columns, axis="columns").to_dict("records")
     blocks = [*sweep_figures(runs, keys), _table(runs, keys, styles)]
-    lead = "Each point is a whole run. Generated tasks follow the windows, so compare volumes too."
+    lead = "Each point is a whole run."
+    if figures["tasks"].nunique() > 1:
+        lead += " The runs have different tasks, so compare volumes too."
     page = Page(
         kind="Sweep",
         title=", ".join(keys),
