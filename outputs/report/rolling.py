@@ -29,6 +29,8 @@ def rolling_section(run: Run, plan: Plan) -> Section | None:
         changes = run.table("changes")
         counts = (f"{number((changes['change'] == kind).sum())} {kind}" for kind in _CHANGES)
         lead += f" Links: {', '.join(counts)}."
+        if refilled := (changes["change"] == "refilled").sum():
+            lead += f" {number(refilled)} more stay in place, refilled with other tasks."
         blocks += [] if changes.empty else [_changes(changes, plan)]
     volumes = [
         [name, plan.unit.text(figures[key]), meaning]

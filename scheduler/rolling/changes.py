@@ -13,8 +13,8 @@ _SECOND = pd.Timedelta(seconds=1)
 def link_changes(old: pd.DataFrame, new: pd.DataFrame, start: datetime) -> pd.DataFrame:
     """Compare two schedules from `start` on.
 
-    A link is unchanged if it keeps its relay, its tasks and, to within a second, its times. One
-    that changed has moved, if a new link has one of its tasks or a part of its time on its relay.
+    A link that keeps its relay and, to within a second, its times is unchanged, or else refilled
+    with other tasks. Any other has moved, if a new link has one of its tasks or some of its time.
     """
     was, now = _links(old, start).add_prefix("previous_"), _links(new, start)
     was = was.rename(columns={"previous_imager": "imager"})
@@ -29,7 +29,8 @@ def link_changes(old: pd.DataFrame, new: pd.DataFrame, start: datetime) -> pd.Da
     dropped = was.loc[~was["previous_link_id"].isin(pairs["previous_link_id"])]
     changes = [
         now.loc[~now["link_id"].isin(pairs["link_id"])].assign(change="added", reason=""),
-        pairs.loc[pairs["reason"] != ""].assign(change="moved"),
+        pairs.loc[~pairs["reason"].isin(["", "other tasks"])].assign(change="moved"),
+        pairs.loc[pairs["reason"] == "other tasks"].assign(change="refilled"),
         dropped.assign(change="dropped", reason=""),
     ]
     table = pd.concat(changes, ignore_index=True).astype({"link_id": "Int64"})
@@ -63,8 +64,8 @@ def _one_to_one(pairs: pd.DataFrame) -> pd.DataFrame:
         "other tasks": pairs["tasks"] != pairs["previous_tasks"],
     }
     reason = np.select([*differences.values()], [*differences], "")
-    pairs = pairs.assign(reason=reason, differs=reason != "", shift=shift)
-    pairs = pairs.sort_values(["differs", "shift"], kind="stable")
+    pairs = pairs.assign(reason=reason, moved=~np.isin(reason, ["", "other tasks"]), shift=shift)
+    pairs = pairs.sort_values(["moved", "shift"], kind="stable")
     old_taken, new_taken, chosen = set(), set(), []
     for index, old, new in pairs.loc[:, ["previous_link_id", "link_id"]].itertuples():
         if old not in old_taken and new not in new_taken:

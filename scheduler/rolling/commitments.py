@@ -81,7 +81,8 @@ def release_tails(
 
     too_long = slices["end"] > until + _LEAST_REMAINDER_IN_OVERHEADS * seam.overhead
     too_long |= faulty & (slices["end"] > until)
-    return cut_short(slices, until.loc[too_long]).loc[slices["data_start"] < until]
+    begun = slices["data_start"] < until
+    return cut_short(slices.loc[begun], until.loc[begun & too_long])
 
 
 def cut_short(slices: pd.DataFrame, ends: pd.Series) -> pd.DataFrame:

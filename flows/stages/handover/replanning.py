@@ -77,18 +77,12 @@ def _list_changes(progress: Progress, folder: Path) -> Results:
         link_changes(old, new, start), old, read_table(progress.table("handover"))
     )
     write_table(changes, folder / "changes.parquet")
-    added, moved, dropped = (
-        int((changes["change"] == c).sum()) for c in ("added", "moved", "dropped")
-    )
-    counts = {"changes_added": added, "changes_moved": moved, "changes_dropped": dropped}
-    return {
-        "rolling": counts
-        | {
-            "links_unchanged": new["link_id"].nunique() - added - moved,
-            "links_changed": moved + dropped,
-            "links_new": added + moved,
-        }
-    }
+    kinds = ("added", "moved", "refilled", "dropped")
+    counts = {f"changes_{kind}": int((changes["change"] == kind).sum()) for kind in kinds}
+    in_new, in_old = (int(changes[name].notna().sum()) for name in ("start", "previous_start"))
+    unchanged = new["link_id"].nunique() - in_new
+    totals = {"links_unchanged": unchanged, "links_changed": in_old, "links_new": in_new}
+    return {"rolling": counts | totals}
 
 
 def _with_reasons(changes: pd.DataFrame, old: pd.DataFrame, handover: pd.DataFrame) -> pd.DataFrame:

@@ -15,8 +15,7 @@ def rolling_rows(results: dict[str, Any]) -> Iterator[tuple[str, str]]:
     yield "Handover", f"{volume(rolling['credited_gbit'])} credited{lost}; tasks: {tasks}"
     confirmed, assumed = (volume(rolling[f"{name}_gbit"]) for name in ("confirmed", "assumed"))
     yield "Ledger", f"{confirmed} confirmed, {assumed} assumed"
-    yield (
-        "Changes",
-        "links: {changes_added:,} added, {changes_moved:,} moved, {changes_dropped:,} dropped; "
-        "{links_unchanged:,} unchanged, {links_frozen:,} frozen".format(**rolling),
-    )
+    kinds = ["added", "moved", "dropped", *(["refilled"] if rolling["changes_refilled"] else [])]
+    changed = ", ".join(f"{rolling[f'changes_{kind}']:,} {kind}" for kind in kinds)
+    kept = "{links_unchanged:,} unchanged, {links_frozen:,} frozen".format(**rolling)
+    yield "Changes", f"links: {changed}; {kept}"

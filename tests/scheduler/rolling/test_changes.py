@@ -32,7 +32,7 @@ def test_each_kind_of_change():
     assert list(zip(changes.change, changes.reason, strict=True)) == [
         ("moved", "other relay"),
         ("moved", "other times"),
-        ("moved", "other tasks"),
+        ("refilled", "other tasks"),
         ("dropped", ""),
         ("added", ""),
     ]
