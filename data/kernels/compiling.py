@@ -21,6 +21,7 @@ from numba.core.caching import FunctionCache
 from numba.core.runtime.nrt import rtsys
 
 from ..messages import log
+from .linking import LinkedFunction
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -49,6 +50,10 @@ def inline(function: Function) -> Function:
     return _compile(function, _nrt=False, forceinline=True)
 
 
+def any_compiled() -> bool:
+    return any(_cache_root().iterdir())
+
+
 def _compile(function: Function, **options: Any) -> Function:
     return cast(Function, _Compiled(function, options))
 
@@ -56,13 +61,12 @@ def _compile(function: Function, **options: Any) -> Function:
 class _Compiled:
     """A function in two forms, each made on first use: one for Python, and one for compiled code.
 
-    The glue that unpacks Python's arguments often takes longer to compile than the function, and
-    most functions are never called from Python.
+    Most functions are never called from Python, and the second form is far quicker to make.
     """
 
     def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
         update_wrapper(self, function)
-        self._function, self._options = function, options
+        self._function, self._options = function, options | _OPTIONS
         # numba notices edits only to a kernel's own file. Naming the cache folder after that file
         # and all it imports keeps callers from running a stale callee.
         self._digest = _source_digest(Path(function.__code__.co_filename))
@@ -72,25 +76,21 @@ class _Compiled:
 
     @cached_property
     def _for_python(self) -> Any:
-        return self._dispatcher("python")
-
-    @cached_property
-    def _numba_type_(self) -> Any:
-        # numba's type holds only a weak reference to its dispatcher.
-        self._for_kernels = self._dispatcher("inner", no_cpython_wrapper=True)
-        return numba.typeof(self._for_kernels)
-
-    def _dispatcher(self, form: str, **options: Any) -> Any:
-        folder = _cache_root() / self._digest / form
-        dispatcher: Any = numba.njit(**options, **self._options, **_OPTIONS)(self._function)
+        dispatcher: Any = numba.njit(**self._options)(self._function)
         settings: Any = config
         with _SETTING_THE_FOLDER:
-            previous, settings.CACHE_DIR = settings.CACHE_DIR, str(folder)
+            previous, settings.CACHE_DIR = settings.CACHE_DIR, str(_cache_root() / self._digest)
             try:
                 dispatcher._cache = _QuickCache(self._function)
             finally:
                 settings.CACHE_DIR = previous
         return dispatcher
+
+    @cached_property
+    def _numba_type_(self) -> Any:
+        # numba's type holds only a weak reference to its dispatcher.
+        self._for_kernels = LinkedFunction(self._function, self._options)
+        return numba.typeof(self._for_kernels)
 
 
 class _QuickCache(FunctionCache):
@@ -122,12 +122,17 @@ def _cache_root() -> Path:
 def _source_digest(module: Path) -> str:
     """A digest of a module and of what it imports from its own folder, directly or not."""
     source = module.read_text(encoding="utf-8")
-    digest = hashlib.sha256(Path(__file__).read_bytes() + source.encode())
+    digest = hashlib.sha256(_own_source() + source.encode())
     for dots, name in _RELATIVE_IMPORT.findall(source):
         imported = module.parents[len(dots) - 1].joinpath(*name.split(".")).with_suffix(".py")
         if not name.startswith("data.") and imported.is_file():
             digest.update(_source_digest(imported).encode())
     return digest.hexdigest()[:16]
+
+
+@cache
+def _own_source() -> bytes:
+    return b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
 
 
 class _CompileNotice(event.Listener):

@@ -1,0 +1,41 @@
+"""Functions that only compiled code calls.
+
+numba optimises each function together with all that it calls, and makes machine code of it. Then
+it does both again inside every caller, and only the outermost copy ever runs. These stop at LLVM's
+intermediate code, and leave the rest to the kernel that they become part of.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+from numba.core.registry import CPUDispatcher
+
+
+class LinkedFunction(CPUDispatcher):
+    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
+        own = {"nopython": True, "no_cpython_wrapper": True}
+        super().__init__(function, targetoptions=options | own, pipeline_class=_Compiler)
+
+    def add_overload(self, cres: Any) -> None:
+        # Callers look a function up by its entry point, which need be nothing but unique.
+        cres = cres._replace(entry_point=object())
+        cres.target_context.insert_user_function(cres.entry_point, cres.fndesc, [cres.library])
+        self.overloads[tuple(cres.signature.args)] = cres
+
+
+class _Compiler(Compiler):
+    def compile_extra(self, func: Any) -> Any:
+        state: Any = self.state
+        state.flags.no_compile = True
+        state.library = _IntermediateCode(state.targetctx.codegen(), func.__qualname__)
+        return super().compile_extra(func)
+
+
+class _IntermediateCode(JITCodeLibrary):
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
