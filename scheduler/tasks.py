@@ -1,7 +1,7 @@
 """Tasks from windows: each imager's best windows are merged, cut into blocks and given volumes."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import datetime
 
 import numpy as np
@@ -9,7 +9,9 @@ import pandas as pd
 
 from ..data import InputError, Scenario
 from ..data.scenario.tasks import TaskSettings
+from ..data.tables.grouping import rows_by_code
 from ..data.tables.parquet import TableSource, column_names, read_batches
+from ..data.threads import map_on_threads
 
 _US = 1_000_000
 
@@ -27,8 +29,8 @@ def make_tasks_after(
 ) -> pd.DataFrame:
     """The tasks, if any, of the blocks that follow the time each imager has tasks for."""
     blocks = []
-    for imager, candidates in _candidates(windows, scenario.tasks).groupby("imager"):
-        covered = covered_until.get(str(imager))
+    for imager, candidates in _candidates(windows, scenario.tasks):
+        covered = covered_until.get(imager)
         earliest_us = round(covered.timestamp() * _US) if covered else None
         blocks += [(imager, *block) for block in _blocks(candidates, earliest_us, scenario.tasks)]
     table = pd.DataFrame(blocks, columns=["imager", "start_us", "end_us", "capacity_gbit"])
@@ -43,9 +45,16 @@ def candidate_floors(windows: TableSource, share: float) -> dict[str, float]:
     """For each imager, the least quality among the best `share` of its windows."""
     merit = _merit_column(column_names(windows))
     parts: defaultdict[str, list[np.ndarray]] = defaultdict(list)
-    for batch in read_batches(windows, ["imager", merit]):
-        for imager, values in batch.groupby("imager")[merit]:
-            parts[str(imager)].append(values.to_numpy())
+
+    def by_imager(batch: pd.DataFrame) -> list[tuple[str, np.ndarray]]:
+        (codes, imagers), values = pd.factorize(batch["imager"]), batch[merit].to_numpy()
+        names = imagers.tolist()
+        return [(str(names[code]), values[rows]) for code, rows in rows_by_code(codes)]
+
+    batches = read_batches(windows, ["imager", merit], categorical=["imager"])
+    for found in map_on_threads(by_imager, batches):
+        for imager, values in found:
+            parts[imager].append(values)
     floors = {}
     for imager, arrays in parts.items():
         values = np.concatenate(arrays)
@@ -56,7 +65,7 @@ def candidate_floors(windows: TableSource, share: float) -> dict[str, float]:
 
 def is_candidate(batch: pd.DataFrame, floors: Mapping[str, float]) -> np.ndarray:
     codes, imagers = pd.factorize(batch["imager"])
-    floor = np.array([floors[imager] for imager in imagers])[codes]
+    floor = np.array([floors[imager] for imager in imagers.tolist()])[codes]
     return batch[_merit_column(list(batch.columns))].to_numpy() >= floor
 
 
@@ -65,15 +74,17 @@ def _merit_column(columns: list[str]) -> str:
     return "quality" if "quality" in columns else "rate_gbps"
 
 
-def _candidates(windows: TableSource, settings: TaskSettings) -> pd.DataFrame:
+def _candidates(windows: TableSource, settings: TaskSettings) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Each imager's candidates, by start."""
     floors = candidate_floors(windows, settings.candidate_share)
-    columns = {"imager", "start", "end", "rate_gbps", _merit_column(column_names(windows))}
-    parts = [
-        batch.loc[is_candidate(batch, floors)] for batch in read_batches(windows, sorted(columns))
-    ]
     if not floors:
         raise InputError("no tasks: there are no windows to make them from")
-    return pd.concat(parts).sort_values(["start", "end", "rate_gbps"])
+    columns = {"imager", "start", "end", "rate_gbps", _merit_column(column_names(windows))}
+    batches = read_batches(windows, sorted(columns), categorical=["imager"])
+    table = pd.concat(map_on_threads(lambda batch: batch.loc[is_candidate(batch, floors)], batches))
+    for imager, own in table.groupby("imager", observed=True):
+        start_us, end_us = _times_us(own)
+        yield str(imager), own.take(np.lexsort((own["rate_gbps"], end_us, start_us)))
 
 
 def _times_us(candidates: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
@@ -143,7 +154,7 @@ def _draw_tasks(blocks: pd.DataFrame, scenario: Scenario, continuing: bool) -> p
 def _why_no_tasks(windows: TableSource, settings: TaskSettings) -> str:
     longest_s = max(
         (end_us - start_us) / _US
-        for _, candidates in _candidates(windows, settings).groupby("imager")
+        for _, candidates in _candidates(windows, settings)
         for start_us, end_us in _runs(*_times_us(candidates))
     )
     if longest_s >= settings.min_block_s:

@@ -13,6 +13,7 @@ import pyarrow.parquet as pq
 
 from ..errors import InputError
 from ..files import atomic_path, without_folders
+from ..threads import map_on_threads
 from .schemas import FORMAT_VERSION, FULL_SCHEMAS, TIME, units
 
 # A table in memory, or the path of one that may be too large for it.
@@ -118,13 +119,23 @@ def read_arrow_rows(
     if isinstance(source, pd.DataFrame):
         return pa.Table.from_pandas(read_rows(source, key, values, columns), preserve_index=False)
     wanted = values.dropna().unique()
-    with _opened(source, columns) as file:
-        parts = [file.read_row_groups([], columns)]
-        for group in range(file.num_row_groups):
-            found = file.read_row_group(group, [key])[key].to_pandas().isin(wanted).to_numpy()
-            if found.any():
-                parts.append(file.read_row_group(group, columns, use_threads=False).filter(found))
-    return pa.concat_tables(parts)
+    with _opened(source, columns) as checked:
+        empty, metadata = checked.read_row_groups([], columns), checked.metadata
+        # Text is left as codes until the rows are chosen.
+        text = [field.name for field in empty.schema if pa.types.is_string(field.type)]
+
+        def rows_in(group: int) -> pa.Table:
+            with pq.ParquetFile(
+                source, metadata=metadata, pre_buffer=False, read_dictionary=text
+            ) as file:
+                keys = file.read_row_group(group, [key], use_threads=False)[key]
+                found = keys.to_pandas().isin(wanted).to_numpy()
+                if not found.any():
+                    return empty
+                rows = file.read_row_group(group, columns, use_threads=False)
+            return rows.filter(found).cast(empty.schema)
+
+        return pa.concat_tables([empty, *map_on_threads(rows_in, range(metadata.num_row_groups))])
 
 
 def column_names(source: TableSource) -> list[str]:

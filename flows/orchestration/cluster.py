@@ -12,9 +12,9 @@ from prefect import flow
 from ...data import InputError, Scenario
 from ...data.messages import progress
 from ...data.tables.parquet import read_table
+from ...data.threads import available_cores
 from ...visibility.search.limits import check_size
 from ...visibility.search.parts import search_part, split_search
-from ...visibility.search.shards import available_cores
 from ...visibility.windows import join_parts
 from ..job import Job
 from .tasks import as_task

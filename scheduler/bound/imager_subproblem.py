@@ -1,13 +1,18 @@
 """Each imager's most profitable plan at given prices, with no volume caps or relay conflicts."""
 
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
-from ...data.kernels.compiling import inline, kernel
+from ...data.kernels.compiling import allocation_free, inline
 from ...data.kernels.records import Array, Int32, Record
+from ...data.threads import available_cores, map_on_threads
 from .cells import UNPRICED
 from .network import Network
+
+# Fewer take less time than a thread takes to start.
+_ARCS_PER_THREAD = 20_000
 
 
 class Entry(Record):
@@ -54,29 +59,51 @@ def charge_until(cell_prices: Array[CellPrice], base: int, cell: int, offset: fl
 def relaxed_demand(
     network: Network, task_price: np.ndarray, cell_prices: Array[CellPrice]
 ) -> Demand:
-    best, entries = Best.zeros(len(network.nodes)), Entry.zeros(len(network.arcs))
-    return _longest_paths(network, task_price, cell_prices, best, entries)
+    """Imagers are independent, so a large network's are shared among threads."""
+    best, imagers = Best.zeros(len(network.nodes)), len(network.first_node) - 1
+    profits, volumes_gbit = np.zeros(imagers), np.zeros(len(task_price))
+    workers = min(available_cores(), 1 + len(network.arcs) // _ARCS_PER_THREAD)
+
+    def times_of(worker: int) -> np.ndarray:
+        own, entries = np.arange(worker, imagers, workers), Entry.zeros(len(network.arcs))
+        found = _Found(profits, volumes_gbit, np.zeros(len(cell_prices)))
+        to_beat = np.zeros(network.windows)
+        _longest_paths(network, own, task_price, cell_prices, to_beat, best, entries, found)
+        return found.times_us
+
+    # Times are whole numbers and profits are added in order, so threads change no sum.
+    times_us = reduce(np.add, map_on_threads(times_of, range(workers), workers))
+    return Demand(float(np.cumsum(profits)[-1]), volumes_gbit, times_us)
 
 
-@kernel
+class _Found(NamedTuple):
+    profits: np.ndarray  # by imager
+    volumes_gbit: np.ndarray
+    times_us: np.ndarray
+
+
+@allocation_free
 def _longest_paths(
     network: Network,
+    imagers: np.ndarray,
     task_price: np.ndarray,
     cell_prices: Array[CellPrice],
+    price_to_beat: np.ndarray,
     best: Array[Best],
     entries: Array[Entry],
-) -> Demand:
-    arcs, nodes = network.arcs, network.nodes
+    found: _Found,
+) -> None:
+    arcs, nodes, (profits, volumes, times) = network.arcs, network.nodes, found
     # In a window, no task need be tried that pays less than one which spans all of it.
-    price_to_beat = np.zeros(network.windows)
     for arc in arcs:
         if arc.spans_window:
             price_to_beat[arc.window] = max(price_to_beat[arc.window], task_price[arc.task])
 
-    volumes, times = np.zeros(len(task_price)), np.zeros(len(cell_prices))
-    profit, opened = 0.0, 0
-    for imager in range(len(network.first_node) - 1):
+    opened = 0
+    for imager in imagers:
         first, beyond = network.first_node[imager], network.first_node[imager + 1]
+        while opened < len(arcs) and arcs[opened].first < first:
+            opened += 1
         value, closed, active, origin = 0.0, -1, 0, first
         for index in range(first, beyond):
             node = nodes[index]
@@ -117,7 +144,7 @@ def _longest_paths(
                     entries[place] = entries[active]
             best[index].value, best[index].closed = value, closed
 
-        profit += value
+        profits[imager] = value
         while closed >= 0:
             arc, origin = arcs[best[closed].arc], best[closed].origin
             start, end = nodes[origin].time_us, nodes[closed].time_us - network.guard_us
@@ -129,4 +156,3 @@ def _longest_paths(
                         start, cell * length
                     )
             closed = best[origin].closed
-    return Demand(profit, volumes, times)

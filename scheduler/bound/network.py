@@ -12,7 +12,7 @@ import numpy as np
 from ...data.kernels.records import Array, Int32, Record, integers
 from ..model.options import list_options, option_tasks
 from ..model.problem import Problem
-from ..model.pruning import ranks
+from ..model.pruning import name_hashes, ranks
 from ..model.reading import WindowSet
 from ..model.records import US, Window, ranges
 from ..tuning import ARC_CELLS_PER_TASK, PRICED_RANKS, SHORTEST_CELL_S
@@ -100,7 +100,7 @@ def _usable_windows(problem: Problem) -> tuple[Array[Window], np.ndarray, np.nda
     chosen = np.bincount(problem.options, minlength=len(problem.windows)) > 0
     spare, spare_tasks = everything.spare, problem.tasks.copy()
     if len(spare):
-        chosen &= ranks(problem.windows, problem.names) < PRICED_RANKS
+        chosen &= ranks(problem.windows, name_hashes(problem.names)) < PRICED_RANKS
         spare = everything.thinned(chosen).spare
     spare_options = list_options(spare_tasks, spare, problem.acquisition_us)
     listed = chosen[problem.options]

@@ -14,7 +14,7 @@ from ..tuning import (
     OPTIONS_PER_TASK,
 )
 from .profiles import Axis
-from .pruning import ranks
+from .pruning import name_hashes, ranks
 from .reading import WindowSet
 from .records import VOLUME_SLACK_GBIT, Task, Window
 
@@ -56,7 +56,7 @@ def worth_listing(windows: WindowSet, tasks: Array[Task], acquisition: int) -> n
 def _best_ranked(windows: WindowSet, uses: np.ndarray, allowed: int) -> np.ndarray:
     if uses.sum() <= allowed:
         return np.ones(len(uses), bool)
-    rank = ranks(windows.kept, windows.names)
+    rank = ranks(windows.kept, name_hashes(windows.names))
     options_by_depth = np.cumsum(np.bincount(rank, uses, DEEPEST_RANK)[:DEEPEST_RANK])
     return rank < max(1, np.count_nonzero(options_by_depth <= allowed))
 

@@ -7,77 +7,103 @@ windows of all relays, the best of its own quarter of them, of its own sixteenth
 """
 
 import zlib
+from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
-from ...data.kernels.compiling import kernel
+from ...data.kernels.compiling import allocation_free
 from ...data.kernels.records import Array
+from ...data.tables.grouping import order_of_codes
 from ..tuning import DEEPEST_RANK, RELAY_TIERS
 from .records import Window
 
 _MIX = np.uint64(0x9E3779B97F4A7C15)
+# Rivals that have ended outrank nothing, so they are cleared out only after this many new ones.
+_RIVALS_BETWEEN_CLEARINGS = 16
 
 
 def in_order(windows: Array[Window]) -> Array[Window]:
     """Sort by imager and start, in a way that forgets the order of the table's rows."""
-    keys = (
-        windows["id"],
-        windows["relay"],
-        -windows["rate_gbit_us"],
-        -windows["end_us"],
-        windows["start_us"],
-    )
-    return windows.take(np.lexsort((*keys, windows["imager"])))
+    windows = roughly_in_order(windows)
+    same = (np.diff(windows["start_us"]) == 0) & (np.diff(windows["imager"]) == 0)
+    if same.any():
+        tied = np.flatnonzero(np.r_[same, False] | np.r_[False, same])
+        own = windows.take(tied)
+        keys = own["id"], own["relay"], -own["rate_gbit_us"], -own["end_us"], own["start_us"]
+        windows[tied] = own.take(np.lexsort((*keys, own["imager"])))
+    return windows
 
 
 def roughly_in_order(windows: Array[Window]) -> Array[Window]:
-    """Sort by imager and start alone. It is quicker, and ties only make ranks too low."""
-    by_start, imager = np.argsort(windows["start_us"].copy()), windows["imager"]
-    narrow = imager.astype(np.min_scalar_type(imager.max(initial=0)))[by_start]  # sorted by radix
-    return windows.take(by_start[np.argsort(narrow, kind="stable")])
+    """Sort by imager and start alone."""
+    by_start = np.argsort(windows["start_us"].copy())
+    return windows.take(by_start[order_of_codes(windows["imager"][by_start])])
 
 
-def ranks(windows: Array[Window], names: list[str]) -> np.ndarray:
+def name_hashes(names: Iterable[str]) -> np.ndarray:
+    return np.array([zlib.crc32(name.encode()) for name in names], np.uint64)
+
+
+def ranks(windows: Array[Window], hashes: np.ndarray) -> np.ndarray:
     """How many windows outrank each of these sorted ones, up to DEEPEST_RANK."""
-    name_hash = np.array([zlib.crc32(name.encode()) for name in names], np.uint64)
-    mixed = name_hash[windows["imager"]] * _MIX + name_hash[windows["relay"]]
+    mixed = hashes[windows["imager"]] * _MIX + hashes[windows["relay"]]
     mixed = (mixed ^ (mixed >> np.uint64(31))) * _MIX
     tier = np.zeros(len(windows), np.int8)
     for level in range(1, RELAY_TIERS):
         tier += mixed < np.uint64(4 ** (32 - level))
-    return _count_outranking(windows, tier, DEEPEST_RANK)
+    return _outranking(windows, tier, DEEPEST_RANK)
 
 
 def cover(windows: Array[Window]) -> Array[Window]:
     """Those of the sorted windows that none outranks, whatever its tier. They span all the rest."""
-    return windows.compress(_count_outranking(windows, np.zeros(len(windows), np.int8), 1) == 0)
+    return windows.compress(_outranking(windows, np.zeros(len(windows), np.int8), 1) == 0)
 
 
-@kernel
-def _count_outranking(windows: Array[Window], tier: np.ndarray, depth: int) -> np.ndarray:
-    rank = np.zeros(len(windows), np.int8)
-    # Only open windows ranked under `depth` need be counted, as outranking is transitive.
-    rivals = np.empty(len(windows), np.int32)
-    size = 0
-    for index in range(len(windows)):
-        window = windows[index]
-        better = place = 0
-        while place < size and better < depth:
-            rival = windows[rivals[place]]
-            if rival.imager != window.imager or rival.end_us <= window.start_us:
-                size -= 1
-                rivals[place] = rivals[size]
-                continue
-            as_good = (rival.end_us >= window.end_us) & (rival.rate_gbit_us >= window.rate_gbit_us)
-            differs = (
-                (rival.start_us < window.start_us)
-                | (rival.end_us > window.end_us)
-                | (rival.rate_gbit_us > window.rate_gbit_us)
-            )
-            better += as_good & differs & (tier[rivals[place]] >= tier[index])
-            place += 1
-        rank[index] = better
-        if better < depth:
-            rivals[size] = index
-            size += 1
+def _outranking(windows: Array[Window], tier: np.ndarray, depth: int) -> np.ndarray:
+    rank, (start_us, end_us, tiers) = np.empty_like(tier), np.empty((3, len(windows)), np.int64)
+    rivals = _Rivals(start_us, end_us, tiers, np.empty(len(windows)))
+    _count_outranking(windows, tier, depth, rivals, rank)
     return rank
+
+
+class _Rivals(NamedTuple):
+    """Columns, so that the processor compares a window with several rivals at once."""
+
+    start_us: np.ndarray
+    end_us: np.ndarray
+    tier: np.ndarray
+    rate_gbit_us: np.ndarray
+
+
+@allocation_free
+def _count_outranking(
+    windows: Array[Window], tier: np.ndarray, depth: int, rivals: _Rivals, rank: np.ndarray
+) -> None:
+    """Only open windows ranked under `depth` need be rivals, as outranking is transitive."""
+    starts_us, ends_us, tiers, rates = rivals
+    size = cleared_size = 0
+    for index in range(len(windows)):
+        window, own_tier = windows[index], tier[index]
+        start_us, end_us, rate = window.start_us, window.end_us, window.rate_gbit_us
+        if window.imager != windows[index - 1].imager:
+            size = cleared_size = 0
+        better = 0
+        for place in range(size):
+            as_good = (ends_us[place] >= end_us) & (rates[place] >= rate)
+            differs = (
+                (starts_us[place] < start_us) | (ends_us[place] > end_us) | (rates[place] > rate)
+            )
+            better += as_good & differs & (tiers[place] >= own_tier)
+        rank[index] = better if better < depth else depth
+        if better >= depth:
+            continue
+        if size >= cleared_size + _RIVALS_BETWEEN_CLEARINGS:
+            cleared_size = 0
+            for place in range(size):
+                starts_us[cleared_size], ends_us[cleared_size] = starts_us[place], ends_us[place]
+                tiers[cleared_size], rates[cleared_size] = tiers[place], rates[place]
+                cleared_size += ends_us[place] > start_us
+            size = cleared_size
+        starts_us[size], ends_us[size], tiers[size], rates[size] = start_us, end_us, own_tier, rate
+        size += 1

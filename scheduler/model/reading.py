@@ -1,6 +1,8 @@
 """Reading a window table of any size into the records that are worth planning on."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,11 +12,13 @@ from ...data import InputError, Scenario
 from ...data.kernels.records import Array
 from ...data.messages import progress, warn
 from ...data.scenario.base import LARGEST
+from ...data.tables.grouping import rows_by_code
 from ...data.tables.parquet import TableSource, column_names, read_batches, row_count
+from ...data.threads import map_on_threads
 from ..tasks import candidate_floors, is_candidate
 from ..tuning import DEEPEST_RANK, ROWS_HELD
 from .blocked import free_times, keep_free
-from .pruning import cover, in_order, ranks, roughly_in_order
+from .pruning import cover, in_order, name_hashes, ranks
 from .records import US, Window, offsets, positions, ranges, to_microseconds
 
 _COLUMNS = ["window_id", "imager", "relay", "start", "end", "rate_gbps"]
@@ -44,9 +48,6 @@ class WindowSet(NamedTuple):
         names = [self.names[number] for number in original]
         return WindowSet(in_order(Window.joined([self.kept, added])), self.spare, names), original
 
-    def skimmed(self) -> "WindowSet":
-        return self.thinned(ranks(self.kept, self.names) < DEEPEST_RANK)
-
 
 def read_windows(
     source: TableSource,
@@ -64,32 +65,55 @@ def read_windows(
     free_imagers = free_times("imager", scenario.outages, fixed, guard)
     free_relays = free_times("relay", scenario.outages, fixed.loc[single], 0)
 
-    held, spare = [Window.zeros(0)], Window.zeros(0)
-    thinned = False
-    for windows in _records(source, scenario, imagers, relays):
+    def by_imager(batch: pd.DataFrame) -> list[tuple[int, Array[Window]]]:
+        windows = _usable(batch, scenario, imagers, relays)
         windows = keep_free(windows, "imager", imagers, free_imagers)
-        held.append(keep_free(windows, "relay", relays, free_relays))
-        if sum(len(part) for part in held[1:]) >= ROWS_HELD:
-            so_far = WindowSet(roughly_in_order(Window.joined(held)), spare, [*imagers, *relays])
-            so_far = so_far.skimmed()
-            held, spare, thinned = [so_far.kept], so_far.spare, True
+        windows = keep_free(windows, "relay", relays, free_relays)
+        return [(imager, windows.take(rows)) for imager, rows in rows_by_code(windows["imager"])]
+
+    piles = [_Pile() for _ in imagers]
+    unskimmed, thinned = 0, False
+    for found in map_on_threads(by_imager, _batches(source, scenario, len(imagers), relays)):
+        for imager, windows in found:
+            piles[imager].parts.append(windows)
+            unskimmed += len(windows)
+        if unskimmed >= ROWS_HELD:
+            hashes = name_hashes([*imagers, *relays])
+            piles = list(map_on_threads(partial(_Pile.skimmed, hashes=hashes), piles))
+            unskimmed, thinned = 0, True
 
     # Relays were numbered as they came. Numbering them by name forgets the order of the rows.
-    windows = Window.joined(held)
-    by_name = len(imagers) + positions(relays, sorted(relays))
-    windows["relay"] = by_name[windows["relay"] - len(imagers)]
-    whole = WindowSet(windows, spare, [*imagers, *sorted(relays)])
-    if thinned:
-        # The exact sort is slow, so it waits until most of the last rows are gone.
-        whole = whole._replace(kept=roughly_in_order(windows)).skimmed()
-    whole = whole._replace(kept=in_order(whole.kept))
-    return whole.skimmed() if thinned else whole
+    names = [*imagers, *sorted(relays)]
+    by_name = np.r_[: len(imagers), len(imagers) + positions(relays, sorted(relays))]
+    hashes = name_hashes(names)
+
+    def finished(pile: _Pile) -> _Pile:
+        for windows in *pile.parts, pile.spare:
+            windows["relay"] = by_name[windows["relay"]]
+        return pile.skimmed(hashes) if thinned else _Pile([in_order(Window.joined(pile.parts))])
+
+    piles = [_Pile(), *map_on_threads(finished, piles)]
+    kept = Window.joined([pile.parts[0] for pile in piles])
+    return WindowSet(kept, Window.joined([pile.spare for pile in piles]), names)
 
 
-def _records(
-    source: TableSource, scenario: Scenario, imagers: dict[str, int], relays: dict[str, int]
-) -> Iterator[Array[Window]]:
-    """The windows that could carry data, in batches. Each new relay is added to `relays`."""
+@dataclass
+class _Pile:
+    """One imager's windows so far. They are few enough to be sorted in the processor's cache."""
+
+    parts: list[Array[Window]] = field(default_factory=lambda: [Window.zeros(0)])
+    spare: Array[Window] = field(default_factory=lambda: Window.zeros(0))
+
+    def skimmed(self, hashes: np.ndarray) -> "_Pile":
+        whole = WindowSet(in_order(Window.joined(self.parts)), self.spare, [])
+        kept, spare, _ = whole.thinned(ranks(whole.kept, hashes) < DEEPEST_RANK)
+        return _Pile([kept], spare)
+
+
+def _batches(
+    source: TableSource, scenario: Scenario, imagers: int, relays: dict[str, int]
+) -> Iterator[pd.DataFrame]:
+    """The rows that may be planned on. Each new relay is added to `relays`."""
     present = column_names(source)
     if missing := [name for name in _COLUMNS if name not in present]:
         raise InputError(f"the windows have no column {', '.join(missing)}")
@@ -104,19 +128,36 @@ def _records(
     columns = _COLUMNS + [name for name in wanted if name in present]
     rows, done = row_count(source), 0
     with progress("Reading windows") as report:
-        for batch in read_batches(source, columns) if rows else ():
-            windows = _to_records(batch, imagers, relays)
-            windows["start_us"] += _margin_us(batch, "start_margin_s", scenario)
-            windows["end_us"] -= _margin_us(batch, "end_margin_s", scenario)
-            acquisition_s = _given(batch, "acquisition_s", scenario.link.acquisition_s)
-            rate = windows["rate_gbit_us"]
-            usable = (windows["imager"] >= 0) & (rate > 0) & np.isfinite(rate)
-            usable &= windows["end_us"] - windows["start_us"] > acquisition_s * US
-            if floors is not None:
-                usable &= is_candidate(batch, floors)
-            yield windows.compress(usable)
+        for batch in read_batches(source, columns, categorical=["imager", "relay"]) if rows else ():
+            for name in batch["relay"].unique().tolist():
+                relays.setdefault(name, imagers + len(relays))
+            yield batch if floors is None else batch.loc[is_candidate(batch, floors)]
             done += len(batch)
             report(done / rows)
+
+
+def _usable(
+    batch: pd.DataFrame, scenario: Scenario, imagers: dict[str, int], relays: dict[str, int]
+) -> Array[Window]:
+    """The windows that could carry data, less their margins."""
+    start_us = to_microseconds(batch.loc[:, "start"], round_up=True)
+    start_us = start_us + _margin_us(batch, "start_margin_s", scenario)
+    end_us = to_microseconds(batch.loc[:, "end"]) - _margin_us(batch, "end_margin_s", scenario)
+    rate, imager = batch["rate_gbps"].to_numpy() / US, _numbers(batch.loc[:, "imager"], imagers)
+    acquisition_s = _given(batch, "acquisition_s", scenario.link.acquisition_s)
+    usable = (imager >= 0) & (rate > 0) & np.isfinite(rate)
+    usable &= end_us - start_us > acquisition_s * US
+
+    windows = Window.zeros(len(batch))
+    windows["start_us"], windows["end_us"], windows["rate_gbit_us"] = start_us, end_us, rate
+    windows["id"], windows["imager"] = batch["window_id"].to_numpy(), imager
+    windows["relay"] = _numbers(batch.loc[:, "relay"], relays)
+    return windows.compress(usable)
+
+
+def _numbers(satellites: pd.Series, numbers: dict[str, int]) -> np.ndarray:
+    codes, names = pd.factorize(satellites)
+    return np.array([numbers.get(name, -1) for name in names.tolist()], np.int32)[codes]
 
 
 def _margin_us(batch: pd.DataFrame, column: str, scenario: Scenario) -> np.ndarray:
@@ -127,19 +168,3 @@ def _margin_us(batch: pd.DataFrame, column: str, scenario: Scenario) -> np.ndarr
 
 def _given(batch: pd.DataFrame, column: str, default: float) -> np.ndarray | float:
     return batch[column].to_numpy(float, na_value=default) if column in batch else default
-
-
-def _to_records(
-    batch: pd.DataFrame, imagers: dict[str, int], relays: dict[str, int]
-) -> Array[Window]:
-    windows = Window.zeros(len(batch))
-    windows["id"] = batch["window_id"].to_numpy()
-    windows["start_us"] = to_microseconds(batch.loc[:, "start"], round_up=True)
-    windows["end_us"] = to_microseconds(batch.loc[:, "end"])
-    windows["rate_gbit_us"] = batch["rate_gbps"].to_numpy() / US
-    codes, names = pd.factorize(batch["imager"])
-    windows["imager"] = np.array([imagers.get(name, -1) for name in names])[codes]
-    codes, names = pd.factorize(batch["relay"])
-    numbers = [relays.setdefault(name, len(imagers) + len(relays)) for name in names]
-    windows["relay"] = np.array(numbers)[codes]
-    return windows

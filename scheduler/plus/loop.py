@@ -6,6 +6,8 @@ The other offspring start from the population, and anneal briefly toward some mi
 
 import math
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 
@@ -40,16 +42,18 @@ def amorea_plus(search: Search) -> Iterator[Generation]:
     while True:
         yield Generation(population, chains.lead.weights.by_name())
         progress = min(1.0, (budget.used + 1 / budget.rounds) / ALL_COOLED)
-        chains.advance_lead(progress, work * (1 - TRADE_OFFS * TRADE_OFF_SHARE))
-        offspring = []
+        lead = partial(chains.advance_lead, progress, work * (1 - TRADE_OFFS * TRADE_OFF_SHARE))
+        trade_offs = partial(chains.trade_offs, population, work * TRADE_OFF_SHARE)
         if retimings < int(progress * marks):
             retimings = int(progress * marks)
+            lead()
             chains.lead.retime(chains.full)
-            offspring.append(chains.filled())
-        offspring.append(search.plan(chains.lead.slices()))
-        for _ in range(TRADE_OFFS):
-            if not budget.expired:
-                offspring.append(chains.trade_off(population, work * TRADE_OFF_SHARE))
+            offspring = [chains.filled(), chains.leading(), *trade_offs()]
+        else:  # the two chains share nothing that changes, so they run side by side
+            with ThreadPoolExecutor(1) as pool:
+                others = pool.submit(trade_offs)
+                lead()
+                offspring = [chains.leading(), *others.result()]
         population = survivors(population + offspring, problem.settings.population)
 
 
@@ -87,6 +91,9 @@ class _Chains:
             self.lead.set_costs(SLICE_TIE_BREAK, 0)
         self.lead.anneal(self._all, self.full, temperature, work)
 
+    def leading(self) -> Plan:
+        return self._search.plan(self.lead.slices())
+
     def filled(self) -> Plan:
         """The lead's plan, with whatever else fits in."""
         self._side.load(self.lead.slices())
@@ -94,7 +101,11 @@ class _Chains:
         self._side.fill(self._all, self.full)
         return self._search.plan(self._side.slices())
 
-    def trade_off(self, population: list[Plan], work: float) -> Plan:
+    def trade_offs(self, population: list[Plan], work: float) -> list[Plan]:
+        budget = self._search.budget
+        return [self._trade_off(population, work) for _ in range(TRADE_OFFS) if not budget.expired]
+
+    def _trade_off(self, population: list[Plan], work: float) -> Plan:
         """Improve the plan that is best for a random mix of the objectives."""
         problem = self._search.problem
         # Equal weights would trade the same share of each side of the hypervolume's box.

@@ -12,6 +12,7 @@ import pyarrow as pa
 
 from ...data import Scenario
 from ...data.scenario.link import Terminal
+from ...data.threads import map_on_threads
 from ...orbits.horizon import horizon_start
 from ..constraints.conditions import MASK, RATES, link_constraints, terminal_constraints
 from ..geometry.earth import Ellipsoid
@@ -27,7 +28,6 @@ from .intervals import Lanes
 from .pairing import Pairing, joined
 from .pairs import Found
 from .spans import FIRST_CAUSES
-from .threads import available_cores, in_order
 
 ROLES = ("imager", "relay")
 
@@ -125,7 +125,7 @@ class Search:
             stations = self.stations.take(range(first, first + len(shard)))
             return finish(self._search(to_stations, stations, shard))
 
-        yield from in_order(search, shards, workers or available_cores())
+        yield from map_on_threads(search, shards, workers)
 
     def count(self, workers: int | None = None) -> Iterator[int]:
         """The number of windows in each shard."""

@@ -4,10 +4,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from lightpass.data import threads
 from lightpass.data.tables import parquet as tables
 from lightpass.scheduler import find_violations, solve
-from lightpass.scheduler.model import options, reading
+from lightpass.scheduler.bound import imager_subproblem
+from lightpass.scheduler.model import options, pruning, reading
 from lightpass.scheduler.model.problem import build_problem
+from lightpass.scheduler.model.records import Window
+from lightpass.scheduler.tuning import DEEPEST_RANK
 from support.scheduler_problems import crowded, quick, tasks_of, windows_of
 
 
@@ -67,3 +71,35 @@ def test_equal_windows_do_not_crowd_each_other_out(thin):
         solve(windows, tasks, quick()).completion["completion"],
         pd.Series([1.0] * 40, name="completion"),
     )
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_order_and_ranks_are_those_of_comparing_every_pair(seed):
+    random, windows = np.random.default_rng(seed), Window.zeros(900)
+    for name, values in {"imager": 2, "relay": 5, "start_us": 300, "rate_gbit_us": 30}.items():
+        windows[name] = random.integers(0, values, len(windows))
+    windows["end_us"] = windows["start_us"] + random.integers(1, 60, len(windows))
+    windows["id"] = random.permutation(len(windows))
+    rows = sorted(windows.tolist(), key=lambda w: (w[4], w[0], -w[1], -w[2], w[5], w[3]))
+    windows = pruning.in_order(windows)
+    assert windows.tolist() == rows
+
+    own = np.c_[-windows["start_us"], windows["end_us"], windows["rate_gbit_us"]]
+    outranks = (own >= own[:, None]).all(axis=2) & (own > own[:, None]).any(axis=2)
+    better = (outranks & (windows["imager"] == windows["imager"][:, None])).sum(axis=1)
+    one_tier = np.zeros(5, np.uint64)
+    assert pruning.ranks(windows, one_tier).tolist() == np.minimum(better, DEEPEST_RANK).tolist()
+    assert pruning.cover(windows).tolist() == windows[better == 0].tolist()
+
+
+def test_threads_change_neither_the_plans_nor_the_bound(thin, monkeypatch):
+    windows, tasks = crowded(0, relays=60, windows=3000)
+    thin()
+    monkeypatch.setattr(imager_subproblem, "_ARCS_PER_THREAD", 1)
+    solutions = []
+    for cores in 1, 3:
+        for module in threads, imager_subproblem:
+            monkeypatch.setattr(module, "available_cores", lambda cores=cores: cores)
+        solutions.append(solve(windows, tasks, quick()))
+    assert solutions[0].results == solutions[1].results
+    assert solutions[0].front_slices.equals(solutions[1].front_slices)

@@ -1,4 +1,4 @@
-"""Running shards on threads, which the kernels allow as they release the GIL."""
+"""Sharing work among threads, which kernels, numpy and Arrow allow as they release the GIL."""
 
 import os
 from collections import deque
@@ -16,10 +16,11 @@ def available_cores() -> int:
     return os.cpu_count() or 1
 
 
-def in_order(
-    work: Callable[[Item], Result], items: Iterable[Item], workers: int
+def map_on_threads(
+    work: Callable[[Item], Result], items: Iterable[Item], workers: int | None = None
 ) -> Iterator[Result]:
     """Like `Executor.map`, but never far ahead of the reader, so that results do not pile up."""
+    workers = workers or available_cores()
     if workers == 1:
         yield from map(work, items)
         return
