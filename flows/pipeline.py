@@ -1,12 +1,12 @@
 """The order of the stages, written once for running with Prefect and without."""
 
 from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 
 from ..data import InputError, Run, Scenario, open_run
 from .folders import run_folder
 from .job import Job, new_folder
+from .rehearsal import rehearsing
 from .stage import Outcome, Progress, Stage, run_stage
 
 
@@ -41,7 +41,7 @@ def stages(job: Job) -> list[Stage]:
 def run_job(job: Job, call: Callable[[Stage, Progress], Outcome] = run_stage) -> Run:
     """Run the job's stages through `call`, and publish them."""
     check_inputs(job)
-    with run_folder.claim(job), _compiling_ahead(job) as wait_for_kernels:
+    with run_folder.claim(job), rehearsing(job) as wait_for_kernels:
         first, *rest = stages(job)
         progress = Progress(job).after(call(first, Progress(job)))
         run_folder.protect_finished_run(progress)
@@ -51,14 +51,6 @@ def run_job(job: Job, call: Callable[[Stage, Progress], Outcome] = run_stage) ->
             job.check_in_time()
             progress = progress.after(call(stage, progress))
         return run_folder.publish(progress)
-
-
-def _compiling_ahead(job: Job) -> AbstractContextManager[Callable[[], None]]:
-    if job.command != "run":
-        return nullcontext(lambda: None)
-    from .rehearsal import rehearsing
-
-    return rehearsing(job.scenario)
 
 
 def check_inputs(job: Job) -> None:

@@ -9,7 +9,6 @@ import signal
 import socket
 import subprocess
 import sys
-import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -19,6 +18,7 @@ import httpx
 
 from ...data.errors import InputError, LightpassError
 from ...data.messages import log
+from ..children import exit_with_parent
 from . import prefect_home
 
 _HOST, _USUAL_PORT = "127.0.0.1", 4200
@@ -96,12 +96,6 @@ def _await_health(server: subprocess.Popen[bytes], address: str, log_path: Path)
     raise LightpassError(f"the Prefect server did not start; see {log_path}")
 
 
-def _exit_with_parent() -> None:
-    """The pipe from `serve` closes however that process ends, even by `kill -9`."""
-    os.read(sys.stdin.fileno(), 1)
-    os._exit(1)
-
-
 if __name__ == "__main__":
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    exit_with_parent()
     runpy.run_module("prefect", run_name="__main__")

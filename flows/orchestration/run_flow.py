@@ -14,6 +14,7 @@ from ...data import Run
 from ...data.messages import log
 from ..job import Job
 from ..pipeline import check_inputs, run_job
+from ..rehearsal import rehearsing_all
 from ..stage import Outcome, Progress, Stage, run_stage
 from ..summary import summary_rows
 from .connection import connected
@@ -22,7 +23,9 @@ from .tasks import as_task
 
 def run_with_prefect(job: Job) -> Run:
     check_inputs(job)
-    with connected():
+    with rehearsing_all(job) as wait_for_kernels, connected():
+        wait_for_kernels()
+
         # The job itself can be larger than Prefect allows a parameter to be.
         @flow(name=f"lightpass-{job.command}", persist_result=False)
         def one_run(scenario: str, out: str) -> Run:
