@@ -3,13 +3,15 @@ PYTHON ?= $(shell for python in python3 python3.14 python3.13 python3.12 python3
 	$$python -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null \
 	&& echo $$python && break; done)
 BIN := .venv/bin
-INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --constraint constraints.txt
+INSTALL := $(BIN)/uv pip install --quiet --constraint constraints.txt
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: run install test test-slow lint benchmark-windows benchmark-scheduler constraints
+.PHONY: run install test test-slow lint benchmark-windows benchmark-scheduler benchmark-runs \
+	constraints
 
-run: install  ## Plan the paper's scenario through Prefect. ARGS="demo --direct" is quicker.
-	@$(BIN)/lightpass run $(ARGS)
+# Python may keep the bytecode of what a run imports, which is far quicker than making all of it.
+run: .venv/.runnable  ## Plan the paper's scenario through Prefect. ARGS="demo --direct" is quicker.
+	@PYTHONDONTWRITEBYTECODE= $(BIN)/lightpass run $(ARGS)
 
 install: .venv/.installed
 
@@ -30,6 +32,9 @@ benchmark-windows: .venv/.installed-dev .venv-peers/.installed
 benchmark-scheduler: .venv/.installed-dev
 	$(BIN)/python benchmarks/scheduler.py $(ARGS)
 
+benchmark-runs: .venv/.installed-dev
+	$(BIN)/python benchmarks/runs.py $(ARGS)
+
 constraints: $(BIN)/uv  ## Pin the versions that pyproject.toml resolves to.
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --all-extras \
 		--no-header --no-annotate --output-file constraints.txt pyproject.toml
@@ -39,13 +44,18 @@ $(BIN)/uv:
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check uv
 
-.venv/.installed: pyproject.toml constraints.txt | $(BIN)/uv
+.venv/.runnable: pyproject.toml constraints.txt | $(BIN)/uv
 	$(INSTALL) --python $(BIN)/python --editable ".[dask]"
+	@touch $@
+
+# Some libraries ship files for other versions of Python, which do not compile.
+.venv/.installed: .venv/.runnable
+	@$(BIN)/python -m compileall -qq -j0 .venv/lib || true
 	@$(BIN)/python -m compileall -q cli data flows orbits outputs scheduler visibility
 	@touch $@
 
 .venv/.installed-dev: .venv/.installed
-	$(INSTALL) --python $(BIN)/python --editable ".[dev]"
+	$(INSTALL) --compile-bytecode --python $(BIN)/python --editable ".[dev]"
 	@touch $@
 
 # The peers live apart, so that their dependencies never constrain ours.

@@ -1,13 +1,12 @@
 """The window engine beside lox-space, brahe and TAT-C, and its scaling. Run it on an idle machine.
 
-    make benchmark-windows ARGS="peers stations process first threads scaling large"
+    make benchmark-windows ARGS="peers stations process threads scaling large"
 
-All but `peers` and `first` read real fleets from ../shared/elements/fleets, or from --fleets.
+All but `peers` read real fleets from ../shared/elements/fleets, or from --fleets.
 """
 
 import argparse
 import math
-import os
 import tempfile
 import time
 from collections import defaultdict
@@ -92,14 +91,6 @@ def process(folder: Path, fleets: Path) -> None:
     print(f"Of lox-space's time, its search alone takes {float(lox.printed):.2f} s.")
 
 
-def first(folder: Path, _fleets: Path) -> None:
-    """Elapsed time of an installation's first `run paper --direct`, against a later one."""
-    os.environ["NUMBA_CACHE_DIR"] = str(folder / "kernels")
-    plan = [*LIGHTPASS, "run", "paper", "--direct", "--fresh", "--out", folder / "paper"]
-    first_s, later_s = measure(*plan).wall_s, cheapest(2, *plan).wall_s
-    print(f"{first_s:.1f} s against {later_s:.1f} s: {first_s / later_s:.1f}x")
-
-
 def threads(folder: Path, fleets: Path) -> None:
     """Elapsed time of `find_windows` on one thread and on two."""
     imagers = first_satellites(fleets / "resource.tle", 100, folder)
@@ -155,16 +146,14 @@ def large(folder: Path, fleets: Path) -> None:
 
 
 if __name__ == "__main__":
-    parts = {
-        part.__name__: part for part in (peers, stations, process, first, threads, scaling, large)
-    }
+    parts = {part.__name__: part for part in (peers, stations, process, threads, scaling, large)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; by default, all")
     parser.add_argument("--fleets", type=Path, default=ROOT.parent / "shared/elements/fleets")
     arguments = parser.parse_args()
     for chosen in arguments.parts or parts:
         print(f"\n{chosen}: {parts[chosen].__doc__}", flush=True)
-        if chosen not in ("peers", "first") and not arguments.fleets.is_dir():
+        if chosen != "peers" and not arguments.fleets.is_dir():
             print(f"Skipped: there are no fleets in {arguments.fleets}")
             continue
         # A command inherits its parent's peak memory, so each part gets a new parent.
