@@ -111,8 +111,12 @@ TASK_PRICE_FLOOR = 0.3
 # --- amorea-plus's link search --------------------------------------------------------------
 # Work in each generation, for each task and for each link that an imager could hold in turn.
 LINK_WORK_PER_TASK = 600
-# The shares of the budget by which links are chosen, and tasks packed. The rest goes to latency.
-PHASE_ENDS, SOONEST_PHASE_ENDS = (0.6, 0.9), (0.5, 0.75)
+# The phases' parts of the budget, where a problem has them. `soonest` doubles that of latency.
+CHOICE_SHARE, PACKING_SHARE, POLISHING_SHARE, LATENCY_SHARE = 0.6, 0.3, 1.5, 0.12
+# The most tasks of one imager that exact evaluation pays for, and the most if each has a setup.
+POLISHED_TASKS, POLISHED_TASKS_WITH_SETUPS = 20, 150
+# Its first and last temperature, as below, and its work for each task between two checkpoints.
+POLISHING_TEMPERATURES, POLISHING_WORK_AT_ONCE = (0.2, 0.003), 1000
 # Each level of priority is one more run of the queue, so close ones are merged to this many.
 PRIORITY_LEVELS = 6
 # A block is as long as a few windows, so that a move can replace whole links; but of no more

@@ -29,9 +29,9 @@ class Decoder:
         self._precedence = priority / (priority.max() or 1)
 
     def first_genomes(self, size: int) -> np.ndarray:
-        """A hybrid start like AMOREA's: every other genome freely fills the roomiest gaps."""
+        """AMOREA's hybrid start: roomiest gaps and random ones in turn, with no cap on slices."""
         genomes = self._search.random.random((size, len(self._precedence), GENES))
-        genomes[::2, :, _SLICES], genomes[::2, :, _CHOICE] = 1, 0
+        genomes[:, :, _SLICES], genomes[::2, :, _CHOICE] = 1, 0
         return genomes.reshape(size, -1)
 
     def decode(self, genome: np.ndarray) -> Plan:

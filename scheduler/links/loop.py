@@ -10,10 +10,13 @@ from .. import tuning
 from ..budget import Budget
 from ..model.plan import Plan
 from ..model.records import US
+from .choice.blocks import live_links, new_block
 from .choice.moves import OPERATORS
 from .choice.sweep import Phase, Sweeper
-from .filling.fill import Filled, Filler
-from .records import Link
+from .filling.fill import Filled, Filler, new_fleet
+from .filling.placing import Turn
+from .polishing import Score, polish
+from .records import NONE, Link
 from .warm_links import WarmStart, fit_warm_start
 from .workload import Workload
 
@@ -53,26 +56,73 @@ class LinkSearch:
 
     def run(self, warm_start: pd.DataFrame | None) -> Iterator[tuple[Plan, dict[str, float]]]:
         """Yield the best plan so far, and each move's share of the gains, after each phase."""
-        problem = self._workload.problem
-        soonest = problem.settings.pick == "soonest"
-        chosen, packed = tuning.SOONEST_PHASE_ENDS if soonest else tuning.PHASE_ENDS
-        if (
-            not self._offers["whole"].any()
-            and len(self._workload.levels[1]) < tuning.PRIORITY_LEVELS
-        ):
-            chosen = packed  # the fluid model is then exact, and leaves nothing to pack
         if warm_start is not None and len(warm_start):
             self._start_from(warm_start)
-        for phase, until in (self._choose_links, chosen), (self._pack, packed), (self._hasten, 1):
+        phases, until = self._phases(), 0.0
+        for phase, share in phases:
+            until += share / sum(share for _, share in phases)
+            for_worth = phase in (self._choose_links, self._pack)
             if self._best is None or (
-                self._budget.used < until and not (self.is_complete and until < 1)
+                self._budget.used < until and not (for_worth and self.is_complete)
             ):
-                gains = phase(until).successes + 1
+                gains = phase(min(until + 1e-9, 1)) + 1
                 yield (
                     self.best.plan,
                     dict(zip(OPERATORS, (gains / gains.sum()).tolist(), strict=True)),
                 )
         yield self.best.plan, {}
+
+    def _phases(self) -> list[tuple[Callable[[float], np.ndarray], float]]:
+        """The phases that this problem needs, each with its share of the budget."""
+        workload, problem = self._workload, self._workload.problem
+        # The fluid model is exact for divisible tasks of few priorities, with no setups.
+        setups = not problem.scenario.link.hold and workload.handover_us > 0
+        lumpy = self._offers["whole"].any() or problem.urgent.any()
+        inexact = lumpy or len(workload.levels[1]) == tuning.PRIORITY_LEVELS
+        tasks = np.diff(workload.first_task).max()
+        few = tasks <= (tuning.POLISHED_TASKS_WITH_SETUPS if setups else tuning.POLISHED_TASKS)
+        shares = {
+            self._choose_links: tuning.CHOICE_SHARE,
+            self._pack: tuning.PACKING_SHARE * (inexact and not (setups and few)),
+            self._polish: tuning.POLISHING_SHARE
+            * few
+            * (setups or len(workload.tasks) <= 10 * tuning.POLISHED_TASKS),
+            self._hasten: tuning.LATENCY_SHARE * (1 + (problem.settings.pick == "soonest")),
+        }
+        return [(phase, share) for phase, share in shares.items() if share]
+
+    def _polish(self, until: float) -> np.ndarray:
+        """Anneal the links and the order of the turns on their exact worth, and then latency."""
+        workload, control, budget = self._workload, self._sweeper.control, self._budget
+        problem, began, (first, last) = workload.problem, budget.used, tuning.POLISHING_TEMPERATURES
+        links, turns = self.best.links, Turn.joined([self.best.turns, Turn.zeros(1)])
+        control["start_us"], control["end_us"] = problem.axis
+        control["change_cost"] = self._change_worth
+        # An hour of latency is worth what the last temperature tolerates.
+        latency_cost = self._handover_worth * last / (3600 * workload.usual_priority)
+        # A whole task is won or lost at once, so the search must be able to give one up.
+        lump = np.median(
+            self._offers["priority"] * self._offers["full_gbit"] * self._offers["whole"]
+        )
+        first *= max(1, lump / self._handover_worth)
+        work = tuning.POLISHING_WORK_AT_ONCE * workload.size
+        while (used := budget.used) < until:
+            cooled = (used - began) / (until - began)
+            control["temperature"] = (
+                self._handover_worth * first * (last / first) ** cooled * (cooled < 0.9)
+            )
+            control["link_cost"] = 0.1 * self._handover_worth * last
+            near = Link.joined([links, workload.fixed_links])
+            block = new_block(workload, control, near, np.arange(len(workload.windows)))
+            fleet, scores = new_fleet(workload, len(block.links)), Score.zeros(problem.imagers)
+            polish(
+                block, fleet, turns, scores, Link.zeros(len(block.links)), latency_cost, int(work)
+            )
+            links = live_links(block)
+            links = links.compress(links["window"] != NONE)
+            self._count_work()
+            self._keep_if_better(Filler(workload, links).replay(Turn.joined([turns[:-1]])))
+        return np.zeros(len(OPERATORS))
 
     def _start_from(self, earlier: pd.DataFrame) -> None:
         self._warm = warm = fit_warm_start(self._workload, earlier)
@@ -82,9 +132,9 @@ class LinkSearch:
             link_priority = self._offers["priority"] @ (warm.gbit > 0) / len(warm.links)
             self._change_latency = tuning.STEADY_LATENCY_S * float(link_priority)
             self._sweeper.control["steady_until_us"] = warm.links["start_us"].max() + 1
-        self._keep_if_better(warm.links, self._admit(warm.links))
+        self._fill(warm.links, self._admit(warm.links))
 
-    def _choose_links(self, until: float) -> Phase:
+    def _choose_links(self, until: float) -> np.ndarray:
         """Anneal the links for the worth of what they could carry, were every task divisible."""
         level, densities = self._workload.levels
         events = self._workload.events(self._offers["full_gbit"], level)
@@ -92,10 +142,10 @@ class LinkSearch:
         links = self._anneal(
             self._warm.links, phase, self._handover_worth, tuning.CHOICE_TEMPERATURES, until
         )
-        self._keep_if_better(links, self._admit(links))
-        return phase
+        self._fill(links, self._admit(links))
+        return phase.successes
 
-    def _pack(self, until: float) -> Phase:
+    def _pack(self, until: float) -> np.ndarray:
         """Anneal the links and the choice of tasks together."""
         phase = self._lossless_phase(self.best.gbit)
         phase.repack_chance, phase.change_cost = tuning.REPACK_CHANCE, self._change_worth
@@ -104,18 +154,18 @@ class LinkSearch:
         links = self._anneal(
             self.best.links, phase, self._handover_worth, tuning.PACKING_TEMPERATURES, until
         )
-        self._keep_if_better(links, phase.events["gbit"][self._workload.releases])
-        return phase
+        self._fill(links, phase.events["gbit"][self._workload.releases])
+        return phase.successes
 
-    def _hasten(self, until: float) -> Phase:
+    def _hasten(self, until: float) -> np.ndarray:
         """Anneal the links for latency, with every chosen task still sent."""
         phase = self._lossless_phase(self.best.gbit)
         phase.counts_latency, phase.change_cost = True, self._change_latency
         links = self._anneal(
             self.best.links, phase, self._handover_latency, tuning.LATENCY_TEMPERATURES, until
         )
-        self._keep_if_better(links, phase.events["gbit"][self._workload.releases])
-        return phase
+        self._fill(links, phase.events["gbit"][self._workload.releases])
+        return phase.successes
 
     def _anneal(
         self,
@@ -147,10 +197,13 @@ class LinkSearch:
 
     def _sweep(self, links: Array[Link], phase: Phase, must_finish: bool) -> Array[Link]:
         links = self._sweeper.sweep(links, phase, must_finish)
+        self._count_work()
+        return links
+
+    def _count_work(self) -> None:
         work = tuning.LINK_WORK_PER_TASK * self._workload.size
         self._budget.done = float(self._sweeper.control["work"][0] / work)
         self._report(self._budget.used)
-        return links
 
     def _lossless_phase(self, gbit: np.ndarray) -> Phase:
         room_gbit = (gbit + self._offers["overhead_gbit"]) * (gbit > 0)
@@ -170,8 +223,10 @@ class LinkSearch:
             self._sweep(links, phase, must_finish=True)
         return phase.events["gbit"][workload.releases]
 
-    def _keep_if_better(self, links: Array[Link], room_gbit: np.ndarray) -> None:
-        filled = Filler(self._workload, links, room_gbit).fill(self._random)
+    def _fill(self, links: Array[Link], room_gbit: np.ndarray) -> None:
+        self._keep_if_better(Filler(self._workload, links).fill(room_gbit, self._random))
+
+    def _keep_if_better(self, filled: Filled) -> None:
         score, latency_s = filled.plan.utility, filled.latency_s
         if self._change_worth:
             score -= (

@@ -23,10 +23,10 @@ def explain(problem: Problem, plan: Plan, alone_gbit: np.ndarray) -> list[tuple[
     for row, (number, task) in enumerate(zip(short, readable(tasks[short]), strict=True)):
         alone = alone_gbit[number] + FINISHED_SLACK_GBIT * (alone_gbit[number] > 0)
         if full[row] and alone >= task.remaining_gbit:
-            holds = f"{held_gbit[row]:,.1f} of its {storage_gbit[row]:,.1f} Gbit"
+            holds = f"{held_gbit[row]:.1f} of {storage_gbit[row]:.1f} Gbit"
             reasons[number] = (
                 "storage full",
-                f"At its release, its imager holds {holds} for the plan.",
+                f"At its release, other tasks that the plan sends fill {holds} of storage.",
             )
             continue
         others = [ids[other] for other in dict.fromkeys(blockers[row].tolist()) if other >= 0]

@@ -12,7 +12,6 @@ from ..model.blocked import whole_links
 from ..model.plan import Plan
 from ..model.profiles import Axis
 from ..model.records import SAME_US, US, positions, to_microseconds
-from .choice.sweep import fixed_links
 from .records import Link
 from .workload import Workload
 
@@ -86,7 +85,7 @@ def _without_conflicts(workload: Workload, links: Array[Link]) -> Array[Link]:
     problem, keep = workload.problem, np.zeros(len(links), bool)
     free_from_us: dict[int, int] = {}
     held: defaultdict[int, list[Link]] = defaultdict(list)
-    for link in readable(fixed_links(workload)):
+    for link in readable(workload.fixed_links):
         held[link.relay].append(link)
     for index, link in enumerate(readable(links)):
         held[link.relay] = [other for other in held[link.relay] if other.end_us > link.start_us]
@@ -105,7 +104,7 @@ def _without_conflicts(workload: Workload, links: Array[Link]) -> Array[Link]:
 
 def _with_leeway(workload: Workload, links: Array[Link]) -> Array[Link]:
     """Let each link run on for a moment, if nothing follows: its rate may have fallen a little."""
-    problem, others = workload.problem, Link.joined([links, fixed_links(workload)])
+    problem, others = workload.problem, Link.joined([links, workload.fixed_links])
     axis = Axis(problem.axis.start_us, problem.axis.end_us + problem.guard_us + SAME_US + 1)
     leeway_us = np.minimum(workload.windows["end_us"][links["window"]] - links["end_us"], SAME_US)
     for role, owners, gap_us in ("imager", links, problem.guard_us), ("relay", others, 0):

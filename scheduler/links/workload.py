@@ -7,10 +7,12 @@ import numpy as np
 
 from ...data.kernels.records import Array
 from ..bound.task_subproblem import TaskSubproblem
+from ..model.blocked import whole_links
 from ..model.problem import Problem
-from ..model.records import US
+from ..model.profiles import Profile
+from ..model.records import US, positions, ranges, to_microseconds
 from ..tuning import PRIORITY_LEVELS
-from .records import NONE, Event, LinkWindow, Offer
+from .records import NONE, Event, Link, LinkWindow, Offer
 
 # A slice's length is rounded up to the microsecond, so each task books this much more time.
 _ROUNDING_US = 4
@@ -46,6 +48,12 @@ class Workload:
         return tasks[np.argsort(self.problem.tasks["imager"][tasks], kind="stable")]
 
     @cached_property
+    def first_task(self) -> np.ndarray:
+        """Where each imager's are among `tasks`, and then their number."""
+        imagers = np.arange(self.problem.imagers + 1)
+        return np.searchsorted(self.problem.tasks["imager"][self.tasks], imagers)
+
+    @cached_property
     def usual_rates_gbit_us(self) -> np.ndarray:
         """Each imager's mean rate."""
         windows, size = self.problem.windows, self.problem.imagers
@@ -63,7 +71,7 @@ class Workload:
     @cached_property
     def size(self) -> float:
         """The tasks, and the links that imagers could hold in turn. Effort follows it."""
-        return len(self.tasks) + self.problem.in_view.before[-1] / self.usual_link_us + 20
+        return len(self.tasks) + self.problem.in_view.before[-1] / self.usual_link_us + 100
 
     @cached_property
     def handover_us(self) -> float:
@@ -157,3 +165,29 @@ class Workload:
         events["level"][releases] = level
         np.minimum.at(events["level"], due, level)
         return events
+
+    def capacity(self, links: Array[Link]) -> Profile:
+        """The rate at which the links can send."""
+        problem, windows = self.problem, self.windows[links["window"]]
+        count = windows["last_step"] - windows["first_step"]
+        step, link = ranges(windows["first_step"], count), np.repeat(np.arange(len(links)), count)
+        sends_us = (links["start_us"] + windows["acquisition_us"])[link]
+        start_us = np.maximum(problem.rates.steps["start_us"][step], sends_us)
+        end_us = np.minimum(problem.step_ends_us[step], links["end_us"][link])
+        start, end = (problem.axis.at(links["imager"][link], at) for at in (start_us, end_us))
+        order = np.flatnonzero(end > start)
+        order = order[np.argsort(start[order])]
+        return Profile(start[order], end[order], problem.rates.steps["rate_gbit_us"][step[order]])
+
+    @cached_property
+    def fixed_links(self) -> Array[Link]:
+        """Those on relays of several terminals. The others are already cut out of the windows."""
+        problem = self.problem
+        fixed = whole_links(problem.all_fixed)
+        relay = positions(fixed["relay"], problem.names[problem.imagers :])
+        links = Link.zeros(len(fixed))
+        links["start_us"], links["end_us"] = (
+            to_microseconds(fixed.loc[:, at]) for at in ("start", "end")
+        )
+        links["window"], links["relay"] = NONE, problem.imagers + relay
+        return links.compress((relay >= 0) & (problem.terminals[links["relay"]] > 1))

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...data.kernels.compiling import inline, kernel
+from ...data.kernels.compiling import kernel
 from ...data.kernels.records import Array
 from .problem import Problem
-from .records import FINISHED_SLACK_GBIT, JUST_UNDER, VOLUME_SLACK_GBIT, Slice, Task, Window
+from .records import FINISHED_SLACK_GBIT, JUST_UNDER, Slice, Task, Window
+from .worth import task_worth
 
 SLICES_PER_F2 = 10
 
@@ -51,17 +52,6 @@ def planned_volumes(problem: Problem, slices: Array[Slice]) -> np.ndarray:
         remaining,
         planned,
     )
-
-
-@inline
-def task_worth(task: Task, planned: float) -> float:
-    """A task's term of U, when the plan adds `planned` to its fixed links."""
-    if task.whole and task.remaining_gbit > (planned > 0) * (planned + FINISHED_SLACK_GBIT):
-        return -task.penalty_per_gbit * task.volume_gbit * (task.threshold_gbit > 0)
-    worth = task.priority * (task.fixed_gbit + planned)
-    if planned < task.threshold_gbit - VOLUME_SLACK_GBIT:
-        worth -= task.penalty_per_gbit * (task.remaining_gbit - planned)
-    return worth
 
 
 @kernel

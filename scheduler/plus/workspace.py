@@ -10,9 +10,9 @@ from ...data.kernels.records import Array, Record, integers
 from ..bound.imager_subproblem import CellPrice
 from ..model.gaps import new_gaps
 from ..model.longest_path import PathSearch, new_path_search
-from ..model.plan import task_worth
 from ..model.records import US, Slice
 from ..model.schedule import Schedule, clear, put_back
+from ..model.worth import task_worth
 from ..search import Search
 from ..tuning import MOST_TASKS_PER_MOVE
 

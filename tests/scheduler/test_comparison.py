@@ -4,7 +4,7 @@ from pymoo.indicators.hv import HV
 
 from lightpass.data import InputError
 from lightpass.scheduler import compare, search, solve
-from support.scheduler_problems import ALGORITHMS, crowded, quick
+from support.scheduler_problems import ALGORITHMS, crowded, quick, tasks_of, windows_of
 
 
 def test_the_tables_agree_with_single_solves_and_with_each_other():
@@ -45,3 +45,12 @@ def test_the_papers_algorithms_evaluate_equally_many_plans(algorithm, monkeypatc
 def test_an_unknown_algorithm_is_refused():
     with pytest.raises(InputError, match="no algorithm is called 'nsga3'; choose from"):
         compare(*crowded(0), algorithms=["nsga3"])
+
+
+@pytest.mark.parametrize("algorithm", ["amorea", "nsga2", "moead"])
+def test_the_three_start_alike_from_plans_that_leave_no_task_short_of_free_time(algorithm):
+    """Alone on its relay, a task gets all of its nine windows in any plan of an uncapped start."""
+    windows = windows_of(*[("A", "R", 200 * n, 200 * n + 130, 1) for n in range(9)])
+    tasks = tasks_of(("T", "A", 1, 5000, 0, 2000))
+    front = solve(windows, tasks, quick(algorithm, 0, population=30)).front
+    assert front["slices"].min() >= 9

@@ -10,7 +10,7 @@ from ...model.random_numbers import draw
 from ..records import NONE, Block, Queues
 from .edits import attach, finish
 from .latency import run_shortest_first
-from .moves import LONGER_LINK, NEW_LINK, SHORTER_LINK, propose
+from .moves import pick_operator, propose
 from .packing import Choice, admit, repack
 from .queues import (
     add_up_supplies,
@@ -60,9 +60,9 @@ def _try_move(
     move: int,
     successes: Array[int],
 ) -> None:
-    control, chance = block.control[0], draw(block.control[0])
+    control = block.control[0]
     control.work += _WORK_PER_MOVE
-    operator = NEW_LINK if chance < 0.4 else LONGER_LINK if chance < 0.85 else SHORTER_LINK
+    operator = pick_operator(control)
     repacking = draw(control) < control.repack_chance
     alone = NONE
     if repacking and len(offered) and draw(control) < 0.5:

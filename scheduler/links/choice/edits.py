@@ -3,7 +3,7 @@
 from ....data.kernels.compiling import allocation_free, inline
 from ...model.random_numbers import draw
 from ...model.records import SAME_US
-from ..records import NONE, Block, Link
+from ..records import NONE, Block, Control, Link
 
 FORWARD, BACKWARD = 1, -1
 
@@ -17,6 +17,14 @@ def is_live(link: Link) -> bool:
 def is_warm(link: Link) -> bool:
     same_start = abs(link.start_us - link.warm_start_us) <= SAME_US
     return same_start and abs(link.end_us - link.warm_end_us) <= SAME_US
+
+
+@inline
+def holding_cost(control: Control, link: Link) -> float:
+    """What a link costs apart from the time that it takes. One of the warm start costs less."""
+    if link.start_us >= control.steady_until_us:
+        return control.link_cost
+    return control.link_cost + (-control.change_cost if is_warm(link) else control.change_cost)
 
 
 @inline

@@ -10,6 +10,12 @@ NEW_LINK, LONGER_LINK, SHORTER_LINK = range(len(OPERATORS))
 _TRIES = 6
 
 
+@inline
+def pick_operator(control: Control) -> int:
+    chance = draw(control)
+    return NEW_LINK if chance < 0.4 else LONGER_LINK if chance < 0.85 else SHORTER_LINK
+
+
 @allocation_free
 def propose(block: Block, operator: int) -> None:
     control, spared = block.control[0], NONE

@@ -12,7 +12,7 @@ import numpy as np
 from ....data.kernels.compiling import allocation_free, inline
 from ....data.kernels.records import Array
 from ..records import NONE, Block, Level, Queues
-from .edits import is_live, is_warm
+from .edits import holding_cost, is_live
 
 # A loss this small is rounding.
 NOTHING_GBIT = 1e-7
@@ -29,9 +29,7 @@ def list_supplies(block: Block, queues: Queues, number: int) -> tuple[int, float
         own = link.next_on_imager
         if not is_live(link):
             continue
-        cost += control.link_cost
-        if link.start_us < control.steady_until_us:
-            cost += -control.change_cost if is_warm(link) else control.change_cost
+        cost += holding_cost(control, link)
         window = block.windows[link.window]
         sends_us = link.start_us + window.acquisition_us
         inside_us = min(link.end_us, control.end_us) - max(sends_us, control.start_us)

@@ -7,17 +7,15 @@ import numpy as np
 
 from ....data.kernels.records import Array, floats, integers
 from ...budget import Budget
-from ...model.blocked import whole_links
 from ...model.profiles import Profile
-from ...model.records import positions, ranges, to_microseconds
 from ...tuning import BLOCK_EVENTS, BLOCK_HANDOVERS, BLOCK_LINKS, LOOKAHEAD_EVENTS
-from ..records import NONE, Block, Control, Edit, Event, Imager, Level, Link, Queued, Queues, Supply
+from ..records import NONE, Control, Event, Imager, Level, Link, Queued, Queues, Supply
 from ..workload import Workload
 from .anneal import work_on_block
+from .blocks import MOST_EDITS, live_links, new_block
 from .moves import OPERATORS
 from .packing import Choice
 
-_MOST_EDITS = 32
 _WORK_PER_BLOCK = 20_000
 
 
@@ -42,33 +40,6 @@ class Phase:
     successes: np.ndarray = field(default_factory=lambda: np.zeros(len(OPERATORS), np.int64))
 
 
-def capacity(workload: Workload, links: Array[Link]) -> Profile:
-    """The rate at which the links can send."""
-    problem, windows = workload.problem, workload.windows[links["window"]]
-    count = windows["last_step"] - windows["first_step"]
-    step, link = ranges(windows["first_step"], count), np.repeat(np.arange(len(links)), count)
-    sends_us = (links["start_us"] + windows["acquisition_us"])[link]
-    start_us = np.maximum(problem.rates.steps["start_us"][step], sends_us)
-    end_us = np.minimum(problem.step_ends_us[step], links["end_us"][link])
-    start, end = (problem.axis.at(links["imager"][link], at) for at in (start_us, end_us))
-    order = np.flatnonzero(end > start)
-    order = order[np.argsort(start[order])]
-    return Profile(start[order], end[order], problem.rates.steps["rate_gbit_us"][step[order]])
-
-
-def fixed_links(workload: Workload) -> Array[Link]:
-    """Those on relays of several terminals. The others are already cut out of the windows."""
-    problem = workload.problem
-    fixed = whole_links(problem.all_fixed)
-    relay = positions(fixed["relay"], problem.names[problem.imagers :])
-    links = Link.zeros(len(fixed))
-    links["start_us"], links["end_us"] = (
-        to_microseconds(fixed.loc[:, at]) for at in ("start", "end")
-    )
-    links["window"], links["relay"] = NONE, problem.imagers + relay
-    return links.compress((relay >= 0) & (problem.terminals[links["relay"]] > 1))
-
-
 def _least_from(values: np.ndarray) -> np.ndarray:
     return np.minimum.accumulate(values[::-1])[::-1]
 
@@ -84,7 +55,7 @@ class Sweeper:
         self._opens_us = windows["start_us"][self._by_start]
         self._open = Profile.union(windows["start_us"], windows["end_us"])
         self._reach_us = int(windows["acquisition_us"].max()) + problem.guard_us
-        self._fixed = fixed_links(workload)
+        self._fixed = workload.fixed_links
         self._imagers = np.arange(problem.imagers)
         self._first_event = np.searchsorted(
             workload.places, problem.axis.at(np.arange(problem.imagers + 1), problem.axis.start_us)
@@ -96,7 +67,7 @@ class Sweeper:
         for name in "temperature", "link_cost", "change_cost", "repack_chance", "counts_latency":
             control[name] = getattr(phase, name)
         phase.lost_gbit = 0
-        swept, edges_us = capacity(workload, links), self._block_edges_us()
+        swept, edges_us = workload.capacity(links), self._block_edges_us()
         queues, far = self._queues(phase, swept), self._farthest_events(phase)
         offers = phase.offered
         if phase.lossless:
@@ -157,30 +128,18 @@ class Sweeper:
         has_work = queued | (imagers["end"] > imagers["start"])
         imagers["far"] = np.where(has_work, imagers["far"], imagers["end"])
         windows = windows[has_work[workload.windows["imager"][windows]]]
-        own = workload.windows.take(windows)
-        satellite = np.r_[own["imager"], own["relay"]]
-        order, satellites = np.argsort(satellite, kind="stable"), len(workload.problem.names)
-
-        links = Link.joined([near, Link.zeros(len(near) + 2 * len(windows) + _MOST_EDITS)])
-        control["used_links"], control["free_links"] = len(near), 0
-        block = Block(
-            control=control,
-            windows=workload.windows,
-            steps=workload.problem.rates.steps,
-            links=links,
-            first_link=integers(np.full(satellites, NONE)),
-            free=integers(np.empty(len(links), np.int64)),
-            journal=Edit.zeros(_MOST_EDITS),
-            choices=integers(np.tile(windows, 2)[order]),
-            first_choice=integers(np.r_[0, np.bincount(satellite, minlength=satellites).cumsum()]),
+        block = new_block(workload, control, near, windows)
+        size = (
+            len(np.unique(workload.windows["imager"][windows]))
+            + len(near)
+            + len(offered) * phase.repack_chance / 4
         )
-        size = len(np.unique(own["imager"])) + len(near) + len(offered) * phase.repack_chance / 4
         moves = int(phase.moves_per_link * size) * (len(windows) > 0)
         work_on_block(
             block,
             queues,
             integers(offered[by_imager]),
-            Choice.zeros(_MOST_EDITS),
+            Choice.zeros(MOST_EDITS),
             moves,
             phase.admitting,
             int(next_us),
@@ -188,7 +147,7 @@ class Sweeper:
         )
         control["work"] += _WORK_PER_BLOCK
         phase.lost_gbit += imagers["lost_gbit"].sum()
-        return links.compress(links["end_us"] > links["start_us"])
+        return live_links(block)
 
     def _block_edges_us(self) -> np.ndarray:
         """Edges at random, in the time that some window covers. A block runs to the second next."""

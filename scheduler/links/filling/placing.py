@@ -36,11 +36,12 @@ class Placed(Record):
 
 
 class Stored(Record):
-    """An imager's storage just after a task's release. They run by imager and release."""
+    """A task, and its imager's storage just after its release. They run in order of release."""
 
     release_us: int
     room_gbit: float
     planned_gbit: float
+    last_us: int  # when its last slice ends
     task: int
 
 
@@ -57,25 +58,28 @@ class Machine(NamedTuple):
 
 
 @allocation_free
-def place_all(machine: Machine, turns: Array[Turn], free_times: int) -> int:
+def place_all(machine: Machine, tasks: int, turns: Array[Turn], free_times: int) -> int:
     """Give the tasks their turns, which name them by place in `stored`. Returns the slice count."""
     count = 0
     for turn in turns:
         own = machine.stored[turn.task]
         task, gbit = machine.tasks[own.task], turn.gbit - own.planned_gbit
+        if gbit < 1e-9:
+            continue
         last = count
         for _ in range(2):
             last, left_gbit = _try(machine, turn, gbit, free_times, count)
-            excess_gbit = _overflow(machine, turn.task, count, last, False)
+            excess_gbit = _overflow(machine, turn.task, tasks, count, last, bool(0))
             if task.whole and (left_gbit > FINISHED_SLACK_GBIT / 2 or excess_gbit > 0):
                 last = count
             if last == count or excess_gbit <= 0:
                 break
             # Sending less ends sooner, and so holds at least that much less throughout.
             gbit, last = gbit - left_gbit - excess_gbit, count
-        _overflow(machine, turn.task, count, last, True)
+        _overflow(machine, turn.task, tasks, count, last, bool(1))
         for index in range(last - 1, count - 1, -1):
             own.planned_gbit += machine.placed[index].volume_gbit
+            own.last_us = max(own.last_us, machine.placed[index].end_us)
             free_times = _take(machine, machine.placed[index], free_times)
         count = last
     return count
@@ -135,14 +139,14 @@ def _sent_by_us(window: LinkWindow, steps: Array[RateStep], start_us: int, gbit:
 
 
 @allocation_free
-def _overflow(machine: Machine, own: int, first: int, last: int, commit: bool) -> float:
+def _overflow(machine: Machine, own: int, tasks: int, first: int, last: int, commit: bool) -> float:
     """By how much a task's drafted slices would overfill the storage."""
     if first == last or machine.stored[own].room_gbit == math.inf:
         return 0.0
     held_gbit, excess_gbit = 0.0, 0.0
     for index in range(first, last):
         held_gbit += machine.placed[index].volume_gbit
-    for stored in machine.stored[own:]:
+    for stored in machine.stored[own:tasks]:
         while first < last and machine.placed[first].end_us <= stored.release_us:
             held_gbit -= machine.placed[first].volume_gbit
             first += 1

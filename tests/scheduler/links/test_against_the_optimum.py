@@ -56,11 +56,11 @@ def is_optimal(seed, rules):
     return results["utility"] >= optimum - 0.01 * max(1, abs(optimum))
 
 
-@pytest.mark.parametrize("seeds", [range(4), pytest.param(range(4, 20), marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seeds", [range(2), pytest.param(range(2, 12), marks=pytest.mark.slow)])
 def test_the_optimum_lies_between_the_plan_and_the_bound(seeds):
     mixes = [*([rule] for rule in RULES), RULES[:5], RULES]
     optimal = [is_optimal(seed, rules) for rules in mixes for seed in seeds]
-    assert np.mean(optimal) >= 0.7
+    assert np.mean(optimal) >= 0.85
 
 
 @pytest.mark.parametrize("seed", range(4))

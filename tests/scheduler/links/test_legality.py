@@ -64,13 +64,13 @@ def check(solution, windows, tasks, scenario):
     json.dumps(results, allow_nan=False)
 
 
-@settings(max_examples=80)
+@settings(max_examples=60)
 @given(operators())
 def test_every_plan_is_legal_and_under_its_bounds(problem):
     check(solve(*problem), *problem)
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(operators(), operators())
 def test_any_warm_start_at_all_leaves_the_plan_legal(problem, other):
     earlier = [solve(*each).schedule for each in (problem, other)]

@@ -1,0 +1,15 @@
+"""What a task is worth."""
+
+from ...data.kernels.compiling import inline
+from .records import FINISHED_SLACK_GBIT, VOLUME_SLACK_GBIT, Task
+
+
+@inline
+def task_worth(task: Task, planned: float) -> float:
+    """A task's term of U, when the plan adds `planned` to its fixed links."""
+    if task.whole and task.remaining_gbit > (planned > 0) * (planned + FINISHED_SLACK_GBIT):
+        return -task.penalty_per_gbit * task.volume_gbit * (task.threshold_gbit > 0)
+    worth = task.priority * (task.fixed_gbit + planned)
+    if planned < task.threshold_gbit - VOLUME_SLACK_GBIT:
+        worth -= task.penalty_per_gbit * (task.remaining_gbit - planned)
+    return worth
