@@ -42,9 +42,13 @@ def fit_warm_start(workload: Workload, earlier: pd.DataFrame) -> WarmStart:
     problem = workload.problem
     sent = earlier.groupby("task_id")["volume_gbit"].sum()
     sent = sent.reindex(problem.table["task_id"].iloc[workload.tasks], fill_value=0).to_numpy()
-    links = _in_windows(workload, whole_links(with_links(earlier, 0)))
+    earlier = with_links(earlier, problem.scenario.link.acquisition_s)
+    links = _without_conflicts(workload, _in_windows(workload, whole_links(earlier)))
+    if len(links):
+        _resize_for_new_rates(workload, links, earlier)
+    links["warm_start_us"], links["warm_end_us"] = links["start_us"], links["end_us"]
     gbit = np.minimum(sent, workload.subproblem.most_gbit[workload.tasks])
-    return WarmStart(_with_leeway(workload, _without_conflicts(workload, links)), gbit)
+    return WarmStart(links, gbit)
 
 
 def _in_windows(workload: Workload, earlier: pd.DataFrame) -> Array[Link]:
@@ -77,7 +81,6 @@ def _in_windows(workload: Workload, earlier: pd.DataFrame) -> Array[Link]:
     for name in "start_us", "end_us", "window", "imager":
         links[name] = both[name]
     links["relay"] = both["relay"] + problem.imagers
-    links["warm_start_us"], links["warm_end_us"] = links["start_us"], links["end_us"]
     return links
 
 
@@ -102,14 +105,32 @@ def _without_conflicts(workload: Workload, links: Array[Link]) -> Array[Link]:
     return links.compress(keep)
 
 
-def _with_leeway(workload: Workload, links: Array[Link]) -> Array[Link]:
-    """Let each link run on for a moment, if nothing follows: its rate may have fallen a little."""
+def _resize_for_new_rates(workload: Workload, links: Array[Link], earlier: pd.DataFrame) -> None:
+    """End each link a moment sooner or later, if there is room, so that it carries what it did."""
     problem, others = workload.problem, Link.joined([links, workload.fixed_links])
+    imager = positions(earlier["imager"], problem.names[: problem.imagers])
+    start, end = (
+        problem.axis.at(imager, to_microseconds(earlier.loc[:, at])) for at in ("data_start", "end")
+    )
+    short_gbit = earlier["volume_gbit"].to_numpy() - workload.capacity(links).between(start, end)
+    short_gbit += workload.rounding_gbit[imager]
+    opens = problem.axis.at(links["imager"], links["start_us"])
+    order = np.argsort(opens)
+    link = order[np.searchsorted(opens[order], start, "right") - 1]
+    inside = end <= problem.axis.at(links["imager"], links["end_us"] + SAME_US)[link]
+    short_gbit = np.bincount(
+        link, short_gbit * inside * (links["imager"][link] == imager), len(links)
+    )
+    windows = problem.windows[links["window"]]
+    later_us = np.ceil(np.clip(short_gbit / windows["rate_gbit_us"], -SAME_US, SAME_US)).astype(
+        np.int64
+    )
+
+    later_us = np.minimum(later_us, windows["end_us"] - links["end_us"])
     axis = Axis(problem.axis.start_us, problem.axis.end_us + problem.guard_us + SAME_US + 1)
-    leeway_us = np.minimum(workload.windows["end_us"][links["window"]] - links["end_us"], SAME_US)
     for role, owners, gap_us in ("imager", links, problem.guard_us), ("relay", others, 0):
         starts = np.r_[np.sort(axis.at(owners[role], owners["start_us"])), np.iinfo(np.int64).max]
         ends = axis.at(links[role], links["end_us"])
-        leeway_us = np.minimum(leeway_us, starts[np.searchsorted(starts, ends)] - ends - gap_us)
-    links["end_us"] += leeway_us
-    return links
+        later_us = np.minimum(later_us, starts[np.searchsorted(starts, ends)] - ends - gap_us)
+    sending_us = links["end_us"] - links["start_us"] - problem.acquisitions_us[links["window"]]
+    links["end_us"] += np.maximum(later_us, 1 - sending_us)

@@ -2,7 +2,6 @@
 
 from ....data.kernels.compiling import allocation_free, inline
 from ...model.random_numbers import draw
-from ...model.records import SAME_US
 from ..records import NONE, Block, Control, Link
 
 FORWARD, BACKWARD = 1, -1
@@ -15,8 +14,7 @@ def is_live(link: Link) -> bool:
 
 @inline
 def is_warm(link: Link) -> bool:
-    same_start = abs(link.start_us - link.warm_start_us) <= SAME_US
-    return same_start and abs(link.end_us - link.warm_end_us) <= SAME_US
+    return link.start_us == link.warm_start_us and link.end_us == link.warm_end_us
 
 
 @inline
@@ -140,15 +138,13 @@ def free_until(block: Block, window: int, since: int, own_link: int, direction: 
 def grow(block: Block, number: int) -> None:
     """Stretch a link over the free time on both sides. Holding it idle costs nothing."""
     control, link = block.control[0], block.links[number]
-    if link.window == NONE or not is_live(link):
+    if link.window == NONE or not is_live(link) or (control.change_cost > 0 and is_warm(link)):
         return
     window, start_us, end_us = link.window + 0, link.start_us, link.end_us
-    kept = control.change_cost > 0 and is_warm(link)
     if control.start_us <= end_us < control.end_us:
         end_us = free_until(block, window, end_us, number, int(FORWARD))
-        end_us = min(end_us, link.warm_end_us + SAME_US) if kept else end_us
     sends_us = start_us + block.windows[window].acquisition_us
-    if control.start_us < sends_us <= control.end_us and not kept:
+    if control.start_us < sends_us <= control.end_us:
         start_us = -free_until(block, window, -start_us, number, int(BACKWARD))
     if start_us != link.start_us or end_us != link.end_us:
         resize(block, number, start_us, end_us)

@@ -105,7 +105,8 @@ def test_a_link_carries_on_across_rate_steps_and_the_fast_part_goes_to_the_best_
     tasks = tasks_of(("fast", "A", 5, 400, 0, 900), ("other", "B", 1, 900, 0, 900))
     shared = planned(windows, tasks, HOLD)
     assert by_task(shared, "delivered_gbit")["fast"] == pytest.approx(400, abs=0.5)
-    assert by_task(shared, "delivered_gbit")["other"] == pytest.approx(1.5 * (40 + 70), rel=0.02)
+    # After all of the fast task it could send 131 Gbit, and on both sides of it 165.
+    assert 132 < by_task(shared, "delivered_gbit")["other"] <= 165
 
 
 @pytest.mark.parametrize(("margin", "span"), [(5, [5, 995]), ("auto", [2, 991])])
@@ -114,7 +115,7 @@ def test_plans_keep_their_margin(hold, margin, span):
     windows = windows_of(("A", "R", 0, 1000, 1)).assign(start_margin_s=2.0, end_margin_s=9.0)
     sections = {"link": {"hold": hold, "margin": margin}}
     links = planned(windows, tasks_of(("T", "A", 1, 5000, 0, 2000)), sections).links
-    assert seconds(links["start"]) + seconds(links["end"]) == span
+    assert seconds(links["start"]) + seconds(links["end"]) == pytest.approx(span)
 
 
 @pytest.mark.parametrize("hold", [True, False])
