@@ -19,6 +19,7 @@ from ..running import Outcome, Snapshot, Trace
 from .bound.relaxation import Relaxation
 from .loop import LinkSearch
 from .reasons import explain
+from .warm_links import fit_warm_start
 from .workload import Workload
 
 
@@ -37,22 +38,24 @@ def plan_by_links(
     plan = evaluate(problem, Slice.zeros(0))
     snapshots = [Snapshot(0, plan.utility, plan.objectives[None], {})]
     if len(workload.tasks):
-        search, attained = LinkSearch(workload, budget, report), threading.Event()
+        search = LinkSearch(workload, fit_warm_start(workload, warm_start), budget, report)
+        attained = threading.Event()
         with ThreadPoolExecutor(1) as pool:
             proof = pool.submit(_lowest_worth, Relaxation(workload), workload, budget, attained)
             try:
                 snapshots = []
-                for plan, weights in search.run(warm_start):
+                for weights in search.run():
+                    plan = search.incumbent.best.plan
                     generation = max(
                         snapshots[-1].generation + 1 if snapshots else 0, round(budget.done)
                     )
                     snapshots.append(
                         Snapshot(generation, plan.utility, plan.objectives[None], weights)
                     )
-                    if search.is_complete:
+                    if search.incumbent.is_complete:
                         attained.set()
                 # How far the proof had come by then is chance, and it could go no lower anyway.
-                worth = worth if search.is_complete else proof.result()
+                worth = worth if search.incumbent.is_complete else proof.result()
             finally:
                 attained.set()
     return Outcome(

@@ -12,6 +12,7 @@ from ..model.blocked import whole_links
 from ..model.plan import Plan
 from ..model.profiles import Axis
 from ..model.records import SAME_US, US, positions, to_microseconds
+from ..tuning import STEADY_GAIN, STEADY_LATENCY_S
 from .records import Link
 from .workload import Workload
 
@@ -19,6 +20,10 @@ from .workload import Workload
 class WarmStart(NamedTuple):
     links: Array[Link]
     gbit: np.ndarray  # what it sends for each of the workload's tasks
+    ends_us: np.ndarray  # and when it ends them, or infinity
+    # What a change to one of its links must gain: in worth, or else in seconds times priority.
+    change_worth: float = 0
+    change_latency: float = 0
 
     def changes(self, plan: Plan) -> int:
         """How many of its links the plan has moved or dropped, by more than a second."""
@@ -37,22 +42,38 @@ class WarmStart(NamedTuple):
         return len(warm) - int(same.sum())
 
 
-def fit_warm_start(workload: Workload, earlier: pd.DataFrame) -> WarmStart:
+def fit_warm_start(workload: Workload, earlier: pd.DataFrame | None) -> WarmStart:
     """As much of each earlier link as is still legal, on the same relay at the same time."""
     problem = workload.problem
-    sent = earlier.groupby("task_id")["volume_gbit"].sum()
-    sent = sent.reindex(problem.table["task_id"].iloc[workload.tasks], fill_value=0).to_numpy()
+    gbit, ends_us = np.zeros(len(workload.tasks)), np.full(len(workload.tasks), np.inf)
+    if earlier is None or earlier.empty:
+        return WarmStart(Link.zeros(0), gbit, ends_us)
     earlier = with_links(earlier, problem.scenario.link.acquisition_s)
     links = _without_conflicts(workload, _in_windows(workload, whole_links(earlier)))
-    if len(links):
-        _resize_for_new_rates(workload, links, earlier)
+    if not len(links):
+        return WarmStart(links, gbit, ends_us)
+    _resize_for_new_rates(workload, links, earlier)
     links["warm_start_us"], links["warm_end_us"] = links["start_us"], links["end_us"]
-    gbit = np.minimum(sent, workload.subproblem.most_gbit[workload.tasks])
-    return WarmStart(links, gbit)
+
+    task = positions(earlier["task_id"], problem.table["task_id"].iloc[workload.tasks])
+    own = earlier.assign(task=task, end_us=to_microseconds(earlier.loc[:, "end"])).query(
+        "task >= 0"
+    )
+    sent = own.groupby("task").agg({"volume_gbit": "sum", "end_us": "max"})
+    gbit[sent.index], ends_us[sent.index] = sent["volume_gbit"], sent["end_us"]
+    most_gbit, offers = (
+        workload.subproblem.most_gbit[workload.tasks],
+        workload.offers[workload.releases],
+    )
+    gbit = np.where(offers["whole"] & (gbit > 0), most_gbit, np.minimum(gbit, most_gbit))
+    if not problem.scenario.rolling.steady:
+        return WarmStart(links, gbit, ends_us)
+    worth, priority = (float(offers["priority"] @ each) / len(links) for each in (gbit, gbit > 0))
+    return WarmStart(links, gbit, ends_us, STEADY_GAIN * worth, STEADY_LATENCY_S * priority)
 
 
 def _in_windows(workload: Workload, earlier: pd.DataFrame) -> Array[Link]:
-    """Each link, cut to the window of its pair that holds most of it, in order of time."""
+    """Each link, cut to the window of its pair that carries most of it, in order of time."""
     problem = workload.problem
     old = pd.DataFrame(
         {
@@ -74,8 +95,9 @@ def _in_windows(workload: Workload, earlier: pd.DataFrame) -> Array[Link]:
     )
     both["start_us"] = np.maximum(both["start_us"], both["opens_us"])
     both["end_us"] = np.minimum(both["end_us"], both["closes_us"])
-    both["sending_us"] = both["end_us"] - both["start_us"] - both["acquisition_us"]
-    both = both.query("sending_us > 0").sort_values("sending_us", kind="stable")
+    sending_us = both["end_us"] - both["start_us"] - both["acquisition_us"]
+    both["gbit"] = sending_us * problem.windows["rate_gbit_us"][both["window"]]
+    both = both.query("gbit > 0").sort_values("gbit", kind="stable")
     both = both.drop_duplicates("link", keep="last").sort_values(["start_us", "window"])
     links = Link.zeros(len(both))
     for name in "start_us", "end_us", "window", "imager":

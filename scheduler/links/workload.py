@@ -11,7 +11,7 @@ from ..model.blocked import whole_links
 from ..model.problem import Problem
 from ..model.profiles import Profile
 from ..model.records import US, positions, ranges, to_microseconds
-from ..tuning import PRIORITY_LEVELS
+from ..tuning import PRIORITY_LEVELS, SHORTEST_HANDOVER_S
 from .records import NONE, Event, Link, LinkWindow, Offer
 
 # A slice's length is rounded up to the microsecond, so each task books this much more time.
@@ -76,6 +76,16 @@ class Workload:
     @cached_property
     def handover_us(self) -> float:
         return float(self.problem.acquisitions_us.mean()) + self.problem.guard_us
+
+    @cached_property
+    def handover_latency(self) -> float:
+        """What a handover costs a usual task, in seconds times priority."""
+        return max(self.handover_us / US, SHORTEST_HANDOVER_S) * self.usual_priority
+
+    @cached_property
+    def handover_worth(self) -> float:
+        rates_gbit_us = self.usual_rates_gbit_us[self.offers["imager"][self.releases]]
+        return self.handover_latency * US * float(np.mean(rates_gbit_us))
 
     @cached_property
     def usual_link_us(self) -> float:

@@ -15,15 +15,20 @@ from ....data.tables.schemas import FULL_SCHEMAS
 from ....scheduler.rolling.rates import steps_between, volume_between_gbit
 
 
-def give_frozen_links_windows(slices: pd.DataFrame, source: Path, target: Path) -> pd.DataFrame:
-    """Write the longer table to `target`, if it is needed, and return slices that point into it."""
+def give_frozen_links_windows(
+    slices: pd.DataFrame, source: Path, target: Path, rates_gbps: pd.Series
+) -> pd.DataFrame:
+    """Write the longer table to `target`, if it is needed, and return slices that point into it.
+
+    The windows that `rates_gbps` lists by id get those rates.
+    """
     frozen = slices["status"] == "frozen"
-    if not frozen.any():
+    if not frozen.any() and rates_gbps.empty:
         return slices
     slices, searched = slices.copy(), row_count(source)
     slices.loc[frozen, "window_id"] = searched + pd.factorize(slices.loc[frozen, "link_id"])[0]
     links = slices.loc[frozen].drop_duplicates("link_id", keep="last").sort_values("window_id")
-    copies = conform(_copies(links), "windows")
+    copies = conform(_copies(links) if len(links) else pd.DataFrame(), "windows")
 
     about = table_metadata(source) | {"searched_rows": searched}
     with pq.ParquetFile(source) as file:
@@ -31,9 +36,20 @@ def give_frozen_links_windows(slices: pd.DataFrame, source: Path, target: Path) 
         schema = conform(_joined(file.schema_arrow.empty_table(), copies), "windows").schema
         with table_writer(target, "windows", schema, about) as append:
             for group in range(file.num_row_groups):
-                append(_joined(schema.empty_table(), file.read_row_group(group)))
+                append(
+                    _joined(
+                        schema.empty_table(), _with_rates(file.read_row_group(group), rates_gbps)
+                    )
+                )
             append(_joined(schema.empty_table(), copies))
     return slices
+
+
+def _with_rates(windows: pa.Table, rates_gbps: pd.Series) -> pa.Table:
+    kept = windows["window_id"].to_pandas().map(rates_gbps)
+    column = pa.array(kept.fillna(windows["rate_gbps"].to_pandas()), pa.float64())
+    place = windows.schema.get_field_index("rate_gbps")
+    return windows.set_column(place, windows.schema.field(place), column)
 
 
 def _copies(links: pd.DataFrame) -> pd.DataFrame:

@@ -10,6 +10,7 @@ from ...model.plan import Plan, evaluate, planned_volumes
 from ...model.records import Slice
 from ...tuning import FILLING_TRIES
 from ..records import Link
+from ..warm_links import WarmStart
 from ..workload import Workload
 from .orders import all_turns, first_orders, promoted
 from .placing import FreeTime, Machine, Placed, Stored, Turn
@@ -53,30 +54,34 @@ class Filler:
         )
         self._fleet = new_fleet(workload, int(np.diff(self._first_link).max()))
 
-    def fill(self, room_gbit: np.ndarray, random: np.random.Generator) -> Filled:
+    def fill(self, room_gbit: np.ndarray, warm: WarmStart, random: np.random.Generator) -> Filled:
         """While a task falls short of its room, its imager tries other orders for the best."""
         workload, turns, chosen = self._workload, all_turns(self._workload, room_gbit), []
         by_finish, by_deadline = first_orders(workload, self._links, room_gbit)
+        as_before = np.argsort(
+            np.lexsort((by_finish, np.r_[warm.ends_us, np.full(len(room_gbit), np.inf)]))
+        )
         for imager in range(workload.problem.imagers):
             tasks = np.arange(*workload.first_task[imager : imager + 2])
             own = np.r_[tasks, tasks + len(room_gbit)]
-            best = ranks = by_finish[own]
-            best_score, short = (-np.inf, 0.0), tasks[:0]
-            for attempt in range(FILLING_TRIES):
-                _, worth, latency_s = self._place(
-                    imager, turns.take(own[np.argsort(ranks, kind="stable")])
+            # Each order comes with the latency that is worth keeping it.
+            orders = [(as_before[own], warm.change_latency)] * bool(warm.gbit[tasks].any())
+            orders += [(by_finish[own], 0.0), (by_deadline[own], 0.0)]
+            best, best_score, short = by_finish[own], (-np.inf, 0.0), tasks[:0]
+            for _ in range(FILLING_TRIES):
+                ranks, bonus = (
+                    orders.pop(0)
+                    if orders
+                    else (promoted(best, short, workload.densities[tasks], random), 0)
                 )
-                if (score := (round(worth, 2), -latency_s)) >= best_score:
+                order = own[np.argsort(ranks, kind="stable")]
+                _, worth, latency_s = self._place(imager, turns.take(order))
+                if (score := (round(worth, 2), bonus - latency_s)) > best_score:
                     sent_gbit = self._fleet.machine.stored["planned_gbit"][: len(tasks)]
                     best, best_score = ranks, score
                     short = np.flatnonzero(sent_gbit < turns["gbit"][tasks] - 1e-6)
-                if not len(short):
+                if not len(short) and len(orders) < 2:
                     break
-                ranks = (
-                    promoted(best, short, workload.densities[tasks], random)
-                    if attempt
-                    else by_deadline[own]
-                )
             chosen.append(own[np.argsort(best, kind="stable")])
         return self.replay(turns.take(np.concatenate(chosen)))
 

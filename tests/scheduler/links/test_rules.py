@@ -160,7 +160,11 @@ def test_far_off_deadlines_list_no_pairs_of_tasks_and_windows():
 
 @pytest.mark.parametrize("hold", [True, False])
 def test_steady_links_ride_out_new_elements_but_yield_to_an_urgent_task(hold):
-    windows, tasks = crowded(3, imagers=6, relays=4, tasks=80, windows=200)
+    windows, tasks = crowded(3, imagers=6, relays=4, tasks=80, windows=300)
+    # As on real orbits, a pair's windows do not overlap.
+    windows = windows.sort_values("start")
+    reach = windows.groupby(["imager", "relay"])["end"].transform(lambda end: end.cummax().shift())
+    windows = windows.loc[~(windows["start"] < reach + pd.Timedelta(seconds=5))]
     tasks = tasks.assign(
         volume_gbit=tasks["volume_gbit"] / 3, priority=tasks["priority"].clip(upper=5)
     )
@@ -174,7 +178,7 @@ def test_steady_links_ride_out_new_elements_but_yield_to_an_urgent_task(hold):
     scenario = quick(generations=30, scenario=sections | {"seed": 9})
 
     def share_kept(later):
-        both = earlier.links.merge(later.links, on="window_id")
+        both = earlier.links.merge(later.links, on=["imager", "relay"])
         same = [
             (both[f"{end}_x"] - both[f"{end}_y"]).abs().dt.total_seconds() < 1
             for end in ("start", "end")

@@ -1,19 +1,15 @@
-"""Annealing links and the order of turns together, on their exact worth.
-
-The fluid model only estimates what a slice's own acquisition costs, or how a few large tasks pack.
-An exact evaluation places all of an imager's tasks, so it is affordable only where they are few.
-"""
+"""The moves of the exact search."""
 
 import math
 
-from ...data.kernels.compiling import allocation_free, inline
-from ...data.kernels.records import Array, Record
-from ..model.random_numbers import draw
-from .choice.edits import attach, finish, holding_cost, is_live
-from .choice.moves import pick_operator, propose
-from .filling.placing import Turn
-from .filling.scoring import Fleet, place_and_score
-from .records import NONE, Block, Link
+from ....data.kernels.compiling import allocation_free, inline
+from ....data.kernels.records import Array, Record
+from ...model.random_numbers import draw
+from ..choice.edits import attach, finish, holding_cost, is_live
+from ..choice.moves import pick_operator, propose
+from ..filling.placing import Turn
+from ..filling.scoring import Fleet, place_and_score
+from ..records import NONE, Block, Link
 
 _REORDER_CHANCE = 0.3
 
