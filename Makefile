@@ -7,7 +7,7 @@ INSTALL := $(BIN)/uv pip install --quiet --constraint constraints.txt
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 .PHONY: run install test test-slow lint benchmark-windows benchmark-scheduler benchmark-runs \
-	constraints
+	benchmark-workloads constraints
 
 # Python may keep the bytecode of what a run imports, which is far quicker than making all of it.
 run: .venv/.runnable  ## Plan the paper's scenario through Prefect. ARGS="demo --direct" is quicker.
@@ -31,6 +31,9 @@ benchmark-windows: .venv/.installed-dev .venv-peers/.installed
 
 benchmark-scheduler: .venv/.installed-dev
 	$(BIN)/python benchmarks/scheduler.py $(ARGS)
+
+benchmark-workloads: .venv/.installed-dev
+	$(BIN)/python benchmarks/workloads.py $(ARGS)
 
 benchmark-runs: .venv/.installed-dev
 	$(BIN)/python benchmarks/runs.py $(ARGS)

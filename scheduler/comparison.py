@@ -16,7 +16,8 @@ from ..data.tables.parquet import TableSource
 from .bound import certify
 from .budget import running_clock
 from .figures import volume_figures
-from .model.problem import Problem, build_problem, due_tasks, refuse_other_rules
+from .model.building import build_problem, due_tasks, refuse_other_rules
+from .model.problem import Problem
 from .pareto import OBJECTIVES, balanced, hypervolume, paper_point, reference_point
 from .running import run_search, search_budget
 from .search import Search

@@ -13,7 +13,8 @@ from ..data.tables.parquet import TableSource
 from .bound import certify
 from .budget import Budget, running_clock
 from .figures import time_figures, volume_figures
-from .model.problem import Problem, build_problem, due_tasks, refuse_other_rules
+from .model.building import build_problem, due_tasks, refuse_other_rules
+from .model.problem import Problem
 from .pareto import balanced, reference_point
 from .reasons import explain
 from .running import Outcome, run_search, search_budget

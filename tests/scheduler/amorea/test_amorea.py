@@ -6,7 +6,7 @@ import pytest
 from lightpass.scheduler import solve
 from lightpass.scheduler.amorea.destroy import OPERATORS, Destroyer, count_overlaps
 from lightpass.scheduler.amorea.loop import reward
-from lightpass.scheduler.model.problem import build_problem
+from lightpass.scheduler.model.building import build_problem
 from lightpass.scheduler.model.records import Slice
 from lightpass.scheduler.search import OperatorWeights
 from support.scheduler_problems import crowded, quick

@@ -4,7 +4,7 @@ import pytest
 from lightpass.scheduler.bound.cells import UNPRICED
 from lightpass.scheduler.bound.imager_subproblem import CellPrice, relaxed_demand
 from lightpass.scheduler.bound.network import build_network
-from lightpass.scheduler.model.problem import build_problem
+from lightpass.scheduler.model.building import build_problem
 from lightpass.scheduler.model.records import US
 from support.scheduler_problems import crowded, quick
 

@@ -8,7 +8,7 @@ import pytest
 
 from lightpass.data import load_scenario
 from lightpass.scheduler import find_violations, solve
-from lightpass.scheduler.model.problem import build_problem
+from lightpass.scheduler.model.building import build_problem
 from support import SHARED, needs_shared
 from support.scheduler_problems import at, crowded, quick, seconds, tasks_of, windows_of
 

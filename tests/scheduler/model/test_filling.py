@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from lightpass.scheduler.model import filling
+from lightpass.scheduler.model.building import build_problem
 from lightpass.scheduler.model.gaps import new_gaps
-from lightpass.scheduler.model.problem import build_problem
 from lightpass.scheduler.model.schedule import new_schedule, slices_of
 from support.scheduler_problems import quick, tasks_of, windows_of
 

@@ -9,7 +9,7 @@ from lightpass.data.tables import parquet as tables
 from lightpass.scheduler import find_violations, solve
 from lightpass.scheduler.bound import imager_subproblem
 from lightpass.scheduler.model import options, pruning, reading
-from lightpass.scheduler.model.problem import build_problem
+from lightpass.scheduler.model.building import build_problem
 from lightpass.scheduler.model.records import Window
 from lightpass.scheduler.tuning import DEEPEST_RANK
 from support.scheduler_problems import crowded, quick, tasks_of, windows_of

@@ -6,8 +6,8 @@ import pytest
 
 from lightpass.scheduler import find_violations, solve
 from lightpass.scheduler.budget import Budget, running_clock
+from lightpass.scheduler.model.building import build_problem
 from lightpass.scheduler.model.plan import evaluate
-from lightpass.scheduler.model.problem import build_problem
 from lightpass.scheduler.plus import retime
 from lightpass.scheduler.solution import schedule_table
 from lightpass.scheduler.warm_start import legal_part
