@@ -127,17 +127,30 @@ LOOKAHEAD_EVENTS = 200
 # Each sweep starts from new block edges, so more and lighter ones mix better.
 SWEEPS_PER_PHASE, FIRST_MOVES_PER_LINK, MOST_MOVES_PER_LINK = 30, 8, 5000
 # First and last temperatures, as shares of what a handover costs in worth, or in latency.
-CHOICE_TEMPERATURES, PACKING_TEMPERATURES, LATENCY_TEMPERATURES = (
-    (0.15, 0.003),
-    (0.02, 0.002),
-    (0.2, 0.01),
-)
+# Packing starts from a good plan, and so stays cool.
+CHOICE_TEMPERATURES, PACKING_TEMPERATURES = (0.15, 0.003), (0.02, 0.002)
+LATENCY_TEMPERATURES = (0.2, 0.01)
 # Where handovers are free, temperatures are as if they took this long.
 SHORTEST_HANDOVER_S = 10
 # What a link costs, in temperatures. Without it, free handovers would splinter the links.
 LINK_COST = 1
-# How often a move also changes which tasks are sent.
-REPACK_CHANCE = 0.8
+# What a move and a block cost besides their evaluations, in steps of the queue.
+WORK_PER_LINK_MOVE, WORK_PER_BLOCK = 40, 20_000
+# Windows and events in half a block, below which setting it up is most of the work.
+FEWEST_IN_BLOCK = 32
+# How often a move forces a new link in, or makes one longer. The rest make one shorter, which
+# seldom gains by itself.
+NEW_LINK_CHANCE, LONGER_LINK_CHANCE = 0.4, 0.45
+# How often freed time is offered to a new link before its neighbours grow into it, and after; and
+# how many windows are tried for that. Either order finds plans that the other cannot.
+REFILL_FIRST_CHANCE, REFILL_LAST_CHANCE, REFILL_TRIES = 0.25, 0.6, 6
+# How often a packing move also changes which tasks are sent, and how often it takes on two, as
+# two small files may fill the room of a large one.
+REPACK_CHANCE, TWO_TASKS_CHANCE = 0.8, 0.3
+# It ejects at most so many, each the cheapest of at least so many. More would rarely be accepted.
+MOST_EJECTED, EJECTION_SAMPLE = 4, 5
+# How often a polishing move changes the order of turns, alone or with a link.
+REORDER_CHANCE = 0.3
 # Orders of its tasks that an imager tries, while some task falls short of what the search gave it.
 FILLING_TRIES = 12
 

@@ -35,12 +35,10 @@ class Relaxation:
         room_gbit = problem.storage_room_gbit[workload.tasks]
         self._stored = np.flatnonzero(np.isfinite(room_gbit))
         self._room_gbit = room_gbit[self._stored]
-        # For each segment: its imager's first task, the first released after it, and the last.
+        # For each segment: the first task released after it, and its imager's first.
         imager = np.searchsorted(starts, edges, "right") - 1
         self._later = np.searchsorted(release, edges, "right")
-        self._first_task, self._last_task = (
-            np.searchsorted(own["imager"], imager, side) for side in ("left", "right")
-        )
+        self._first_task = workload.first_task[imager]
         self._first_segment = self._network.first_segment[own["imager"]]
 
     @property

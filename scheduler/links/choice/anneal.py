@@ -7,6 +7,7 @@ import numpy as np
 from ....data.kernels.compiling import allocation_free, inline
 from ....data.kernels.records import Array
 from ...model.random_numbers import draw
+from ...tuning import WORK_PER_LINK_MOVE
 from ..records import NONE, Block, Queues
 from .edits import attach, finish
 from .latency import run_shortest_first
@@ -21,8 +22,6 @@ from .queues import (
     run_queue,
     save,
 )
-
-_WORK_PER_MOVE = 40
 
 
 @allocation_free
@@ -61,10 +60,10 @@ def _try_move(
     successes: Array[int],
 ) -> None:
     control = block.control[0]
-    control.work += _WORK_PER_MOVE
+    control.work += WORK_PER_LINK_MOVE
     operator = pick_operator(control)
     repacking = draw(control) < control.repack_chance
-    alone = NONE
+    alone = NONE  # an imager that repacks while every link stays
     if repacking and len(offered) and draw(control) < 0.5:
         alone = queues.offers[offered[int(draw(control) * len(offered))]].imager + 0
     elif len(block.choices):

@@ -2,18 +2,24 @@
 
 from ....data.kernels.compiling import allocation_free, inline
 from ...model.random_numbers import draw
+from ...tuning import (
+    LONGER_LINK_CHANCE,
+    NEW_LINK_CHANCE,
+    REFILL_FIRST_CHANCE,
+    REFILL_LAST_CHANCE,
+    REFILL_TRIES,
+)
 from ..records import NONE, Block, Control
 from .edits import BACKWARD, FORWARD, add, edges, force, free_until, grow, is_live, resize
 
 OPERATORS = ("new link", "longer link", "shorter link")
 NEW_LINK, LONGER_LINK, SHORTER_LINK = range(len(OPERATORS))
-_TRIES = 6
 
 
 @inline
 def pick_operator(control: Control) -> int:
     chance = draw(control)
-    return NEW_LINK if chance < 0.4 else LONGER_LINK if chance < 0.85 else SHORTER_LINK
+    return (chance >= NEW_LINK_CHANCE) + (chance >= NEW_LINK_CHANCE + LONGER_LINK_CHANCE)
 
 
 @allocation_free
@@ -72,9 +78,9 @@ def _pick_edge(block: Block, window: int, since: int, until: int, direction: int
     """Where a new link stops: at random, or where a link of its relay or imager does."""
     control, own = block.control[0], block.windows[window]
     choice = draw(control)
-    if choice < 0.35:
+    if choice < 1 / 3:
         return since + _some_of(control, until - since) * (until > since)
-    on_relay = choice < 0.7
+    on_relay = choice < 2 / 3
     number = block.first_link[own.relay if on_relay else own.imager]
     while number != NONE:
         link = block.links[number]
@@ -102,7 +108,7 @@ def _repair(block: Block, spared: int) -> None:
         start_us, end_us = max(start_us, control.start_us), min(end_us, control.end_us)
         for side in range(2 * (end_us > start_us)):
             satellite, order = (link.relay if side else link.imager) + 0, draw(control)
-            if order < 0.25:
+            if order < REFILL_FIRST_CHANCE:
                 _refill(block, satellite, start_us, end_us, link.window + 0)
             number = block.first_link[satellite]
             while number != NONE:
@@ -111,7 +117,7 @@ def _repair(block: Block, spared: int) -> None:
                 if touches and other.end_us >= start_us - control.guard_us and number != spared:
                     grow(block, number)
                 number = other.next_on_relay if side else other.next_on_imager
-            if order > 0.4:
+            if order > 1 - REFILL_LAST_CHANCE:
                 _refill(block, satellite, start_us, end_us, link.window + 0)
 
 
@@ -135,5 +141,5 @@ def _refill(block: Block, satellite: int, start_us: int, end_us: int, lost_windo
                 add(block, number, opens_us, closes_us)
                 return
         tries += 1
-        if tries == _TRIES:
+        if tries == REFILL_TRIES:
             return

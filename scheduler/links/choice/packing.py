@@ -5,10 +5,9 @@ import numpy as np
 from ....data.kernels.compiling import allocation_free, inline
 from ....data.kernels.records import Array, Record
 from ...model.random_numbers import draw
-from ..records import NONE, Block, Queues
+from ...tuning import EJECTION_SAMPLE, MOST_EJECTED, TWO_TASKS_CHANCE
+from ..records import NONE, Block, Control, Queues
 from .queues import loss
-
-_MOST_EJECTED, _SAMPLED = 4, 5
 
 
 class Choice(Record):
@@ -59,48 +58,58 @@ def repack(
 
     Returns the length of the journal, the worth forgone, and the cost of what is still lost.
     """
-    control, imager, events = block.control[0], queues.imagers[number], queues.events
-    count, first_noted, cost = imager.last_offer - imager.first_offer, noted, 0.0
-    room = count > 0 and noted + 2 + _MOST_EJECTED <= len(journal)
-    lost = loss(block, queues, number) if control.edits else 0.0
-    for _ in range(
-        room * (imager.lost_gbit == 0 or not control.edits) * (1 + (draw(control) < 0.3))
-    ):
-        offset = int(draw(control) * count)
-        for index in range(count):
-            event = offered[imager.first_offer + (offset + index) % count]
-            if events[event].gbit < queues.offers[event].full_gbit:
-                cost += _choose(queues, journal[noted], event, queues.offers[event].full_gbit)
-                noted += 1
-                break
-    if noted > first_noted or not control.edits:
+    control, imager, forgone = block.control[0], queues.imagers[number], 0.0
+    own = offered[imager.first_offer : imager.last_offer]
+    if len(own) == 0 or noted + 2 + MOST_EJECTED > len(journal):
+        return noted, forgone, loss(block, queues, number)
+    # If a change of links has left the imager short, it only ejects.
+    lost, added = loss(block, queues, number) if control.edits else 0.0, NONE
+    if lost == 0:
+        for _ in range(1 + (draw(control) < TWO_TASKS_CHANCE)):
+            event = _one_left_out(control, queues, own)
+            if event != NONE:
+                forgone += _choose(queues, journal[noted], event, queues.offers[event].full_gbit)
+                noted, added = noted + 1, event if added == NONE else added
         lost = loss(block, queues, number)
-
-    added = noted
-    while imager.lost_gbit > 0 and room and noted < added + _MOST_EJECTED:
-        chosen, least, sampled, offset = NONE, np.inf, 0, int(draw(control) * count)
-        for index in range(count):
-            event = offered[imager.first_offer + (offset + index) % count]
-            gbit, offer = events[event].gbit, queues.offers[event]
-            if gbit == 0 or (
-                offer.whole and added > first_noted and event == journal[first_noted].event
-            ):
-                continue
-            freed = gbit - _left_after(queues, event, imager.lost_gbit)
-            waste = offer.worth_per_gbit * max(freed, imager.lost_gbit) * (1 + 0.5 * draw(control))
-            if waste < least:
-                chosen, least = event, waste
-            sampled += 1
-            if draw(control) * _SAMPLED * 2 < 1 and sampled >= _SAMPLED:
-                break
-        if chosen == NONE:
+    for _ in range(MOST_EJECTED):
+        event = _cheapest(control, queues, own, imager.lost_gbit, added) if lost > 0 else NONE
+        if event == NONE:
             break
-        cost += _choose(
-            queues, journal[noted], chosen, _left_after(queues, chosen, imager.lost_gbit)
-        )
-        noted += 1
-        lost = loss(block, queues, number)
-    return noted, cost, lost
+        left_gbit = _left_after(queues, event, imager.lost_gbit)
+        forgone += _choose(queues, journal[noted], event, left_gbit)
+        noted, lost = noted + 1, loss(block, queues, number)
+    return noted, forgone, lost
+
+
+@inline
+def _one_left_out(control: Control, queues: Queues, own: Array[int]) -> int:
+    offset = int(draw(control) * len(own))
+    for index in range(len(own)):
+        event = own[(offset + index) % len(own)]
+        if queues.events[event].gbit < queues.offers[event].full_gbit:
+            return event
+    return NONE
+
+
+@inline
+def _cheapest(
+    control: Control, queues: Queues, own: Array[int], excess_gbit: float, added: int
+) -> int:
+    """Of a sample of the tasks, about the one that would free this much room at least cost."""
+    chosen, least, sampled, offset = NONE, np.inf, 0, int(draw(control) * len(own))
+    for index in range(len(own)):
+        event = own[(offset + index) % len(own)]
+        gbit, offer = queues.events[event].gbit, queues.offers[event]
+        if gbit == 0 or (offer.whole and event == added):
+            continue
+        freed_gbit = max(gbit - _left_after(queues, event, excess_gbit), excess_gbit)
+        cost = offer.worth_per_gbit * freed_gbit * (1 + draw(control) / 2)
+        if cost < least:
+            chosen, least = event, cost
+        sampled += 1
+        if sampled >= EJECTION_SAMPLE and draw(control) * 2 * EJECTION_SAMPLE < 1:
+            break
+    return chosen
 
 
 @inline

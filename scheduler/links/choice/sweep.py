@@ -8,15 +8,20 @@ import numpy as np
 from ....data.kernels.records import Array, floats, integers
 from ...budget import Budget
 from ...model.profiles import Profile
-from ...tuning import BLOCK_EVENTS, BLOCK_HANDOVERS, BLOCK_LINKS, LOOKAHEAD_EVENTS
+from ...tuning import (
+    BLOCK_EVENTS,
+    BLOCK_HANDOVERS,
+    BLOCK_LINKS,
+    FEWEST_IN_BLOCK,
+    LOOKAHEAD_EVENTS,
+    WORK_PER_BLOCK,
+)
 from ..records import NONE, Control, Event, Imager, Level, Link, Queued, Queues, Supply
 from ..workload import Workload
 from .anneal import work_on_block
 from .blocks import MOST_EDITS, live_links, new_block
 from .moves import OPERATORS
 from .packing import Choice
-
-_WORK_PER_BLOCK = 20_000
 
 
 @dataclass
@@ -32,9 +37,8 @@ class Phase:
     repack_chance: float = 0
     counts_latency: bool = False
     lossless: bool = False  # whether the events hold just the tasks that are to be sent
-    offered: np.ndarray = field(
-        default_factory=lambda: np.empty(0, np.int64)
-    )  # releases that may change
+    # The releases whose room may change.
+    offered: np.ndarray = field(default_factory=lambda: np.empty(0, np.int64))
     admitting: bool = False  # whether to take them on in that order, as far as they fit
     lost_gbit: float = 0  # in the last sweep
     successes: np.ndarray = field(default_factory=lambda: np.zeros(len(OPERATORS), np.int64))
@@ -88,10 +92,7 @@ class Sweeper:
             control["lookahead_us"] = lookahead_us if phase.counts_latency else end_us
             events.append(self._events_from(lookahead_us))
             imagers = queues.imagers
-            for name, first in zip(
-                ("start", "next_start", "end", "lookahead"), events, strict=True
-            ):
-                imagers[name] = first
+            imagers["start"], imagers["next_start"], imagers["end"], imagers["lookahead"] = events
             events.pop(0)
             imagers["far"] = np.clip(far[imagers["end"]], imagers["end"], self._first_event[1:])
             imagers["supplied_by_end_gbit"] = swept.until(axis.at(self._imagers, end_us))
@@ -129,11 +130,8 @@ class Sweeper:
         imagers["far"] = np.where(has_work, imagers["far"], imagers["end"])
         windows = windows[has_work[workload.windows["imager"][windows]]]
         block = new_block(workload, control, near, windows)
-        size = (
-            len(np.unique(workload.windows["imager"][windows]))
-            + len(near)
-            + len(offered) * phase.repack_chance / 4
-        )
+        size = len(np.unique(workload.windows["imager"][windows])) + len(near)
+        size += len(offered) * phase.repack_chance / 4
         moves = int(phase.moves_per_link * size) * (len(windows) > 0)
         work_on_block(
             block,
@@ -145,7 +143,7 @@ class Sweeper:
             int(next_us),
             integers(phase.successes),
         )
-        control["work"] += _WORK_PER_BLOCK
+        control["work"] += WORK_PER_BLOCK
         phase.lost_gbit += imagers["lost_gbit"].sum()
         return live_links(block)
 
@@ -155,8 +153,8 @@ class Sweeper:
         event_us = open_us[-1] * workload.problem.imagers / len(workload.places)
         half_us = min(BLOCK_LINKS * workload.usual_link_us, BLOCK_EVENTS * event_us) / 2
         half_us = max(half_us, BLOCK_HANDOVERS * workload.handover_us / 2)
-        # A block is not worth setting up for a handful of windows and events.
-        half_us = max(half_us, 32 * open_us[-1] / (len(workload.windows) + len(workload.places)))
+        items = len(workload.windows) + len(workload.places)
+        half_us = max(half_us, FEWEST_IN_BLOCK * open_us[-1] / items)
         lengths_us = self._random.uniform(0.5, 1.5, int(2 * open_us[-1] / half_us) + 1) * half_us
         covered_us = np.cumsum(lengths_us).astype(np.int64)
         covered_us = covered_us[covered_us < open_us[-1]]
@@ -179,17 +177,13 @@ class Sweeper:
             slack_gbit, released_gbit = swept - due_gbit[first:last].cumsum(), own["gbit"].cumsum()
             own["later_slack_gbit"] = _least_from(slack_gbit) - slack_gbit
             room_gbit = np.where(is_release[first:last], own["room_gbit"], np.inf)
-            own["later_room_gbit"] = (
-                _least_from(room_gbit + swept - released_gbit) + released_gbit - own["gbit"]
-            )
+            earlier_gbit = released_gbit - own["gbit"]
+            own["later_room_gbit"] = _least_from(room_gbit + swept - released_gbit) + earlier_gbit
 
     def _farthest_events(self, phase: Phase) -> np.ndarray:
         """For each event, how far to look for the effects of the tasks released before it."""
-        return (
-            np.r_[0, np.maximum.accumulate(phase.events["due"])]
-            + 1
-            + LOOKAHEAD_EVENTS * (not phase.lossless)
-        )
+        last_due = np.r_[0, np.maximum.accumulate(phase.events["due"])]
+        return last_due + 1 + LOOKAHEAD_EVENTS * (not phase.lossless)
 
     def _queues(self, phase: Phase, swept: Profile) -> Queues:
         workload, size = self._workload, len(phase.events)

@@ -5,13 +5,12 @@ import math
 from ....data.kernels.compiling import allocation_free, inline
 from ....data.kernels.records import Array, Record
 from ...model.random_numbers import draw
+from ...tuning import REORDER_CHANCE, WORK_PER_LINK_MOVE
 from ..choice.edits import attach, finish, holding_cost, is_live
 from ..choice.moves import pick_operator, propose
 from ..filling.placing import Turn
 from ..filling.scoring import Fleet, place_and_score
 from ..records import NONE, Block, Link
-
-_REORDER_CHANCE = 0.3
 
 
 class Score(Record):
@@ -39,7 +38,7 @@ def polish(
         scores[imager].now = _score(block, fleet, imager, turns, own, latency_cost)
     while control.work < until:
         move, first = move + 1, NONE
-        if draw(control) > _REORDER_CHANCE:
+        if draw(control) > REORDER_CHANCE:
             propose(block, pick_operator(control))
         touched = control.edits * (not control.failed)
         if touched:
@@ -47,7 +46,7 @@ def polish(
         elif not control.edits:
             first = block.windows[int(draw(control) * len(block.windows))].imager + 0
         source = target = 0
-        if first != NONE and (not touched or draw(control) < _REORDER_CHANCE):
+        if first != NONE and (not touched or draw(control) < REORDER_CHANCE):
             opening, count = (
                 2 * fleet.first_task[first],
                 2 * (fleet.first_task[first + 1] - fleet.first_task[first]),
@@ -56,7 +55,7 @@ def polish(
             target = opening + int(draw(control) * count) if count else 0
         _shift(turns, source, target)
 
-        gain, control.work = 0.0, control.work + 40
+        gain, control.work = 0.0, control.work + WORK_PER_LINK_MOVE
         for index in range(touched + (first != NONE)):
             imager = block.links[block.journal[index].link].imager + 0 if index < touched else first
             score = scores[imager]
