@@ -1,6 +1,7 @@
 """The rules of a plan, checked on the tables alone."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import pandas as pd
 from ...data import Scenario
 from ...data.tables.links import with_links
 from ...data.tables.parquet import TableSource, column_names, read_batches, read_rows
+from ...data.threads import map_on_threads
 from .limits import check_guards, check_storage, check_terminals
 from .violations import DURATION_TOLERANCE_S, THE_PLAN, Violation, name_slices
 from .volumes import check_volumes, peak_gbps
@@ -17,6 +19,7 @@ _OPTIONAL_NUMBERS = ["terminals", "storage_gbit", "acquisition_s", "start_margin
 _OPTIONAL_COLUMNS = [*_OPTIONAL_NUMBERS, "rate_steps", "quality", "opened_by"]
 TASK_COLUMNS = ["task_id", "imager", "priority", "volume_gbit", "release", "deadline"]
 SLICE_COLUMNS = ["task_id", "window_id", "imager", "relay", "start", "end", "volume_gbit"]
+_SLICES_AT_ONCE = 100_000
 
 
 def find_violations(
@@ -32,12 +35,22 @@ def find_violations(
     by_window = _with_defaults(known, windows, scenario).set_index("window_id")
     by_task = tasks.loc[:, TASK_COLUMNS].assign(whole=are_whole(tasks, scenario))
 
+    def check(slices: pd.DataFrame) -> list[Violation]:
+        slices = slices.join(by_window.add_prefix("window_"), on="window_id")
+        slices = slices.join(by_task.set_index("task_id").add_prefix("task_"), on="task_id")
+        acquisition_s = slices["window_acquisition_s"].fillna(0)
+        return list(_check_plans(with_links(slices, acquisition_s), scenario))
+
     slices = schedule if "plan_id" in schedule else schedule.assign(plan_id=THE_PLAN)
-    slices = slices.reset_index(drop=True).join(by_window.add_prefix("window_"), on="window_id")
-    slices = slices.join(by_task.set_index("task_id").add_prefix("task_"), on="task_id")
-    return list(
-        _check_plans(with_links(slices, slices["window_acquisition_s"].fillna(0)), scenario)
-    )
+    return list(chain.from_iterable(map_on_threads(check, _few_plans_at_a_time(slices))))
+
+
+def _few_plans_at_a_time(slices: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    """A large front would take much memory to check at once. Each plan stays whole."""
+    plan, _ = pd.factorize(slices["plan_id"], use_na_sentinel=False)
+    part = np.cumsum(np.bincount(plan)) // _SLICES_AT_ONCE
+    for _, own in slices.reset_index(drop=True).groupby(part[plan]):
+        yield own
 
 
 def are_whole(tasks: pd.DataFrame, scenario: Scenario) -> np.ndarray:

@@ -95,7 +95,9 @@ def test_a_short_slice_inside_a_long_one_does_not_hide_the_next():
     assert rules(plan=plan).count("relay overlap") == 2
 
 
-def test_the_plans_of_a_front_are_checked_apart():
+@pytest.mark.parametrize("at_once", [2, 100])
+def test_the_plans_of_a_front_are_checked_apart(at_once, monkeypatch):
+    monkeypatch.setattr("lightpass.scheduler.verify.rules._SLICES_AT_ONCE", at_once)
     front = pd.concat([PLAN.assign(plan_id=0), changed(PLAN, 2, relay="z").assign(plan_id=1)])
     (violation,) = find_violations(WINDOWS, TASKS, front, load_scenario())
     assert str(violation).startswith("wrong relay: plan 1 of the front, row 6 (task tiny")
