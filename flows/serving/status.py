@@ -8,6 +8,8 @@ from pydantic import BaseModel
 from ...data import InputError, Run, open_run
 from ...data.reading.times import format_time
 from ...data.tables.run import RECORD_NAME
+from ...outputs.names import satellite_names
+from ...outputs.wording import VolumeUnit
 from ..folders.journal import JOURNAL_NAME, Failure, Journal
 from ..folders.series import Series
 from .firing import first_allowance_s
@@ -28,11 +30,14 @@ class Plan(BaseModel):
     start: datetime
     end: datetime
     warnings: list[str]
+    volume_unit: VolumeUnit
 
 
 class Link(BaseModel):
     imager: str
     relay: str
+    imager_name: str
+    relay_name: str
     start: datetime
     end: datetime
     volume_gbit: float
@@ -92,6 +97,7 @@ def _plan(run: Run, now: datetime) -> Plan:
         start=scenario.start,
         end=scenario.start + timedelta(hours=scenario.hours),
         warnings=run.record["warnings"],
+        volume_unit=VolumeUnit.of(run.record["results"]),
     )
 
 
@@ -110,4 +116,8 @@ def _next_links(run: Run, now: datetime) -> list[Link]:
         return []
     links = run.table("links")
     links = links.loc[links["end"] > now].sort_values("start").head(_NEXT_LINKS)
+    names = satellite_names(run)
+    links = links.assign(
+        imager_name=links["imager"].map(names), relay_name=links["relay"].map(names)
+    )
     return [Link.model_validate(row) for row in links.to_dict("records")]

@@ -1,6 +1,7 @@
 """A series' status in a few lines, for the terminal."""
 
 from collections.abc import Iterator
+from datetime import datetime
 
 from ...data.reading.times import format_time
 from ...outputs.wording import VolumeUnit, duration
@@ -26,8 +27,8 @@ def _rows(status: Status) -> Iterator[tuple[str, str]]:
         yield "Files", str(plan.folder)
         if plan.warnings:
             yield "Warnings", "\n".join(plan.warnings)
-    if status.next_links:
-        yield "Next links", "\n".join(_link(link, status) for link in status.next_links)
+        if links := [_link(link, plan.volume_unit, status.time) for link in status.next_links]:
+            yield "Next links", "\n".join(links)
     if status.urgent_at_risk:
         yield "At risk", describe_risks(status.urgent_at_risk, _MOST_AT_RISK)
     if status.running_since:
@@ -38,7 +39,7 @@ def _rows(status: Status) -> Iterator[tuple[str, str]]:
     yield "Last failure", f"{format_time(failure.time)}: {failure.message}" if failure else "none"
 
 
-def _link(link: Link, status: Status) -> str:
+def _link(link: Link, unit: VolumeUnit, now: datetime) -> str:
     length, volume = duration((link.end - link.start).total_seconds()), link.volume_gbit
-    text = f"{link.imager} to {link.relay}, {length}, {VolumeUnit().text(volume)}"
-    return f"{format_time(link.start)}  {text}{', under way' if link.start <= status.time else ''}"
+    text = f"{link.imager_name} to {link.relay_name}, {length}, {unit.text(volume)}"
+    return f"{format_time(link.start)}  {text}{', under way' if link.start <= now else ''}"

@@ -1,5 +1,6 @@
 """Firings of a schedule, on a clock that the tests move."""
 
+import re
 import shutil
 import threading
 from datetime import UTC, datetime, timedelta
@@ -147,6 +148,24 @@ def test_status_follows_the_clock(at, tmp_path):
     assert read_status(run.folder, NOON + timedelta(hours=3)).problems == [
         "the plan ended at 2026-04-27T14:00:00Z"
     ]
+
+
+def test_status_speaks_in_the_users_names_and_unit(at, tmp_path_factory):
+    inputs = tmp_path_factory.mktemp("inputs")
+    (inputs / "imager.tle").write_text(
+        "Watcher\n"
+        "1 90100U          26117.50000000  .00000000  00000+0  00000+0 0  9990\n"
+        "2 90100  97.8000  10.0000 0001000   0.0000   0.0000 14.90000000    02\n"
+    )
+    (inputs / "tasks.csv").write_text(
+        "task,imager,priority,Size (GB),release,deadline\n"
+        "flood,Watcher,3,5,2026-04-27T12:30Z,2026-04-27T14:00Z\n"
+    )
+    run = at(0, {"imagers": [{"file": inputs / "imager.tle"}], "tasks.file": inputs / "tasks.csv"})
+    status = read_status(run.folder, NOON)
+    [link] = status.next_links
+    assert (link.imager, link.volume_gbit) == ("90100", pytest.approx(40))
+    assert re.search(rf"Watcher to {link.relay}, .*, 5 GB$", status_text(status), re.MULTILINE)
 
 
 def test_retention_is_opt_in_and_spares_other_folders(at, tmp_path):
