@@ -3,15 +3,16 @@
 import re
 import shlex
 import shutil
-import tomllib
 import typing
 
+import pandas as pd
 import pydantic
 import pytest
 import typer
+from typer.testing import CliRunner
 
 from lightpass.cli.app import app
-from lightpass.data import Scenario
+from lightpass.data import Scenario, load_scenario
 from lightpass.data.tables.schemas import FULL_SCHEMAS
 from lightpass.flows import run_scenario
 from support import ROOT
@@ -42,9 +43,35 @@ def test_python_examples_run(page, demo, tmp_path, monkeypatch):
 
 
 @pages_with("toml")
-def test_scenario_examples_are_valid(page):
+def test_scenario_examples_are_valid(page, tmp_path):
+    path = tmp_path / "custom.toml"
     for block in blocks(page, "toml"):
-        assert Scenario.model_validate(tomllib.loads(block)) != Scenario()
+        path.write_text(block)
+        assert load_scenario(path) != Scenario()
+
+
+def test_the_walkthroughs_scenario_plans_its_spreadsheet(tmp_path, monkeypatch):
+    page, start = ROOT / "docs" / "walkthrough.md", "2026-12-21T04:00:00Z"
+    monkeypatch.chdir(tmp_path)
+    table = re.search(r"^\| Order .*?\n\n", page.read_text(), re.MULTILINE | re.DOTALL)[0]
+    header, _, *rows = (line.strip("| ").split(" | ") for line in table.strip().splitlines())
+    orders = pd.DataFrame(rows, columns=header)
+    orders.to_excel("orders.xlsx", index=False)
+    imagers = "".join(
+        f'{{ name = "{name}", altitude_km = 450, inclination_deg = 97.4, raan_deg = {row} }},'
+        for row, name in enumerate(orders["Satellite"])
+    )
+    (tmp_path / "design.toml").write_text(
+        f'start = "{start}"\nimagers = [{{ orbits = [{imagers}] }}]\n[[relays]]\n'
+        "walker = { planes = 6, per_plane = 11, altitude_km = 780, inclination_deg = 86.4 }"
+    )
+    for role, name in {"relays": "iridium.tle", "imagers": "planet.tle"}.items():
+        CliRunner().invoke(app, ["elements", "design.toml", "--only", role, "--out", name])
+    (tmp_path / "ops.toml").write_text(*blocks(page, "toml"))
+
+    run = run_scenario(load_scenario("ops.toml", {"start": start, "hours": 4}), "trial")
+    assert run.record["results"]["tasks_finished"] == len(orders)
+    assert set(run.table("tasks")["Customer"]) == set(orders["Customer"])
 
 
 def test_commands_shown_take_the_options_shown():
