@@ -41,7 +41,7 @@ def stages(job: Job) -> list[Stage]:
 def run_job(job: Job, call: Callable[[Stage, Progress], Outcome] = run_stage) -> Run:
     """Run the job's stages through `call`, and publish them."""
     check_inputs(job)
-    with run_folder.claim(job), rehearsing(job) as wait_for_kernels:
+    with run_folder.claim(job), rehearsing(job, "planning") as wait_for_kernels:
         first, *rest = stages(job)
         progress = Progress(job).after(call(first, Progress(job)))
         run_folder.protect_finished_run(progress)

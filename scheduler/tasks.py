@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..data import InputError, Scenario
 from ..data.scenario.tasks import TaskSettings
-from ..data.tables.grouping import rows_by_code
+from ..data.tables.grouping import codes_of, rows_by_code
 from ..data.tables.parquet import TableSource, column_names, read_batches
 from ..data.threads import map_on_threads
 
@@ -47,8 +47,7 @@ def candidate_floors(windows: TableSource, share: float) -> dict[str, float]:
     parts: defaultdict[str, list[np.ndarray]] = defaultdict(list)
 
     def by_imager(batch: pd.DataFrame) -> list[tuple[str, np.ndarray]]:
-        (codes, imagers), values = pd.factorize(batch["imager"]), batch[merit].to_numpy()
-        names = imagers.tolist()
+        (codes, names), values = codes_of(batch.loc[:, "imager"]), batch[merit].to_numpy()
         return [(str(names[code]), values[rows]) for code, rows in rows_by_code(codes)]
 
     batches = read_batches(windows, ["imager", merit], categorical=["imager"])
@@ -64,8 +63,8 @@ def candidate_floors(windows: TableSource, share: float) -> dict[str, float]:
 
 
 def is_candidate(batch: pd.DataFrame, floors: Mapping[str, float]) -> np.ndarray:
-    codes, imagers = pd.factorize(batch["imager"])
-    floor = np.array([floors[imager] for imager in imagers.tolist()])[codes]
+    codes, imagers = codes_of(batch.loc[:, "imager"])
+    floor = np.array([floors.get(imager, np.inf) for imager in imagers]).take(codes)
     return batch[_merit_column(list(batch.columns))].to_numpy() >= floor
 
 

@@ -3,6 +3,13 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
+
+
+def codes_of(column: pd.Series) -> tuple[np.ndarray, list[str]]:
+    """Each row's place in a list of names. A categorical column has them ready."""
+    coded = column.astype("category").cat
+    return coded.codes.to_numpy(), coded.categories.tolist()
 
 
 def order_of_codes(codes: np.ndarray) -> np.ndarray:

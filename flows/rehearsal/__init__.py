@@ -22,28 +22,28 @@ from ..job import Job
 class _Rehearsals(event.Listener):
     """As a listener it starts at the first sign of compiling, so later runs pay nothing."""
 
-    def __init__(self, job: Job) -> None:
-        self._scenario = job.scenario
+    def __init__(self, job: Job, parts: tuple[str, ...]) -> None:
+        self._scenario, self._parts = job.scenario, parts
         # The runs of a sweep share threads, which leaves no core to spare.
         alone = threading.current_thread() is threading.main_thread()
         self._may_start = job.command == "run" and alone and available_cores() > 1
         self._processes: list[subprocess.Popen[bytes]] = []
 
-    def start(self, *parts: str) -> None:
+    def start(self) -> None:
         if not self._may_start:
             return
         self._may_start = False
         rules, quiet = _rules(self._scenario).model_dump_json(), subprocess.DEVNULL
         # Whatever goes wrong there, the run compiles what it lacks by itself.
         with suppress(OSError):
-            for part in parts:
+            for part in self._parts:
                 command = [sys.executable, "-P", "-m", __name__, part, rules]
                 self._processes.append(
                     subprocess.Popen(command, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet)
                 )
 
     def on_start(self, event: object) -> None:
-        self.start("planning")
+        self.start()
 
     def on_end(self, event: object) -> None:
         pass
@@ -62,25 +62,15 @@ class _Rehearsals(event.Listener):
 
 
 @contextmanager
-def rehearsing(job: Job) -> Iterator[Callable[[], None]]:
-    """Compile the scheduler while the geometry compiles. Yields what to call before planning."""
-    with event.install_listener("numba:compile", _Rehearsals(job)) as rehearsals:
+def rehearsing(job: Job, *parts: str) -> Iterator[Callable[[], None]]:
+    """Compile "geometry" or "planning" meanwhile. Yields what to call before they are needed."""
+    with event.install_listener("numba:compile", _Rehearsals(job, parts)) as rehearsals:
         try:
+            if not any_compiled():
+                rehearsals.start()
             yield rehearsals.wait
         finally:
             rehearsals.end()
-
-
-@contextmanager
-def rehearsing_all(job: Job) -> Iterator[Callable[[], None]]:
-    """Compile a whole first run while a server starts. Yields what to call before the run."""
-    rehearsals = _Rehearsals(job)
-    try:
-        if not any_compiled():
-            rehearsals.start("geometry", "planning")
-        yield rehearsals.wait
-    finally:
-        rehearsals.end()
 
 
 def _rules(scenario: Scenario) -> Scenario:

@@ -1,6 +1,7 @@
 """The made-up problems. Each process imports only the part that it compiles."""
 
 import gc
+import os
 import sys
 
 import numpy as np
@@ -64,3 +65,4 @@ if __name__ == "__main__":
     part, rules = sys.argv[1:]
     rehearse = {"geometry": rehearse_geometry, "planning": rehearse_planning}[part]
     rehearse(Scenario.model_validate_json(rules))
+    os._exit(0)  # the run is waiting, and there is nothing to tidy up

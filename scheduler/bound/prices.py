@@ -1,6 +1,7 @@
 """Searching for the prices that give the lowest bound."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -81,9 +82,11 @@ class _Relaxation:
 
     def __init__(self, problem: Problem) -> None:
         self._tasks = problem.tasks
-        self.alone = capacity_alone(problem)
+        with ThreadPoolExecutor(1) as pool:
+            alone = pool.submit(capacity_alone, problem)
+            self.network, self.cells = build_network(problem)
+        self.alone = alone.result()
         self.task_subproblem = TaskSubproblem(problem.tasks, self.alone)
-        self.network, self.cells = build_network(problem)
 
     def opening_prices(self) -> Subgradient:
         top, rates = self.task_subproblem.highest_useful_price, self.network.arcs["rate_gbit_us"]

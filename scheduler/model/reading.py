@@ -12,7 +12,7 @@ from ...data import InputError, Scenario
 from ...data.kernels.records import Array
 from ...data.messages import progress, warn
 from ...data.scenario.base import LARGEST
-from ...data.tables.grouping import rows_by_code
+from ...data.tables.grouping import codes_of, rows_by_code
 from ...data.tables.parquet import TableSource, column_names, read_batches, row_count
 from ...data.threads import map_on_threads
 from ..tasks import candidate_floors, is_candidate
@@ -156,8 +156,8 @@ def _usable(
 
 
 def _numbers(satellites: pd.Series, numbers: dict[str, int]) -> np.ndarray:
-    codes, names = pd.factorize(satellites)
-    return np.array([numbers.get(name, -1) for name in names.tolist()], np.int32)[codes]
+    codes, names = codes_of(satellites)
+    return np.array([numbers.get(name, -1) for name in names], np.int32).take(codes)
 
 
 def _margin_us(batch: pd.DataFrame, column: str, scenario: Scenario) -> np.ndarray:

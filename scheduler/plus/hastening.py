@@ -46,7 +46,10 @@ def _hastened(search: Search, plan: Plan, keep_balance: bool) -> Plan:
     schedule = new_schedule(search.problem)
     load(schedule, plan.slices)
     gaps, moved = new_gaps(schedule), True
-    while moved:  # each slice that moves may free the time that another could use
+    # Half of the time that the search leaves is for this, and half for the tables.
+    until_s = (search.budget.until_s + (search.problem.settings.time_limit_s or np.inf)) / 2
+    # Each slice that moves may free the time that another could use.
+    while moved and search.budget.clock() < until_s:
         slices = slices_of(schedule)
         slices = slices[~is_unchanged(slices, search.warm_start)]
         moved = _bring_forward(
