@@ -11,6 +11,7 @@ from ..data.files import atomic_path
 from ..data.reading.times import format_time
 from ..data.tables.parquet import conform, write_table
 from .exports.delimited import write_header, write_rows
+from .names import satellite_names
 from .wording import VolumeUnit, number, percent
 
 _LINKS_SHOWN = 10
@@ -48,16 +49,17 @@ def _lines(run: Run, links: pd.DataFrame, tasks: pd.DataFrame) -> Iterator[str]:
         links["volume_gbit"].sum(),
     )
     yield f"Links   {held.sum():,} of {len(links):,} hold ({percent(held.mean())})"
-    yield (
-        f"Lost    {unit.amount(lost_gbit)} of {unit.text(planned_gbit)}"
-        f" ({number(100 * lost_gbit / planned_gbit, 2)}%)"
-    )
+    lost_percent = 100 * lost_gbit / planned_gbit
+    share = "under 0.01" if 0 < lost_percent < 0.01 else number(lost_percent, 2)
+    yield f"Lost    {unit.amount(lost_gbit)} of {unit.text(planned_gbit)} ({share}%)"
     if len(ids := tasks.sort_values("lost_gbit", ascending=False)["task_id"].tolist()):
         more = f" and {len(ids) - 5:,} more" if len(ids) > 5 else ""
         yield f"Tasks   {len(ids):,} would lose data: {', '.join(ids[:5])}{more}"
     if len(broken := links.loc[~held].sort_values("lost_gbit", ascending=False)):
-        shown = broken.head(_LINKS_SHOWN)
-        table = shown[["link_id", "imager", "relay"]].assign(
+        shown, names = broken.head(_LINKS_SHOWN), satellite_names(run)
+        table = shown[["link_id"]].assign(
+            imager=shown["imager"].map(names),
+            relay=shown["relay"].map(names),
             start=[format_time(time.floor("s")) for time in shown["start"]],
             window=[*map(_fault, shown["opens_late_s"], shown["closes_early_s"])],
             lost=[*map(unit.text, shown["lost_gbit"])],
@@ -70,5 +72,5 @@ def _lines(run: Run, links: pd.DataFrame, tasks: pd.DataFrame) -> Iterator[str]:
 def _fault(late_s: float, early_s: float) -> str:
     if np.isnan(late_s):
         return "is gone"
-    faults = [f"opens {late_s:.2f} s late"] if late_s else []
-    return ", ".join(faults + ([f"closes {early_s:.2f} s early"] if early_s else []))
+    faults = [f"opens {late_s:.3f} s late"] if late_s else []
+    return ", ".join(faults + ([f"closes {early_s:.3f} s early"] if early_s else []))

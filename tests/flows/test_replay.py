@@ -14,6 +14,7 @@ from lightpass.orbits import load_satellites
 from lightpass.orbits.element_set import from_table
 from lightpass.orbits.formats.writers import numbered, write_elements
 from lightpass.orbits.propagation.propagator import satrecs
+from lightpass.outputs.replay import replay_text
 from support.geometry import BruteForce
 from support.scenarios import lightpass, quick_demo
 
@@ -58,6 +59,18 @@ def test_missing_satellites_are_named(run, tmp_path):
     assert replay.links["holds"].all() and "judged on their old orbits" in warnings[-1]
     with pytest.raises(InputError, match=r"relays\.csv: has no imager of the plan, such as EO-1"):
         replay_run(run, {"imager": [tmp_path / "relays.csv"]})
+
+
+def test_a_slight_miss_is_told_by_name_and_not_as_zero(run, tmp_path):
+    path = relay_file(run, tmp_path, 0)
+    real = run_scenario(quick_demo({"relays": [{"file": path}]}), tmp_path / "real")
+    replay = replay_run(real, {"relay": [path]})
+    links = replay.links.copy()
+    links.loc[0, ["holds", "opens_late_s", "lost_gbit"]] = False, 0.003, 0.003
+    name = real.table("satellites").set_index("id").loc[links.loc[0, "relay"], "name"]
+    text = replay_text(real, links, replay.tasks)
+    assert name != links.loc[0, "relay"] and name in text
+    assert "opens 0.003 s late" in text and "(under 0.01%)" in text
 
 
 def test_the_command(run, tmp_path):
