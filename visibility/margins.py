@@ -37,6 +37,9 @@ _THRUST_UP_TO_KM = 600
 _FIT_LAG_S = 86_400
 # An operator's ephemeris knows the manoeuvres, which leaves the weather's effect on the drag.
 _EPHEMERIS_SHARE = 0.1
+# Each term is a bad case, and they seldom all come at once. Allowing for all of them costs more
+# volume than the last few links are worth.
+_ALLOWED_SHARE = 0.75
 _WORTH_A_WARNING = 1 / 3
 # SGP4's atmosphere: the density is 1 at the first height, and falls as the fourth power of the
 # height above the second.
@@ -61,7 +64,7 @@ def timing_error_s(rows: pd.DataFrame, age_s: np.ndarray) -> np.ndarray:
     if "ephemeris" in rows:
         share = np.where(rows["ephemeris"].notna(), _EPHEMERIS_SHARE, 1)[:, None]
         burn_km, force_km = share * burn_km, share * force_km
-    error_km = np.sqrt(_FIT_ERROR_KM**2 + burn_km**2 + force_km**2)
+    error_km = _ALLOWED_SHARE * np.sqrt(_FIT_ERROR_KM**2 + burn_km**2 + force_km**2)
     return np.where((rows["source"] == DESIGN).to_numpy()[:, None], 0, error_km / speed_km_s)
 
 
