@@ -126,6 +126,8 @@ BLOCK_LINKS, BLOCK_EVENTS, BLOCK_HANDOVERS = 3, 120, 12
 LOOKAHEAD_EVENTS = 200
 # Each sweep starts from new block edges, so more and lighter ones mix better.
 SWEEPS_PER_PHASE, FIRST_MOVES_PER_LINK, MOST_MOVES_PER_LINK = 30, 8, 5000
+# A small problem gets about this many in each sweep, however low the effort: they take no time.
+FEWEST_MOVES = 20_000
 # First and last temperatures, as shares of what a handover costs in worth, or in latency.
 # Packing starts from a good plan, and so stays cool.
 CHOICE_TEMPERATURES, PACKING_TEMPERATURES = (0.15, 0.003), (0.02, 0.002)

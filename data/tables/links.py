@@ -29,4 +29,4 @@ def links_of(schedule: pd.DataFrame) -> pd.DataFrame:
         slices=("start", "size"),
         volume_gbit=("volume_gbit", "sum"),
     )
-    return links.loc[:, SCHEMAS["links"].names]
+    return pd.DataFrame(links, columns=SCHEMAS["links"].names)

@@ -129,7 +129,8 @@ class LinkSearch:
         """Sweep until a share of the budget is used. The first and the last sweep are cold."""
         budget, (first, last) = self._budget, temperatures
         began, stride = budget.used, 0.0
-        phase.moves_per_link = tuning.FIRST_MOVES_PER_LINK
+        fewest = max(tuning.FIRST_MOVES_PER_LINK, tuning.FEWEST_MOVES / self._workload.size)
+        phase.moves_per_link = fewest
         while (used := budget.used) + stride / 2 < until or not stride:
             cooled = min(1.0, (used + 1.5 * stride - began) / max(until - began, 1e-9))
             phase.temperature = (
@@ -142,7 +143,7 @@ class LinkSearch:
             stride = max(budget.used - used, 1e-9)
             wanted = (until - began) / tuning.SWEEPS_PER_PHASE
             moves = phase.moves_per_link * np.clip(wanted / stride, 0.5, 4)
-            moves = np.clip(moves, tuning.FIRST_MOVES_PER_LINK, tuning.MOST_MOVES_PER_LINK)
+            moves = np.clip(moves, fewest, tuning.MOST_MOVES_PER_LINK)
             stride, phase.moves_per_link = stride * moves / phase.moves_per_link, float(moves)
         return links
 

@@ -16,6 +16,9 @@ from ..tuning import STEADY_GAIN, STEADY_LATENCY_S
 from .records import Link
 from .workload import Workload
 
+# A rate step that moves by a second can cost a link several, and would push its last file out.
+_MOST_RESIZED_US = 15 * US
+
 
 class WarmStart(NamedTuple):
     links: Array[Link]
@@ -144,12 +147,12 @@ def _resize_for_new_rates(workload: Workload, links: Array[Link], earlier: pd.Da
         link, short_gbit * inside * (links["imager"][link] == imager), len(links)
     )
     windows = problem.windows[links["window"]]
-    later_us = np.ceil(np.clip(short_gbit / windows["rate_gbit_us"], -SAME_US, SAME_US)).astype(
-        np.int64
-    )
+    later_us = np.ceil(
+        np.clip(short_gbit / windows["rate_gbit_us"], -_MOST_RESIZED_US, _MOST_RESIZED_US)
+    ).astype(np.int64)
 
     later_us = np.minimum(later_us, windows["end_us"] - links["end_us"])
-    axis = Axis(problem.axis.start_us, problem.axis.end_us + problem.guard_us + SAME_US + 1)
+    axis = Axis(problem.axis.start_us, problem.axis.end_us + problem.guard_us + 1)
     for role, owners, gap_us in ("imager", links, problem.guard_us), ("relay", others, 0):
         starts = np.r_[np.sort(axis.at(owners[role], owners["start_us"])), np.iinfo(np.int64).max]
         ends = axis.at(links[role], links["end_us"])

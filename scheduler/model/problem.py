@@ -56,7 +56,7 @@ class Problem:
     @cached_property
     def total_worth(self) -> float:
         """The U of a plan that finishes everything. Utility is U as a share of it."""
-        return float(self.tasks["priority"] @ self.tasks["volume_gbit"]) or 1.0
+        return float((self.tasks["priority"] * self.tasks["volume_gbit"]).sum()) or 1.0
 
     @cached_property
     def largest_worth(self) -> float:

@@ -16,14 +16,14 @@ from ....scheduler.rolling.rates import steps_between, volume_between_gbit
 
 
 def give_frozen_links_windows(
-    slices: pd.DataFrame, source: Path, target: Path, rates_gbps: pd.Series
+    slices: pd.DataFrame, source: Path, target: Path, kept: pd.DataFrame
 ) -> pd.DataFrame:
     """Write the longer table to `target`, if it is needed, and return slices that point into it.
 
-    The windows that `rates_gbps` lists by id get those rates.
+    The windows that `kept` lists by id get its values.
     """
     frozen = slices["status"] == "frozen"
-    if not frozen.any() and rates_gbps.empty:
+    if not frozen.any() and kept.empty:
         return slices
     slices, searched = slices.copy(), row_count(source)
     slices.loc[frozen, "window_id"] = searched + pd.factorize(slices.loc[frozen, "link_id"])[0]
@@ -36,20 +36,19 @@ def give_frozen_links_windows(
         schema = conform(_joined(file.schema_arrow.empty_table(), copies), "windows").schema
         with table_writer(target, "windows", schema, about) as append:
             for group in range(file.num_row_groups):
-                append(
-                    _joined(
-                        schema.empty_table(), _with_rates(file.read_row_group(group), rates_gbps)
-                    )
-                )
+                append(_joined(schema.empty_table(), _with_terms(file.read_row_group(group), kept)))
             append(_joined(schema.empty_table(), copies))
     return slices
 
 
-def _with_rates(windows: pa.Table, rates_gbps: pd.Series) -> pa.Table:
-    kept = windows["window_id"].to_pandas().map(rates_gbps)
-    column = pa.array(kept.fillna(windows["rate_gbps"].to_pandas()), pa.float64())
-    place = windows.schema.get_field_index("rate_gbps")
-    return windows.set_column(place, windows.schema.field(place), column)
+def _with_terms(windows: pa.Table, kept: pd.DataFrame) -> pa.Table:
+    for name in kept:
+        values = windows["window_id"].to_pandas().map(kept[name]).fillna(windows[name].to_pandas())
+        place = windows.schema.get_field_index(name)
+        windows = windows.set_column(
+            place, windows.schema.field(place), pa.array(values, pa.float64())
+        )
+    return windows
 
 
 def _copies(links: pd.DataFrame) -> pd.DataFrame:

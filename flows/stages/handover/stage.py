@@ -25,7 +25,7 @@ from .account import account, some
 from .books import Books, open_books
 from .checks import check_fleet, check_previous
 from .frozen_windows import give_frozen_links_windows
-from .steady_rates import steady_rates
+from .steady_windows import steady_terms
 
 
 def _hand_over(progress: Progress, folder: Path) -> Results:
@@ -45,9 +45,9 @@ def _hand_over(progress: Progress, folder: Path) -> Results:
         warn("No task is open, so the plan is empty.")
 
     windows = progress.table("windows")
-    rates_gbps = steady_rates(previous, windows, scenario)
+    kept = steady_terms(previous, windows, scenario)
     rows = give_frozen_links_windows(
-        with_acquisitions(slices), windows, folder / windows.name, rates_gbps
+        with_acquisitions(slices), windows, folder / windows.name, kept
     )
     parts = [still_guarding(previous, seam), rows, released_terminals(planned, slices, seam)]
     handover = pd.concat(part.loc[:, SCHEMAS["handover"].names] for part in parts)

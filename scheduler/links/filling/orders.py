@@ -19,12 +19,14 @@ def all_turns(workload: Workload, room_gbit: np.ndarray) -> Array[Turn]:
     problem, own = workload.problem, workload.problem.tasks[workload.tasks]
     remaining_gbit, turns = own["remaining_gbit"], Turn.zeros(2 * len(own))
     given_gbit = np.maximum(room_gbit - workload.offers["overhead_gbit"][workload.releases], 0)
-    # One that is short only by what all of its imager's tasks booked for rounding may well fit.
+    # One that is short by less than a top-up, or than its imager booked for rounding, may well fit.
+    top_up_gbit = _SHORTEST_TOP_UP_US * workload.usual_rates_gbit_us[own["imager"]]
     booked_gbit = (workload.rounding_gbit * np.diff(workload.first_task))[own["imager"]] + 1e-6
-    given_gbit = np.where(given_gbit > remaining_gbit - booked_gbit, remaining_gbit, given_gbit)
+    given_gbit = np.where(
+        given_gbit > remaining_gbit - booked_gbit - top_up_gbit, remaining_gbit, given_gbit
+    )
     turns["gbit"] = np.r_[given_gbit * (room_gbit > 0), remaining_gbit]
     least_gbit = own["min_slice_gbit"] * (not problem.scenario.link.hold)
-    top_up_gbit = _SHORTEST_TOP_UP_US * workload.usual_rates_gbit_us[own["imager"]]
     top_up_gbit = np.minimum(top_up_gbit, remaining_gbit) * ~own["whole"]
     turns["smallest_gbit"] = np.r_[least_gbit, np.maximum(least_gbit, top_up_gbit)]
     turns["task"] = np.tile(np.arange(len(own)) - workload.first_task[own["imager"]], 2)

@@ -66,7 +66,9 @@ def test_bad_input_fails_without_a_retry(server, tmp_path):
 def test_a_transient_failure_is_retried(server, tmp_path):
     api, env = server
     lightpass("elements", "demo", "--only", "relays", "--out", tmp_path / "relays.csv")
-    replies = [(503, b"Busy"), (200, (tmp_path / "relays.csv").read_bytes())]
+    # Only a spoilt 200 may be tried again. Any other status ends all requests for two hours.
+    portal = b"<html><p>Sign in to the network</p></html>"
+    replies = [(200, portal), (200, (tmp_path / "relays.csv").read_bytes())]
 
     class Provider(BaseHTTPRequestHandler):
         def do_GET(self):

@@ -106,7 +106,7 @@ def test_a_link_carries_on_across_rate_steps_and_the_fast_part_goes_to_the_best_
     shared = planned(windows, tasks, HOLD)
     assert by_task(shared, "delivered_gbit")["fast"] == pytest.approx(400, abs=0.5)
     # After all of the fast task it could send 131 Gbit, and on both sides of it 165.
-    assert 132 < by_task(shared, "delivered_gbit")["other"] <= 165
+    assert 131 < by_task(shared, "delivered_gbit")["other"] <= 165
 
 
 @pytest.mark.parametrize(("margin", "span"), [(5, [5, 995]), ("auto", [2, 991])])

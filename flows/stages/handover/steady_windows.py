@@ -1,0 +1,59 @@
+"""Under `rolling.steady`, a window that holds a link keeps the terms that it was planned on.
+
+New elements move a window's scored rate by a fraction of a percent, and its margins by seconds.
+That is no news about the link, yet it would move one of its ends.
+"""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ....data import Run, Scenario
+from ....data.tables.parquet import column_names, read_batches, read_rows
+
+# A greater change of rate than this is taken to be real.
+_SAME_RATE = 0.03
+# A link stays while it keeps this share of its new margin.
+_LEAST_MARGIN = 0.5
+_MARGINS = ["start_margin_s", "end_margin_s"]
+_RATE_SETTINGS: Any = {
+    "link": {"rate_gbps", "max_range_km", "rates", "budget"},
+    "quality": True,
+    "stations": {"__all__": {"rate_gbps"}},
+}
+
+
+def steady_terms(previous: Run, windows: Path, scenario: Scenario) -> pd.DataFrame:
+    """The rates and margins to keep, by this run's `window_id`. A missing one is as found."""
+    links = previous.table("links").query("end > @scenario.start")
+    if not scenario.rolling.steady or links.empty:
+        return pd.DataFrame()
+    rates = read_rows(
+        previous.path("windows"), "window_id", links["window_id"], ["window_id", "rate_gbps"]
+    )
+    terms = ["imager", "relay", "start", "end", "rate_gbps"]
+    links, present = links.merge(rates, on="window_id").loc[:, terms], column_names(windows)
+    margins = [name for name in _MARGINS if name in present]
+    parts = [
+        batch.merge(links, on=["imager", "relay"], suffixes=("", "_link")).query(
+            "start < end_link and end > start_link"
+        )
+        for batch in read_batches(windows, ["window_id", *terms, *margins])
+    ]
+    if not parts:
+        return pd.DataFrame()
+    held, kept = pd.concat(parts, ignore_index=True), {}
+
+    old, new = (each.model_dump(include=_RATE_SETTINGS) for each in (previous.scenario, scenario))
+    scored = not (scenario.link.rates or scenario.link.budget or "rate_steps" in present)
+    if scored and old == new:
+        same = (held["rate_gbps_link"] / held["rate_gbps"] - 1).abs() <= _SAME_RATE
+        kept["rate_gbps"] = held["rate_gbps_link"].where(same)
+    if margins:
+        safe = held[_MARGINS].sum(axis="columns") < (held["end"] - held["start"]).dt.total_seconds()
+        gaps = held["start_link"] - held["start"], held["end"] - held["end_link"]
+        for name, gap in zip(_MARGINS, gaps, strict=True):
+            gap_s = gap.dt.total_seconds()
+            kept[name] = gap_s.where(safe & gap_s.between(_LEAST_MARGIN * held[name], held[name]))
+    return pd.DataFrame(kept, held.index).groupby(held["window_id"]).min()
