@@ -55,12 +55,13 @@ def planned(label: str, name: str, problem: tuple[pd.DataFrame, ...], *options: 
         cost = measure(*LIGHTPASS, "schedule", *files, "--scenario", rules, *options, "--out", out)
         record = open_run(out).record
     results = record["results"] | cost._asdict()
+    floor = f"(at least {bound_s:,.1f})" if (bound_s := results.get("latency_bound_s")) else ""
     print(
         f"{label:<22}{len(problem[0]):>8,} windows {results['tasks']:>8,} tasks: "
         f"utility {results['utility']:.4f}, gap {results['gap']:.4f}, "
         f"{results['tasks_finished'] / results['tasks']:.1%} finished, "
         f"latency {results['latency_mean_s']:,.1f} s "
-        f"(at least {results.get('latency_bound_s', 0):,.1f}); "
+        f"{floor}; "
         f"planning {record['timings']['schedule']:.1f} s, "
         f"{cost.cpu_s:.0f} CPU s, {cost.peak_gb:.2f} GB",
         flush=True,
