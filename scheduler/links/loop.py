@@ -7,6 +7,7 @@ import numpy as np
 from ...data.kernels.records import Array
 from .. import tuning
 from ..budget import Budget
+from ..model.records import US
 from .choice.moves import OPERATORS
 from .choice.sweep import Phase, Sweeper
 from .filling.fill import Filler
@@ -108,6 +109,13 @@ class LinkSearch:
         """Anneal the links for latency, with every chosen task still sent."""
         phase = self._lossless_phase(self.incumbent.best.gbit)
         phase.counts_latency, phase.change_cost = True, self._warm.change_latency
+        if self._warm.change_latency:
+            # Hastening what is no later than before would empty links that need not move.
+            slices = self.incumbent.best.plan.slices
+            ends_us = np.zeros(len(self._workload.problem.tasks))
+            np.maximum.at(ends_us, slices["task"], slices["end_us"])
+            on_time = ends_us[self._workload.tasks] <= self._warm.ends_us + US
+            phase.on_time = self._workload.releases[on_time & (self._warm.gbit > 0)]
         links = self._anneal(
             self.incumbent.best.links,
             phase,

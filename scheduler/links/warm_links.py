@@ -17,7 +17,7 @@ from .records import Link
 from .workload import Workload
 
 # A rate step that moves by a second can cost a link several, and would push its last file out.
-_MOST_RESIZED_US = 15 * US
+_MOST_RESIZED_US = 60 * US
 
 
 class WarmStart(NamedTuple):
@@ -139,17 +139,22 @@ def _resize_for_new_rates(workload: Workload, links: Array[Link], earlier: pd.Da
     )
     short_gbit = earlier["volume_gbit"].to_numpy() - workload.capacity(links).between(start, end)
     short_gbit += workload.rounding_gbit[imager]
+    # A task's last link makes up for all its slices, so that its other links need not move.
+    last = pd.Series(end).groupby(earlier["task_id"].to_numpy()).transform("idxmax").to_numpy()
     opens = problem.axis.at(links["imager"], links["start_us"])
     order = np.argsort(opens)
-    link = order[np.searchsorted(opens[order], start, "right") - 1]
-    inside = end <= problem.axis.at(links["imager"], links["end_us"] + SAME_US)[link]
-    short_gbit = np.bincount(
-        link, short_gbit * inside * (links["imager"][link] == imager), len(links)
+    link = order[np.searchsorted(opens[order], end[last]) - 1]
+    kept = (opens[link] < end[last]) & (
+        start[last] < problem.axis.at(links["imager"], links["end_us"])[link]
     )
-    windows = problem.windows[links["window"]]
-    later_us = np.ceil(
-        np.clip(short_gbit / windows["rate_gbit_us"], -_MOST_RESIZED_US, _MOST_RESIZED_US)
-    ).astype(np.int64)
+    short_gbit = np.bincount(link, short_gbit * kept, len(links))
+    windows, rates = problem.windows[links["window"]], problem.rates
+    slowest = np.minimum.reduceat(rates.steps["rate_gbit_us"], rates.first[:-1])[links["window"]]
+    rate = np.where(short_gbit > 0, slowest, rates.peak_gbit_us[links["window"]])
+    # A divisible task loses only what is short, so the search decides whether that is worth a move.
+    whole = earlier["task_id"].isin(problem.table["task_id"][problem.tasks["whole"]]).to_numpy()
+    most_us = np.where(np.bincount(link, whole * kept, len(links)) > 0, _MOST_RESIZED_US, SAME_US)
+    later_us = np.clip(np.ceil(short_gbit / rate), -most_us, most_us).astype(np.int64)
 
     later_us = np.minimum(later_us, windows["end_us"] - links["end_us"])
     axis = Axis(problem.axis.start_us, problem.axis.end_us + problem.guard_us + 1)

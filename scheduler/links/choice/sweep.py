@@ -16,7 +16,7 @@ from ...tuning import (
     LOOKAHEAD_EVENTS,
     WORK_PER_BLOCK,
 )
-from ..records import NONE, Control, Event, Imager, Level, Link, Queued, Queues, Supply
+from ..records import NONE, Control, Event, Imager, Level, Link, Offer, Queued, Queues, Supply
 from ..workload import Workload
 from .anneal import work_on_block
 from .blocks import MOST_EDITS, live_links, new_block
@@ -40,6 +40,7 @@ class Phase:
     # The releases whose room may change.
     offered: np.ndarray = field(default_factory=lambda: np.empty(0, np.int64))
     admitting: bool = False  # whether to take them on in that order, as far as they fit
+    on_time: np.ndarray | None = None  # releases whose latency does not count
     lost_gbit: float = 0  # in the last sweep
     successes: np.ndarray = field(default_factory=lambda: np.zeros(len(OPERATORS), np.int64))
 
@@ -191,9 +192,13 @@ class Sweeper:
         imagers["first_queued"] = self._first_event[:-1]
         imagers["usual_rate_gbit_us"] = workload.usual_rates_gbit_us
         steps = np.bincount(workload.windows["imager"], np.diff(workload.problem.rates.first))
+        offers = workload.offers
+        if phase.on_time is not None:
+            offers = Offer.joined([offers])
+            offers["priority"][phase.on_time] = 1e-9
         return Queues(
             events=phase.events,
-            offers=workload.offers,
+            offers=offers,
             imagers=imagers,
             weights=floats(phase.weights),
             levels=Level.zeros((levels + 1) * len(imagers)),

@@ -21,6 +21,8 @@ class Polisher:
         offers = workload.offers[workload.releases]
         lump = np.median(offers["priority"] * offers["full_gbit"] * offers["whole"])
         self._first *= max(1, lump / workload.handover_worth)
+        if change_cost := float(control["change_cost"][0]):  # or it would melt a steady plan
+            self._first = max(min(self._first, change_cost / 10), self._last)
         # Latency only breaks ties: an hour of it is worth what the last temperature tolerates.
         self._latency_cost = self._last / (3600 * workload.usual_priority)
         control["start_us"], control["end_us"] = workload.problem.axis

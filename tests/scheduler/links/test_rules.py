@@ -195,6 +195,22 @@ def test_steady_links_ride_out_new_elements_but_yield_to_an_urgent_task(hold):
     assert share_kept(later) >= 0.75
 
 
+def test_a_steady_link_grows_to_hold_its_file_when_a_rate_step_moves():
+    def windows(fast_until_s):
+        table = windows_of(*[("A", f"R{n}", 1000 * n, 1000 * n + 400, 1.5) for n in range(5)])
+        steps = [[(1000 * n, 4), (1000 * n + fast_until_s, 0.5)] for n in range(5)]
+        return table.assign(
+            rate_steps=[[{"start": at(s), "rate_gbps": r} for s, r in own] for own in steps]
+        )
+
+    tasks = tasks_of(*[(f"T{n}", "A", 1, 300, 1000 * n, 9000) for n in range(4)])
+    scenario = quick(scenario=FILES | {"rolling": {"steady": True}}, generations=30)
+    earlier = solve(windows(100), tasks, scenario).schedule
+    later = solve(windows(99), tasks, scenario, warm_start=earlier).schedule
+    assert seconds(earlier["end"]) == [140, 1140, 2140, 3140]
+    assert seconds(later["end"]) == [147, 1147, 2147, 3147]
+
+
 @needs_shared
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["images", "geo", "alerts", "stations"])
