@@ -15,7 +15,7 @@ class Incumbent:
         self._best: Filled | None = None
         self._changes = 0
         # What rounding times to the microsecond may cost the tasks that are sent in part.
-        offers = workload.offers[workload.releases]
+        offers = workload.task_offers
         rounding_gbit = workload.rounding_gbit[offers["imager"]] * ~offers["whole"]
         self._tie = 1e-13 + offers["worth_per_gbit"] @ rounding_gbit / workload.problem.total_worth
 

@@ -28,7 +28,7 @@ class LinkSearch:
         self._workload, self._warm, self._budget, self._report = workload, warm, budget, report
         self._random = np.random.default_rng(workload.problem.scenario.seed)
         self._sweeper = Sweeper(workload, self._random, budget)
-        self._offers = workload.offers[workload.releases]
+        self._offers = workload.task_offers
         self.incumbent = Incumbent(workload, warm)
 
     def run(self) -> Iterator[dict[str, float]]:

@@ -66,7 +66,7 @@ def fit_warm_start(workload: Workload, earlier: pd.DataFrame | None) -> WarmStar
     gbit[sent.index], ends_us[sent.index] = sent["volume_gbit"], sent["end_us"]
     most_gbit, offers = (
         workload.subproblem.most_gbit[workload.tasks],
-        workload.offers[workload.releases],
+        workload.task_offers,
     )
     gbit = np.where(offers["whole"] & (gbit > 0), most_gbit, np.minimum(gbit, most_gbit))
     if not problem.scenario.rolling.steady:

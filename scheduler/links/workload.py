@@ -65,7 +65,7 @@ class Workload:
 
     @cached_property
     def usual_priority(self) -> float:
-        priority = self.offers["priority"][self.releases]
+        priority = self.task_offers["priority"]
         return float(np.median(priority[priority >= min(1e-8, priority.max())]))
 
     @cached_property
@@ -84,7 +84,7 @@ class Workload:
 
     @cached_property
     def handover_worth(self) -> float:
-        rates_gbit_us = self.usual_rates_gbit_us[self.offers["imager"][self.releases]]
+        rates_gbit_us = self.usual_rates_gbit_us[self.task_offers["imager"]]
         return self.handover_latency * US * float(np.mean(rates_gbit_us))
 
     @cached_property
@@ -142,9 +142,14 @@ class Workload:
         return offers
 
     @cached_property
+    def task_offers(self) -> Array[Offer]:
+        """The offer of each of `tasks`."""
+        return self.offers[self.releases]
+
+    @cached_property
     def densities(self) -> np.ndarray:
         """For each of `tasks`, its worth for each Gbit of room."""
-        offers = self.offers[self.releases]
+        offers = self.task_offers
         return offers["worth_per_gbit"] * (
             1 - offers["overhead_gbit"] / (offers["full_gbit"] + 1e-30)
         )
@@ -152,7 +157,7 @@ class Workload:
     @cached_property
     def levels(self) -> tuple[np.ndarray, np.ndarray]:
         """The level of each of `tasks`, from 0 for the densest, and each level's mean density."""
-        densities, gbit = self.densities, self.offers["full_gbit"][self.releases] + 1e-9
+        densities, gbit = self.densities, self.task_offers["full_gbit"] + 1e-9
         scaled = np.log(np.maximum(densities, 1e-3 * densities[densities > 0].min(initial=1)))
         centres, level = np.unique(-np.round(scaled * 20), return_inverse=True)
         sizes, group = np.bincount(level, gbit), np.arange(len(centres))

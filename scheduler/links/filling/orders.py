@@ -18,7 +18,7 @@ def all_turns(workload: Workload, room_gbit: np.ndarray) -> Array[Turn]:
     """A turn for each task to send what the search gave it, and then one each for the rest."""
     problem, own = workload.problem, workload.problem.tasks[workload.tasks]
     remaining_gbit, turns = own["remaining_gbit"], Turn.zeros(2 * len(own))
-    given_gbit = np.maximum(room_gbit - workload.offers["overhead_gbit"][workload.releases], 0)
+    given_gbit = np.maximum(room_gbit - workload.task_offers["overhead_gbit"], 0)
     # One that is short by less than a top-up, or than its imager booked for rounding, may well fit.
     top_up_gbit = _SHORTEST_TOP_UP_US * workload.usual_rates_gbit_us[own["imager"]]
     booked_gbit = (workload.rounding_gbit * np.diff(workload.first_task))[own["imager"]] + 1e-6
@@ -42,7 +42,7 @@ def first_orders(
     origin_gbit = supply.until(axis.at(own["imager"], axis.start_us))
     for name in "release", "deadline":
         jobs[f"{name}_gbit"] = supply.until(axis.at(own["imager"], own[f"{name}_us"])) - origin_gbit
-    jobs["gbit"], jobs["priority"] = room_gbit, workload.offers["priority"][workload.releases]
+    jobs["gbit"], jobs["priority"] = room_gbit, workload.task_offers["priority"]
     by_deadline = np.lexsort((own["deadline_us"], own["imager"]))
     jobs = jobs.take(by_deadline)
     for first, last in pairwise(workload.first_task):

@@ -18,7 +18,7 @@ class Polisher:
         self._links, self._turns = start.links, Turn.joined([start.turns, Turn.zeros(1)])
         self._first, self._last = workload.handover_worth * np.array(POLISHING_TEMPERATURES)
         # A whole task is won or lost at once, so the search must be able to give one up.
-        offers = workload.offers[workload.releases]
+        offers = workload.task_offers
         lump = np.median(offers["priority"] * offers["full_gbit"] * offers["whole"])
         self._first *= max(1, lump / workload.handover_worth)
         if change_cost := float(control["change_cost"][0]):  # or it would melt a steady plan
