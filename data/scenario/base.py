@@ -41,6 +41,15 @@ class Settings(BaseModel):
         choices = _choices(cls.model_fields[str(info.field_name)].annotation)
         return next((choice for choice in choices if choice == value.strip().lower()), value)
 
+    def _require_one_of(self, *keys: str) -> None:
+        if sum(getattr(self, key) is not None for key in keys) != 1:
+            raise ValueError(f"give exactly one of {', '.join(keys[:-1])} and {keys[-1]}")
+
+    def _refuse_empty_lists(self) -> None:
+        for key, value in self:
+            if value == ():
+                raise ValueError(f"{key} is an empty list")
+
 
 def _choices(annotation: Any) -> Iterator[Any]:
     for argument in get_args(annotation):

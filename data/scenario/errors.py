@@ -117,9 +117,8 @@ def _suggestion(path: KeyPath) -> str:
     if near := difflib.get_close_matches(key, here, n=1, cutoff=0.85):
         return f"Did you mean {near[0]}?"
     if homes := [other[:-1] for other in known if other[-1] == key]:
-        return (
-            f"It belongs {f'in {dotted(homes[0])}' if homes[0] else 'at the top, above all tables'}"
-        )
+        home = f"in {dotted(homes[0])}" if homes[0] else "at the top, above all tables"
+        return f"It belongs {home}"
     if near := [k for k in here if k.startswith(key)] or difflib.get_close_matches(key, here):
         return f"Did you mean {near[0]}?"
     return f"The keys here are {', '.join(here)}"

@@ -13,13 +13,7 @@ from pydantic import ValidationError
 
 from ..errors import InputError
 from ..reading.text import plain_spaces, printable, read_text
-from .errors import (
-    explain_invalid,
-    explain_syntax,
-    line_of,
-    misplaced_booleans,
-    present_part,
-)
+from .errors import explain_invalid, explain_syntax, line_of, misplaced_booleans, present_part
 from .model import Scenario
 from .overrides import GROUP_KEYS, KeyPath, apply_override, dotted, key_path
 

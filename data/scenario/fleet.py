@@ -89,13 +89,8 @@ class Group(Settings):
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
-        if sum(getattr(self, key) is not None for key in SOURCE_KEYS) != 1:
-            raise ValueError(
-                "give exactly one of walker, orbits, geostationary, file and celestrak"
-            )
-        for key in "orbits", "geostationary", "match", "numbers":
-            if getattr(self, key) == ():
-                raise ValueError(f"{key} is an empty list")
+        self._require_one_of(*SOURCE_KEYS)
+        self._refuse_empty_lists()
         if self.epoch is not None and self.geostationary:
             raise ValueError("a geostationary satellite keeps its longitude, so needs no epoch")
         if self.epoch is not None and not self.designed:

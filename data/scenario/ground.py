@@ -7,6 +7,8 @@ from pydantic import Field, model_validator
 
 from .base import Name, NonNegative, Positive, Settings, TerminalCount
 
+SITE_SOURCE_KEYS = ("file", "sites")
+
 Longitude = Annotated[float, Field(ge=-180, le=360)]
 Mask = Annotated[float, Field(ge=0, lt=90)]
 
@@ -35,11 +37,8 @@ class SiteGroup(Settings):
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
-        if (self.file is None) == (self.sites is None):
-            raise ValueError("give exactly one of file and sites")
-        for key in "sites", "match":
-            if getattr(self, key) == ():
-                raise ValueError(f"{key} is an empty list")
+        self._require_one_of(*SITE_SOURCE_KEYS)
+        self._refuse_empty_lists()
         return self
 
 

@@ -55,8 +55,7 @@ class LinkSettings(Settings):
             raise ValueError("min_range_km must be below max_range_km")
         if self.rates is not None and self.budget is not None:
             raise ValueError("give rates or a budget, not both")
-        if self.rates == ():
-            raise ValueError("rates is an empty list")
+        self._refuse_empty_lists()
         return self
 
 

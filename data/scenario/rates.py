@@ -12,13 +12,6 @@ Efficiency = Annotated[float, Field(gt=0, le=1)]
 Size = Annotated[float, Field(ge=1e-3, le=1e6)]
 PointingError = Annotated[float, Field(ge=0, le=1e6)]
 
-_ALTERNATIVES = (
-    ("power_w", "power_dbm"),
-    ("transmit_aperture_mm", "divergence_urad", "half_power_width_urad"),
-    ("receive_aperture_mm", "receive_gain_db"),
-    ("modes", "photons_per_bit"),
-)
-
 
 class RangeMode(Settings):
     up_to_km: Positive
@@ -31,7 +24,7 @@ class PowerMode(Settings):
 
 
 class Budget(Settings):
-    """An optical link budget, whose formulas are in docs/windows.md."""
+    """An optical link budget, whose formulas are in docs/rates.md."""
 
     power_w: Size | None = None
     power_dbm: Decibels | None = None
@@ -53,9 +46,9 @@ class Budget(Settings):
 
     @model_validator(mode="after")
     def _says_each_thing_once(self) -> Self:
-        for keys in _ALTERNATIVES:
-            if sum(getattr(self, key) is not None for key in keys) != 1:
-                raise ValueError(f"give exactly one of {', '.join(keys[:-1])} and {keys[-1]}")
-        if self.modes == ():
-            raise ValueError("modes is an empty list")
+        self._require_one_of("power_w", "power_dbm")
+        self._require_one_of("transmit_aperture_mm", "divergence_urad", "half_power_width_urad")
+        self._require_one_of("receive_aperture_mm", "receive_gain_db")
+        self._require_one_of("modes", "photons_per_bit")
+        self._refuse_empty_lists()
         return self
