@@ -1,12 +1,13 @@
 """When a run starts."""
 
 from collections.abc import Iterable
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from statistics import median, median_high
 
 import pandas as pd
 
 from ..data.scenario.model import Scenario
+from .ephemerides.ephemeris import UNIX_EPOCH
 
 
 def horizon_start(scenario: Scenario, satellites: pd.DataFrame) -> datetime:
@@ -26,4 +27,4 @@ def suited_start(satellites: pd.DataFrame) -> datetime:
 def start_for(epochs: Iterable[datetime]) -> datetime:
     """The median epoch, rounded up to the hour."""
     hours = -(-median(epoch.timestamp() for epoch in epochs) // 3600)
-    return datetime(1970, 1, 1, tzinfo=UTC) + timedelta(hours=hours)
+    return UNIX_EPOCH + timedelta(hours=hours)

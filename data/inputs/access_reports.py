@@ -3,14 +3,13 @@
 STK writes these as text and as CSV, for pairs and for chains, and GMAT writes them as text.
 """
 
-import csv
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..errors import InputError
-from ..reading.sheets import Heading, Layout, Row
+from ..reading.sheets import DELIMITERS, Heading, Layout, Row, split_line
 from ..reading.text import clean, plain_spaces, quote
 from .link_ends import LABELLED, End, Strand, parse_end, parse_strand
 
@@ -39,7 +38,8 @@ class Section:
 
 @dataclass
 class Report:
-    sections: list[Section] = field(default_factory=list)
+    # By the cells of their header.
+    sections: dict[tuple[str, ...], Section] = field(default_factory=dict)
     # Pairs with no access are among these, so that their imagers are known.
     strands: list[Strand] = field(default_factory=list)
 
@@ -53,7 +53,7 @@ def text_rows(text: str, layout: Layout) -> tuple[Iterator[Row], str]:
     marks = (
         mark
         for line in headers
-        for mark in (*",;\t|", "")
+        for mark in (*DELIMITERS, "")
         if _is_header(_split(line, mark), layout)
     )
     delimiter = next(marks, "")
@@ -71,7 +71,6 @@ class _Reader:
     def __init__(self, layout: Layout, path: Path, row_word: str) -> None:
         self.report = Report()
         self._layout, self._path, self._row_word = layout, path, row_word
-        self._sections: dict[tuple[str, ...], Section] = {}
         self._section: Section | None = None
         self._title: list[End] = []
         self._heading: Strand = ()
@@ -96,7 +95,7 @@ class _Reader:
         elif named := _GMAT_OBJECT.fullmatch(text):
             target = self._heading[:1] if named[1] == "Observer" else ()
             self._begin((*target, End(clean(named[2]))))
-        elif tuple(cells) in self._sections or _is_header(row.cells, self._layout):
+        elif tuple(cells) in self.report.sections or _is_header(row.cells, self._layout):
             self._open(row, tuple(cells))
         elif len(text) < 1000 and _HEADING.fullmatch(text):
             self._begin(tuple(self._as_titled(end, row) for end in parse_strand(clean(text))))
@@ -112,11 +111,10 @@ class _Reader:
         return any(cell[0].isdigit() for cell in cells)
 
     def _open(self, header: Row, key: tuple[str, ...]) -> None:
-        if key not in self._sections:
-            place = f"{self._path}, {self._row_word} {header.number}"
-            self._sections[key] = Section(header, self._layout.headings(header.cells, place))
-            self.report.sections.append(self._sections[key])
-        self._section, self._is_aside = self._sections[key], False
+        if key not in (sections := self.report.sections):
+            headings = self._layout.headings(header.cells, self._place(header))
+            sections[key] = Section(header, headings)
+        self._section, self._is_aside = sections[key], False
 
     def _begin(self, heading: Strand) -> None:
         self._heading, self._rows_under_heading = heading, 0
@@ -156,25 +154,26 @@ class _Reader:
         self._rows_under_heading += 1
 
     def _file_strand(self) -> Strand:
+        if self.report.strands:  # where other pairs have headings, this one's was not understood
+            return ()
         named = _FILE_NAME.fullmatch(clean(Path(self._path.name.removesuffix(".gz")).stem))
         return parse_strand(re.sub("-to-", "-To-", named[1], flags=re.IGNORECASE)) if named else ()
 
     def _error(self, row: Row, cause: str) -> InputError:
-        return InputError(f"{self._path}, {self._row_word} {row.number}: {cause}")
+        return InputError(f"{self._place(row)}: {cause}")
+
+    def _place(self, row: Row) -> str:
+        return f"{self._path}, {self._row_word} {row.number}"
 
 
 def _split(line: str, delimiter: str) -> list[str]:
     if not delimiter:
         return [cell.strip('"') for cell in _WIDE_SPACE.split(line.strip())]
-    try:
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    except csv.Error:  # a title that is longer than a cell may be
-        cells = line.split(delimiter)
-    return [cell.strip() for cell in cells]
+    return [cell.strip() for cell in split_line(line, delimiter)]
 
 
 def _is_header(cells: list[str], layout: Layout) -> bool:
-    return 1 < len(cells) < 1000 and layout.matches(cells).keys() >= set(layout.required)
+    return 1 < len(cells) < 1000 and layout.is_header(cells)
 
 
 def _names_an_end(section: Section) -> bool:

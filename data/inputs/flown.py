@@ -2,13 +2,12 @@
 
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from ..reading.faults import Faults
 from ..reading.quantities import UNIT_PATTERN, gbit_per_unit
 from ..reading.sheets import Layout
-from ..reading.table_files import read_columns
+from ..reading.table_files import read_content, table_columns
 from ..reading.time_columns import ZONE_PATTERN
 from ..tables.schemas import SCHEMAS
 from .imager_names import ImagerNames
@@ -27,11 +26,9 @@ def read_flown(path: Path, satellites: pd.DataFrame) -> pd.DataFrame:
     An imager that has left the fleet keeps its name as written, since such a log only grows.
     """
     faults = Faults()
-    pieces = list(read_columns(path, _LAYOUT, faults=faults))
-    if not pieces:
+    if not (columns := table_columns(read_content(path), _LAYOUT, str(path), faults)):
         return SCHEMAS["flown"].empty_table().to_pandas()
-    columns, names = pieces[0].joined(pieces[1:]), ImagerNames(satellites)
-    given = columns.texts("imager")
+    names, given = ImagerNames(satellites), columns.texts("imager")
     ids = {text: names.id_of(text) or text for text in given.dropna().unique()}
     reports = pd.DataFrame(
         {
@@ -41,7 +38,6 @@ def read_flown(path: Path, satellites: pd.DataFrame) -> pd.DataFrame:
         }
     )
     columns.require(~(volume_gbit < 0), "delivered", "must not be negative")
-    columns.require(~np.isinf(volume_gbit), "delivered", "is too large")
     counts = reports.notna().all(axis="columns") & ~reports.duplicated()
     repeats = reports.loc[counts].duplicated(["imager", "start"])
     columns.require(

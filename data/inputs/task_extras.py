@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -44,7 +45,7 @@ def without_totals(columns: Columns) -> Columns:
     totals = undated & columns.optional_texts("imager").isna() & adds_up
     totals |= labelled.reindex(undated.index, fill_value=False)
     for position in np.flatnonzero(totals).tolist():
-        warn(f"{columns.source}, {columns.row(position)}: is a totals row, and is left out")
+        warn(f"{columns.place(position)}: is a totals row, and is left out")
     return replace(columns, table=columns.table.loc[~totals])
 
 
@@ -74,7 +75,7 @@ def volume_units(columns: Columns) -> pd.Series:
         except ValueError:
             return "Gbit"
 
-    return units.fillna("").map({unit: spelling(unit) for unit in units.fillna("").unique()})
+    return units.fillna("").map(cache(spelling))
 
 
 def other_columns(columns: Columns) -> pd.DataFrame:

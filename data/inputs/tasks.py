@@ -11,7 +11,7 @@ from ..messages import count, warn
 from ..reading.columns import Columns
 from ..reading.faults import Faults
 from ..reading.quantities import gbit_per_unit
-from ..reading.table_files import read_columns
+from ..reading.table_files import read_content, table_columns
 from ..reading.text import quote
 from ..reading.times import format_time
 from ..scenario.tasks import TaskSettings
@@ -41,8 +41,8 @@ class TaskSheet:
     def __init__(self, path: Path, settings: TaskSettings | None, rolling: bool = False) -> None:
         self._faults, self._rolling = Faults(), rolling
         layout = task_layout(settings.columns if settings else None)
-        pieces = list(read_columns(path, layout, faults=self._faults)) or [_no_rows(path)]
-        columns = without_totals(pieces[0].joined(pieces[1:]))
+        given = table_columns(read_content(path), layout, str(path), self._faults)
+        columns = without_totals(given or _no_rows(path))
         if columns.table.empty and not rolling:
             raise InputError(f"{path}: has a header but no tasks")
         self._columns = with_units_in_cells(columns)
@@ -107,10 +107,8 @@ def _checked_terms(columns: Columns) -> pd.DataFrame:
     columns.require(tasks["priority"] > 0, "priority", "must be above 0")
     columns.require(volume_gbit.notna(), "volume", "is empty")
     columns.require(volume_gbit > 0, "volume", "must be above 0")
-    columns.require(np.isfinite(volume_gbit), "volume", "is too large")
-    columns.require(
-        ~(tasks["deadline"] <= tasks["release"]), "deadline", "is not after the release"
-    )
+    backward = tasks["deadline"] <= tasks["release"]
+    columns.require(~backward, "deadline", "is not after the release")
 
     def already_used(position: int) -> str:
         first = columns.row(int(np.argmax(ids == ids.iloc[position])))

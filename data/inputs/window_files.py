@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,12 +12,11 @@ import pandas as pd
 from ..errors import InputError
 from ..reading.columns import Columns
 from ..reading.quantities import UNIT_PATTERN
-from ..reading.sheets import Heading, Layout, Row, Sheet, csv_sheet
-from ..reading.table_files import is_parquet, is_workbook, read_columns, sheet_columns
-from ..reading.text import decode, quote, read_bytes
+from ..reading.sheets import Heading, Layout, Row, Sheet, listed
+from ..reading.table_files import find_sheet, parquet_pieces, read_content, sheet_columns
 from ..reading.time_columns import ZONE_PATTERN
-from ..reading.workbook import workbook_rows, workbook_sheet
-from .access_reports import Section, read_report, text_rows
+from ..reading.workbook import Workbook, workbook_rows
+from .access_reports import read_report, text_rows
 from .link_ends import End, Strand, parse_end, parse_strand
 from .window_rules import RULE_COLUMNS
 
@@ -62,38 +62,32 @@ class Piece(NamedTuple):
 
 
 def read_pieces(path: Path) -> Iterator[Piece]:
-    if is_parquet(path):
-        yield from map(_with_strands, read_columns(path, _LAYOUT))
+    source, content = str(path), read_content(path)
+    if isinstance(content, Path):
+        yield from map(_with_strands, parquet_pieces(content, _LAYOUT))
         return
-    source, content = str(path), read_bytes(path)
-    text = None if is_workbook(content) else decode(content, source)
-    sheet = (
-        workbook_sheet(content, _LAYOUT, source)
-        if text is None
-        else csv_sheet(text, _LAYOUT, source)
-    )
-    word = "row" if text is None else "line"
-    if sheet and (len(_end_columns(sheet.headings)) == 2 or "strand" in sheet.headings):
-        sheet = sheet._replace(rows=(row for row in sheet.rows if not _is_stk_note(row)))
-        if len((columns := sheet_columns(sheet, source, word)).table):
-            yield _with_strands(columns)
+    sheet = find_sheet(content, _LAYOUT, source)
+    if not (sheet and (len(_end_columns(sheet.headings)) == 2 or "strand" in sheet.headings)):
+        yield from _report_pieces(content, path)
         return
-    rows, delimiter = (
-        (workbook_rows(content, source), "") if text is None else text_rows(text, _LAYOUT)
-    )
-    report = read_report(rows, _LAYOUT, path, word)
+    sheet = sheet._replace(rows=(row for row in sheet.rows if not _is_stk_note(row)))
+    if len((columns := sheet_columns(sheet, source)).table):
+        yield _with_strands(columns)
+
+
+def _report_pieces(content: str | Workbook, path: Path) -> Iterator[Piece]:
+    if isinstance(content, str):
+        rows, delimiter = text_rows(content, _LAYOUT)
+    else:
+        rows, delimiter = workbook_rows(content), None
+    report = read_report(rows, _LAYOUT, path, "row" if delimiter is None else "line")
     if not (report.sections or report.strands):
         raise InputError(f"{path}: has no header row with the columns imager, relay, start, end")
-    for section in report.sections:
+    for section in report.sections.values():
         if section.rows:
-            columns = sheet_columns(_as_sheet(section, delimiter), source, word)
-            piece = _with_strands(columns, section.above)
-            yield piece._replace(strands=piece.strands + report.strands)
-
-
-def _as_sheet(section: Section, delimiter: str) -> Sheet:
-    decimal = "," if delimiter == ";" else "."
-    return Sheet(section.header, section.headings, iter(section.rows), decimal)
+            sheet = Sheet(section.header, section.headings, iter(section.rows), delimiter)
+            piece = _with_strands(sheet_columns(sheet, str(path)), section.above)
+            yield piece._replace(strands=piece.strands + report.strands) if piece.strands else piece
 
 
 def _end_columns(headings: dict[str, Heading]) -> list[str]:
@@ -106,7 +100,7 @@ def _with_strands(columns: Columns, above: list[Strand] | None = None) -> Piece:
     named = _end_columns(columns.headings)
     if len(named) == 2 and {"imager", "relay"} & set(named):
         headings = {"imager": columns.headings[named[0]], "relay": columns.headings[named[1]]}
-        return Piece(columns.with_headings(headings), [], np.empty(0, int))
+        return Piece(replace(columns, headings=columns.headings | headings), [], np.empty(0, int))
     if len(named) < 2 and "strand" in columns.headings:
         named = ["strand"]
     cells = [columns.texts(name).tolist() for name in named]
@@ -114,14 +108,11 @@ def _with_strands(columns: Columns, above: list[Strand] | None = None) -> Piece:
     codes, distinct = pd.factorize(np.fromiter(rows, object, len(columns.table)))
     strands = [_strand(heading, texts, named) for heading, *texts in distinct]
     if unnamed := [code for code, strand in enumerate(strands) if len(strand) < 2]:
-        missing = (
-            "relay" if named in (["imager"], ["from"]) else "imager" if named else "imager, relay"
-        )
-        present = ", ".join(quote(str(title)) for title in columns.table.columns[:30])
+        missing = "relay" if _is_first_end(named) else "imager" if named else "imager, relay"
         raise columns.error(
             int(np.argmax(codes == unnamed[0])),
             f"has no column {missing}, and no heading or file name such as Imager1-To-Relay1 names"
-            f" the pair. It has {present}",
+            f" the pair. It has {listed(columns.table.columns.tolist())}",
         )
     return Piece(columns, strands, codes)
 
@@ -134,7 +125,11 @@ def _strand(heading: Strand, cells: list[str], named: list[str]) -> Strand:
         return ends or heading
     if len(heading) > 1:  # the heading names both, and the cell one of them again
         return heading if ends[0].name in [end.name for end in heading] else ends
-    return (*ends, *heading) if named in (["imager"], ["from"]) else (*heading, *ends)
+    return (*ends, *heading) if _is_first_end(named) else (*heading, *ends)
+
+
+def _is_first_end(named: list[str]) -> bool:
+    return named in (["imager"], ["from"])
 
 
 def _is_stk_note(row: Row) -> bool:

@@ -47,7 +47,7 @@ def rule_columns(columns: Columns, windows: pd.DataFrame) -> Iterator[tuple[str,
 
 
 def _rate_steps(columns: Columns) -> pa.Array:
-    cells = columns.table.iloc[:, columns.headings["rate_steps"].position]
+    cells = columns.raw("rate_steps")
     if cells.dtype == "str":
         cells = columns.parsed("rate_steps", _steps_from_json, "object")
     try:

@@ -119,12 +119,8 @@ class _Importer:
             ends = named.take(piece.strand_of_row).set_axis(columns.table.index)
         else:
             named = ends = pd.DataFrame({role: columns.texts(role) for role in self._names})
-        relays = ends["relay"]
-        columns.reject(
-            ends["imager"] == relays,
-            "",
-            lambda at: f"relay {quote(relays.iloc[at])} is also the imager",
-        )
+        relays, is_loop = ends["relay"], ends["imager"] == ends["relay"]
+        columns.reject(is_loop, "", lambda at: f"relay {quote(relays.iloc[at])} is also the imager")
         for role, names in self._names.items():
             names.update(named[role].unique())
         return ends
@@ -147,7 +143,6 @@ class _Importer:
         if "rate" in columns.headings:
             rates = columns.amounts("rate", gbps_per_unit)
             columns.require(~(rates < 0), "rate", "is negative")
-            columns.require(~np.isinf(rates), "rate", "is too large")
         self._without_rate += int(rates.isna().sum())
         return rates.fillna(self._default_rate_gbps)
 
@@ -174,7 +169,7 @@ def _check_durations(columns: Columns, duration_s: pd.Series) -> None:
     stated_s = _optional_numbers(columns, "duration")
     if stated_s is not None and (off := abs(stated_s - duration_s) > _DURATION_TOLERANCE_S).any():
         warn(
-            f"{columns.source}, {columns.row(int(np.argmax(off)))}: {quote(heading.text)}"
+            f"{columns.place(int(np.argmax(off)))}: {quote(heading.text)}"
             f" disagrees with the start and end, as in {off.sum():,} rows in all."
             " The times are used; check that they have not lost their seconds."
         )

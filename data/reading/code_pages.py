@@ -11,9 +11,8 @@ ENCODING_VARIABLE = "LIGHTPASS_ENCODING"
 _MIXED = "UTF-8 with some cp1252"
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,99}encoding\s*=\s*["'](?!utf)([\w.-]{1,40})""", re.I)
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
-_SPACED = re.compile(
-    rb"[\xa1-\xfe] [\xb0-\xc8]"
-)  # Korean has spaces between words; Chinese has none
+# Korean has spaces between words; Chinese has none.
+_SPACED = re.compile(rb"[\xa1-\xfe] [\xb0-\xc8]")
 _SAMPLE_BYTES = 2**20
 
 
@@ -21,9 +20,8 @@ def decode_legacy(content: bytes, source: str, first_odd_byte: int) -> str:
     """Decode by the code page that the file or the user names, or else by a guess."""
     declared = _DECLARED.match(content)
     named = declared[1].decode() if declared else os.environ.get(ENCODING_VARIABLE)
-    encoding = named or _guess(
-        content[max(0, first_odd_byte - _SAMPLE_BYTES) :][: 2 * _SAMPLE_BYTES]
-    )
+    first = max(0, first_odd_byte - _SAMPLE_BYTES)
+    encoding = named or _guess(content[first : first + 2 * _SAMPLE_BYTES])
     try:
         text = _decode(content, encoding)
     except (LookupError, ValueError):

@@ -1,7 +1,7 @@
 """Typed columns out of a user's table, with errors that name the row."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -16,7 +16,7 @@ from .quantities import split_unit
 from .sheets import Heading, unprotect
 from .text import clean, quote
 from .time_columns import time_parser
-from .times import YEARS, date_orders
+from .times import ANY_ORDER, YEARS, date_orders
 
 Value = TypeVar("Value")
 
@@ -40,14 +40,11 @@ class Columns:
     # Where faults are gathered. With none, the first is raised.
     faults: Faults | None = None
 
-    def joined(self, later: Sequence["Columns"]) -> "Columns":
-        return replace(self, table=pd.concat([self.table, *(piece.table for piece in later)]))
-
-    def with_headings(self, headings: dict[str, Heading]) -> "Columns":
-        return replace(self, headings=self.headings | headings)
-
     def error(self, position: int, cause: str) -> InputError:
-        return InputError(f"{self.source}, {self.row(position)}: {cause}")
+        return InputError(f"{self.place(position)}: {cause}")
+
+    def place(self, position: int) -> str:
+        return f"{self.source}, {self.row(position)}"
 
     def row(self, position: int) -> str:
         return f"{self.row_word} {self.table.index[position]}"
@@ -56,7 +53,7 @@ class Columns:
         """Reject the rows that are not `good`, and show their cells."""
 
         def describe(position: int) -> str:
-            cell = self._raw(column).iloc[position]
+            cell = self.raw(column).iloc[position]
             shown = "" if pd.isna(cell) or cell == "" else f" {quote(str(cell))}"
             return f"{self.headings[column].text}{shown} {cause}"
 
@@ -93,8 +90,8 @@ class Columns:
 
     def numbers(self, column: str, blank: float | None = None) -> pd.Series:
         """Finite numbers. An empty cell is an error unless `blank` stands in for it."""
-        if self._raw(column).dtype.kind in "iuf":
-            numbers = self._raw(column).astype(float)
+        if self.raw(column).dtype.kind in "iuf":
+            numbers = self.raw(column).astype(float)
         else:
             numbers = self.parsed(column, lambda text: parse_number(text, self._style), "float")
         self.require(~np.isinf(numbers), column, "is not finite")
@@ -104,8 +101,6 @@ class Columns:
 
     def amounts(self, column: str, per_unit: Callable[[str], float]) -> pd.Series:
         """Numbers times their unit's worth: the cell's own unit, as in 40 GB, else the header's."""
-        if not any(split_unit(text)[1] for text in self._text_cells([column])):
-            return self.scale(column, per_unit) * self.numbers(column, blank=np.nan)
 
         def parse(text: str) -> float:
             number, unit = split_unit(text)
@@ -115,7 +110,12 @@ class Columns:
             except ValueError as error:
                 raise ValueError(f"{quote(text)} {error}") from None
 
-        return self.parsed(column, parse, "float")
+        if any(split_unit(text)[1] for text in self._text_cells([column])):
+            amounts = self.parsed(column, parse, "float")
+        else:
+            amounts = self.scale(column, per_unit) * self.numbers(column, blank=np.nan)
+        self.require(~np.isinf(amounts), column, "is too large")
+        return amounts
 
     def scale(self, column: str, per_unit: Callable[[str], float]) -> float:
         """What one of the header's unit is worth."""
@@ -126,13 +126,14 @@ class Columns:
             raise InputError(f"{self.source}: the column {quote(heading.text)} {error}") from None
 
     def times(self, column: str) -> pd.Series:
-        heading, raw = self.headings[column], self._raw(column)
-        if (parse := time_parser(heading.unit, lambda: self._date_orders)) is None:
+        heading, raw = self.headings[column], self.raw(column)
+        is_typed = raw.dtype.kind == "M"
+        if not (parse := time_parser(heading.unit, ANY_ORDER if is_typed else self._date_orders)):
             raise InputError(
                 f"{self.source}: the column {quote(heading.text)} is not in UTC. Give times in UTC,"
                 " or each with its offset, as in 2026-04-27T14:00+02:00"
             )
-        if raw.dtype.kind == "M":
+        if is_typed:
             times = raw.dt.tz_convert("UTC") if raw.dt.tz else raw.dt.tz_localize("UTC")
             first, last = (pd.Timestamp(f"{year}", tz="UTC") for year in (YEARS.start, YEARS.stop))
             absurd = (times < first) | (times >= last)
@@ -144,13 +145,13 @@ class Columns:
         self.require(times.notna(), column, "is empty")
         return times
 
-    def _raw(self, column: str) -> pd.Series:
+    def raw(self, column: str) -> pd.Series:
         return self.table.iloc[:, self.headings[column].position]
 
     def parsed(self, column: str, parse: Callable[[str], Value], dtype: str) -> pd.Series:
         """Parse each distinct cell once. Empty cells become missing values."""
         try:
-            codes, cells = pd.factorize(self._raw(column))
+            codes, cells = pd.factorize(self.raw(column))
             cells = cells.tolist()
         except (TypeError, ValueError, pa.ArrowException):
             raise self.error(0, f"{self.headings[column].text} holds no readable values") from None
@@ -169,7 +170,7 @@ class Columns:
     def _text_cells(self, columns: Iterable[str]) -> Iterator[str]:
         for column in columns:
             if column in self.headings:
-                yield from (c for c in self._raw(column).tolist() if isinstance(c, str))
+                yield from (c for c in self.raw(column).tolist() if isinstance(c, str))
 
     @cached_property
     def _style(self) -> NumberStyle:

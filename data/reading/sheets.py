@@ -13,8 +13,8 @@ from ..errors import InputError
 from .text import clean, plain_spaces, quote
 
 MAX_TITLE_ROWS = 100
+DELIMITERS = ",;\t|"
 
-_DELIMITERS = ",;\t|"
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
@@ -62,6 +62,9 @@ class Layout:
                     break
         return found
 
+    def is_header(self, cells: Sequence[str]) -> bool:
+        return self.matches(cells).keys() >= set(self.required)
+
     def _patterns(self, column: str) -> list[str]:
         bare_unit = self.unit_patterns.get(column, "(?!)")
         unit = rf"(?:[ _]*[(\[](.*)[)\]]|[ _,/-]*(?:in[ _])?({bare_unit}))?"
@@ -75,9 +78,10 @@ class Layout:
     def headings(self, cells: Sequence[str], place: str) -> dict[str, Heading]:
         found = self.matches(cells)
         if missing := [column for column in self.required if column not in found]:
-            present = ", ".join(quote(cell) for cell in cells[:30] if cell.strip())
             wanted = ", ".join(quote(self.chosen[c]) if c in self.chosen else c for c in missing)
-            raise InputError(f"{place}: has no column {wanted}. It has {present}{self.advice}")
+            raise InputError(
+                f"{place}: has no column {wanted}. It has {listed(cells)}{self.advice}"
+            )
         for column, (first, *others) in found.items():
             if others:
                 both = f"{quote(first.text)} and {quote(others[0].text)}"
@@ -91,7 +95,7 @@ class Sheet(NamedTuple):
     header: Row
     headings: dict[str, Heading]
     rows: Iterator[Row]
-    usual_decimal: str
+    delimiter: str | None  # None in a workbook
 
     def overflow(self, row: Row) -> str | None:
         """What is wrong with a row that has cells under no heading, if it has any."""
@@ -108,12 +112,9 @@ def csv_sheet(text: str, layout: Layout, source: str) -> Sheet | None:
     lines = io.StringIO(text)
     top = islice(((n, line) for n, line in enumerate(lines, 1) if line.strip()), MAX_TITLE_ROWS)
     candidates = (
-        (
-            Row(number, next(csv.reader([line[:20_000]], delimiter=mark, skipinitialspace=True))),
-            mark,
-        )
+        (Row(number, split_line(line[:20_000], mark)), mark)
         for number, line in top
-        for mark in _DELIMITERS
+        for mark in DELIMITERS
         if mark in line
     )
     if not (found := find_header(candidates, layout)):
@@ -121,7 +122,18 @@ def csv_sheet(text: str, layout: Layout, source: str) -> Sheet | None:
     header, delimiter = found
     headings = layout.headings(header.cells, f"{source}, line {header.number}")
     rows = body(_csv_rows(text, delimiter, header.number, source), header)
-    return Sheet(header, headings, rows, "," if delimiter == ";" else ".")
+    return Sheet(header, headings, rows, delimiter)
+
+
+def split_line(line: str, delimiter: str) -> list[str]:
+    try:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:  # a title that is longer than a cell may be
+        return line.split(delimiter)
+
+
+def listed(header: Sequence[str]) -> str:
+    return ", ".join(quote(cell) for cell in header[:30] if cell.strip())
 
 
 def find_header(candidates: Iterable[tuple[Row, str]], layout: Layout) -> tuple[Row, str] | None:

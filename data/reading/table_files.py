@@ -14,8 +14,11 @@ from ..tables.parquet import column_names, read_batches
 from .columns import Columns
 from .faults import Faults
 from .sheets import Layout, Row, Sheet, csv_sheet
-from .text import clean, decode, read_bytes
-from .workbook import workbook_sheet
+from .text import ZIP, clean, decode, read_bytes
+from .workbook import Workbook, read_workbook, workbook_sheet
+
+# Text, a workbook, or the path of a Parquet file, which may be too large to read at once.
+Content = str | Workbook | Path
 
 
 def is_parquet(path: Path) -> bool:
@@ -26,41 +29,51 @@ def is_parquet(path: Path) -> bool:
         return False
 
 
-def is_workbook(content: bytes) -> bool:
-    return content.startswith(b"PK\x03\x04")
-
-
-def read_columns(path: Path, layout: Layout, faults: Faults | None = None) -> Iterator[Columns]:
-    """The table in pieces, none empty."""
+def read_content(path: Path) -> Content:
     if is_parquet(path):
-        yield from (replace(piece, faults=faults) for piece in _parquet_pieces(path, layout))
-        return
+        return path
     source, content = str(path), read_bytes(path)
-    if is_workbook(content):
-        sheet, word = workbook_sheet(content, layout, source), "row"
-    else:
-        sheet, word = csv_sheet(decode(content, source), layout, source), "line"
-    if sheet is None:
+    return read_workbook(content, source) if content.startswith(ZIP) else decode(content, source)
+
+
+def table_columns(
+    content: Content, layout: Layout, source: str, faults: Faults | None = None
+) -> Columns | None:
+    """The whole table, or None if it has a header and no rows."""
+    if isinstance(content, Path):
+        if not (pieces := list(parquet_pieces(content, layout))):
+            return None
+        return replace(pieces[0], table=pd.concat(piece.table for piece in pieces), faults=faults)
+    if (sheet := find_sheet(content, layout, source)) is None:
         wanted = ", ".join(layout.required)
-        raise InputError(f"{path}: has no header row with the columns {wanted}{layout.advice}")
-    columns = sheet_columns(sheet, source, word, layout.keeps_other_columns, faults)
-    if len(columns.table):
-        yield columns
+        raise InputError(f"{source}: has no header row with the columns {wanted}{layout.advice}")
+    columns = sheet_columns(sheet, source, layout.keeps_other_columns, faults)
+    return columns if len(columns.table) else None
+
+
+def find_sheet(content: str | Workbook, layout: Layout, source: str) -> Sheet | None:
+    if isinstance(content, str):
+        return csv_sheet(content, layout, source)
+    return workbook_sheet(content, layout, source)
 
 
 def sheet_columns(
-    sheet: Sheet, source: str, row_word: str, whole: bool = False, faults: Faults | None = None
+    sheet: Sheet, source: str, whole: bool = False, faults: Faults | None = None
 ) -> Columns:
-    """Text has lines and a workbook rows. Only a `whole` table keeps unrecognised columns."""
+    """Only a `whole` table keeps unrecognised columns."""
     rows = (row for row in sheet.rows if not _is_comment(row.cells))
     table, overflows = _frame(sheet, rows, whole)
-    decimal = sheet.usual_decimal if row_word == "line" else None
-    columns = Columns(source, row_word, sheet.headings, table, decimal, faults)
+    if sheet.delimiter is None:
+        columns = Columns(source, "row", sheet.headings, table, faults=faults)
+    else:
+        decimal = "," if sheet.delimiter == ";" else "."
+        columns = Columns(source, "line", sheet.headings, table, decimal, faults)
     columns.reject(table.index.isin(overflows), "", lambda at: overflows[table.index[at]])
     return columns
 
 
-def _parquet_pieces(path: Path, layout: Layout) -> Iterator[Columns]:
+def parquet_pieces(path: Path, layout: Layout) -> Iterator[Columns]:
+    """The table in pieces, none empty."""
     try:
         names, first = column_names(path), 1
         headings = layout.headings(names, str(path))

@@ -13,6 +13,7 @@ from .code_pages import decode_legacy
 
 MAX_BYTES = 256 * 2**20
 MAX_EXPANSION = 200
+ZIP = b"PK\x03\x04"
 
 _ALWAYS_EXPANDED_BYTES = 8 * 2**20
 _BYTE_ORDER_MARKS = {
@@ -22,7 +23,7 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _NOT_TEXT = {
-    b"PK\x03\x04": "a zip archive or a workbook",
+    ZIP: "a zip archive or a workbook",
     b"PAR1": "a Parquet table",
     b"%PDF": "a PDF document",
     b"{\\rtf": "a rich-text document",

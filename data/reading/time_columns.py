@@ -5,7 +5,7 @@ from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
 
 from .text import quote
-from .times import UTC_NAMES, parse_time
+from .times import ANY_ORDER, UTC_NAMES, parse_time
 
 # In a header, what may follow the name of a time with no brackets: release_utc, Start CET.
 ZONE_PATTERN = "(?:utcg?|gmt|z|local|[ecmp][sd]t|[cew]es?t|[bijk]st|msk)(?:[+-][0-9:]+)?"
@@ -23,13 +23,13 @@ _EXCEL_SERIALS = range(32_874, 54_789)
 TimeParser = Callable[[str], datetime]
 
 
-def time_parser(unit: str, orders: Callable[[], frozenset[str]]) -> TimeParser | None:
+def time_parser(unit: str, orders: frozenset[str] = ANY_ORDER) -> TimeParser | None:
     """What reads the cells under a header with this unit, or None if they are not in UTC.
 
-    `orders` gives the orders of day, month and year that the file's dates allow.
+    `orders` holds the orders of day, month and year that the file's dates allow.
     """
     if _MEANS_UTC.fullmatch(unit.lower()):
-        return lambda text: _excel_serial(text) or parse_time(text, orders())
+        return lambda text: _excel_serial(text) or parse_time(text, orders)
     return _NAMED_FORMATS.get(unit.lower())
 
 

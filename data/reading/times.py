@@ -55,9 +55,8 @@ def parse_time(value: str | datetime, orders: frozenset[str] = ANY_ORDER) -> dat
             return _in_utc(datetime.fromisoformat(value))
     if (parts := _UTCG.fullmatch(value)) and (month := _MONTHS.get(parts[2].lower())):
         with suppress(ValueError):
-            return _in_utc(
-                datetime.fromisoformat(f"{parts[3]}-{month:02}-{parts[1]:0>2} {parts[4]}")
-            )
+            iso = f"{parts[3]}-{month:02}-{parts[1]:0>2} {parts[4]}"
+            return _in_utc(datetime.fromisoformat(iso))
     try:
         readings = _readings(value)
     except ValueError as error:

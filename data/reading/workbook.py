@@ -16,10 +16,12 @@ from .text import check_expansion, printable, quote
 _MAX_ROWS = 2**20
 _MAX_COLUMNS = 200
 
+# The rows of each worksheet, by its title. Cells are given as text.
+Workbook = dict[str, list[Row]]
 
-def workbook_sheet(content: bytes, layout: Layout, source: str) -> Sheet | None:
-    """The table on the first worksheet that has its columns. Cells are given as text."""
-    worksheets = _worksheets(content, source)
+
+def workbook_sheet(worksheets: Workbook, layout: Layout, source: str) -> Sheet | None:
+    """The table on the first worksheet that has its columns."""
     tops = {
         title: [(row, title) for row in islice(rows, MAX_TITLE_ROWS)]
         for title, rows in worksheets.items()
@@ -29,22 +31,21 @@ def workbook_sheet(content: bytes, layout: Layout, source: str) -> Sheet | None:
     header, title = found
     headings = layout.headings(header.cells, f"{source}, row {header.number}")
     for other, top in tops.items():
-        rival = find_header(top, layout) if other != title else None
-        if rival and layout.matches(rival[0].cells).keys() >= set(layout.required):
+        if other != title and any(layout.is_header(row.cells) for row, _ in top):
             warn(f"{source}: read the sheet {quote(title)}, and left out {quote(other)}")
     rows = body((row for row in worksheets[title] if row.number > header.number), header)
     # Cells cannot slip into the next column here, so notes beside the table do no harm.
     inside = (Row(number, cells[: len(header.cells)]) for number, cells in rows)
-    return Sheet(header, headings, (row for row in inside if any(row.cells)), ".")
+    return Sheet(header, headings, (row for row in inside if any(row.cells)), None)
 
 
-def workbook_rows(content: bytes, source: str) -> Iterator[Row]:
+def workbook_rows(worksheets: Workbook) -> Iterator[Row]:
     """Every row of every worksheet, with its cells trimmed."""
-    for rows in _worksheets(content, source).values():
+    for rows in worksheets.values():
         yield from (Row(number, [cell.strip() for cell in cells]) for number, cells in rows)
 
 
-def _worksheets(content: bytes, source: str) -> dict[str, list[Row]]:
+def read_workbook(content: bytes, source: str) -> Workbook:
     import openpyxl
 
     try:

@@ -12,6 +12,7 @@ import pandas as pd
 from .interpolation import interpolate
 
 UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+UNIX_EPOCH_JD = 2_440_587.5
 
 # Some tools start a segment a millisecond after the last one ended.
 _SEAM_US = 10_000

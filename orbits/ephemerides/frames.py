@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from ..ground.rotation import timescale, turning_axes
-from .ephemeris import to_time
+from .ephemeris import UNIX_EPOCH_JD, to_time
 
 _DAY_US = 86_400 * 10**6
-_UNIX_EPOCH_JD, _UNIX_EPOCH_MJD = 2_440_587.5, 40_587
+_UNIX_EPOCH_MJD = 40_587
 # The inertial frames turn so slowly that interpolating them over this errs by under a millimetre.
 _HOUR_US = 3600 * 10**6
 
@@ -68,7 +68,7 @@ def to_teme(
 
 def to_utc_us(readings_us: np.ndarray, system: str) -> np.ndarray:
     """The UTC of the readings of a clock that keeps one of TIME_SYSTEMS."""
-    if system == "UTC":
+    if system == "UTC" or not len(readings_us):
         return readings_us
     if system == "UT1":
         return readings_us - _whole_us(_times(readings_us).dut1)
@@ -76,14 +76,14 @@ def to_utc_us(readings_us: np.ndarray, system: str) -> np.ndarray:
     if system == "TDB":
         from skyfield.timelib import tdb_minus_tt
 
-        ahead_s += tdb_minus_tt(_UNIX_EPOCH_JD + readings_us / _DAY_US)
+        ahead_s += tdb_minus_tt(UNIX_EPOCH_JD + readings_us / _DAY_US)
     tai_us = readings_us - _whole_us(ahead_s)
     return tai_us - _tai_minus_utc_us(tai_us - _tai_minus_utc_us(tai_us))
 
 
 def _tai_minus_utc_us(utc_us: Any) -> np.ndarray:
     scale = timescale()
-    leaps = np.searchsorted((scale.leap_dates - _UNIX_EPOCH_JD) * _DAY_US, utc_us, "right")
+    leaps = np.searchsorted((scale.leap_dates - UNIX_EPOCH_JD) * _DAY_US, utc_us, "right")
     return _whole_us(np.append(scale.leap_offsets[0] - 1, scale.leap_offsets)[leaps])
 
 

@@ -60,7 +60,7 @@ def read_elements(path: Path, ignore_checksums: bool = False) -> ElementFile:
 def parse_elements(text: str, source: str, ignore_checksums: bool = False) -> ElementFile:
     """Raises InputError, showing what the text says, if it holds no record at all."""
     text = plain_spaces(text)
-    format_, records = _ephemerides(text, source) or _records(text, source, ignore_checksums)
+    format_, records = _records(text, source, ignore_checksums)
     remarks: list[Remark] = []
     content = ElementFile(source, format_, [], [], remarks)
     for record in records:
@@ -85,22 +85,18 @@ def what_it_says(text: str) -> str:
     return f"It says {quote(words, 240)}" if words else "It is empty"
 
 
-def _ephemerides(text: str, source: str) -> tuple[str, Iterable[Record | Remark]] | None:
+def _records(
+    text: str, source: str, ignore_checksums: bool
+) -> tuple[str, Iterable[Record | Remark]]:
     head, name = text[:_HEAD], clean(Path(source.removesuffix(".gz")).stem)
-    if re.match(r"\s*<", text) and re.search(r"<(\w+:)?oem\b", head, re.I):
+    is_xml = re.match(r"\s*<", text)
+    if is_xml and re.search(r"<(\w+:)?oem\b", head, re.I):
         return "OEM XML", read_oem(text, source, name, is_xml=True)
     if re.search(r"^[ \t]*CCSDS_OEM_VERS[ \t]*=", head, re.I | re.M):
         return "OEM KVN", read_oem(text, source, name, is_xml=False)
     if re.search(r"^[ \t]*BEGIN[ \t]+Ephemeris\b", head, re.I | re.M):
         return "STK ephemeris", read_stk_ephemeris(text, source, name)
-    return None
-
-
-def _records(
-    text: str, source: str, ignore_checksums: bool
-) -> tuple[str, Iterable[Record | Remark]]:
-    head = text[:_HEAD]
-    if re.match(r"\s*<", text) and re.search(r"<(\w+:)?(ndm|omm|segment)\b|<!ENTITY", head, re.I):
+    if is_xml and re.search(r"<(\w+:)?(ndm|omm|segment)\b|<!ENTITY", head, re.I):
         return "OMM XML", read_omm_xml(text, source)
     if re.search(r"^[ \t]*(CCSDS_OMM_VERS|MEAN_MOTION)[ \t]*=", head, re.I | re.M):
         return "OMM KVN", read_omm_kvn(text)
@@ -118,6 +114,5 @@ def _records(
         and (sheet := csv_sheet(text, CSV_LAYOUT, source))
     ):
         return "OMM CSV", read_omm_csv(sheet)
-    return "TLE", read_entries(text_entries(text), ignore_checksums) if ELEMENT_LINE.search(
-        head
-    ) else ()
+    entries = text_entries(text) if ELEMENT_LINE.search(head) else ()
+    return "TLE", read_entries(entries, ignore_checksums)

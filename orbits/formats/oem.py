@@ -17,6 +17,7 @@ from ..element_set import ElementSet, Remark
 from ..ephemerides.ephemeris import to_time, to_us
 from ..ephemerides.frames import TIME_SYSTEMS, frame_named, to_utc_us
 from ..ephemerides.segments import Segment, Subject, satellites_of
+from .state_rows import Row, parse_rows
 from .xml_events import xml_events
 
 # The standard has no keyword for a catalogue number, so our own files give the id in a comment.
@@ -32,9 +33,10 @@ _NO_NAME = ("", "UNKNOWN", "N/A", "NONE", "TBD")
 class _Block:
     """One segment as text: its keywords and its states, each with its line."""
 
+    source: str
     line: int
     keywords: dict[str, tuple[int, str]] = field(default_factory=dict)
-    states: list[tuple[int, list[str]]] = field(default_factory=list)
+    states: list[Row] = field(default_factory=list)
 
     def comment(self, line: int, text: str) -> None:
         if given := _ID_LINE.fullmatch(text.strip()):
@@ -43,15 +45,28 @@ class _Block:
     def get(self, keyword: str) -> str:
         return self.keywords.get(keyword, (0, ""))[1]
 
+    def refusal(self, keyword: str, cause: str) -> InputError:
+        line, value = self.keywords[keyword]
+        return InputError(f"{self.source}, line {line}: {keyword} {quote(value)} {cause}")
+
+    def time_us(self, keyword: str) -> int | None:
+        if not self.get(keyword):
+            return None
+        try:
+            reading_us = to_us(parse_time(self.get(keyword)))
+        except ValueError:
+            raise self.refusal(keyword, "is not a time such as 2026-04-27T12:00:00") from None
+        return int(to_utc_us(np.array([reading_us]), self.get("TIME_SYSTEM").upper())[0])
+
 
 def read_oem(text: str, source: str, name: str, is_xml: bool) -> Iterator[ElementSet | Remark]:
     """`name` serves for an object that the message leaves unnamed."""
     blocks = _xml_blocks(text, source) if is_xml else _kvn_blocks(text, source)
     if not blocks:
         raise InputError(f"{source}: is an OEM with no segment")
-    segments = [_segment(block, source, name) for block in blocks]
+    segments = [_segment(block, name) for block in blocks]
     for block, segment in zip(blocks, segments, strict=True):
-        stop_us = _time_us(block, "STOP_TIME", source)
+        stop_us = block.time_us("STOP_TIME")
         if len(segment.times_us) and stop_us and stop_us - segment.times_us[-1] > 10**6:
             last = format_time(to_time(segment.times_us[-1]))
             cause = f"the states end at {last}, before STOP_TIME, so the file may be cut short"
@@ -67,7 +82,7 @@ def _kvn_blocks(text: str, source: str) -> list[_Block]:
             continue
         word = words[0].upper()
         if word == "META_START":
-            blocks.append(_Block(number))
+            blocks.append(_Block(source, number))
             part = "metadata"
         elif word in ("META_STOP", "COVARIANCE_STOP") and blocks:
             part = "data"
@@ -90,61 +105,60 @@ def _xml_blocks(text: str, source: str) -> list[_Block]:
     state: dict[str, str] = {}
     for tag, line, value, unit in xml_events(text, source):
         if value is None:
-            blocks += [_Block(line)] if tag == "SEGMENT" else []
+            blocks += [_Block(source, line)] if tag == "SEGMENT" else []
             state = {} if tag == "STATEVECTOR" else state
         elif not blocks:
             continue
         elif tag == "STATEVECTOR":
-            blocks[-1].states.append(
-                (line, [state[k] for k in ("EPOCH", *_XML_UNITS) if k in state])
-            )
+            words = [state[key] for key in ("EPOCH", *_XML_UNITS) if key in state]
+            blocks[-1].states.append((line, words))
         elif tag == "COMMENT":
             blocks[-1].comment(line, value)
         elif tag == "EPOCH" or tag in _XML_UNITS:
             if unit and unit.lower() != _XML_UNITS.get(tag):
-                raise InputError(
-                    f"{source}, line {line}: {tag} is in {quote(unit)}, not km or km/s"
-                )
+                cause = f"{tag} is in {quote(unit)}, not km or km/s"
+                raise InputError(f"{source}, line {line}: {cause}")
             state[tag] = value
         else:
             blocks[-1].keywords[tag] = line, value
     return blocks
 
 
-def _segment(block: _Block, source: str, name: str) -> Segment:
+def _segment(block: _Block, name: str) -> Segment:
     for keyword in "CENTER_NAME", "REF_FRAME", "TIME_SYSTEM":
         if not block.get(keyword):
-            raise InputError(f"{source}, line {block.line}: the segment has no {keyword}")
+            raise InputError(f"{block.source}, line {block.line}: the segment has no {keyword}")
     if block.get("CENTER_NAME").upper() != "EARTH":
-        raise _refusal(
-            block, "CENTER_NAME", "is not the Earth, whose orbits alone can be used", source
-        )
+        raise block.refusal("CENTER_NAME", "is not the Earth, whose orbits alone can be used")
     if (system := block.get("TIME_SYSTEM").upper()) not in TIME_SYSTEMS:
-        raise _refusal(block, "TIME_SYSTEM", f"is not one of {', '.join(TIME_SYSTEMS)}", source)
+        raise block.refusal("TIME_SYSTEM", f"is not one of {', '.join(TIME_SYSTEMS)}")
     try:
         frame = frame_named(block.get("REF_FRAME"))
     except ValueError as error:
-        raise _refusal(block, "REF_FRAME", str(error), source) from None
+        raise block.refusal("REF_FRAME", str(error)) from None
 
-    readings_us, states = np.empty(len(block.states), np.int64), np.empty((len(block.states), 6))
-    for row, (line, words) in enumerate(block.states):
-        try:
-            if len(words) not in (7, 10):
-                raise ValueError(f"has {len(words)} fields, not a time and 6 or 9 numbers")
-            readings_us[row] = to_us(parse_time(words[0]))
-            states[row] = [float(word) for word in words[1:7]]
-        except ValueError as error:
-            raise InputError(f"{source}, line {line}: {clean(str(error)[:200])}") from None
+    states = parse_rows(block.states, _state, (float, 6), block.source)
+    readings_us = parse_rows(block.states, _reading_us, np.int64, block.source)
     return Segment(
         _subject(block, name),
         frame,
         np.array([line for line, _ in block.states]),
-        to_utc_us(readings_us, system) if len(states) else readings_us,
+        to_utc_us(readings_us, system),
         states,
-        _time_us(block, "REF_FRAME_EPOCH", source),
-        _time_us(block, "USEABLE_START_TIME", source),
-        _time_us(block, "USEABLE_STOP_TIME", source),
+        block.time_us("REF_FRAME_EPOCH"),
+        block.time_us("USEABLE_START_TIME"),
+        block.time_us("USEABLE_STOP_TIME"),
     )
+
+
+def _state(words: list[str]) -> list[float]:
+    if len(words) not in (7, 10):
+        raise ValueError(f"has {len(words)} fields, not a time and 6 or 9 numbers")
+    return [float(word) for word in words[1:7]]
+
+
+def _reading_us(words: list[str]) -> int:
+    return to_us(parse_time(words[0]))
 
 
 def _subject(block: _Block, default_name: str) -> Subject:
@@ -158,20 +172,3 @@ def _subject(block: _Block, default_name: str) -> Subject:
     id_ = legible_id(given) if given.isdecimal() else given
     id_ = id_ or number or name
     return Subject(id_, name, "" if number or object_id == id_ else object_id)
-
-
-def _time_us(block: _Block, keyword: str, source: str) -> int | None:
-    if not block.get(keyword):
-        return None
-    try:
-        reading_us = to_us(parse_time(block.get(keyword)))
-    except ValueError:
-        raise _refusal(
-            block, keyword, "is not a time such as 2026-04-27T12:00:00", source
-        ) from None
-    return int(to_utc_us(np.array([reading_us]), block.get("TIME_SYSTEM").upper())[0])
-
-
-def _refusal(block: _Block, keyword: str, cause: str, source: str) -> InputError:
-    line, value = block.keywords[keyword]
-    return InputError(f"{source}, line {line}: {keyword} {quote(value)} {cause}")

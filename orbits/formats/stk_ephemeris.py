@@ -7,20 +7,19 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...data.errors import InputError
-from ...data.reading.text import clean, quote
+from ...data.reading.text import quote
 from ...data.reading.time_columns import time_parser
-from ...data.reading.times import ANY_ORDER, parse_time
+from ...data.reading.times import parse_time
 from ..element_set import ElementSet, Remark
 from ..ephemerides.ephemeris import to_us
 from ..ephemerides.frames import frame_named, to_utc_us
 from ..ephemerides.segments import Segment, Subject, satellites_of
+from .state_rows import Row, parse_rows
 
 _FORMAT = re.compile(r"ephemeris(ecf|j2000|eci)?timepos(vel)?(acc)?")
 _KM_PER_UNIT = {"meters": 1e-3, "kilometers": 1, "feet": 0.0003048, "nauticalmiles": 1.852}
 _OTHER_CLOCKS = {"taig": "TAI", "gpsg": "GPS", "tdtg": "TT", "tdbg": "TDB"}
 _LONGEST_S = 1e10
-
-_Row = tuple[int, list[str]]
 
 
 @dataclass
@@ -28,10 +27,10 @@ class _File:
     """The file as text. Keywords are in lower case, and each value has its line."""
 
     source: str
-    keywords: dict[str, _Row] = field(default_factory=dict)
+    keywords: dict[str, Row] = field(default_factory=dict)
     format: str = ""
-    boundaries: list[_Row] = field(default_factory=list)
-    states: list[_Row] = field(default_factory=list)
+    boundaries: list[Row] = field(default_factory=list)
+    states: list[Row] = field(default_factory=list)
 
     def get(self, keyword: str, default: str = "") -> str:
         return " ".join(self.keywords.get(keyword, (0, []))[1][1:]) or default
@@ -72,14 +71,13 @@ def read_stk_ephemeris(text: str, source: str, name: str) -> Iterator[ElementSet
         yield Remark(f"line {line}", f"counts {stated} points, but there are {len(rows):,}; {fate}")
         rows = rows[: int(stated)]
     numbers = 3 * (1 + bool(format_[2]) + bool(format_[3]))
-    states = np.empty((len(rows), min(numbers, 6)))
-    for index, (line, words) in enumerate(rows):
-        try:
-            if len(words) <= numbers:
-                raise ValueError(f"has {len(words)} fields, not a time and {numbers} numbers")
-            states[index] = [float(word) for word in words[-numbers:][:6]]
-        except ValueError as error:
-            raise InputError(f"{source}, line {line}: {clean(str(error)[:200])}") from None
+
+    def state(words: list[str]) -> list[float]:
+        if len(words) <= numbers:
+            raise ValueError(f"has {len(words)} fields, not a time and {numbers} numbers")
+        return [float(word) for word in words[-numbers:][:6]]
+
+    states = parse_rows(rows, state, (float, min(numbers, 6)), source)
     segment = Segment(
         Subject(name, name),
         frame,
@@ -94,7 +92,7 @@ def read_stk_ephemeris(text: str, source: str, name: str) -> Iterator[ElementSet
 
 def _split(text: str, source: str) -> _File:
     file = _File(source)
-    table: list[_Row] = []
+    table: list[Row] = []
     for number, line in enumerate(text.split("\n"), start=1):
         if not (words := line.partition("#")[0].split()):
             continue
@@ -118,15 +116,13 @@ def _split(text: str, source: str) -> _File:
     return file
 
 
-def _times_us(file: _File, rows: list[_Row]) -> np.ndarray:
+def _times_us(file: _File, rows: list[Row]) -> np.ndarray:
     read, system = _clock(file)
-    readings_us = np.empty(len(rows), np.int64)
-    for index, (line, words) in enumerate(rows):
-        try:
-            readings_us[index] = read(" ".join(words).strip('"'))
-        except ValueError as error:
-            raise InputError(f"{file.source}, line {line}: {clean(str(error)[:200])}") from None
-    return to_utc_us(readings_us, system) if rows else readings_us
+
+    def reading_us(words: list[str]) -> int:
+        return read(" ".join(words).strip('"'))
+
+    return to_utc_us(parse_rows(rows, reading_us, np.int64, file.source), system)
 
 
 def _clock(file: _File) -> tuple[Callable[[str], int], str]:
@@ -135,7 +131,7 @@ def _clock(file: _File) -> tuple[Callable[[str], int], str]:
         raise file.refusal("timescale", "is neither TAI nor TDB")
     form = file.get("timeformat", "epsec").lower()
     if form != "epsec":
-        if not (parse := time_parser("" if form in _OTHER_CLOCKS else form, lambda: ANY_ORDER)):
+        if not (parse := time_parser("" if form in _OTHER_CLOCKS else form)):
             raise file.refusal("timeformat", "is not a known form; use EpSec, UTCG or ISO-YMD")
         return lambda text: to_us(parse(text)), _OTHER_CLOCKS.get(form, "UTC")
     epoch_us = file.epoch_us("scenarioepoch", "ScenarioEpoch, from which its times count")

@@ -161,9 +161,7 @@ def _record(entry: Entry) -> Record:
             raise ValueError(f"ephemeris type {theory} is not SGP4")
         id_, time = catalogue_id(number), _epoch(epoch)
         line = entry.second
-        number, inclination, raan, eccentricity, perigee, anomaly, motion, _ = _SECOND.split(
-            line.text
-        )
+        number, tilt, raan, eccentricity, perigee, anomaly, motion, _ = _SECOND.split(line.text)
         if catalogue_id(number) != id_:
             raise ValueError(f"is for object {catalogue_id(number)}, but its line 1 is for {id_}")
         return ElementSet(
@@ -172,7 +170,7 @@ def _record(entry: Entry) -> Record:
             epoch=time,
             mean_motion_rev_day=float(motion),
             eccentricity=int(eccentricity) / 1e7,
-            inclination_deg=float(inclination),
+            inclination_deg=float(tilt),
             raan_deg=float(raan),
             arg_perigee_deg=float(perigee),
             mean_anomaly_deg=float(anomaly),

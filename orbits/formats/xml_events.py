@@ -37,9 +37,8 @@ def xml_events(text: str, source: str) -> Iterator[Event]:
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         line = lines_above + parser.CurrentLineNumber
-        opened.append(
-            Event(tag.rpartition(":")[2].upper(), line, None, attributes.get("units", ""))
-        )
+        bare = tag.rpartition(":")[2].upper()
+        opened.append(Event(bare, line, None, attributes.get("units", "")))
         if len(opened) > MAX_XML_DEPTH:
             raise error(f"is nested over {MAX_XML_DEPTH} levels deep")
         events.append(opened[-1])

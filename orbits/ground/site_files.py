@@ -5,7 +5,6 @@ import math
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from pydantic import ValidationError
 
@@ -13,12 +12,13 @@ from ...data.errors import InputError
 from ...data.reading.columns import Columns
 from ...data.reading.quantities import UNIT_PATTERN, gbps_per_unit
 from ...data.reading.sheets import Layout
-from ...data.reading.table_files import is_parquet, read_columns
-from ...data.reading.text import decode, quote, read_bytes
+from ...data.reading.table_files import read_content, table_columns
+from ...data.reading.text import quote
 from ...data.scenario.errors import explain_invalid
 from ...data.scenario.ground import Site
 
 _TOTAL = r"(?i)(grand )?total:?|sum|average|mean"
+_WGS84 = ("CRS84", ":4326", ":4979")
 _DEGREES = dict.fromkeys(["", "deg", "degree", "degrees", "°"], 1.0)
 _METRES = dict.fromkeys(["", "m", "metres", "meters"], 1.0) | {"km": 1000, "ft": 0.3048}
 # Each column's setting in a `Site`, and what one of each unit is worth in it.
@@ -49,13 +49,13 @@ _LAYOUT = Layout(
 
 def read_sites(path: Path) -> list[Site]:
     """The content decides the format."""
-    if (text := _json_text(path)) is not None:
-        pieces = _geojson_pieces(text, str(path))
+    source, content = str(path), read_content(path)
+    if isinstance(content, str) and content.lstrip().startswith(("{", "[")):
+        columns = _geojson_columns(content, source)
     else:
-        pieces = list(read_columns(path, _LAYOUT))
-    if not pieces:
+        columns = table_columns(content, _LAYOUT, source)
+    if not columns:
         raise InputError(f"{path}: lists no sites")
-    columns = pieces[0].joined(pieces[1:])
     table = pd.DataFrame({"name": columns.texts("name")})
     columns.require(~table["name"].duplicated(), "name", "is the name of an earlier site too")
     columns.require(~table["name"].str.fullmatch(_TOTAL), "name", "is no site; delete the row")
@@ -91,23 +91,16 @@ def _site(row: dict[Any, Any], columns: Columns, position: int) -> Site:
         raise columns.error(position, f"{key} {cause}") from None
 
 
-def _json_text(path: Path) -> str | None:
-    if is_parquet(path) or (content := read_bytes(path)).startswith(b"PK\x03\x04"):
-        return None
-    text = decode(content, str(path))
-    return text if text.lstrip().startswith(("{", "[")) else None
-
-
-def _geojson_pieces(text: str, source: str) -> list[Columns]:
+def _geojson_columns(text: str, source: str) -> Columns | None:
     """The features as a table of their properties, with the points' coordinates over them."""
     rows = [
         _feature_row(feature, f"{source}, feature {number}")
         for number, feature in enumerate(_features(text, source), 1)
     ]
-    table = pd.DataFrame(rows, index=np.arange(1, len(rows) + 1), dtype=object)
-    if table.empty:
-        return []
-    return [Columns(source, "feature", _LAYOUT.headings(list(table.columns), source), table)]
+    if not rows:
+        return None
+    table = pd.DataFrame(rows, index=range(1, len(rows) + 1), dtype=object)
+    return Columns(source, "feature", _LAYOUT.headings(list(table.columns), source), table)
 
 
 def _features(text: str, source: str) -> list[Any]:
@@ -118,9 +111,7 @@ def _features(text: str, source: str) -> list[Any]:
     except (ValueError, RecursionError):
         raise InputError(f"{source}: holds too long a number, or is nested too deep") from None
     match content:
-        case {"crs": {"properties": {"name": str(system)}}} if not system.endswith(
-            ("CRS84", ":4326", ":4979")
-        ):
+        case {"crs": {"properties": {"name": str(system)}}} if not system.endswith(_WGS84):
             raise InputError(f"{source}: is in the system {quote(system)}; save it in WGS84")
         case {"type": "FeatureCollection", "features": list(features)}:
             return features

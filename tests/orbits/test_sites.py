@@ -11,6 +11,7 @@ from lightpass.flows import run_scenario
 from lightpass.orbits import load_satellites
 from lightpass.orbits.ground.site_files import read_sites
 from support.ground import site
+from support.readers import save
 from support.scenarios import quick_demo, reused
 
 EXPECTED = [site("Tromsø", 69.662, 18.94, altitude_m=120), site("Perth", -31.8, 115.885)]
@@ -44,6 +45,12 @@ def test_tables(form, tmp_path):
 def test_workbooks_and_parquet(writer, tmp_path):
     getattr(pd.DataFrame(EXPECTED), writer)(path := tmp_path / "sites.xlsx")
     assert [place.model_dump(exclude_defaults=True) for place in read_sites(path)] == EXPECTED
+
+
+def test_a_guessed_code_page_is_reported_once(tmp_path):
+    with collect_warnings() as warnings:
+        assert read_sites(save(tmp_path, TABLES["plain"].encode("cp1252")))[0].name == "Tromsø"
+    assert len(warnings) == 1
 
 
 def test_geojson(tmp_path):

@@ -88,6 +88,8 @@ REPORTS = {
     + named_rows("Satellite/{}/Transmitter/Tx To Satellite/Hub To Facility/Ground,{},{},{}"),
     "deck": f"{TOP}Facility-Hub\n\n Name  Start Time (UTCG)  Stop Time (UTCG)    Duration (sec)\n"
     + named_rows("{}    {}    {}    {}"),
+    "roles under a heading": "Eye1-To-Hub\nImager    Relay    Start    End\n"
+    + named_rows("{}    Hub    {}    {}"),
     "GMAT": gmat("Eye1", A, B) + gmat("Eye2", C),
     "MATLAB": "Source,Target,IntervalNumber,StartTime,EndTime,Duration,StartOrbit,EndOrbit\n"
     + named_rows("Hub,{0},{n},{1},{2},{3},NaN,NaN").replace(" Jun ", "-Jun-"),
@@ -159,13 +161,14 @@ def test_other_date_formats(tmp_path, unit, cell):
     ("content", "message"),
     [
         (csv_table("", A, B) + csv_table("", C), "line 10: starts the windows of another pair"),
+        (HEADED_CSV.replace('Eye2"', 'Eye2",checked'), "line 12: .* no heading"),
         (TEXT.replace(B[1], "1 Jun 2027 01:"), "line 11: Stop Time .* not a time"),
         (TEXT.replace(f"     {B[1]}           {B[2]}", ""), "line 11: Stop Time .* is empty"),
         (TEXT.replace("UTCG", "EpSec"), "not in UTC"),
         (gmat("Eye1", A).replace("events : 1", "events : 2"), "counts 2 events, but 1"),
         (REPORTS["sensors"].replace("Right", "Left"), '"Left" is a part of several objects'),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_what_is_unclear_is_refused(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
