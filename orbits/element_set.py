@@ -87,7 +87,9 @@ def to_table(sets: Sequence[ElementSet]) -> pd.DataFrame:
     table = pd.DataFrame.from_records(sets, columns=ElementSet._fields, exclude=["ephemeris"])
     if any(elements.ephemeris for elements in sets):
         table["ephemeris"] = pd.Series([e.ephemeris and e.ephemeris.as_cell() for e in sets])
-    return table.astype({"epoch": "datetime64[us, UTC]", "plane": "Int64", "slot": "Int64"})
+    table["epoch"] = table["epoch"].astype("datetime64[us, UTC]")
+    table["plane"], table["slot"] = table["plane"].astype("Int64"), table["slot"].astype("Int64")
+    return table
 
 
 def from_table(satellites: pd.DataFrame) -> list[ElementSet]:

@@ -11,7 +11,7 @@ from ..data.scenario.model import Scenario
 from ..data.tables.schemas import SCHEMAS
 from .catalogue.identities import Identities
 from .catalogue.merge import Member, merge, report_merges
-from .catalogue.sources import Source, check_designed_names, read_group, with_identities
+from .catalogue.sources import Source, check_designed_names, read_groups, with_identities
 from .catalogue.status import report_status, require_both_roles, with_status, without_stale
 from .element_set import to_table
 from .formats.skyfield_objects import from_skyfield
@@ -63,10 +63,10 @@ def load_checked(
     check_designed_names([source for each in sources.values() for source in each])
 
     horizon = start, scenario.hours, scenario.elements
-    tables = {role: without_stale(_member_table(members[role]), *horizon) for role in members}
+    tables = {role: _member_table(members[role]) for role in members}
     if check:
         used = ["imager"] if scenario.receivers == "stations" else tables
-        check(_one_table({role: tables[role] for role in used}))
+        check(_one_table({role: without_stale(tables[role], *horizon) for role in used}))
     tables = {role: with_status(table, *horizon) for role, table in tables.items()}
     require_both_roles(tables, *horizon)
     for role, table in tables.items():
@@ -107,7 +107,7 @@ def _start_for(members: list[Member]) -> datetime:
 
 
 def _sources(scenario: Scenario, role: str, objects: Sequence["EarthSatellite"]) -> list[Source]:
-    sources = [read_group(scenario, role, index) for index in range(len(scenario.groups(role)))]
+    sources = read_groups(scenario, role)
     if objects:
         sources.append(Source("skyfield", [from_skyfield(item) for item in objects], []))
     if not sources:

@@ -46,9 +46,8 @@ class _Object:
 
     def nearest(self, other: ElementSet) -> ElementSet:
         place = bisect(self.sets, other.epoch, key=_EPOCH)
-        return min(
-            self.sets[max(place - 1, 0) : place + 1], key=lambda e: abs(e.epoch - other.epoch)
-        )
+        neighbours = self.sets[max(place - 1, 0) : place + 1]
+        return min(neighbours, key=lambda e: abs(e.epoch - other.epoch))
 
 
 class Identities:
@@ -113,9 +112,8 @@ def _agree(known: ElementSet, new: ElementSet) -> bool:
         return False
     (known_km, known_normal), (new_km, new_normal) = _state(known, days), _state(new, 0)
     tilt_deg = math.degrees(math.dist(known_normal, new_normal))
-    limit_km = (
-        _NAMESAKE_POSITION_KM if known.name == new.name and not are_ephemerides else _POSITION_KM
-    )
+    are_namesakes = known.name == new.name and not are_ephemerides
+    limit_km = _NAMESAKE_POSITION_KM if are_namesakes else _POSITION_KM
     return within(tilt_deg, _PLANE_DEG) and within(math.dist(known_km, new_km), limit_km)
 
 

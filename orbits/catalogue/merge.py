@@ -46,12 +46,8 @@ def merge(sources: Sequence[Source], target: datetime | None) -> list[Member]:
 
 def _joined(old: ElementSet, new: ElementSet) -> ElementSet:
     """Where two ephemerides overlap, the one that starts later is taken to be the newer."""
-    arcs = [
-        a
-        for e in sorted((old, new), key=lambda e: e.epoch)
-        if e.ephemeris
-        for a in e.ephemeris.arcs
-    ]
+    both = sorted((old, new), key=lambda e: e.epoch)
+    arcs = [arc for e in both if e.ephemeris for arc in e.ephemeris.arcs]
     return as_element_set(Ephemeris.of(arcs), new.id, new.name, new.designator)
 
 

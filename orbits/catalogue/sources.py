@@ -25,20 +25,21 @@ class Source(NamedTuple):
     damaged: list[Damage]
 
 
-def read_group(scenario: Scenario, role: str, index: int) -> Source:
-    group, key = scenario.groups(role)[index], f"{role}s.{index}"
+def read_groups(scenario: Scenario, role: str) -> list[Source]:
+    return [_read_group(scenario, role, index) for index in range(len(scenario.groups(role)))]
+
+
+def _read_group(scenario: Scenario, role: str, index: int) -> Source:
+    group, key, settings = scenario.groups(role)[index], f"{role}s.{index}", scenario.elements
     if group.file is not None:
-        name, content = (
-            group.file.name,
-            read_elements(group.file, scenario.elements.ignore_checksums),
-        )
+        name, content = group.file.name, read_elements(group.file, settings.ignore_checksums)
     elif group.celestrak is not None:
         from .celestrak import download
 
-        name, content = f"celestrak:{group.celestrak}", download(group.celestrak, scenario.elements)
+        name, content = f"celestrak:{group.celestrak}", download(group.celestrak, settings)
     else:
         name, content = DESIGN, ElementFile(key, DESIGN, _designed(scenario, role, index), [])
-    content.check(scenario.elements.skip_damaged)
+    content.check(settings.skip_damaged)
     return _select(Source(clean(name), content.sets, content.damaged), group, key)
 
 
