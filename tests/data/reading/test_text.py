@@ -52,7 +52,7 @@ def test_gzip_is_known_by_content(tmp_path):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (gzip.compress(b"\n" * 2**20) * 2000, "expands beyond the limit"),
+        (gzip.compress(b"\n" * 2**20) * 9, "expands beyond the limit"),
         (gzip.compress(TEXT.encode())[:-9], "damaged gzip"),
         (b"PK\x03\x04...", "zip archive"),
         (bytes(range(256)), "binary"),
@@ -63,6 +63,13 @@ def test_gzip_is_known_by_content(tmp_path):
 def test_what_is_not_text_is_refused(tmp_path, content, cause):
     with pytest.raises(InputError, match=f"input.txt: .*{cause}"):
         read_text(save(tmp_path, content))
+
+
+def test_the_limit_on_size_holds_for_expanded_files_too(tmp_path, monkeypatch):
+    monkeypatch.setattr("lightpass.data.reading.text.MAX_BYTES", 1000)
+    for content, cause in (b"x" * 1001, "is larger than"), (gzip.compress(b"x" * 1001), "expands"):
+        with pytest.raises(InputError, match=cause):
+            read_text(save(tmp_path, content))
 
 
 def test_missing_files_and_folders(tmp_path):

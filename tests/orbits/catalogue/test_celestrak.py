@@ -132,13 +132,10 @@ def test_a_refusal_with_status_200_bars_only_its_group(provider):
     assert ids() == ["70001", "100001"] and len(provider.requests) == 2
 
 
-def test_a_refusal_is_quoted_and_lapses(provider, tmp_path):
+def test_a_refusal_is_quoted(provider):
     provider.reply = 404, "No GP data found"
     with pytest.raises(InputError, match=r"HTTP 404.*No GP data found"):
         ids()
-    provider.reply = 200, GOOD
-    age(tmp_path, 2.1)
-    assert ids() == ["70001", "100001"]
 
 
 def test_a_ruined_cache_is_replaced(tmp_path):

@@ -7,7 +7,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from sgp4.api import Satrec
 
+from lightpass.data.scenario.fleet import ElementSettings
 from lightpass.orbits import load_satellites
+from lightpass.orbits.catalogue.status import with_status
+from lightpass.orbits.element_set import to_table
+from lightpass.orbits.formats.element_files import parse_elements
 from support import SHARED, needs_shared
 from support.readers import EPOCH, file_scenario, tle
 
@@ -63,9 +67,10 @@ def test_high_orbits_are_sound(tmp_path, motion, ecc):
     bstar=st.sampled_from([1e-4, 2e-3, 0.03, 0.5, -2e-3, -0.05]),
     start_h=st.integers(-700, 700),
 )
-def test_the_usable_time_is_sound(tmp_path, motion, ecc, bstar, start_h):
+def test_the_usable_time_is_sound(motion, ecc, bstar, start_h):
     text = tle(motion=motion, ecc=ecc, bstar=bstar)
-    row = status(tmp_path, text, EPOCH + start_h * HOUR, 48)
+    table = to_table(parse_elements(text, "made").sets).assign(source="made")
+    row = with_status(table, EPOCH + start_h * HOUR, 48, ElementSettings()).iloc[0]
     first_h, last_h = (
         default if pd.isna(time) else (time - EPOCH) / HOUR
         for time, default in [(row["usable_from"], start_h), (row["usable_until"], start_h + 48)]
