@@ -9,14 +9,13 @@ import pandas as pd
 import pydantic
 import pytest
 import typer
-from typer.testing import CliRunner
 
 from lightpass.cli.app import app
 from lightpass.data import Scenario, load_scenario
 from lightpass.data.tables.schemas import FULL_SCHEMAS
 from lightpass.flows import run_scenario
 from support import ROOT
-from support.scenarios import quick_demo
+from support.scenarios import lightpass, quick_demo
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -66,7 +65,7 @@ def test_the_walkthroughs_scenario_plans_its_spreadsheet(tmp_path, monkeypatch):
         "walker = { planes = 6, per_plane = 11, altitude_km = 780, inclination_deg = 86.4 }"
     )
     for role, name in {"relays": "iridium.tle", "imagers": "planet.tle"}.items():
-        CliRunner().invoke(app, ["elements", "design.toml", "--only", role, "--out", name])
+        lightpass("elements", "design.toml", "--only", role, "--out", name)
     (tmp_path / "ops.toml").write_text(*blocks(page, "toml"))
 
     run = run_scenario(load_scenario("ops.toml", {"start": start, "hours": 4}), "trial")

@@ -1,24 +1,25 @@
 import csv
 import json
+import re
 
 import numpy as np
 import pytest
-import typer
 from skyfield.api import EarthSatellite, load
 from skyfield.iokit import parse_tle_file
-from typer.testing import CliRunner
 
-from lightpass.cli.elements import elements
-from lightpass.data import InputError, load_scenario
+from lightpass.data import load_scenario
 from lightpass.orbits import Propagator, load_satellites
 from lightpass.orbits.formats.element_files import read_elements
 from support.readers import EPOCH, omm, omm_text, save, tle
+from support.scenarios import lightpass
 
 
 def run(*arguments):
-    app = typer.Typer()
-    app.command()(elements)
-    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False).stdout
+    return lightpass("elements", *arguments).stdout
+
+
+def refusal(*arguments):
+    return lightpass("elements", *arguments, expect=2).stderr
 
 
 def by_skyfield(path):
@@ -68,8 +69,7 @@ def test_conversion_loses_nothing(tmp_path):
 
 def test_damage_stops_a_conversion_unless_skipped(tmp_path):
     path, out = save(tmp_path, tle(1) + tle(2)[:-9]), tmp_path / "out.csv"
-    with pytest.raises(InputError, match=r"line 4: .*--skip-damaged"):
-        run(path, "--out", out)
+    assert re.search("line 4: .*--skip-damaged", refusal(path, "--out", out))
     assert not out.exists()
     assert "Wrote 1 object" in run(path, "--out", out, "--skip-damaged")
 
@@ -83,5 +83,5 @@ def test_damage_stops_a_conversion_unless_skipped(tmp_path):
     ],
 )
 def test_impossible_outputs(tmp_path, name, message):
-    with pytest.raises(InputError, match=message):
-        run(save(tmp_path, omm_text("csv", omm(799501282))), "--out", tmp_path / name)
+    path = save(tmp_path, omm_text("csv", omm(799501282)))
+    assert message in refusal(path, "--out", tmp_path / name)

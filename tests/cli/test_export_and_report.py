@@ -2,17 +2,10 @@ import json
 
 import pandas as pd
 import pytest
-from typer.testing import CliRunner
 
-from lightpass.cli.app import app
-from lightpass.data import InputError, open_run
+from lightpass.data import open_run
 from support.made_runs import make_run
-
-
-def lightpass(*arguments):
-    result = CliRunner().invoke(app, [str(word) for word in arguments], catch_exceptions=False)
-    assert result.exit_code == 0, result.output
-    return result.stdout
+from support.scenarios import lightpass
 
 
 @pytest.fixture(scope="module")
@@ -27,8 +20,8 @@ def test_export_passes_on_every_filter_and_names_its_files(tmp_path):
     out = tmp_path / "plan.csv"
     filters = "--imager EO-1 --imager EO-2 --relay R01-* --min-quality 0.1"
     filters += " --start 2025-03-09T23:00 --end 2025-03-09T23:35 --table schedule"
-    printed = lightpass("export", tmp_path, "--format", "csv", "--out", out, *filters.split())
-    assert printed == f"Wrote 3 rows of schedule to {out}\n  with {out}.meta.json\n"
+    done = lightpass("export", tmp_path, "--format", "csv", "--out", out, *filters.split())
+    assert done.stdout == f"Wrote 3 rows of schedule to {out}\n  with {out}.meta.json\n"
     assert pd.read_csv(out)["window_id"].tolist() == [1, 2, 3]
     assert len(json.loads((tmp_path / "plan.csv.meta.json").read_text())["export"]["filters"]) == 5
 
@@ -47,11 +40,10 @@ def test_report_rebuilds_the_very_file_that_the_run_wrote(demo):
     page = demo / "report.html"
     original = page.read_bytes()
     page.unlink()
-    assert lightpass("report", demo) == f"{page}\n"
+    assert lightpass("report", demo).stdout == f"{page}\n"
     assert page.read_bytes() == original
 
 
 def test_report_names_a_missing_table(tmp_path):
     make_run(tmp_path).path("schedule").unlink()
-    with pytest.raises(InputError, match=r"schedule\.parquet: no such file"):
-        lightpass("report", tmp_path)
+    assert "schedule.parquet: no such file" in lightpass("report", tmp_path, expect=2).stderr

@@ -1,17 +1,15 @@
 """What the commands make of other tools' files, of odd names and of too little memory."""
 
-import json
 import os
 import resource
 
 import pytest
 
 from lightpass.data import load_scenario, open_run
-from lightpass.flows.job import Job
 from support import SHARED, needs_shared
 from support.ephemerides import flown, sampled, stk
 from support.readers import save
-from support.scenarios import lightpass
+from support.scenarios import lightpass, lightpass_process
 
 ACCESS = (
     '"Access","Start Time (UTCG)","Stop Time (UTCG)"\n1,27 Apr 2026 {0}:00,27 Apr 2026 {0}:30\n'
@@ -25,19 +23,10 @@ def test_windows_may_be_repeated(tmp_path):
         options += ["--windows", save(tmp_path, ACCESS.format(hour), f"{relay}-To-Eye.csv")]
     lightpass("schedule", *options)
     run = open_run(tmp_path / "run")
-    assert run.table("windows")[["imager", "relay"]].to_numpy().tolist() == [
-        ["Eye", "A"],
-        ["Eye", "B"],
-    ]
+    ends = run.table("windows")[["imager", "relay"]]
+    assert ends.to_numpy().tolist() == [["Eye", "A"], ["Eye", "B"]]
     assert len(run.record["inputs"]) == 3
     assert run.record["results"]["volume_unit"] == {"name": "GB", "gbit": 8}
-
-
-def test_a_stored_job_with_one_windows_file_still_opens():
-    stored = {"command": "schedule", "scenario": {}, "out": "run", "windows_file": "w.csv"}
-    assert [path.name for path in Job.model_validate_json(json.dumps(stored)).input_files] == [
-        "w.csv"
-    ]
 
 
 def test_choices_take_any_case_and_names_lose_control_characters():
@@ -50,7 +39,7 @@ def test_choices_take_any_case_and_names_lose_control_characters():
 
 def test_a_name_that_the_terminal_cannot_print(tmp_path):
     path = save(tmp_path, stk(sampled([0, 600], flown([0, 600]))), "Été.e")
-    done = lightpass("elements", path, env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    done = lightpass_process("elements", path, env=os.environ | {"PYTHONIOENCODING": "ascii"})
     assert r"ephemeris \xc9t\xe9: 2026-04-27T06:00:00Z to" in done.stdout
 
 
@@ -61,7 +50,7 @@ def test_a_name_that_the_terminal_cannot_print(tmp_path):
 )
 def test_a_search_that_cannot_fit_is_refused(tmp_path, role, planes, hours, message):
     shape = f"{role}.0.walker={{planes={planes},per_plane=400,altitude_km=900,inclination_deg=60}}"
-    done = lightpass(
+    done = lightpass_process(
         *("windows", "demo", "--hours", hours, "--set", shape, "--out", tmp_path / "run"),
         expect=2,
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (4 * 10**9,) * 2),

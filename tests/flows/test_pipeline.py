@@ -1,5 +1,7 @@
 """Reusing stages, and protecting what a folder already holds."""
 
+import shutil
+
 import pandas as pd
 import pytest
 from filelock import FileLock
@@ -11,26 +13,32 @@ from lightpass.flows.job import Job, new_folder
 from lightpass.flows.pipeline import run_job
 from lightpass.flows.stages.handover import replanning
 from lightpass.scheduler import verify_run
+from support.runs import run_without_report
 from support.scenarios import lightpass, quick_demo, reused
 
 GEOMETRY = {"windows", "statistics"}
 EVERYTHING = GEOMETRY | {"tasks", "schedule"}
 
 
+@pytest.fixture(scope="module")
+def original(tmp_path_factory):
+    return run_scenario(quick_demo(), tmp_path_factory.mktemp("pipeline") / "original")
+
+
 @pytest.fixture
-def first(tmp_path):
-    return run_scenario(quick_demo(), tmp_path / "first")
+def first(original, tmp_path):
+    return open_run(shutil.copytree(original.folder, tmp_path / "first"))
 
 
-def test_a_run_folder_is_whole_and_describes_itself(first):
-    assert open_run(first.folder).record == first.record
-    on_disk = {path.name for path in first.folder.iterdir()} - {"run.json", ".lock"}
-    assert on_disk == set(first.record["files"])
+def test_a_run_folder_is_whole_and_describes_itself(original):
+    assert open_run(original.folder).record == original.record
+    on_disk = {path.name for path in original.folder.iterdir()} - {"run.json", ".lock"}
     assert on_disk >= {"report.html", "scenario.toml", "front_slices.parquet", "satellites.parquet"}
-    assert all(file_digest(first.folder / name) == first.record["files"][name] for name in on_disk)
-    assert first.scenario == quick_demo()
-    assert verify_run(first.folder) == []
-    assert reused(first) == set()
+    digests = {name: file_digest(original.folder / name) for name in on_disk}
+    assert digests == original.record["files"]
+    assert original.scenario == quick_demo()
+    assert verify_run(original.folder) == []
+    assert reused(original) == set()
 
 
 @pytest.mark.parametrize(
@@ -51,23 +59,24 @@ def test_a_run_folder_is_whole_and_describes_itself(first):
     ],
 )
 def test_stages_are_reused_by_their_inputs(first, change, kept):
-    assert reused(run_scenario(quick_demo(change), first.folder.with_name("second"))) == kept
+    assert reused(run_without_report(quick_demo(change), first.folder.with_name("second"))) == kept
 
 
 def test_editing_an_element_file_redoes_the_geometry(tmp_path):
     file = tmp_path / "relays.csv"
     lightpass("elements", "demo", "--only", "relays", "--out", file)
     scenario = quick_demo({"relays": [{"file": file}]})
-    before = run_scenario(scenario, tmp_path / "before")
+    before = run_without_report(scenario, tmp_path / "before")
     assert before.record["inputs"] == {str(file): file_digest(file)}
-    assert reused(run_scenario(scenario, tmp_path / "same")) == EVERYTHING
+    assert reused(run_without_report(scenario, tmp_path / "same")) == EVERYTHING
     pd.read_csv(file).assign(INCLINATION=61).to_csv(file, index=False)
-    assert reused(run_scenario(scenario, tmp_path / "after")) == set()
+    assert reused(run_without_report(scenario, tmp_path / "after")) == set()
     with pytest.raises(InputError, match="different finished run"):
         run_scenario(scenario, before.folder)
 
     file.unlink()
-    again = run_scenario(load_scenario(before.folder / "scenario.toml"), tmp_path / "far" / "again")
+    kept = load_scenario(before.folder / "scenario.toml")
+    again = run_without_report(kept, tmp_path / "far" / "again")
     pd.testing.assert_frame_equal(again.table("schedule"), before.table("schedule"))
 
 
@@ -84,7 +93,7 @@ def test_another_version_or_a_fresh_run_reuses_nothing(first, monkeypatch):
     fresh = Job(command="run", scenario=quick_demo(), out=first.folder, reuse=False)
     assert reused(run_job(fresh)) == set()
     monkeypatch.setattr(stage, "_code_version", lambda: "another")
-    assert reused(run_scenario(quick_demo(), first.folder.with_name("second"))) == set()
+    assert reused(run_without_report(quick_demo(), first.folder.with_name("second"))) == set()
 
 
 def test_a_finished_run_is_replaced_only_when_asked(first):
@@ -133,7 +142,7 @@ def test_geometry_survives_a_run_with_no_tasks(tmp_path):
         run_scenario(
             quick_demo({"tasks.min_block_s": 2e4, "tasks.max_block_s": 2e4}), tmp_path / "run"
         )
-    assert reused(run_scenario(quick_demo(), tmp_path / "run")) == GEOMETRY
+    assert reused(run_without_report(quick_demo(), tmp_path / "run")) == GEOMETRY
 
 
 def test_an_outage_must_name_a_satellite(tmp_path):

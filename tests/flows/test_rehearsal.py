@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 from lightpass.data.threads import available_cores
-from support.scenarios import QUICK_FLAGS, lightpass
+from support.scenarios import QUICK_FLAGS, lightpass_process
 
 pytestmark = [
     pytest.mark.slow,
@@ -25,7 +25,7 @@ def nothing_compiled(tmp_path):
 
 def test_a_first_run_finds_the_scheduler_compiled(tmp_path, nothing_compiled):
     arguments = ["run", "demo", "--direct", *QUICK_FLAGS, "--out", tmp_path / "run"]
-    done = lightpass(*arguments, env=nothing_compiled)
+    done = lightpass_process(*arguments, env=nothing_compiled)
     assert "Compiling the visibility kernels" in done.stderr
     assert "Compiling the scheduler kernels" not in done.stderr
 

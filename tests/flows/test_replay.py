@@ -8,7 +8,6 @@ import pytest
 
 from lightpass.data import InputError, load_scenario
 from lightpass.data.messages import collect_warnings
-from lightpass.flows import run_scenario
 from lightpass.flows.replay import replay_run
 from lightpass.orbits import load_satellites
 from lightpass.orbits.element_set import from_table
@@ -16,12 +15,13 @@ from lightpass.orbits.formats.writers import numbered, write_elements
 from lightpass.orbits.propagation.propagator import satrecs
 from lightpass.outputs.replay import replay_text
 from support.geometry import BruteForce
+from support.runs import run_without_report
 from support.scenarios import lightpass, quick_demo
 
 
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
-    return run_scenario(quick_demo(), tmp_path_factory.mktemp("replay") / "run")
+    return run_without_report(quick_demo(), tmp_path_factory.mktemp("replay") / "run")
 
 
 def relay_file(run, folder, ahead_deg, rows=slice(None)):
@@ -63,7 +63,7 @@ def test_missing_satellites_are_named(run, tmp_path):
 
 def test_a_slight_miss_is_told_by_name_and_not_as_zero(run, tmp_path):
     path = relay_file(run, tmp_path, 0)
-    real = run_scenario(quick_demo({"relays": [{"file": path}]}), tmp_path / "real")
+    real = run_without_report(quick_demo({"relays": [{"file": path}]}), tmp_path / "real")
     replay = replay_run(real, {"relay": [path]})
     links = replay.links.copy()
     links.loc[0, ["holds", "opens_late_s", "lost_gbit"]] = False, 0.003, 0.003

@@ -5,9 +5,7 @@ from datetime import UTC, datetime, timedelta
 
 import pandas as pd
 
-from lightpass.flows.job import Job
-from lightpass.flows.pipeline import run_job
-from lightpass.flows.stage import Outcome, run_stage
+from support.runs import run_without_report
 from support.scenarios import quick_demo
 
 START = datetime(2026, 4, 27, 12, tzinfo=UTC)
@@ -19,13 +17,6 @@ def at(minutes):
 
 def minutes_of(time):
     return (time - START) / timedelta(minutes=1)
-
-
-def without_report(stage, progress):
-    """Runs a stage, but for the report, which would take a third of the time."""
-    if stage.name == "report":
-        return Outcome(stage.name, None, {}, {}, [], 0)
-    return run_stage(stage, progress)
 
 
 class Desk:
@@ -52,10 +43,7 @@ class Desk:
         files = {key: self.folder / name for key, name in files.items()}
         scenario = quick_demo({"start": at(minutes)} | files | self.settings | settings)
         out = self.folder / str(next(self.numbers))
-        job = Job(
-            command="run", scenario=scenario, out=out, previous=self.last and self.last.folder
-        )
-        self.last = run_job(job, without_report)
+        self.last = run_without_report(scenario, out, self.last)
         return self.last
 
     def __getitem__(self, task_id):

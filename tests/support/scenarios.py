@@ -1,10 +1,18 @@
 """Small scenarios, and the command line as a user runs it."""
 
+import gc
+import io
 import subprocess
 import sys
+from contextlib import chdir, redirect_stderr, redirect_stdout
 from pathlib import Path
+from unittest.mock import patch
 
+import pytest
+
+from lightpass.cli import main
 from lightpass.data import load_scenario
+from lightpass.data.messages import log
 
 LIGHTPASS = [sys.executable, "-m", "lightpass.cli"]
 BIN = Path(sys.executable).parent
@@ -17,7 +25,29 @@ def quick_demo(overrides=None):
     return load_scenario("demo", QUICK | (overrides or {}))
 
 
-def lightpass(*arguments, expect=0, **options):
+def lightpass(*arguments, expect=0, cwd="."):
+    """The command in this process, which saves a second of starting."""
+    words, out, err = ["lightpass", *map(str, arguments)], io.StringIO(), io.StringIO()
+    threshold, level = gc.get_threshold(), log.level
+    with (
+        chdir(cwd),
+        patch.object(sys, "argv", words),
+        patch.multiple(log, handlers=[], propagate=True),
+        redirect_stdout(out),
+        redirect_stderr(err),
+        pytest.raises(SystemExit) as ending,
+    ):
+        try:
+            main()
+        finally:
+            gc.set_threshold(*threshold)
+            log.setLevel(level)
+    assert ending.value.code == expect, out.getvalue() + err.getvalue()
+    return subprocess.CompletedProcess(words, expect, out.getvalue(), err.getvalue())
+
+
+def lightpass_process(*arguments, expect=0, **options):
+    """The command in a process of its own, for another environment or for limits."""
     done = subprocess.run(
         [*LIGHTPASS, *map(str, arguments)], capture_output=True, text=True, timeout=900, **options
     )

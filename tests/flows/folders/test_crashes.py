@@ -13,7 +13,14 @@ from lightpass.data import open_run
 from lightpass.data.files import file_digest
 from lightpass.flows import run_scenario
 from lightpass.scheduler import verify_run
-from support.scenarios import LIGHTPASS, QUICK_FLAGS, lightpass, quick_demo, reused
+from support.scenarios import (
+    LIGHTPASS,
+    QUICK_FLAGS,
+    lightpass,
+    lightpass_process,
+    quick_demo,
+    reused,
+)
 
 RUN = ["run", "demo", "--direct", *QUICK_FLAGS]
 
@@ -89,7 +96,7 @@ def test_a_run_out_of_room_resumes(limit_bytes, undisturbed, tmp_path):
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (limit_bytes, limit_bytes))
 
-    done = lightpass(*RUN, "--out", tmp_path / "run", expect=1, preexec_fn=limit)
+    done = lightpass_process(*RUN, "--out", tmp_path / "run", expect=1, preexec_fn=limit)
     assert done.stderr.endswith((".parquet: File too large\n", ".html: File too large\n"))
     assert_resumes(tmp_path / "run", undisturbed)
 

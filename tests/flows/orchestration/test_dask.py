@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from lightpass.data.files import file_digest
-from support.scenarios import LIGHTPASS, QUICK_FLAGS, lightpass
+from support.scenarios import LIGHTPASS, QUICK_FLAGS, lightpass, lightpass_process
 from support.servers import prefect_server, running, wait_for
 
 distributed = pytest.importorskip("distributed")
@@ -30,7 +30,7 @@ def alone(tmp_path_factory):
 
 
 def test_a_local_cluster_gives_the_same_file(env, alone, tmp_path):
-    lightpass(*LARGE, "--dask=local", "--workers=2", "--out", tmp_path, env=env)
+    lightpass_process(*LARGE, "--dask=local", "--workers=2", "--out", tmp_path, env=env)
     assert file_digest(tmp_path / "windows.parquet") == alone
 
 
@@ -55,7 +55,7 @@ def test_a_worker_killed_midway_changes_nothing(env, alone, tmp_path):
 
 def test_a_sweep_on_dask_equals_a_direct_one(env, tmp_path):
     sweep = ["sweep", "demo", *QUICK_FLAGS, "--vary", "link.guard_s=5,20,50"]
-    lightpass(*sweep, "--dask=local", "--workers=2", "--out", tmp_path / "dask", env=env)
+    lightpass_process(*sweep, "--dask=local", "--workers=2", "--out", tmp_path / "dask", env=env)
     lightpass(*sweep, "--direct", "--out", tmp_path / "direct")
     pd.testing.assert_frame_equal(
         *(pd.read_parquet(tmp_path / name / "sweep.parquet") for name in ("dask", "direct"))
@@ -65,7 +65,7 @@ def test_a_sweep_on_dask_equals_a_direct_one(env, tmp_path):
 def test_stations_gateways_and_rates_give_the_same_file(env, tmp_path):
     gateways = 'relays.0.gateways.sites=[{name="Kiruna", latitude_deg=67.9, longitude_deg=21}]'
     windows = ["windows", "operator", "--set", gateways, "--fresh", "--out"]
-    lightpass(*windows, tmp_path / "dask", "--dask=local", "--workers=2", env=env)
+    lightpass_process(*windows, tmp_path / "dask", "--dask=local", "--workers=2", env=env)
     lightpass(*windows, tmp_path / "direct")
     files = (tmp_path / name / "windows.parquet" for name in ("dask", "direct"))
     assert file_digest(next(files)) == file_digest(next(files))

@@ -10,7 +10,7 @@ import pytest
 
 from lightpass.data import InputError, open_run
 from support import ROOT
-from support.scenarios import QUICK_FLAGS, lightpass
+from support.scenarios import QUICK_FLAGS, lightpass, lightpass_process
 from support.servers import prefect_server, running, wait_for
 from support.webhooks import webhook
 
@@ -80,7 +80,7 @@ def test_an_old_deployment_runs_until_a_new_one_takes_its_folder(server, tmp_pat
         assert open_run(series / "latest").scenario.link.guard_s == 10
 
         options = ["--work-pool=pool", "--every=10s", "--out", series]
-        done = lightpass("deploy", tmp_path / "next.toml", *options, env=env)
+        done = lightpass_process("deploy", tmp_path / "next.toml", *options, env=env)
         assert "Retired ops-plans" in done.stderr
         wait_for(lambda: open_run(series / "latest").scenario.name == "next")
         assert old["id"] not in {run["deployment_id"] for run in api.flow_runs("SCHEDULED")}
@@ -98,7 +98,7 @@ def test_the_webhook_hears_once_of_an_urgent_task_at_risk_and_of_a_killed_run(se
     )
     with webhook() as (url, posts), running(WORKER, tmp_path / "worker.log", env=env):
         options = ["--work-pool=pool", "--cron=@yearly", "--out", series, "--notify", url]
-        lightpass("deploy", tmp_path / "risky.toml", *options, *QUICK_FLAGS, env=env)
+        lightpass_process("deploy", tmp_path / "risky.toml", *options, *QUICK_FLAGS, env=env)
         (ours,) = (d["id"] for d in api.post("deployments/filter") if d["name"] == "risky-plans")
 
         def run_until(state, overrides=None, meanwhile=lambda run: None):

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from lightpass.data.files import file_digest
-from lightpass.flows import run_scenario
-from support.scenarios import QUICK_FLAGS, lightpass, quick_demo
+from support.runs import run_without_report
+from support.scenarios import QUICK_FLAGS, lightpass, lightpass_process, quick_demo
 from support.servers import free_port, prefect_server, wait_for
 
 STAGES = ["satellites", "windows", "statistics", "tasks", "schedule", "verify", "report"]
@@ -31,28 +31,54 @@ def tasks_of(api, state, count):
     return flow_run, wait_for(ended, 60)
 
 
-def test_a_run_is_one_task_per_stage_with_a_summary(server, tmp_path):
-    api, env = server
-    done = lightpass(
-        "run", "demo", *QUICK_FLAGS, "--set=name=<b>|x", "--out", tmp_path / "flow", env=env
-    )
+@pytest.fixture(scope="module")
+def flow(server, tmp_path_factory):
+    """A run whose relays come from a provider that fails once."""
+    (api, env), folder = server, tmp_path_factory.mktemp("flow")
+    lightpass("elements", "demo", "--only", "relays", "--out", folder / "relays.csv")
+    # Only a spoilt 200 may be tried again. Any other status ends all requests for two hours.
+    replies = [b"<html><p>Sign in to the network</p></html>", (folder / "relays.csv").read_bytes()]
+
+    class Provider(BaseHTTPRequestHandler):
+        def do_GET(self):
+            self.send_response(200)
+            self.end_headers()
+            self.wfile.write(replies.pop(0))
+
+    with HTTPServer(("127.0.0.1", 0), Provider) as provider:
+        threading.Thread(target=provider.serve_forever, daemon=True).start()
+        env = env | {
+            "LIGHTPASS_CELESTRAK_URL": f"http://127.0.0.1:{provider.server_port}/gp.php",
+            "LIGHTPASS_CACHE_DIR": str(folder / "cache"),
+        }
+        settings = [*QUICK_FLAGS, '--set=relays=[{celestrak="relays"}]', "--set=name=<b>|x"]
+        done = lightpass_process("run", "demo", *settings, "--out", folder / "run", env=env)
+        provider.shutdown()
     assert "verified" in done.stdout
-    flow_run, tasks = tasks_of(api, "COMPLETED", len(STAGES))
+    return folder, *tasks_of(api, "COMPLETED", len(STAGES))
+
+
+def test_a_run_is_one_task_per_stage_with_a_summary(server, flow, tmp_path):
+    (api, _), (folder, flow_run, tasks) = server, flow
     assert [task["name"].split("-")[0] for task in tasks] == STAGES
     (summary,) = api.of(flow_run, "artifacts")
     assert "| Completion | " in summary["data"]
     assert r"\<b\>\|x" in summary["data"]
     assert any(log["message"].startswith("schedule ") for log in api.of(flow_run, "logs"))
 
-    direct = run_scenario(quick_demo(), tmp_path / "apart" / "direct")
-    assert file_digest(direct.path("schedule")) == file_digest(
-        tmp_path / "flow" / "schedule.parquet"
-    )
+    scenario = quick_demo({"relays": [{"file": folder / "relays.csv"}]})
+    direct = run_without_report(scenario, tmp_path / "direct")
+    assert file_digest(direct.path("schedule")) == file_digest(folder / "run" / "schedule.parquet")
+
+
+def test_a_transient_failure_is_retried(flow):
+    *_, tasks = flow
+    assert [task["run_count"] for task in tasks] == [2, 1, 1, 1, 1, 1, 1]
 
 
 def test_bad_input_fails_without_a_retry(server, tmp_path):
     api, env = server
-    done = lightpass(
+    done = lightpass_process(
         "run", "demo", "--set=link.max_range_km=1", "--out", tmp_path / "run", env=env, expect=2
     )
     assert done.stderr.splitlines()[-1].startswith("error: no windows")
@@ -63,36 +89,9 @@ def test_bad_input_fails_without_a_retry(server, tmp_path):
     ]
 
 
-def test_a_transient_failure_is_retried(server, tmp_path):
-    api, env = server
-    lightpass("elements", "demo", "--only", "relays", "--out", tmp_path / "relays.csv")
-    # Only a spoilt 200 may be tried again. Any other status ends all requests for two hours.
-    portal = b"<html><p>Sign in to the network</p></html>"
-    replies = [(200, portal), (200, (tmp_path / "relays.csv").read_bytes())]
-
-    class Provider(BaseHTTPRequestHandler):
-        def do_GET(self):
-            status, body = replies.pop(0)
-            self.send_response(status)
-            self.end_headers()
-            self.wfile.write(body)
-
-    with HTTPServer(("127.0.0.1", 0), Provider) as provider:
-        threading.Thread(target=provider.serve_forever, daemon=True).start()
-        env = env | {
-            "LIGHTPASS_CELESTRAK_URL": f"http://127.0.0.1:{provider.server_port}/gp.php",
-            "LIGHTPASS_CACHE_DIR": str(tmp_path / "cache"),
-        }
-        download = '--set=relays=[{celestrak="relays"}]'
-        lightpass("run", "demo", *QUICK_FLAGS, download, "--out", tmp_path / "run", env=env)
-        provider.shutdown()
-    _, tasks = tasks_of(api, "COMPLETED", len(STAGES))
-    assert [task["run_count"] for task in tasks] == [2, 1, 1, 1, 1, 1, 1]
-
-
 def test_a_sweep_is_one_task_per_point(server, tmp_path):
     api, env = server
-    lightpass(
+    lightpass_process(
         "sweep", "demo", *QUICK_FLAGS, "--vary", "link.guard_s=5,50", "--out", tmp_path, env=env
     )
     flow_run, _ = tasks_of(api, "COMPLETED", 2)
@@ -105,6 +104,5 @@ def test_a_server_that_is_not_there(server, tmp_path):
         "PREFECT_API_URL": f"http://127.0.0.1:{free_port()}/api",
         "PREFECT_CLIENT_MAX_RETRIES": "0",
     }
-    assert (
-        "no Prefect server at" in lightpass("run", "demo", cwd=tmp_path, env=env, expect=2).stderr
-    )
+    done = lightpass_process("run", "demo", cwd=tmp_path, env=env, expect=2)
+    assert "no Prefect server at" in done.stderr

@@ -82,7 +82,7 @@ def test_names_with_markup_stay_text(browser, tmp_path):
 
 
 def test_a_crowded_timeline_is_shaded_until_zoomed(browser, tmp_path):
-    run = make_run(tmp_path, imagers=[f"S{index}" for index in range(40)], windows_each=72)
+    run = make_run(tmp_path, "schedule", [f"S{index}" for index in range(5)], windows_each=504)
     with visit(browser, write_report(run)) as page:
         assert page.locator(".crowded").is_hidden()
         page.click("button:text-is('All')")

@@ -145,8 +145,7 @@ def test_a_ground_track_ends_where_the_satellite_decays(tmp_path):
     def edit(tables):
         tables["satellites"].loc[tables["satellites"]["id"] == "EO-1", "usable_until"] = at(600)
 
-    traces = figures(write_report(make_run(tmp_path, "windows", edit=edit)))["Ground tracks"][
-        "data"
-    ]
+    page = write_report(make_run(tmp_path, "windows", edit=edit))
+    traces = figures(page)["Ground tracks"]["data"]
     points = {trace.get("name"): sum(x is not None for x in trace["x"]) for trace in traces}
     assert points["EO-1"] / points["EO-2"] == pytest.approx(600 / 6000, abs=0.01)
