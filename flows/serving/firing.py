@@ -44,11 +44,12 @@ def fire(
 ) -> Run | None:
     """Publish a run that continues the latest, unless one has begun since this firing was due."""
     with series.locked() as journal:
+        journal.next_firing = firing.next_due or journal.next_firing
         if _is_answered(firing, journal):
+            journal.write(series.folder)
             return None
         began = _now()
         name = run_name(began, firing.run_id)
-        journal.next_firing = firing.next_due or journal.next_firing
         attempt = Attempt(folder=name, began=began, deployment=firing.deployment)
         with series.attempting(attempt, journal) as folder:
             previous = _previous_run(series, windows_only)

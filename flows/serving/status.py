@@ -69,7 +69,8 @@ def read_status(folder: Path, now: datetime | None = None) -> Status:
         problems.append(str(error))
     plan = _plan(run, now) if run else None
     problems += _problems(plan, journal, now)
-    if run and (due := journal.next_firing):
+    due = journal.next_firing
+    if run and due:
         allowed = timedelta(seconds=_GRACE_S + first_allowance_s(run, run.scenario))
         if now > due + allowed:
             problems.append(f"the run due at {format_time(due)} is overdue")
@@ -81,7 +82,7 @@ def read_status(folder: Path, now: datetime | None = None) -> Status:
         next_links=_next_links(run, now) if run else [],
         urgent_at_risk=[t for t in tasks_at_risk(run) if t.deadline > now] if run else [],
         running_since=journal.running.began if journal.running else None,
-        next_run=journal.next_firing,
+        next_run=due if due and due > now else None,
         last_failure=journal.failure,
     )
 

@@ -7,6 +7,7 @@ from pydantic import BaseModel
 
 from ...data import InputError, Run, open_run
 from ...data.reading.times import format_time
+from ...outputs.names import satellite_names
 
 _MOST_DESCRIBED = 20
 
@@ -14,13 +15,14 @@ _MOST_DESCRIBED = 20
 class TaskAtRisk(BaseModel):
     task_id: str
     imager: str
+    imager_name: str
     deadline: datetime
     completion: float
     reason: str
 
     def __str__(self) -> str:
         return (
-            f"{self.task_id} on {self.imager}, due {format_time(self.deadline)}: "
+            f"{self.task_id} on {self.imager_name}, due {format_time(self.deadline)}: "
             f"{self.completion:.0%} planned, {self.reason}"
         )
 
@@ -33,6 +35,7 @@ def tasks_at_risk(run: Run) -> list[TaskAtRisk]:
     assert scenario.start is not None
     tasks = run.table("tasks").loc[:, ["task_id", "imager", "priority", "release", "deadline"]]
     tasks = tasks.merge(run.table("completion"), on="task_id")
+    tasks["imager_name"] = tasks["imager"].map(satellite_names(run))
     at_risk = tasks["priority"] >= settings.urgent_priority
     at_risk &= tasks["completion"] < settings.urgent_completion - 1e-9
     at_risk &= tasks["release"] < scenario.start + timedelta(hours=scenario.hours)

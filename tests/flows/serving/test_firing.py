@@ -18,7 +18,7 @@ from lightpass.flows.serving.firing import Firing, fire
 from lightpass.flows.serving.status import read_status
 from lightpass.flows.serving.status_text import status_text
 from lightpass.scheduler import verify_run
-from support.desk import without_report
+from support.runs import without_report
 from support.scenarios import quick_demo, reused
 
 NOON = datetime(2026, 4, 27, 12, tzinfo=UTC)
@@ -90,7 +90,7 @@ def test_nothing_new_starts_before_the_plan_takes_effect(at, clock, lead_s, stag
 
 def test_a_run_that_was_suspended_starts_again_from_now(at, clock):
     def suspended_once(job):
-        run = run_job(job)
+        run = run_job(job, without_report)
         if clock.time == NOON:
             clock.time += timedelta(hours=5)
         return run
@@ -150,6 +150,23 @@ def test_status_follows_the_clock(at, tmp_path):
     ]
 
 
+def test_the_next_run_is_never_in_the_past(at, tmp_path):
+    due, second = NOON + timedelta(hours=1), timedelta(seconds=1)
+    at(0, firing=Firing("0" * 8, "ours", NOON, due), windows_only=True)
+    assert "Next run     2026-04-27T13:00:00Z" in status_text(read_status(tmp_path, due - second))
+    status = read_status(tmp_path, due + second)
+    assert status.next_run is None and "Next run" not in status_text(status)
+
+
+def test_a_firing_that_a_run_by_hand_has_answered_is_not_overdue(at, tmp_path):
+    due, next_due = NOON + timedelta(hours=1), NOON + timedelta(hours=2)
+    at(0, firing=Firing("0" * 8, "ours", NOON, due), windows_only=True)
+    at(1.001, firing=Firing("1" * 8, "ours"), windows_only=True)
+    assert at(1.01, firing=Firing("2" * 8, "ours", due, next_due), windows_only=True) is None
+    status = read_status(tmp_path, due + timedelta(minutes=30))
+    assert (status.problems, status.next_run) == ([], next_due)
+
+
 def test_status_speaks_in_the_users_names_and_unit(at, tmp_path_factory):
     inputs = tmp_path_factory.mktemp("inputs")
     (inputs / "imager.tle").write_text(
@@ -160,12 +177,15 @@ def test_status_speaks_in_the_users_names_and_unit(at, tmp_path_factory):
     (inputs / "tasks.csv").write_text(
         "task,imager,priority,Size (GB),release,deadline\n"
         "flood,Watcher,3,5,2026-04-27T12:30Z,2026-04-27T14:00Z\n"
+        "fire,Watcher,9,5,2026-04-27T11:00Z,2026-04-27T12:00:10Z\n"
     )
     run = at(0, {"imagers": [{"file": inputs / "imager.tle"}], "tasks.file": inputs / "tasks.csv"})
     status = read_status(run.folder, NOON)
     [link] = status.next_links
     assert (link.imager, link.volume_gbit) == ("90100", pytest.approx(40))
     assert re.search(rf"Watcher to {link.relay}, .*, 5 GB$", status_text(status), re.MULTILINE)
+    assert [task.imager for task in status.urgent_at_risk] == ["90100"]
+    assert "fire on Watcher, due" in status_text(status)
 
 
 def test_retention_is_opt_in_and_spares_other_folders(at, tmp_path):
@@ -189,7 +209,7 @@ def test_runs_of_one_series_never_overlap(at, tmp_path):
     def execute(job):
         events.append(read_status(tmp_path).running_since)
         inside.set()
-        finished = run_job(job)
+        finished = run_job(job, without_report)
         events.append("end")
         return finished
 
