@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -12,7 +13,6 @@ from .names import Names, satellite_names
 from .sites import station_ids
 from .wording import VolumeUnit
 
-NOT_YET_DUE = "not yet due"
 _EXPLANATIONS = ["reason", "detail", "waited_for"]
 
 
@@ -36,7 +36,7 @@ class Plan:
     def unit(self) -> VolumeUnit:
         return VolumeUnit.of(self.results)
 
-    @property
+    @cached_property
     def due(self) -> pd.DataFrame:
         """The tasks that the scores count."""
         return self.tasks.loc[self.tasks["due"]]
@@ -58,12 +58,11 @@ def read_plan(run: Run) -> Plan:
     outcomes = outcomes.reindex(columns=["delivered_gbit", "completion", *_EXPLANATIONS])
     tasks[outcomes.columns] = outcomes.reset_index(drop=True)
     tasks[_EXPLANATIONS] = tasks[_EXPLANATIONS].astype("str").fillna("")
-    tasks["detail"] = (
-        tasks["detail"].map(VolumeUnit.of(run.record["results"]).restated).astype("str")
-    )
+    unit = VolumeUnit.of(run.record["results"])
+    tasks["detail"] = tasks["detail"].map(unit.restated).astype("str")
 
     tasks["urgent"] = tasks["priority"] >= run.scenario.schedule.urgent_priority
-    tasks["finished"], tasks["due"] = tasks["reason"] == "", tasks["reason"] != NOT_YET_DUE
+    tasks["finished"], tasks["due"] = tasks["reason"] == "", tasks["reason"] != "not yet due"
     last_bit = slices.groupby("task_id")["end"].max().reindex(tasks["task_id"])
     tasks["arrival"] = last_bit.reset_index(drop=True).where(tasks["finished"])
     tasks["latency_s"] = (tasks["arrival"] - tasks["release"]).dt.total_seconds()

@@ -10,7 +10,7 @@ from ..data import InputError, Run
 from ..data.files import atomic_path
 from ..data.reading.times import format_time
 from ..data.tables.parquet import conform, write_table
-from .exports.delimited import write_header, write_rows
+from .exports.delimited import csv_writer
 from .names import satellite_names
 from .wording import VolumeUnit, number, percent
 
@@ -29,9 +29,8 @@ def write_links(links: pd.DataFrame, path: Path) -> None:
         write_table(links, path, "links")
         return
     table = conform(links, "links")
-    with atomic_path(path) as partial, partial.open("wb") as file:
-        write_header(file, table.column_names)
-        write_rows(file, table)
+    with atomic_path(path) as partial, csv_writer(partial, table.column_names) as append:
+        append(table)
 
 
 def replay_text(run: Run, links: pd.DataFrame, tasks: pd.DataFrame) -> str:
@@ -39,15 +38,11 @@ def replay_text(run: Run, links: pd.DataFrame, tasks: pd.DataFrame) -> str:
 
 
 def _lines(run: Run, links: pd.DataFrame, tasks: pd.DataFrame) -> Iterator[str]:
-    unit = VolumeUnit.of(run.record["results"])
     if links.empty:
         yield "The plan has no links."
         return
-    held, lost_gbit, planned_gbit = (
-        links["holds"],
-        links["lost_gbit"].sum(),
-        links["volume_gbit"].sum(),
-    )
+    unit, held = VolumeUnit.of(run.record["results"]), links["holds"]
+    lost_gbit, planned_gbit = links["lost_gbit"].sum(), links["volume_gbit"].sum()
     yield f"Links   {held.sum():,} of {len(links):,} hold ({percent(held.mean())})"
     lost_percent = 100 * lost_gbit / planned_gbit
     share = "under 0.01" if 0 < lost_percent < 0.01 else number(lost_percent, 2)

@@ -6,7 +6,7 @@ A missing value is a dash.
 import math
 import re
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import timedelta
 from typing import Any
 
 from ..data import Scenario
@@ -131,8 +131,10 @@ def balanced_offer(results: dict[str, Any]) -> str:
     return f"{count(balanced['slices'], noun)} would give {completions(balanced)}"
 
 
-def minute(time: datetime) -> str:
-    return f"{time:%Y-%m-%d %H:%M}"
+def fleet_sizes(satellites: dict[str, int]) -> list[str]:
+    """Such as "3 imagers", for each role that the run has."""
+    roles = ("imager", "relay", "station", "gateway")
+    return [count(size, role) for role in roles if (size := satellites.get(f"{role}s"))]
 
 
 def hours(scenario: Scenario) -> str:
@@ -144,7 +146,7 @@ def horizon(scenario: Scenario) -> str:
     if scenario.start is None:
         return length
     end = scenario.start + timedelta(hours=scenario.hours)
-    return f"{minute(scenario.start)} to {minute(end)} UTC ({length})"
+    return f"{scenario.start:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M} UTC ({length})"
 
 
 def first_of(shown: int, total: int, noun: str, file: str) -> str:

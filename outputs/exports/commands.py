@@ -8,7 +8,7 @@ from ...data.messages import count, warn
 from ...data.tables.schemas import TIME
 from ..names import satellite_names
 from ..sites import station_ids
-from .delimited import write_header, write_rows
+from .delimited import csv_writer
 from .destination import file_stems
 from .job import Job
 from .rates import RATE_COLUMNS, rate_spans
@@ -53,7 +53,7 @@ def write_commands(job: Job) -> str:
         stems = file_stems(id_ for role in ROLES for id_ in fleet(job.run, role))
         paths = {id_: out / f"{stem}.csv" for id_, stem in stems.items()}
         # An earlier list must not outlive its plan, even where the new one is empty.
-        owners = _named(job) or {
+        owners = job.selection.named or {
             *fleet(job.run, "imager"),
             *station_ids(job.run),
             *lists,
@@ -63,16 +63,11 @@ def write_commands(job: Job) -> str:
     else:
         files = {out: list(lists.values())}
     for path, tables in files.items():
-        with job.destination.stage(path).open("wb") as file:
-            write_header(file, _SCHEMA.names)
+        with csv_writer(job.destination.stage(path), _SCHEMA.names) as append:
             for table in tables:
-                write_rows(file, table)
+                append(table)
     commands = sum(map(len, lists.values()))
     return f"{count(commands, 'command')} in {count(len(lists), 'list')}"
-
-
-def _named(job: Job) -> set[str]:
-    return {*job.selection.imagers, *job.selection.relays}
 
 
 def _lists(job: Job, links: pd.DataFrame) -> dict[str, pa.Table]:
@@ -82,7 +77,7 @@ def _lists(job: Job, links: pd.DataFrame) -> dict[str, pa.Table]:
     events = events.join(ends, on="link_id")
     events["order"] = pd.Index(_ORDER).get_indexer(pd.Index(events["command"]))
     both = pd.concat(_as_seen_by(end, events) for end in ROLES)
-    if named := _named(job):
+    if named := job.selection.named:
         both = both.loc[both["satellite"].isin(named)]
     both["partner_name"] = both["partner"].map(satellite_names(job.run))
     both = both.sort_values(["satellite", "time", "start", "order"], kind="stable")

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from ...data.messages import count, warn
 from .job import Job
@@ -71,7 +70,7 @@ def _flows(link: Mapping[Any, Any], nodes: dict[str, int]) -> Iterator[_Flow]:
     light_time_s = int(np.nan_to_num(link.get("range_mean_km", 0)) // _LIGHT_KM_S) + 1
     spans = rate_spans(link)
     for start, end, rate_gbps in spans:
-        start_us, end_us = _unix_us(start), _unix_us(end)
+        start_us, end_us = start.value // 1000, end.value // 1000
         if link["slices"] == len(spans) == 1:
             # A link kept from an earlier plan may send its volume before its time is up.
             end_us = min(end_us, start_us + math.ceil(link["volume_gbit"] / rate_gbps * _SECOND_US))
@@ -93,7 +92,3 @@ def _merged(flows: list[_Flow]) -> list[_Flow]:
         else:
             merged.append(flow)
     return merged
-
-
-def _unix_us(time: pd.Timestamp) -> int:
-    return time.value // 1000

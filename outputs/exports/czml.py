@@ -14,10 +14,11 @@ from ...data import Run
 from ...data.messages import count
 from ..names import Names, satellite_names
 from ..sites import ground_sites, station_ids
+from ..times import iso_time
 from ..wording import VolumeUnit
 from .ephemeris import Orbit, Segment, sampled_orbits, span, usable_satellites
 from .job import Job
-from .rows import selected_rows
+from .rows import selected_relays, selected_rows
 from .selection import fleet
 
 Packet = dict[str, Any]
@@ -37,7 +38,7 @@ def write_czml(job: Job) -> str:
     names, selection = satellite_names(job.run), job.selection
     ids = {*(selection.imagers or fleet(job.run, "imager")), *selection.relays}
     table = "windows" if job.table == "windows" else "links"
-    linked = {relay for rows in selected_rows(job, table=table) for relay in rows["relay"].unique()}
+    linked = selected_relays(job, table)
     sites, stations = ground_sites(job.run), station_ids(job.run)
     if selection.relays:
         sites = sites.loc[(sites["role"] == "station") & sites["id"].isin(selection.relays)]
@@ -64,12 +65,8 @@ def _append(file: TextIO, packet: Packet) -> None:
     file.write(",\n" + json.dumps(packet, separators=(",", ":"), allow_nan=False))
 
 
-def _iso(time: datetime) -> str:
-    return f"{time:%Y-%m-%dT%H:%M:%S.%f}Z"
-
-
 def _document(name: str, start: datetime, end: datetime) -> Packet:
-    clock = {"interval": f"{_iso(start)}/{_iso(end)}", "currentTime": _iso(start), "multiplier": 30}
+    clock = {"interval": _interval(start, end), "currentTime": iso_time(start), "multiplier": 30}
     return {"id": "document", "name": name, "version": "1.0", "clock": clock}
 
 
@@ -78,7 +75,7 @@ def _solid(kind: str) -> Packet:
 
 
 def _satellite(orbit: Orbit, names: Names) -> Packet:
-    parts = [(_interval(segment), _position(segment)) for segment in orbit.segments]
+    parts = [(_interval(*each.times[[0, -1]].tolist()), _position(each)) for each in orbit.segments]
     availability, position = parts[0]
     if len(parts) > 1:
         availability = [interval for interval, _ in parts]
@@ -96,8 +93,8 @@ def _satellite(orbit: Orbit, names: Names) -> Packet:
     return packet
 
 
-def _interval(segment: Segment) -> str:
-    return "/".join(map(_iso, segment.times[[0, -1]].tolist()))
+def _interval(start: datetime, end: datetime) -> str:
+    return f"{iso_time(start)}/{iso_time(end)}"
 
 
 def _position(segment: Segment) -> Packet:
@@ -105,7 +102,7 @@ def _position(segment: Segment) -> Packet:
     samples = np.column_stack([offsets_s, (1000 * segment.position_km).round(1)])
     return {
         "referenceFrame": "INERTIAL",
-        "epoch": _iso(segment.times[0].item()),
+        "epoch": iso_time(segment.times[0].item()),
         "interpolationAlgorithm": "LAGRANGE",
         "interpolationDegree": segment.degree,
         "cartesian": samples.ravel().tolist(),
@@ -148,7 +145,7 @@ def _link(
         "id": f"link/{number}",
         "name": f"{names[ends[0]]} to {names[ends[1]]}",
         "description": html.escape(about),  # The one field that Cesium shows as HTML.
-        "availability": f"{_iso(row['start'])}/{_iso(row['end'])}",
+        "availability": _interval(row["start"], row["end"]),
         "polyline": {
             "positions": {"references": [_position_of(end, stations) for end in ends]},
             "arcType": "NONE",

@@ -1,20 +1,28 @@
 """Writing rows as comma-separated text, which no spreadsheet runs as formulas."""
 
 import json
-from collections.abc import Iterable
-from datetime import datetime
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
 from typing import BinaryIO
 
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
+from ..times import iso_time
+
 # A spreadsheet runs a cell that starts so, unless something else comes first.
 _FORMULA = r"^('*[=+\-@\t\r])"
 
 
-def write_header(file: BinaryIO, names: Iterable[str]) -> None:
-    write_rows(file, pa.table({str(place): [name] for place, name in enumerate(names)}))
+@contextmanager
+def csv_writer(path: Path, header: Iterable[str]) -> Iterator[Callable[[pa.Table], None]]:
+    """Yield a function that appends rows."""
+    with path.open("wb") as file:
+        write_rows(file, pa.table({str(place): [name] for place, name in enumerate(header)}))
+        yield partial(write_rows, file)
 
 
 def write_rows(file: BinaryIO, rows: pa.Table, guard: str = "'") -> None:
@@ -35,13 +43,9 @@ def _cells(column: pa.ChunkedArray, guard: str) -> pa.ChunkedArray:
     if pa.types.is_integer(column.type) or pa.types.is_floating(column.type):
         return column
     if pa.types.is_nested(column.type):
-        cells = [json.dumps(cell, default=_iso) if cell else None for cell in column.to_pylist()]
+        cells = [json.dumps(c, default=iso_time) if c else None for c in column.to_pylist()]
         return pa.chunked_array([cells], pa.string())
     return _replace(column.cast(pa.string()), _FORMULA, guard + r"\1")
-
-
-def _iso(time: datetime) -> str:
-    return f"{time:%Y-%m-%dT%H:%M:%S.%f}Z"
 
 
 def _replace(text: pa.ChunkedArray, pattern: str, new: str) -> pa.ChunkedArray:

@@ -15,7 +15,7 @@ from ...data.messages import count, progress, warn
 from ...data.reading.times import format_time
 from .job import Job
 
-INTERPOLATION_DEGREE = 7
+_DEGREE = 7  # of the interpolation that the samples are meant for
 _MAX_SAMPLES = 1_000_000
 _TOLERATED_ERROR_KM = 0.01
 # Lagrange's error at this degree, as a share of the samples' next finite difference. It is
@@ -35,11 +35,11 @@ class Segment(NamedTuple):
 
     @property
     def degree(self) -> int:
-        return min(INTERPOLATION_DEGREE, len(self.times) - 1)
+        return min(_DEGREE, len(self.times) - 1)
 
     def interpolation_error_km(self) -> float:
         """An estimate of the most by which a position between the samples is off."""
-        differences_km = np.diff(self.position_km, INTERPOLATION_DEGREE + 1, axis=0)
+        differences_km = np.diff(self.position_km, _DEGREE + 1, axis=0)
         return _ERROR_PER_DIFFERENCE * float(np.linalg.norm(differences_km, axis=1).max(initial=0))
 
 
@@ -121,9 +121,8 @@ def _arcs(
 def _warn_if_coarse(error_km: float, satellite: str, step_s: float) -> None:
     if error_km > _TOLERATED_ERROR_KM:
         # The error falls with the step's eighth power, but more slowly while the step is long.
-        finer_s = (
-            0.8 * step_s * (_TOLERATED_ERROR_KM / error_km) ** (1 / (INTERPOLATION_DEGREE + 1))
-        )
+        share = (_TOLERATED_ERROR_KM / error_km) ** (1 / (_DEGREE + 1))
+        finer_s = 0.8 * step_s * share
         warn(
             f"a step of {step_s:g} s is too coarse to interpolate: between samples, {satellite} "
             f"may be about {error_km:.2g} km off. Try a step of {float(f'{finer_s:.2g}'):g} s."
@@ -137,7 +136,7 @@ class _Samples:
         from ..frames import teme_to_gcrf
 
         length_us = (end - start) // timedelta(microseconds=1)
-        steps = min(max(math.ceil(length_us / 1e6 / step_s), INTERPOLATION_DEGREE + 1), length_us)
+        steps = min(max(math.ceil(length_us / 1e6 / step_s), _DEGREE + 1), length_us)
         offsets_us = np.linspace(0, length_us, steps + 1).round().astype(np.int64)
         self._offsets_s = offsets_us / 1e6
         self._times = np.datetime64(start.replace(tzinfo=None), "us") + offsets_us

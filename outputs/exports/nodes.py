@@ -7,12 +7,13 @@ from collections.abc import Iterable
 import pyarrow as pa
 
 from ..sites import station_ids
-from .delimited import write_header, write_rows
+from .delimited import csv_writer
 from .job import Job
 from .selection import ROLES, fleet
 
 _CATALOGUE_NUMBER = re.compile(r"[1-9][0-9]{0,8}")
 _NODES_SUFFIX = ".nodes.csv"
+_COLUMNS = ["node", "id", "name", "role"]
 
 
 def catalogue_nodes(ids: Iterable[str]) -> dict[str, int]:
@@ -28,16 +29,10 @@ def write_nodes(job: Job) -> dict[str, int]:
     nodes |= {each: next(free) for each in ids if each not in nodes}
 
     rows = [
-        {
-            "node": nodes[id_],
-            "id": id_,
-            "name": name,
-            "role": "station" if id_ in stations else role,
-        }
+        (nodes[id_], id_, name, "station" if id_ in stations else role)
         for id_, name, role in members
     ]
-    table = pa.Table.from_pylist(rows)
-    with job.destination.stage(job.destination.beside(_NODES_SUFFIX)).open("wb") as file:
-        write_header(file, table.column_names)
-        write_rows(file, table)
+    staged = job.destination.stage(job.destination.beside(_NODES_SUFFIX))
+    with csv_writer(staged, _COLUMNS) as append:
+        append(pa.table(list(zip(*rows, strict=True)), _COLUMNS))
     return nodes

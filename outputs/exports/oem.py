@@ -11,7 +11,7 @@ from ...data.messages import count
 from .destination import file_stems
 from .ephemeris import Orbit, Segment, sampled_orbits, span, usable_satellites
 from .job import Job
-from .rows import selected_rows
+from .rows import selected_relays
 from .selection import fleet
 
 _MAX_VALUE_CHARACTERS = 200
@@ -20,8 +20,9 @@ _STATE = "%s %.6f %.6f %.6f %.9f %.9f %.9f\n"
 
 def write_oem(job: Job) -> str:
     """One satellite goes to the file asked for; several go to a folder of that name."""
-    span(job)
-    out, satellites = job.destination.path, usable_satellites(job, _wanted(job))
+    span(job)  # Refuses a run with no orbits.
+    wanted = job.selection.named or {*fleet(job.run, "imager"), *selected_relays(job)}
+    out, satellites = job.destination.path, usable_satellites(job, wanted)
     satellites = satellites.loc[satellites["role"] != "station"]  # It has no orbit.
     in_folder = len(satellites) > 1 or out.is_dir()
     if in_folder and out.is_file():
@@ -37,14 +38,6 @@ def write_oem(job: Job) -> str:
     if not job.destination.files:
         raise InputError(f"{job.run.folder}: none of the chosen satellites has an orbit to export")
     return count(len(job.destination.files), "ephemeris file")
-
-
-def _wanted(job: Job) -> set[str]:
-    """The satellites that were named, or else every imager and the relays of the selected rows."""
-    if named := {*job.selection.imagers, *job.selection.relays}:
-        return named
-    relays = {relay for rows in selected_rows(job) for relay in rows["relay"].unique()}
-    return {*fleet(job.run, "imager"), *relays}
 
 
 def _message(orbit: Orbit) -> Iterator[str]:

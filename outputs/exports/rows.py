@@ -44,6 +44,11 @@ def selected_rows(
         warn(f"no row of {path} passes the filters" if total else f"{path} has no rows")
 
 
+def selected_relays(job: Job, table: str | None = None) -> set[str]:
+    """The receivers of the rows that the filters keep."""
+    return {relay for rows in selected_rows(job, table=table) for relay in rows["relay"].unique()}
+
+
 def table_source(run: Run, table: str) -> TableSource:
     """A plan's tables come through the run, which completes those of older formats."""
     return run.table(table) if table in PLAN_TABLES else run.path(table)
@@ -60,16 +65,13 @@ def _windows_used(run: Run, source: TableSource, wanted: Sequence[str]) -> pd.Da
 
 def passes(rows: pd.DataFrame, job: Job) -> np.ndarray:
     """Which rows the filters keep."""
+    path, selection = job.run.path(job.table), job.selection
 
-    def column(name: str, filtered_by: str) -> pd.Series:
+    def column(name: str, what: str) -> pd.Series:
         if name not in rows:
-            path = job.run.path(job.table)
-            raise InputError(
-                f"{path}: has no column {name}, so cannot be filtered by {filtered_by}"
-            )
+            raise InputError(f"{path}: has no column {name}, so cannot be filtered by {what}")
         return rows[name]
 
-    selection = job.selection
     first, last = next((pair for pair in _TIME_COLUMNS if pair[0] in rows), _TIME_COLUMNS[0])
     keep = np.ones(len(rows), bool)
     for role in ROLES:

@@ -25,6 +25,10 @@ class Selection:
     end: datetime | None
     min_quality: float | None
 
+    @property
+    def named(self) -> set[str]:
+        return {*self.imagers, *self.relays}
+
     def ids(self, role: str) -> tuple[str, ...]:
         return self.imagers if role == "imager" else self.relays
 

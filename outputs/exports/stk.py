@@ -5,9 +5,9 @@ import pandas as pd
 import pyarrow as pa
 
 from ...data.messages import count, warn
-from ..seconds import unix_microseconds
+from ..times import unix_microseconds
 from .dataset import begin_dataset
-from .delimited import write_header, write_rows
+from .delimited import csv_writer
 from .job import Job
 from .rates import RATE_COLUMNS
 from .rows import selected_rows
@@ -33,15 +33,14 @@ def write_stk(job: Job) -> str:
     imagers, relays = (pd.Index(list(fleet(job.run, role))) for role in ROLES)
     accesses_so_far = np.zeros(len(imagers) * len(relays), np.int32)
     written = too_short = stepped = 0
-    with dataset.staged.open("wb") as file:
-        write_header(file, _SCHEMA.names)
+    with csv_writer(dataset.staged, _SCHEMA.names) as append:
         for batch in selected_rows(job, RATE_COLUMNS):
             stepped += int(batch["rate_steps"].notna().sum()) if "rate_steps" in batch else 0
             rows = _in_whole_milliseconds(batch)
             pairs = _places(rows["imager"], imagers) * len(relays) + _places(rows["relay"], relays)
             access = accesses_so_far[pairs] + rows.groupby(pairs).cumcount().to_numpy() + 1
             np.maximum.at(accesses_so_far, pairs, access.astype(np.int32))
-            write_rows(file, _access_table(rows, access))
+            append(_access_table(rows, access))
             written, too_short = written + len(rows), too_short + len(batch) - len(rows)
     if too_short:
         warn(f"left out {count(too_short, 'row')} with no whole millisecond")

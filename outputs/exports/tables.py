@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 
 from ...data.tables.parquet import column_names, conform, table_writer
 from .dataset import Dataset, begin_dataset
-from .delimited import write_header, write_rows
+from .delimited import csv_writer, write_rows
 from .job import Job
 from .rows import selected_rows, table_source
 from .satellite_columns import SatelliteColumns
@@ -23,16 +23,15 @@ _FORMULA_IN_HEADER = re.compile(r'(?:^|,)"?(?=[=+\-@])', re.MULTILINE)
 
 def write_csv(job: Job) -> str:
     dataset = _begin(job, as_text=True)
-    with dataset.staged.open("wb") as file:
-        write_header(file, dataset.schema.names)
-        rows = _copy(dataset, partial(write_rows, file))
+    with csv_writer(dataset.staged, dataset.schema.names) as append:
+        rows = _copy(dataset, append)
     return dataset.finish(rows)
 
 
 def write_ecsv(job: Job) -> str:
     dataset = _begin(job, as_text=True)
-    dataset.staged.write_bytes(_ecsv_header(dataset.schema, dataset.about).encode())
-    with dataset.staged.open("ab") as file:
+    with dataset.staged.open("wb") as file:
+        file.write(_ecsv_header(dataset.schema, dataset.about).encode())
         # Astropy drops a leading space, where it would keep an apostrophe.
         rows = _copy(dataset, partial(write_rows, file, guard=" "))
     return dataset.finish(rows)

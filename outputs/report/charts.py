@@ -12,6 +12,10 @@ Trace = dict[str, Any]
 
 INK, MUTED, URGENT, ROUTINE = "#17263c", "#8493a8", "#d9572b", "#2b6cb8"
 STATION = "#8fd9b6"
+# The name and colour of each class of task, and whether it is the urgent one.
+TASK_CLASSES = (("Routine", ROUTINE, False), ("Urgent", URGENT, True))
+BOX_SHARES = [0.05, 0.25, 0.5, 0.75, 0.95]
+BOX_CAPTION = "The median, the middle half, and the 5th to 95th percentile."
 HEAT = [[0, "#f3f6fa"], [0.25, "#fbe3a8"], [0.5, "#f2a154"], [0.75, "#cf4a33"], [1, "#6e1537"]]
 _SERIES = [
     *(ROUTINE, URGENT, "#1f9d7a", "#8a5cc2", "#dba014", "#d2569b"),
@@ -96,8 +100,21 @@ def line(x: ArrayLike, y: ArrayLike, name: str, ink: str, **style: Any) -> Trace
     }
 
 
+def bars(x: Sequence[Any], y: Sequence[Any], ink: str, **settings: Any) -> Trace:
+    return {"type": "bar", "x": x, "y": y, "marker": {"color": ink}, **settings}
+
+
+def bar_labels(texts: Iterable[str]) -> Trace:
+    """The settings that write a text at the end of each bar."""
+    return {"text": list(texts), "textposition": "outside", "cliponaxis": False}
+
+
+def markers(x: Sequence[Any], y: Sequence[Any], name: str, **marker: Any) -> Trace:
+    return {"type": "scatter", "mode": "markers", "name": name, "x": x, "y": y, "marker": marker}
+
+
 def boxes(x: Sequence[int], spread: np.ndarray, ink: str) -> Trace:
-    """A box at each x, from five rows of quantiles."""
+    """A box at each x, from a row of quantiles for each of BOX_SHARES."""
     parts = ("lowerfence", "q1", "median", "q3", "upperfence")
     return {
         "type": "box",

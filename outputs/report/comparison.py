@@ -9,7 +9,7 @@ import pandas as pd
 from ...data import Run
 from ...data.messages import count
 from ..wording import bound_scope, horizon, number, percent, score
-from .charts import axis, chart, colour, label, merit_axis, named_axis, share_axis, values
+from .charts import axis, chart, colour, label, markers, merit_axis, named_axis, share_axis, values
 from .page import Figure, Page, Section, Table, Tile, write_page
 
 # Each algorithm's rows, best mean hypervolume first.
@@ -51,9 +51,8 @@ def write_comparison_report(
     lead = "Every algorithm planned the same windows and tasks, once for each seed."
     if (bound := run.record["results"].get("bound")) is not None:
         lead += f" Utility is at most {score(bound)}, for {bound_scope(run.scenario)}."
-    if not comparison["hypervolume"].equals(
-        comparison.get("unwidened_hypervolume", comparison["hypervolume"])
-    ):
+    hypervolume = comparison["hypervolume"]
+    if not hypervolume.equals(comparison.get("unwidened_hypervolume", hypervolume)):
         lead += " The hypervolume's reference point is wider than the paper's, to hold every front."
     sections = [
         Section(
@@ -105,10 +104,9 @@ def _table(trials: Trials, p_values: dict[str, float]) -> Table:
     caption = "Means over seeds, ± one standard deviation. A best f value is its front's least."
     if p_values:
         header.append("p")
+        show = COMPARISON_STYLES["p_against_amorea"]
         for line, name in zip(lines, trials, strict=True):
-            line.append(
-                COMPARISON_STYLES["p_against_amorea"](p_values[name]) if name in p_values else ""
-            )
+            line.append(show(p_values[name]) if name in p_values else "")
         caption += " p is from a two-sided Mann-Whitney test of hypervolume against amorea's."
     return Table("Side by side", caption, header, lines, range(1, len(header)), wide=True)
 
@@ -150,16 +148,8 @@ def _fronts(trials: Trials, fronts: pd.DataFrame, across: str) -> Figure:
     for index, (name, rows) in enumerate(trials.items()):
         seed = rows.sort_values("hypervolume")["seed"].iloc[len(rows) // 2]
         front = fronts.loc[(fronts["algorithm"] == name) & (fronts["seed"] == seed)]
-        traces.append(
-            {
-                "type": "scatter",
-                "mode": "markers",
-                "name": label(name),
-                "x": values(front[across]),
-                "y": values(-front["f1"]),
-                "marker": {"color": colour(index), "size": 7, "opacity": 0.8},
-            }
-        )
+        points = values(front[across]), values(-front["f1"])
+        traces.append(markers(*points, label(name), color=colour(index), size=7, opacity=0.8))
     y = merit_axis(_OBJECTIVES["f1"], [merit for trace in traces for merit in trace["y"]])
     title = "Volume against links" if across == "f2" else "Volume against relay imbalance"
     spec = chart(traces, axis(_OBJECTIVES[across]), y, height=400)

@@ -5,7 +5,19 @@ import pandas as pd
 from ...data.messages import count
 from ..plan import Plan
 from ..wording import completions, percent
-from .charts import ROUTINE, URGENT, chart, evenly, hover, label, named_axis, share_axis, values
+from .charts import (
+    ROUTINE,
+    URGENT,
+    bar_labels,
+    bars,
+    chart,
+    evenly,
+    hover,
+    label,
+    named_axis,
+    share_axis,
+    values,
+)
 from .page import Figure, Section
 from .priorities import priority_groups
 
@@ -26,19 +38,9 @@ def _by_priority(tasks: pd.DataFrame) -> Figure:
     traces = []
     for name, ink, groups in classes:
         means = [own["completion"].mean() for own in groups.values()]
-        traces.append(
-            {
-                "type": "bar",
-                "name": name,
-                "x": list(groups),
-                "y": values(means),
-                "marker": {"color": ink},
-                "text": [percent(mean) for mean in means],
-                "textposition": "outside",
-                "cliponaxis": False,
-                **hover(count(len(own), "task") for own in groups.values()),
-            }
-        )
+        texts = bar_labels(map(percent, means))
+        texts |= hover(count(len(own), "task") for own in groups.values())
+        traces.append(bars(list(groups), values(means), ink, name=name, **texts))
     spec = chart(traces, x, share_axis("Mean completion", range=[0, 1.08]), barmode="overlay")
     return Figure("By priority", "The mean over the tasks of each priority.", spec)
 
@@ -48,7 +50,7 @@ def _by_slice(plan: Plan) -> Figure:
     tasks = evenly(ranked, _SAMPLED_TASKS).reset_index(drop=True)
     slices = plan.slices.merge(tasks.reset_index(names="row"), on="task_id", suffixes=("", "_task"))
     slices = slices.head(_MAX_DRAWN_SLICES)
-    bars = {
+    pieces = {
         "type": "bar",
         "orientation": "h",
         "x": values(slices["volume_gbit"] / slices["volume_gbit_task"]),
@@ -63,6 +65,6 @@ def _by_slice(plan: Plan) -> Figure:
         ),
     }
     y = named_axis(tasks["task_id"].tolist(), range=[len(tasks) - 0.5, -0.5])
-    spec = chart([bars], share_axis("Completion", range=[0, 1.04]), y, barmode="stack")
+    spec = chart([pieces], share_axis("Completion", range=[0, 1.04]), y, barmode="stack")
     caption = "Tasks taken evenly from the least to the most complete. Each piece is one slice."
     return Figure("Task by task", caption, spec)

@@ -9,9 +9,12 @@ from ...data.messages import count
 from ..names import Names
 from ..wording import duration, number, percent
 from .charts import (
+    BOX_CAPTION,
+    BOX_SHARES,
     ROUTINE,
     Trace,
     axis,
+    bars,
     boxes,
     chart,
     hover,
@@ -25,7 +28,6 @@ from .hotspots import hotspot_figures
 from .lengths import count_lengths, quantiles_s, shares_between
 from .page import Figure, Section, Table
 
-_SHARES = [0.05, 0.25, 0.5, 0.75, 0.95]
 _MAX_BOXES = 30
 _BARS = 50
 
@@ -62,7 +64,7 @@ def _statistics(geometry: dict[str, Any]) -> Table:
 
 
 def _lengths_by_imager(lengths: dict[str, np.ndarray], names: Names) -> Figure:
-    spreads = {imager: quantiles_s(counts, _SHARES) for imager, counts in lengths.items()}
+    spreads = {imager: quantiles_s(counts, BOX_SHARES) for imager, counts in lengths.items()}
     few = len(spreads) <= _MAX_BOXES
     imagers = names.in_order(spreads)
     if not few:
@@ -79,8 +81,7 @@ def _lengths_by_imager(lengths: dict[str, np.ndarray], names: Names) -> Figure:
     else:
         traces, x = _bands(spread, tooltips), axis("Imagers, by median length")
     spec = chart(traces, x, axis("Length (s)", rangemode="tozero"), showlegend=False)
-    caption = "The median, the middle half, and the 5th to 95th percentile."
-    return Figure("Window length by imager", caption, spec)
+    return Figure("Window length by imager", BOX_CAPTION, spec)
 
 
 def _bands(spread: np.ndarray, tooltips: Trace) -> list[Trace]:
@@ -95,13 +96,8 @@ def _bands(spread: np.ndarray, tooltips: Trace) -> list[Trace]:
 
 def _all_lengths(counts: np.ndarray) -> Figure:
     edges_s = np.linspace(0, 1.05 * quantiles_s(counts, [0.995])[0], _BARS + 1)
-    bars = {
-        "type": "bar",
-        "x": values((edges_s[:-1] + edges_s[1:]) / 2, 3),
-        "y": values(shares_between(counts, edges_s), 5),
-        "marker": {"color": ROUTINE},
-        "hovertemplate": "about %{x:,.0f} s: %{y:.1%}<extra></extra>",
-    }
-    y = share_axis("Share of windows")
-    spec = chart([bars], axis("Length (s)"), y, bargap=0.08)
+    middles_s, shares = (edges_s[:-1] + edges_s[1:]) / 2, shares_between(counts, edges_s)
+    tooltip = "about %{x:,.0f} s: %{y:.1%}<extra></extra>"
+    trace = bars(values(middles_s, 3), values(shares, 5), ROUTINE, hovertemplate=tooltip)
+    spec = chart([trace], axis("Length (s)"), share_axis("Share of windows"), bargap=0.08)
     return Figure("All window lengths", "The axis covers at least 99.5% of the windows.", spec)

@@ -12,6 +12,7 @@ from .charts import (
     URGENT,
     Trace,
     axis,
+    bars,
     chart,
     colour_bar,
     evenly,
@@ -79,16 +80,10 @@ def _shell_map(shell: pd.DataFrame, which: str) -> Figure:
 
 def _ranking(hotspots: pd.DataFrame, names: Names) -> Figure:
     top = hotspots.nlargest(_RANKED, "score")
-    bars = {
-        "type": "bar",
-        "orientation": "h",
-        "x": values(top["score"], 3),
-        "y": list(range(len(top))),
-        "marker": {"color": URGENT},
-        **_tooltips(top, names),
-    }
+    x, rows = values(top["score"], 3), list(range(len(top)))
+    trace = bars(x, rows, URGENT, orientation="h", **_tooltips(top, names))
     y = named_axis([names[relay] for relay in top["relay"]], autorange="reversed")
-    spec = chart([bars], axis("Hotspot score", range=[0, 1.02]), y, _HEIGHT)
+    spec = chart([trace], axis("Hotspot score", range=[0, 1.02]), y, _HEIGHT)
     caption = "Scored on overlapping pairs, overlap time, conflicts and imagers at once."
     return Figure("Most contested relays", caption, spec)
 

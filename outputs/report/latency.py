@@ -6,11 +6,10 @@ import pandas as pd
 from ...data.messages import count
 from ..plan import Plan
 from ..wording import duration, mean_latency, time_unit
-from .charts import ROUTINE, URGENT, axis, boxes, chart, line, share_axis
+from .charts import BOX_CAPTION, BOX_SHARES, TASK_CLASSES, axis, boxes, chart, line, share_axis
 from .page import Figure, Section
 from .priorities import priority_groups
 
-_SHARES = [0.05, 0.25, 0.5, 0.75, 0.95]
 _CURVE_POINTS = 200
 
 
@@ -32,16 +31,15 @@ def _by_priority(arrived: pd.DataFrame, unit: str, unit_s: float) -> Figure:
     x, classes = priority_groups(arrived)
     traces = []
     for name, ink, groups in classes:
-        spread = [np.quantile(own["latency_s"], _SHARES) / unit_s for own in groups.values()]
+        spread = [np.quantile(own["latency_s"], BOX_SHARES) / unit_s for own in groups.values()]
         traces.append(boxes(list(groups), np.array(spread).T, ink) | {"name": name})
     spec = chart(traces, x, axis(f"Latency ({unit})", rangemode="tozero"))
-    caption = "The median, the middle half, and the 5th to 95th percentile."
-    return Figure("Latency by priority", caption, spec)
+    return Figure("Latency by priority", BOX_CAPTION, spec)
 
 
 def _arrivals(due: pd.DataFrame, unit: str, unit_s: float) -> Figure:
     traces = []
-    for name, ink, urgent in (("Routine", ROUTINE, False), ("Urgent", URGENT, True)):
+    for name, ink, urgent in TASK_CLASSES:
         own = due.loc[due["urgent"] == urgent, "latency_s"]
         latencies = np.sort(own.dropna()) / unit_s
         if len(latencies):

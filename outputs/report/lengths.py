@@ -6,20 +6,23 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...data.tables.parquet import column_names, read_batches
-from ..seconds import unix_microseconds
+from ...data.tables.parquet import column_names, read_batches, row_count, table_metadata
+from ..times import unix_microseconds
 
 # Bins are 1% wide from 0.1 s to 4 months. The first and last also take what lies beyond.
 _SHORTEST_S, _GROWTH, _BINS = 0.1, 1.01, 1850
-EDGES_S = _SHORTEST_S * _GROWTH ** np.arange(_BINS + 1)
+_EDGES_S = _SHORTEST_S * _GROWTH ** np.arange(_BINS + 1)
 
 
 def count_lengths(windows: Path) -> dict[str, np.ndarray]:
-    """For each imager, the number of its windows in each bin of EDGES_S."""
+    """For each imager, the number of its windows in each bin."""
     counts: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(_BINS, np.int32))
     length_columns = ["duration_s"] if "duration_s" in column_names(windows) else ["start", "end"]
     columns = ["imager", *length_columns]
+    # A rolling run's table ends in copies of windows, which its frozen links use.
+    left = table_metadata(windows).get("searched_rows", row_count(windows))
     for batch in read_batches(windows, columns, rows=250_000, categorical=["imager"]):
+        batch, left = batch.iloc[:left], max(left - len(batch), 0)
         steps = np.log(np.maximum(_lengths_s(batch) / _SHORTEST_S, 1)) / np.log(_GROWTH)
         rows, imagers = pd.factorize(batch["imager"])
         cells = rows * _BINS + np.minimum(steps, _BINS - 1).astype(np.int64)
@@ -32,13 +35,13 @@ def count_lengths(windows: Path) -> dict[str, np.ndarray]:
 def quantiles_s(counts: np.ndarray, shares: list[float]) -> np.ndarray:
     """The lengths that these shares of the counted windows do not exceed, to within 0.5%."""
     below = np.cumsum(counts)
-    return EDGES_S[np.searchsorted(below, np.multiply(shares, below[-1]))] * np.sqrt(_GROWTH)
+    return _EDGES_S[np.searchsorted(below, np.multiply(shares, below[-1]))] * np.sqrt(_GROWTH)
 
 
 def shares_between(counts: np.ndarray, edges_s: np.ndarray) -> np.ndarray:
     """The share of the counted windows between each edge and the next."""
     below = np.concatenate([[0], np.cumsum(counts)])
-    return np.diff(np.interp(edges_s, EDGES_S, below)) / below[-1]
+    return np.diff(np.interp(edges_s, _EDGES_S, below)) / below[-1]
 
 
 def _lengths_s(batch: pd.DataFrame) -> np.ndarray:

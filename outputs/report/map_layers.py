@@ -10,7 +10,7 @@ from ...data.messages import count
 from ...orbits.propagation.propagator import Propagator
 from ..frames import ground_points
 from ..names import Names
-from ..seconds import seconds_after
+from ..times import seconds_after
 from ..wording import VolumeUnit
 from .charts import (
     HEAT,
@@ -22,6 +22,7 @@ from .charts import (
     colour_bar,
     hover,
     label,
+    markers,
     short_label,
     values,
 )
@@ -96,15 +97,8 @@ def volume_cells(
 
 def dots(satellites: pd.DataFrame, origin: datetime, name: str) -> Trace:
     longitude, latitude = _beneath(satellites, origin, np.zeros(1))
-    return {
-        "type": "scatter",
-        "mode": "markers",
-        "name": name,
-        "x": values(longitude, 1),
-        "y": values(latitude, 1),
-        "marker": {"color": MUTED, "size": 4},
-        "hoverinfo": "skip",
-    }
+    trace = markers(values(longitude, 1), values(latitude, 1), name, color=MUTED, size=4)
+    return trace | {"hoverinfo": "skip"}
 
 
 def sites(places: pd.DataFrame, role: str, links: pd.Series) -> Trace:

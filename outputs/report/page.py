@@ -2,11 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from ...data.files import write_text
+
+if TYPE_CHECKING:
+    from jinja2 import Template
 
 ASSETS = Path(__file__).with_name("assets")
 _SCRIPTS = ("page", "listing", "marks", "timeline")
@@ -99,6 +103,18 @@ class Page:
 
 
 def write_page(page: Page, path: Path) -> Path:
+    scripts = [_plotly_script(), *(ASSETS / f"{name}.js" for name in _SCRIPTS)]
+    html = _template().render(
+        page=page,
+        style=(ASSETS / "page.css").read_text(encoding="utf-8"),
+        scripts=[script.read_text(encoding="utf-8") for script in scripts],
+    )
+    write_text(path, html)
+    return path
+
+
+@cache
+def _template() -> "Template":
     import jinja2
 
     templates = jinja2.Environment(
@@ -109,14 +125,7 @@ def write_page(page: Page, path: Path) -> Path:
         lstrip_blocks=True,
     )
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    scripts = [_plotly_script(), *(ASSETS / f"{name}.js" for name in _SCRIPTS)]
-    html = templates.get_template("page.html").render(
-        page=page,
-        style=(ASSETS / "page.css").read_text(encoding="utf-8"),
-        scripts=[script.read_text(encoding="utf-8") for script in scripts],
-    )
-    write_text(path, html)
-    return path
+    return templates.get_template("page.html")
 
 
 def _plotly_script() -> Path:

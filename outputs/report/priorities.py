@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .charts import ROUTINE, URGENT, named_axis
+from .charts import TASK_CLASSES, named_axis
 
 _MAX_LEVELS = 20
 
@@ -26,7 +26,7 @@ def priority_groups(tasks: pd.DataFrame) -> tuple[dict[str, Any], list[TaskClass
         priority = bands[np.digitize(priority, bands) - 1]
     levels, places = np.unique(priority, return_inverse=True)
     classes = []
-    for name, ink, urgent in (("Routine", ROUTINE, False), ("Urgent", URGENT, True)):
+    for name, ink, urgent in TASK_CLASSES:
         members = tasks["urgent"].to_numpy() == urgent
         if used := np.unique(places[members]).tolist():
             groups = {place: tasks.loc[members & (places == place)] for place in used}

@@ -1,7 +1,5 @@
 """What a rolling run took over from the plan before it, and which links it changed."""
 
-from typing import Any
-
 import pandas as pd
 
 from ...data import Run
@@ -73,14 +71,13 @@ def _changes(changes: pd.DataFrame, plan: Plan) -> Listing:
 def _earlier_tasks(ledger: pd.DataFrame, plan: Plan) -> list[Listing]:
     """The tasks that earlier plans sent some of, or closed."""
     tasks = ledger.loc[(ledger["sent_gbit"] > 0) | ledger["closed_at"].notna()]
+    unit = plan.unit
     columns = [
         text_column("Task", tasks["task_id"]),
         text_column("Imager", tasks["imager"].map(plan.names)),
         text_column("Status", tasks["status"], "choice"),
         *(
-            number_column(
-                f"{name.title()} {plan.unit.name}", tasks[f"{name}_gbit"], plan.unit.amount
-            )
+            number_column(f"{name.title()} {unit.name}", tasks[f"{name}_gbit"], unit.amount)
             for name in ("volume", "confirmed", "assumed", "lost")
         ),
         time_column("Last sent", tasks["last_sent"]),
@@ -89,10 +86,6 @@ def _earlier_tasks(ledger: pd.DataFrame, plan: Plan) -> list[Listing]:
     return [] if tasks.empty else [Listing("Tasks of earlier plans", "task", columns)]
 
 
-def _figure_row(key: str, value: Any, unit: VolumeUnit) -> list[str]:
+def _figure_row(key: str, value: float, unit: VolumeUnit) -> list[str]:
     name = key.removesuffix("_gbit").replace("_", " ").capitalize()
-    if isinstance(value, str):
-        return [name, value]
-    if key.endswith("_gbit"):
-        return [name, unit.text(value)]
-    return [name, number(value, 0 if isinstance(value, int) else 2)]
+    return [name, unit.text(value) if key.endswith("_gbit") else number(value)]

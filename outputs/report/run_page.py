@@ -20,7 +20,7 @@ from .unfinished import unfinished_section
 
 def write_report(run: Run, path: str | Path | None = None) -> Path:
     """Write the run's page, by default to report.html in its folder, and return its path."""
-    results = run.record["results"]
+    geometry = run.record["results"].get("geometry")
     plan = None if run.record["command"] == "windows" else read_plan(run)
     names = plan.names if plan else satellite_names(run)
 
@@ -47,8 +47,8 @@ def write_report(run: Run, path: str | Path | None = None) -> Path:
         kind="Link plan" if plan else "Link windows",
         title=run.scenario.name,
         facts=facts(run),
-        headline=plan_headline(plan) if plan else geometry_headline(results),
-        tiles=plan_tiles(plan) if plan else geometry_tiles(results),
+        headline=plan_headline(plan) if plan else geometry_headline(geometry),
+        tiles=plan_tiles(plan) if plan else geometry_tiles(geometry),
         notes=plan_notes(plan, run.scenario) if plan else (),
         warnings=run.record.get("warnings", ()),
         sections=[section for section in sections if section],

@@ -21,6 +21,7 @@ from .charts import (
     hover,
     label,
     line,
+    markers,
     merit_axis,
     share_axis,
     values,
@@ -64,29 +65,17 @@ def _front(front: pd.DataFrame, bound: float | None, scope: str) -> Figure:
     star = {"symbol": "star", "size": 18, "color": URGENT, "line": {"color": "white", "width": 1}}
     traces = [plans, _plans(front.loc[front["picked"]], "Picked", **star)]
     traces.append(_bound(front["slices"].to_numpy(), bound))
-    spec = chart(
-        traces,
-        axis("Slices", tickformat=",~f"),
-        merit_axis("Utility", front["utility"], bound),
-        height=360,
-    )
+    x, y = axis("Slices", tickformat=",~f"), merit_axis("Utility", front["utility"], bound)
+    spec = chart(traces, x, y, height=360)
     return Figure("Pareto front", f"The bound holds for {scope}.", spec, wide=True)
 
 
 def _plans(front: pd.DataFrame, name: str, **marker: object) -> Trace:
-    return {
-        "type": "scatter",
-        "mode": "markers",
-        "name": name,
-        "x": front["slices"].tolist(),
-        "y": values(front["utility"], 6),
-        "marker": marker,
-        **hover(
-            f"Plan {plan['plan_id']}<br>utility {score(plan['utility'])}<br>"
-            f"{count(plan['slices'], 'slice')}<br>imbalance {number(plan['f3'], 3)}"
-            for plan in front.to_dict("records")
-        ),
-    }
+    return markers(front["slices"].tolist(), values(front["utility"], 6), name, **marker) | hover(
+        f"Plan {plan['plan_id']}<br>utility {score(plan['utility'])}<br>"
+        f"{count(plan['slices'], 'slice')}<br>imbalance {number(plan['f3'], 3)}"
+        for plan in front.to_dict("records")
+    )
 
 
 def _bound(x: np.ndarray, bound: float | None) -> Trace:
@@ -105,10 +94,8 @@ def _convergence(history: pd.DataFrame, bound: float | None, scope: str) -> Figu
     lower = axis("Hypervolume", domain=[0, 0.4])
     x = axis("Generation", anchor="y2")
     spec = chart(traces, x, upper, height=380, yaxis2=lower, hovermode="x unified")
-    caption = (
-        f"The best plan and the whole front, as the search went on. The bound holds for {scope}."
-    )
-    return Figure("Convergence", caption, spec)
+    caption = "The best plan and the whole front, as the search went on."
+    return Figure("Convergence", f"{caption} The bound holds for {scope}.", spec)
 
 
 def _weights(operators: pd.DataFrame) -> Figure:

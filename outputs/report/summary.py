@@ -5,7 +5,7 @@ from typing import Any
 from ...data import Run, Scenario
 from ...data.messages import count
 from ..plan import Plan
-from ..wording import certificate, duration, hold_advice, horizon, number, percent
+from ..wording import certificate, duration, fleet_sizes, hold_advice, horizon, number, percent
 from .page import Tile
 
 
@@ -13,10 +13,7 @@ def facts(run: Run) -> list[str]:
     results = run.record["results"]
     found = [horizon(run.scenario)]
     if satellites := results.get("satellites"):
-        kinds = ("imager", "relay", "station", "gateway")
-        found += [
-            count(satellites[f"{kind}s"], kind) for kind in kinds if satellites.get(f"{kind}s")
-        ]
+        found += fleet_sizes(satellites)
         if satellites.get("excluded"):
             found.append(f"{satellites['excluded']:,} left out")
     if "algorithm" in results:
@@ -68,14 +65,12 @@ def _delivered_share(results: dict[str, Any]) -> float | None:
     return results["delivered_gbit"] / requested if requested else None
 
 
-def geometry_headline(results: dict[str, Any]) -> str:
-    geometry = results["geometry"]
+def geometry_headline(geometry: dict[str, Any]) -> str:
     windows, relays = count(geometry["windows"], "window"), count(geometry["relays_seen"], "relay")
     return f"The imagers have {windows} to {relays}."
 
 
-def geometry_tiles(results: dict[str, Any]) -> list[Tile]:
-    geometry = results["geometry"]
+def geometry_tiles(geometry: dict[str, Any]) -> list[Tile]:
     short, conflicts = geometry["share_under_200_s"], geometry["conflict_share"]
     mean = f"mean {duration(geometry['mean_duration_s'])}"
     return [

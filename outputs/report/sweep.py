@@ -57,21 +57,16 @@ def write_sweep_report(table: pd.DataFrame, keys: Sequence[str], path: str | Pat
 
 
 def _headline(runs: list[Row], keys: Sequence[str]) -> str:
-    planned = [run for run in runs if not math.isnan(run["mean_completion"])]
-    if not planned:
-        return "No run could be planned."
-    timed = [run for run in planned if not math.isnan(run["latency_median_s"])]
-    sentences = [_best(planned, keys, "Mean completion", "mean_completion", percent, "highest")]
-    if timed:
-        sentences.append(
-            _best(timed, keys, "Median latency", "latency_median_s", duration, "least")
-        )
-    return " ".join(sentences)
+    completion = _best(runs, keys, "Mean completion", "mean_completion", percent, "highest")
+    latency = _best(runs, keys, "Median latency", "latency_median_s", duration, "least")
+    return f"{completion} {latency}".rstrip() if completion else "No run could be planned."
 
 
 def _best(
     runs: list[Row], keys: Sequence[str], name: str, column: str, show: Show, extreme: str
 ) -> str:
+    if not (runs := [run for run in runs if not math.isnan(run[column])]):
+        return ""
     best = (max if extreme == "highest" else min)(runs, key=lambda run: run[column])
     value = show(best[column])
     ties = sum(show(run[column]) == value for run in runs)

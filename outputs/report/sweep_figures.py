@@ -11,6 +11,8 @@ from .charts import (
     URGENT,
     Trace,
     axis,
+    bar_labels,
+    bars,
     chart,
     colour,
     label,
@@ -23,6 +25,8 @@ from .page import Figure
 
 Row = dict[Hashable, Any]
 Show = Callable[[float], str]
+# A column of the table, with its name and colour.
+_Measure = tuple[str, str, str]
 
 _CLASSES = (("Urgent", URGENT), ("Routine", ROUTINE), ("Mean", colour(9)))
 _LATENCIES = (("latency_median_s", "Median", ROUTINE), ("latency_p95_s", "95th percentile", URGENT))
@@ -56,10 +60,8 @@ def _grid(runs: list[Row], keys: Sequence[str]) -> _Grid:
         x, places = axis(label(first)), settings
     else:
         names = list(dict.fromkeys(map(setting_text, settings)))
-        x, places = (
-            named_axis(names, label(first)),
-            [names.index(setting_text(s)) for s in settings],
-        )
+        x = named_axis(names, label(first))
+        places = [names.index(setting_text(setting)) for setting in settings]
     series: dict[str, list[tuple[float, Row]]] = {}
     for place, run in sorted(zip(places, runs, strict=True), key=lambda point: point[0]):
         series.setdefault(point_text(run, others), []).append((place, run))
@@ -71,9 +73,8 @@ def _completion(grid: _Grid) -> Figure:
     traces = _traces(grid, measures, "mean_completion", percent)
     y = share_axis("Completion" if "" in grid.series else "Mean completion")
     spec = chart(traces, grid.x, y, height=400, showlegend=True)
-    return Figure(
-        f"Completion against {grid.key}", "The share of a task's volume that is sent.", spec
-    )
+    caption = "The share of a task's volume that is sent."
+    return Figure(f"Completion against {grid.key}", caption, spec)
 
 
 def _latency(grid: _Grid, runs: list[Row]) -> list[Figure]:
@@ -89,13 +90,9 @@ def _latency(grid: _Grid, runs: list[Row]) -> list[Figure]:
 
 
 def _traces(
-    grid: _Grid,
-    measures: Sequence[tuple[str, str, str]],
-    main: str,
-    show: Show,
-    per_unit: float = 1,
+    grid: _Grid, measures: Sequence[_Measure], main: str, show: Show, per_unit: float = 1
 ) -> list[Trace]:
-    """Each of the measures (column, name, ink), or with several series only the main one."""
+    """Each of the measures, or with several series only the main one."""
     if "" in grid.series:
         wanted = [(grid.series[""], *measure) for measure in measures]
     else:
@@ -108,18 +105,7 @@ def _traces(
         if all(map(math.isnan, y)):
             continue
         if "ticktext" in grid.x:  # Nothing lies between two names, so no line joins them.
-            trace = {
-                "type": "bar",
-                "x": x,
-                "y": values(y, 6),
-                "name": name,
-                "marker": {"color": ink},
-            }
-            trace |= {
-                "text": list(map(show, results)),
-                "textposition": "outside",
-                "cliponaxis": False,
-            }
+            trace = bars(x, values(y, 6), ink, name=name, **bar_labels(map(show, results)))
         else:
             trace = line(x, y, name, ink) | {"mode": "lines+markers", "marker": {"size": 8}}
         traces.append(trace)

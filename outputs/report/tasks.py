@@ -7,18 +7,18 @@ from ..wording import duration, first_of, percent
 from .listing import number_column, text_column, time_column
 from .page import Listing, Section
 
-# A task takes about 100 bytes of the page.
-_MAX_ROWS = 100_000
+# A task takes about 160 bytes of the page. The timeline holds the same ones, row for row.
+MAX_TASKS = 100_000
 _MAX_RECEIVERS = 4
 
 
 def tasks_section(plan: Plan) -> Section | None:
     if plan.tasks.empty:
         return None
-    tasks = plan.tasks.head(_MAX_ROWS)
+    tasks = plan.tasks.head(MAX_TASKS)
     columns = [
         text_column("Task", tasks["task_id"]),
-        *(text_column(str(name), own.head(_MAX_ROWS)) for name, own in plan.own.items()),
+        *(text_column(str(name), own.head(MAX_TASKS)) for name, own in plan.own.items()),
         text_column("Imager", tasks["imager"].map(plan.names)),
         number_column("Priority", tasks["priority"], lambda value: f"{round(value, 2):g}"),
         number_column(plan.unit.name, tasks["volume_gbit"], plan.unit.amount),
@@ -47,7 +47,6 @@ def _route(receivers: list[str]) -> str:
 
 def _why(tasks: pd.DataFrame) -> pd.Series:
     """What a finished task waited for, and what kept any other from finishing."""
-    sent = [
-        f"{percent(share)} is sent. " if share else "" for share in tasks["completion"].tolist()
-    ]
+    shares = tasks["completion"].tolist()
+    sent = [f"{percent(share)} is sent. " if share else "" for share in shares]
     return tasks["waited_for"].where(tasks["finished"], sent + tasks["detail"])

@@ -10,14 +10,14 @@ from ...data import Run
 from ...data.messages import count
 from ...data.tables.parquet import column_names, read_rows
 from ..plan import Plan
-from ..seconds import seconds_after
+from ..times import seconds_after
 from ..wording import first_of, percent
 from .charts import INK, ROUTINE, STATION, URGENT, label, short_label, values
 from .page import Section, Timeline
+from .tasks import MAX_TASKS
 
-# A slice takes about 30 bytes of the page, a link 40 and a task 60.
-MAX_SLICES = 150_000
-MAX_TASKS = 100_000
+# A slice takes about 30 bytes of the page, and a link 40.
+_MAX_SLICES = 150_000
 
 
 def timeline_section(run: Run, plan: Plan) -> Section:
@@ -25,7 +25,7 @@ def timeline_section(run: Run, plan: Plan) -> Section:
         return Section("Schedule", "No link was scheduled.")
     tasks, names = plan.tasks.head(MAX_TASKS), plan.names
     slices = plan.slices.assign(task=_places(plan.slices["task_id"], tasks["task_id"]))
-    slices = slices.loc[slices["task"] >= 0].head(MAX_SLICES)
+    slices = slices.loc[slices["task"] >= 0].head(_MAX_SLICES)
     links = plan.links.loc[plan.links["link_id"].isin(slices["link_id"])]
     origin = run.scenario.start or datetime(2000, 1, 1, tzinfo=UTC)
     imagers = names.in_order(tasks["imager"].unique())
@@ -80,9 +80,9 @@ def timeline_section(run: Run, plan: Plan) -> Section:
 
 def _colours(plan: Plan) -> dict[str, str]:
     """The key to the charts."""
-    links = {"Link to a relay": "#d5dde8"} | (
-        {"Link to a station": STATION} if plan.stations else {}
-    )
+    links = {"Link to a relay": "#d5dde8"}
+    if plan.stations:
+        links["Link to a station"] = STATION
     return links | {"Acquisition": INK, "Urgent data": URGENT, "Routine data": ROUTINE}
 
 

@@ -55,18 +55,10 @@ def map_section(run: Run, plan: Plan | None, names: Names) -> Section | None:
         traces.append(map_layers.sites(places, str(role), links))
 
     frame = {"ticksuffix": "°", "constrain": "domain"}
-    x, y = (
-        axis(range=[-180, 180], dtick=60, **frame),
-        axis(range=[-90, 90], dtick=30, scaleanchor="x", **frame),
-    )
-    spec = chart(
-        [*map_layers.land(), *traces],
-        x,
-        y,
-        height=620,
-        showlegend=True,
-        meta={"narrow_height": 380},
-    )
+    x = axis(range=[-180, 180], dtick=60, **frame)
+    y = axis(range=[-90, 90], dtick=30, scaleanchor="x", **frame)
+    traces = [*map_layers.land(), *traces]
+    spec = chart(traces, x, y, height=620, showlegend=True, meta={"narrow_height": 380})
     title = "Ground tracks" if held is None else "Where links happen"
     figure = Figure(title, f"{caption} Land outlines: Natural Earth.", spec, wide=True)
     lead = "Click an entry in the legend to show or hide it, or twice to see it alone or with all."

@@ -9,9 +9,12 @@ import pytest
 from lightpass.data import InputError, open_run
 from lightpass.data.tables.parquet import write_table
 from lightpass.flows import run_scenario
+from lightpass.outputs import write_report
+from lightpass.outputs.report.lengths import count_lengths
 from lightpass.scheduler import find_violations, verify_run
 from lightpass.scheduler.verify import plan_violations
 from lightpass.visibility import window_statistics
+from support.runs import run_without_report
 from support.scenarios import QUICK_FLAGS, lightpass, orbit, quick_demo
 
 START = pd.Timestamp("2026-04-27T12:00:00Z").to_pydatetime()
@@ -28,7 +31,7 @@ def links_of(table):
 
 @pytest.fixture(scope="module")
 def first(tmp_path_factory):
-    return run_scenario(quick_demo(), tmp_path_factory.mktemp("rolling") / "first")
+    return run_without_report(quick_demo(), tmp_path_factory.mktemp("rolling") / "first")
 
 
 @pytest.fixture(scope="module")
@@ -52,8 +55,8 @@ def three_days(tmp_path_factory):
             "rolling": {"freeze_s": 1800, "ageing_per_hour": 0.5},
             "tasks.routine_load": [1, 1.5],
         }
-        previous = runs[-1].folder if runs else None
-        runs.append(run_scenario(quick_demo(overrides), folder / str(number), previous=previous))
+        previous = runs[-1] if runs else None
+        runs.append(run_without_report(quick_demo(overrides), folder / str(number), previous))
     return runs
 
 
@@ -87,6 +90,7 @@ def test_three_days_join_into_one_legal_plan(three_days):
     dropped = [set(run.table("handover").reason) - {""} for run in three_days[1:]]
     assert dropped == [set()] * 3 + [{"no window"}] + [set()] * 2 + [{"outage"}] + [set()] * 4
     assert any("Dropped" in message for message in three_days[4].record["warnings"])
+    assert "no window" in write_report(three_days[4]).read_text()
 
 
 def test_every_volume_is_accounted_for_once(three_days):
@@ -131,7 +135,7 @@ def test_ageing_raises_waiting_tasks_short_of_urgent(three_days):
     )
 
     hasty = quick_demo({"start": after(hours=6.5), "rolling.ageing_per_hour": 1000})
-    aged = run_scenario(hasty, run.folder.with_name("hasty"), previous=three_days[0].folder)
+    aged = run_without_report(hasty, run.folder.with_name("hasty"), three_days[0])
     both = aged.table("tasks").merge(aged.table("ledger"), on="task_id", suffixes=("", "_first"))
     assert ((both.priority >= 8) == (both.priority_first >= 8)).all()
 
@@ -139,9 +143,7 @@ def test_ageing_raises_waiting_tasks_short_of_urgent(three_days):
 def test_frozen_links_stay_exactly(first, tmp_path):
     old = first.table("schedule")
     start = (old.start[5] + timedelta(seconds=45)).to_pydatetime()
-    run = run_scenario(
-        quick_demo({"start": start, "seed": 9}), tmp_path / "next", previous=first.folder
-    )
+    run = run_without_report(quick_demo({"start": start, "seed": 9}), tmp_path / "next", first)
     new = run.table("schedule")
     frozen = old[(old.end > start) & (old.start < start + timedelta(seconds=600))]
     assert (frozen.start < start).any()
@@ -164,7 +166,7 @@ def test_the_guard_holds_across_runs_seconds_apart(first, tmp_path):
             "start": (ended.end + timedelta(seconds=seconds)).to_pydatetime(),
             "rolling.freeze_s": 0,
         }
-        run = run_scenario(quick_demo(overrides), tmp_path / str(seconds), previous=run.folder)
+        run = run_without_report(quick_demo(overrides), tmp_path / str(seconds), run)
         new = run.table("schedule")
         assert new.start[new.imager == ended.imager].min() >= ended.end + timedelta(seconds=20)
     assert "earlier" in set(run.table("handover").status)
@@ -176,7 +178,7 @@ def test_a_task_file_is_taken_on_once(tmp_path):
     early = "early,EO-1,3,200,2026-04-27T12:00:00Z,2026-04-27T12:50:00Z\n"
     long = "long,EO-2,3,{},2026-04-27T12:00:00Z,2026-04-28T12:00:00Z\n"
     file.write_text(header + early + long.format(20_000))
-    run = run_scenario(quick_demo({"tasks.file": file}), tmp_path / "0")
+    run = run_without_report(quick_demo({"tasks.file": file}), tmp_path / "0")
     file.write_text(
         header
         + early
@@ -185,7 +187,7 @@ def test_a_task_file_is_taken_on_once(tmp_path):
     )
     for hours in (1, 1.5, 2):
         scenario = quick_demo({"tasks.file": file, "start": after(hours=hours)})
-        run = run_scenario(scenario, tmp_path / str(hours), previous=run.folder)
+        run = run_without_report(scenario, tmp_path / str(hours), run)
         tasks = run.table("tasks").set_index("task_id")
         assert sorted(tasks.index) == ["late", "long"]
         assert 10_000 < tasks.volume_gbit["long"] < 20_000
@@ -214,7 +216,7 @@ def test_a_link_aborted_before_it_sent_a_slice_still_holds_the_guard(first, tmp_
     start = (link.start + timedelta(seconds=33)).to_pydatetime()
     outage = {"satellite": link.relay, "start": start, "end": start + timedelta(seconds=5)}
     scenario = quick_demo({"start": start, "outages": [outage]})
-    run = run_scenario(scenario, tmp_path / "next", previous=first.folder)
+    run = run_without_report(scenario, tmp_path / "next", first)
     aborted = run.table("handover").query("status == 'aborted'")
     assert links_of(aborted) == {(link.task_id, link.imager, link.relay, link.start, start, 0)}
     new = run.table("schedule")
@@ -231,6 +233,8 @@ def test_frozen_links_windows_are_whole_rows_that_statistics_skip(first, tmp_pat
     assert "frozen" in set(run.table("windows").opened_by)
     assert run.table("windows").notna().all(axis=None)
     assert window_statistics(run.path("windows")).summary == run.record["results"]["geometry"]
+    in_report = sum(counts.sum() for counts in count_lengths(run.path("windows")).values())
+    assert in_report == run.record["results"]["geometry"]["windows"]
     assert any("now listed as an outage" in message for message in run.record["warnings"])
 
 
@@ -285,7 +289,7 @@ def test_a_link_that_is_dropped_holds_its_imager_until_the_plan_takes_effect(fir
     start = (link.start + timedelta(seconds=60)).to_pydatetime()
     outage = {"satellite": link.relay, "start": link.end - timedelta(seconds=1), "end": link.end}
     scenario = quick_demo({"start": start, "outages": [outage], "rolling.lead_s": 90})
-    run = run_scenario(scenario, tmp_path / "next", previous=first.folder)
+    run = run_without_report(scenario, tmp_path / "next", first)
     new = run.table("schedule")
     assert link.end > start + timedelta(seconds=90)
     assert new.start[new.imager == link.imager].min() >= start + timedelta(seconds=90 + 20)

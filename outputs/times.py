@@ -1,4 +1,4 @@
-"""Columns of times as plain numbers."""
+"""Times as plain numbers, and as exact text."""
 
 from datetime import datetime
 
@@ -12,3 +12,7 @@ def unix_microseconds(times: pd.Series) -> np.ndarray:
 
 def seconds_after(origin: datetime, times: pd.Series) -> np.ndarray:
     return (unix_microseconds(times) - round(origin.timestamp() * 1e6)) / 1e6
+
+
+def iso_time(time: datetime) -> str:
+    return f"{time:%Y-%m-%dT%H:%M:%S.%f}Z"
