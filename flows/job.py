@@ -34,7 +34,7 @@ class Job(Settings):
     command: Command
     scenario: Scenario
     out: Path
-    windows_file: Path | tuple[Path, ...] | None = None
+    windows_files: tuple[Path, ...] = ()
     previous: Path | None = None
     sampling: Sampling | None = None
     workers: int | None = None
@@ -55,11 +55,6 @@ class Job(Settings):
             raise OverrunError("the run has outlasted the time that it was allowed")
 
     @property
-    def windows_files(self) -> tuple[Path, ...]:
-        given = self.windows_file
-        return (given,) if isinstance(given, Path) else given or ()
-
-    @property
     def input_files(self) -> list[Path]:
         scenario = self.scenario
         if self.command == "schedule":
@@ -71,11 +66,9 @@ class Job(Settings):
         if self.command != "windows":
             files.append(scenario.tasks.file)
         if self.previous:
-            flown = scenario.rolling.flown  # there may be none until a link has flown
-            files += [
-                self.previous / "schedule.parquet",
-                flown if flown and flown.exists() else None,
-            ]
+            files.append(self.previous / "schedule.parquet")
+            if (flown := scenario.rolling.flown) and flown.exists():  # none until a link has flown
+                files.append(flown)
         return [path for path in files if path is not None]
 
 

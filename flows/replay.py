@@ -20,7 +20,6 @@ _KEPT = ["id", "role", "group"]
 class Replay:
     """The plan's `links`, and the `tasks` that lose data, with the columns of docs/margins.md."""
 
-    run: Run
     links: pd.DataFrame
     tasks: pd.DataFrame
 
@@ -57,7 +56,7 @@ def replay_run(run: Run, newer_files: Mapping[str, Sequence[Path]]) -> Replay:
     slices = slices.assign(lost_gbit=_lost_gbit(slices, links, run))
     lost_gbit = links["link_id"].map(slices.groupby("link_id")["lost_gbit"].sum())
     tasks = slices.groupby("task_id", as_index=False)[["volume_gbit", "lost_gbit"]].sum()
-    return Replay(run, links.assign(lost_gbit=lost_gbit), tasks.loc[tasks["lost_gbit"] > 0])
+    return Replay(links.assign(lost_gbit=lost_gbit), tasks.loc[tasks["lost_gbit"] > 0])
 
 
 def _with_newer_orbits(

@@ -13,12 +13,12 @@ from ..outputs.wording import (
     certificate,
     completions,
     duration,
+    fleet_sizes,
     hold_advice,
     hours,
     mean_latency,
     percent,
 )
-from .stages.handover.summary import rolling_rows
 
 
 def summary_rows(run: Run) -> list[tuple[str, str]]:
@@ -30,7 +30,7 @@ def summary_rows(run: Run) -> list[tuple[str, str]]:
     if "utility" in results:
         rows += _plan_rows(plan_results(run), scenario)
     if "rolling" in results:
-        rows += rolling_rows(results)
+        rows += _rolling_rows(results)
     rows += _geometry_rows(results)
     if warnings := run.record["warnings"]:
         rows.append(("Warnings", f"{len(warnings)}, listed in run.json and the report"))
@@ -43,8 +43,7 @@ def summary_text(run: Run) -> str:
 
 def _geometry_rows(results: dict[str, Any]) -> Iterator[tuple[str, str]]:
     if satellites := results.get("satellites"):
-        roles = ("imager", "relay", "station", "gateway")
-        text = ", ".join(count(n, role) for role in roles if (n := satellites.get(f"{role}s")))
+        text = ", ".join(fleet_sizes(satellites))
         if satellites["excluded"]:
             text += f"; {satellites['excluded']:,} left out"
         if satellites["partial"]:
@@ -87,3 +86,18 @@ def _outcome_rows(results: dict[str, Any]) -> Iterator[tuple[str, str]]:
     if results["urgent_tasks"]:
         yield "Urgent", f"{results['urgent_missed']:,} of {results['urgent_tasks']:,} missed"
     yield "Completion", completions(results)
+
+
+def _rolling_rows(results: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    rolling, volume = results["rolling"], VolumeUnit.of(results).text
+    usual = ["finished", "carried", "expired", "new"]
+    rarer = [name for name in ("amended", "cancelled", "reopened") if rolling[f"tasks_{name}"]]
+    tasks = ", ".join(f"{rolling[f'tasks_{name}']:,} {name}" for name in usual + rarer)
+    lost = f", {volume(rolling['lost_gbit'])} lost" if rolling["lost_gbit"] else ""
+    yield "Handover", f"{volume(rolling['credited_gbit'])} credited{lost}; tasks: {tasks}"
+    confirmed, assumed = (volume(rolling[f"{name}_gbit"]) for name in ("confirmed", "assumed"))
+    yield "Ledger", f"{confirmed} confirmed, {assumed} assumed"
+    kinds = ["added", "moved", "dropped", *(["refilled"] if rolling["changes_refilled"] else [])]
+    changed = ", ".join(f"{rolling[f'changes_{kind}']:,} {kind}" for kind in kinds)
+    kept = "{links_unchanged:,} unchanged, {links_frozen:,} frozen".format(**rolling)
+    yield "Changes", f"links: {changed}; {kept}"

@@ -113,10 +113,10 @@ def run_sweep(
 ) -> pd.DataFrame:
     """Run the points, and write sweep.parquet and sweep.html."""
     # One point of each geometry goes first, so that the others find its windows ready.
-    leaders = {str(geometry_settings(job)): job.out for job in reversed(sweep.jobs)}
+    leaders = set({str(geometry_settings(job)): job.out for job in reversed(sweep.jobs)}.values())
     rows: dict[Path, Row] = {}
     for leading in (True, False):
-        wave = [job for job in sweep.jobs if (job.out in leaders.values()) == leading]
+        wave = [job for job in sweep.jobs if (job.out in leaders) == leading]
         rows |= zip((job.out for job in wave), run_all(wave), strict=True)
 
     columns = ["windows", *_RESULTS, "volume_unit", "bound_covers", "folder", "error"]

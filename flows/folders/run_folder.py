@@ -63,9 +63,8 @@ def claim(job: Job) -> Iterator[None]:
             yield
         except InputError:
             # Leave nothing behind, unless the corrected command could reuse the geometry.
-            if not any(
-                (out / name).exists() for name in (f"{WORK_NAME}/windows.json", _REPLACED_NAME)
-            ):
+            worth_keeping = (f"{WORK_NAME}/windows.json", _REPLACED_NAME)
+            if not any((out / name).exists() for name in worth_keeping):
                 shutil.rmtree(out / WORK_NAME if was_there else out, ignore_errors=True)
             raise
 

@@ -36,13 +36,13 @@ class Series:
 
     def journal(self) -> Journal:
         """As it stands for an onlooker, who can tell a live run from one that was killed."""
-        if not read_journal(self.folder).running:
-            return read_journal(self.folder)
+        if not (journal := read_journal(self.folder)).running:
+            return journal
         try:
             with FileLock(self.folder / _LOCK_NAME, timeout=0):
                 return self._without_dead_run(read_journal(self.folder))
         except (Timeout, OSError):  # one who may not write here has to believe the journal
-            return read_journal(self.folder)
+            return journal
 
     @contextmanager
     def locked(self) -> Iterator[Journal]:

@@ -66,29 +66,23 @@ def _tasks(books: Books, ledger: pd.DataFrame) -> dict[str, float]:
     is_open, left_gbit = status.isin(OPEN), ledger["volume_gbit"] - ledger["sent_gbit"]
     became = status.where(is_open | (status != was["status"]), "")
     expired, remnant = became == "expired", became == "remnant"
-    amended = is_amended(was, ledger)
-    messages = {
-        f"{{}} expired with {left_gbit[expired].sum():,.0f} Gbit unsent.": expired,
-        "Only a part arrived of {}, which counts for nothing as they are whole.": expired
-        & is_whole(ledger, seam.new)
-        & (ledger["sent_gbit"] > 0),
-        "{} closed with less than a minimum slice unsent.": remnant,
-        "The ledger does not reach back to the deadlines of {}.": became == "past",
-        "The task file no longer lists {}, still planned. `cancelled` withdraws a task.": is_open
-        & was["listed"].eq(True)
-        & ~ledger["listed"],
-    }
-    for message, chosen in messages.items():
-        if chosen.any():
-            warn(
-                f"{message.format(some(ledger.loc[chosen, 'task_id'], 'task'))} See ledger.parquet."
-            )
+    in_part = expired & is_whole(ledger, seam.new) & (ledger["sent_gbit"] > 0)
+    deleted = is_open & was["listed"].eq(True) & ~ledger["listed"]
+    for chosen, message in (
+        (expired, f"{{}} expired with {left_gbit[expired].sum():,.0f} Gbit unsent."),
+        (in_part, "Only a part arrived of {}, which counts for nothing as they are whole."),
+        (remnant, "{} closed with less than a minimum slice unsent."),
+        (became == "past", "The ledger does not reach back to the deadlines of {}."),
+        (deleted, "The task file no longer lists {}, still planned. `cancelled` withdraws a task."),
+    ):
+        if len(ids := ledger.loc[chosen, "task_id"]):
+            warn(f"{message.format(some(ids, 'task'))} See ledger.parquet.")
     return {
         **{
             f"tasks_{name}": int((became == name).sum())
             for name in (*OPEN, "finished", "expired", "remnant", "cancelled")
         },
-        "tasks_amended": int(amended.sum()),
+        "tasks_amended": int(is_amended(was, ledger).sum()),
         "tasks_reopened": int((is_open & was["closed_at"].notna()).sum()),
         "unsent_gbit": float(left_gbit[expired | remnant].sum()),
     }

@@ -44,10 +44,8 @@ def give_frozen_links_windows(
 def _with_terms(windows: pa.Table, kept: pd.DataFrame) -> pa.Table:
     for name in kept:
         values = windows["window_id"].to_pandas().map(kept[name]).fillna(windows[name].to_pandas())
-        place = windows.schema.get_field_index(name)
-        windows = windows.set_column(
-            place, windows.schema.field(place), pa.array(values, pa.float64())
-        )
+        field, place = windows.schema.field(name), windows.schema.get_field_index(name)
+        windows = windows.set_column(place, field, pa.array(values, pa.float64()))
     return windows
 
 
@@ -57,12 +55,9 @@ def _copies(links: pd.DataFrame) -> pd.DataFrame:
     if "rate_steps" in rows:
         spans = [(row, row["start"], row["end"]) for row in rows.to_dict("records")]
         steps = pd.Series([steps_between(*span) for span in spans], rows.index, object)
-        mean_gbps = (
-            pd.Series([volume_between_gbit(*span) for span in spans], rows.index) / duration_s
-        )
-        rows = rows.assign(
-            rate_steps=steps, rate_gbps=rows["rate_gbps"].mask(steps.notna(), mean_gbps)
-        )
+        volume_gbit = pd.Series([volume_between_gbit(*span) for span in spans], rows.index)
+        rate_gbps = rows["rate_gbps"].mask(steps.notna(), volume_gbit / duration_s)
+        rows = rows.assign(rate_steps=steps, rate_gbps=rate_gbps)
     margins = {name: 0.0 for name in ("start_margin_s", "end_margin_s") if name in rows}
     return rows.assign(
         duration_s=duration_s,

@@ -69,13 +69,9 @@ def _with_guards(scenario: Scenario, handover: pd.DataFrame) -> Scenario:
 def _list_changes(progress: Progress, folder: Path) -> Results:
     start = progress.scenario.start
     assert progress.job.previous is not None and start is not None
-    old, new = (
-        open_run(progress.job.previous).table("schedule"),
-        read_table(progress.table("schedule")),
-    )
-    changes = _with_reasons(
-        link_changes(old, new, start), old, read_table(progress.table("handover"))
-    )
+    old = open_run(progress.job.previous).table("schedule")
+    new, handover = read_table(progress.table("schedule")), read_table(progress.table("handover"))
+    changes = _with_reasons(link_changes(old, new, start), old, handover)
     write_table(changes, folder / "changes.parquet")
     kinds = ("added", "moved", "refilled", "dropped")
     counts = {f"changes_{kind}": int((changes["change"] == kind).sum()) for kind in kinds}

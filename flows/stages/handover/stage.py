@@ -36,19 +36,17 @@ def _hand_over(progress: Progress, folder: Path) -> Results:
     check_previous(previous, seam)
     check_fleet(previous, satellites)
 
-    books = open_books(previous, satellites, progress.table("windows"), seam)
+    windows = progress.table("windows")
+    books = open_books(previous, satellites, windows, seam)
     planned = committed_slices(previous, seam)
-    slices = _what_stands(planned, previous, books, satellites, seam)
+    slices = _what_stands(planned, previous, books, satellites)
     ledger, deliveries = books.settled(slices)
     tasks = _of_this_fleet(open_tasks(ledger, start, scenario), satellites)
     if tasks.empty:
         warn("No task is open, so the plan is empty.")
 
-    windows = progress.table("windows")
-    kept = steady_terms(previous, windows, scenario)
-    rows = give_frozen_links_windows(
-        with_acquisitions(slices), windows, folder / windows.name, kept
-    )
+    kept, longer = steady_terms(previous, windows, scenario), folder / windows.name
+    rows = give_frozen_links_windows(with_acquisitions(slices), windows, longer, kept)
     parts = [still_guarding(previous, seam), rows, released_terminals(planned, slices, seam)]
     handover = pd.concat(part.loc[:, SCHEMAS["handover"].names] for part in parts)
     write_table(handover, folder / "handover.parquet")
@@ -61,9 +59,10 @@ def _hand_over(progress: Progress, folder: Path) -> Results:
 
 
 def _what_stands(
-    planned: pd.DataFrame, previous: Run, books: Books, satellites: pd.DataFrame, seam: Seam
+    planned: pd.DataFrame, previous: Run, books: Books, satellites: pd.DataFrame
 ) -> pd.DataFrame:
     """The committed slices, less the tails that are released, and with the impossible dropped."""
+    seam = books.seam
     ledger, _ = books.settled(planned)
     windows = _windows_of(planned.loc[planned["status"] == "frozen"], satellites, seam)
     faulty = link_faults(planned, windows, seam) != ""
