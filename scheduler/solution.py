@@ -43,10 +43,6 @@ class Solution:
         return f"Solution({text.format_map(self.results)})"
 
 
-def schedule_table(problem: Problem, plan: Plan) -> pd.DataFrame:
-    return slices_table(problem, [plan]).drop(columns="plan_id")
-
-
 def slices_table(problem: Problem, plans: Sequence[Plan]) -> pd.DataFrame:
     """The slices of each plan, with the fixed links, in order of time."""
     slices = Slice.joined([plan.slices for plan in plans])

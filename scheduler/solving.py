@@ -25,7 +25,6 @@ from .solution import (
     front_table,
     history_table,
     operators_table,
-    schedule_table,
     slices_table,
     with_tasks_not_yet_due,
 )
@@ -89,7 +88,9 @@ def _solution(
 ) -> Solution:
     trace, settings = outcome.trace, problem.settings
     front, plan = trace.front, trace.front[outcome.picked]
-    schedule = schedule_table(problem, plan)
+    front_slices = slices_table(problem, front)
+    schedule = front_slices.loc[front_slices["plan_id"] == outcome.picked]
+    schedule = schedule.drop(columns="plan_id").reset_index(drop=True)
     completion = completion_table(problem, plan, schedule, outcome.reasons)
     latency_s = completion["latency_s"].to_numpy()
 
@@ -125,7 +126,7 @@ def _solution(
         schedule=schedule,
         completion=with_tasks_not_yet_due(completion, tasks),
         front=front_table(front, outcome.picked),
-        front_slices=slices_table(problem, front),
+        front_slices=front_slices,
         history=history,
         operators=operators_table(trace.snapshots),
         results=results,

@@ -7,7 +7,6 @@ import numpy as np
 
 from ...data.kernels.records import Array
 from ..bound.task_subproblem import TaskSubproblem
-from ..model.blocked import whole_links
 from ..model.problem import Problem
 from ..model.profiles import Profile
 from ..model.records import US, positions, ranges, to_microseconds
@@ -197,8 +196,7 @@ class Workload:
     @cached_property
     def fixed_links(self) -> Array[Link]:
         """Those on relays of several terminals. The others are already cut out of the windows."""
-        problem = self.problem
-        fixed = whole_links(problem.all_fixed)
+        problem, fixed = self.problem, self.problem.fixed_links
         relay = positions(fixed["relay"], problem.names[problem.imagers :])
         links = Link.zeros(len(fixed))
         links["start_us"], links["end_us"] = (

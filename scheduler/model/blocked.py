@@ -24,15 +24,14 @@ def whole_links(slices: pd.DataFrame) -> pd.DataFrame:
     return links.agg(start=("start", "min"), end=("end", "max"))
 
 
-def free_times(role: str, outages: Iterable[Outage], fixed: pd.DataFrame, margin: int) -> FreeTimes:
-    """When the imagers or relays that are ever blocked are free. Fixed links keep a `margin`."""
+def free_times(role: str, outages: Iterable[Outage], links: pd.DataFrame, margin: int) -> FreeTimes:
+    """When the imagers or relays that are ever blocked are free. Fixed `links` keep a `margin`."""
     blocks: defaultdict[str, list[tuple[int, int]]] = defaultdict(list)
     for outage in outages:
         start, end = to_microseconds(pd.Series([outage.start, outage.end]))
         blocks[outage.satellite].append((start, end))
-    fixed = whole_links(fixed)
-    starts, ends = (to_microseconds(fixed.loc[:, name]) for name in ("start", "end"))
-    for satellite, start, end in zip(fixed[role], starts, ends, strict=True):
+    starts, ends = (to_microseconds(links.loc[:, name]) for name in ("start", "end"))
+    for satellite, start, end in zip(links[role], starts, ends, strict=True):
         blocks[satellite].append((start - margin, end + margin))
 
     free = {}

@@ -13,12 +13,12 @@ from ...data.tables.links import with_links
 from ...data.tables.parquet import TableSource, conform, read_batches, row_count
 from ...data.tables.schemas import SCHEMAS
 from ..tuning import MOST_RELAY_COPIES
+from .blocked import whole_links
 from .hardware import (
     acquisition_us,
     constant_rates,
     least_by_satellite,
-    read_acquisitions_us,
-    read_rates,
+    read_rates_and_acquisitions,
 )
 from .options import are_listable, list_options, worth_linking, worth_listing
 from .problem import Problem
@@ -70,13 +70,14 @@ def build_problem(
         rows = with_links(fixed, scenario.link.acquisition_s).loc[:, SCHEMAS["schedule"].names]
         all_fixed = conform(rows, "schedule").to_pandas()
     own_fixed = all_fixed.loc[all_fixed["task_id"].isin(table["task_id"])]
+    fixed_links = whole_links(all_fixed)
     acquisition = int(acquisition_us(scenario.link.acquisition_s))
     guard = math.ceil(scenario.link.guard_s * US - 1e-4)
 
     own_terminals = least_by_satellite(windows, "relay", "terminals")
     own_storage = least_by_satellite(windows, "imager", "storage_gbit")
     rules = scenario if fixed is None else _closed_until_start(scenario, table)
-    found = read_windows(windows, table, all_fixed, rules, guard, own_terminals)
+    found = read_windows(windows, table, fixed_links, rules, guard, own_terminals)
     imagers = found.names[: table["imager"].nunique()]
     hardware, relays = scenario.hardware, found.names[len(imagers) :]
     terminals = [own_terminals.get(name, hardware.relay_terminals) for name in relays]
@@ -87,8 +88,7 @@ def build_problem(
         earliest = to_microseconds(pd.Series([scenario.start]))
         records["release_us"] = np.maximum(records["release_us"], earliest)
 
-    rates = read_rates(windows, found.kept)
-    acquisitions = read_acquisitions_us(windows, found.kept, scenario)
+    rates, acquisitions = read_rates_and_acquisitions(windows, found.kept, scenario)
     stepped = len(rates.steps) > len(found.kept)
     # The link search takes any rule. The slice search is the better where it applies.
     link_rules = {
@@ -103,7 +103,7 @@ def build_problem(
         'schedule.pick = "soonest"': scenario.schedule.pick == "soonest",
     }
     copies = np.minimum(terminals, max(len(imagers), 1))
-    shared = all_fixed["relay"].isin(np.array(relays)[terminals[len(imagers) :] > 1]).any()
+    shared = fixed_links["relay"].isin(np.array(relays)[terminals[len(imagers) :] > 1]).any()
     by_links = scenario.schedule.algorithm == "amorea-plus" and bool(
         any(link_rules.values())
         or shared
@@ -139,7 +139,7 @@ def build_problem(
         terminals=terminals,
         storage_gbit=storage,
         fixed=own_fixed.sort_values(["start", "imager"], ignore_index=True),
-        all_fixed=all_fixed,
+        fixed_links=fixed_links,
         scenario=scenario,
         acquisition_us=acquisition,
         guard_us=guard,

@@ -48,14 +48,16 @@ def least_by_satellite(source: TableSource, role: str, column: str) -> dict[str,
     return {str(name): float(value) for name, value in found}
 
 
-def read_acquisitions_us(
+def read_rates_and_acquisitions(
     source: TableSource, windows: Array[Window], scenario: Scenario
-) -> np.ndarray:
+) -> tuple[Rates, np.ndarray]:
+    """Each window's rates, and its acquisition in microseconds."""
+    own = _columns_of(source, windows, ["rate_steps", "acquisition_s"])
     seconds = np.full(len(windows), scenario.link.acquisition_s, float)
-    if (own := _column_of(source, windows, "acquisition_s")) is not None:
-        given = own.to_numpy(zero_copy_only=False)
+    if "acquisition_s" in own:
+        given = own["acquisition_s"].to_numpy(zero_copy_only=False)
         seconds = np.where(np.isnan(given), seconds, given)
-    return acquisition_us(seconds)
+    return _rates(own.get("rate_steps"), windows), acquisition_us(seconds)
 
 
 def constant_rates(windows: Array[Window]) -> Rates:
@@ -64,9 +66,8 @@ def constant_rates(windows: Array[Window]) -> Rates:
     return Rates(steps, np.arange(len(windows) + 1))
 
 
-def read_rates(source: TableSource, windows: Array[Window]) -> Rates:
+def _rates(listed: pa.Array | None, windows: Array[Window]) -> Rates:
     """Each window's steps, cut to what margins and outages have left of it."""
-    listed = _column_of(source, windows, "rate_steps")
     if listed is None or not len(flat := listed.flatten()):
         return constant_rates(windows)
     given = listed.value_lengths().fill_null(0).to_numpy()
@@ -92,12 +93,15 @@ def read_rates(source: TableSource, windows: Array[Window]) -> Rates:
     return Rates(steps.compress(inside), np.searchsorted(window[inside], np.arange(len(count) + 1)))
 
 
-def _column_of(source: TableSource, windows: Array[Window], name: str) -> pa.Array | None:
-    """An optional column's value for each of these windows."""
-    if name not in column_names(source) or not len(windows):
-        return None
-    rows = read_arrow_rows(source, "window_id", pd.Series(windows["id"]), ["window_id", name])
-    ids = rows["window_id"].to_numpy()
+def _columns_of(
+    source: TableSource, windows: Array[Window], optional: list[str]
+) -> dict[str, pa.Array]:
+    """These windows' values, in those of the columns that the table has."""
+    names = [name for name in column_names(source) if name in optional]
+    if not (names and len(windows)):
+        return {}
+    rows = read_arrow_rows(source, "window_id", pd.Series(windows["id"]), ["window_id", *names])
+    ids, schema = rows["window_id"].to_numpy(), FULL_SCHEMAS["windows"]
     order = np.argsort(ids)
-    column = rows[name].cast(FULL_SCHEMAS["windows"].field(name).type).combine_chunks()
-    return column.take(order[np.searchsorted(ids[order], windows["id"])])
+    own = order[np.searchsorted(ids[order], windows["id"])]
+    return {n: rows[n].cast(schema.field(n).type).combine_chunks().take(own) for n in names}

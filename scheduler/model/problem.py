@@ -41,7 +41,7 @@ class Problem:
     terminals: np.ndarray  # by satellite
     storage_gbit: np.ndarray  # by imager
     fixed: pd.DataFrame  # the fixed slices of these tasks
-    all_fixed: pd.DataFrame  # and those of other tasks, which only take up time
+    fixed_links: pd.DataFrame  # their links, and those of other tasks, which only take up time
     scenario: Scenario
     acquisition_us: int
     guard_us: int

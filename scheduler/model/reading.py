@@ -52,7 +52,7 @@ class WindowSet(NamedTuple):
 def read_windows(
     source: TableSource,
     tasks: pd.DataFrame,
-    fixed: pd.DataFrame,
+    fixed_links: pd.DataFrame,
     scenario: Scenario,
     guard: int,
     terminals: dict[str, float],
@@ -61,9 +61,9 @@ def read_windows(
     imagers = {name: number for number, name in enumerate(sorted(set(tasks["imager"])))}
     relays: dict[str, int] = {}
     # A fixed link takes all of a relay only if that has one terminal.
-    single = fixed["relay"].map(terminals).fillna(scenario.hardware.relay_terminals) == 1
-    free_imagers = free_times("imager", scenario.outages, fixed, guard)
-    free_relays = free_times("relay", scenario.outages, fixed.loc[single], 0)
+    single = fixed_links["relay"].map(terminals).fillna(scenario.hardware.relay_terminals) == 1
+    free_imagers = free_times("imager", scenario.outages, fixed_links, guard)
+    free_relays = free_times("relay", scenario.outages, fixed_links.loc[single], 0)
 
     def by_imager(batch: pd.DataFrame) -> list[tuple[int, Array[Window]]]:
         windows = _usable(batch, scenario, imagers, relays)

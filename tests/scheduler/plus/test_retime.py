@@ -9,20 +9,20 @@ from lightpass.scheduler.budget import Budget, running_clock
 from lightpass.scheduler.model.building import build_problem
 from lightpass.scheduler.model.plan import evaluate
 from lightpass.scheduler.plus import retime
-from lightpass.scheduler.solution import schedule_table
+from lightpass.scheduler.solution import slices_table
 from lightpass.scheduler.warm_start import legal_part
 from support.scheduler_problems import crowded, links_of, quick, tasks_of, windows_of
 
 
 def retimed(windows, tasks, schedule, pinned_task=-1):
-    """The utility before, the utility after, and the new schedule, which must be legal."""
+    """The utility before and after. The new schedule must be legal."""
     problem = build_problem(windows, tasks, quick())
     slices = legal_part(problem, schedule)
     with running_clock() as clock:
         budget = Budget(clock, 1, math.inf, threading.Event())
     pinned, short = slices["task"] == pinned_task, np.ones(len(tasks), bool)
     plan = evaluate(problem, retime.retime(problem, slices, pinned, short, budget))
-    assert find_violations(windows, tasks, schedule_table(problem, plan), quick()) == []
+    assert find_violations(windows, tasks, slices_table(problem, [plan]), quick()) == []
     return evaluate(problem, slices).utility, plan.utility
 
 
