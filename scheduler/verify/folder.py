@@ -12,7 +12,7 @@ from ...data import InputError, Run, open_run
 from ...data.messages import warn
 from ...data.tables.links import links_of, with_links
 from ...data.tables.parquet import column_names, conform, read_table
-from .rules import SLICE_COLUMNS, TASK_COLUMNS, are_whole, find_violations
+from .rules import SLICE_COLUMNS, TASK_COLUMNS, are_whole, violations_of_each
 from .seam import check_seam
 from .violations import VOLUME_TOLERANCE_GBIT, Violation
 
@@ -39,11 +39,12 @@ def verify_run(folder: str | Path) -> list[Violation]:
 def plan_violations(run: Run) -> list[Violation]:
     tasks = _read(run, "tasks", TASK_COLUMNS)
     schedule = _read(run, "schedule", SLICE_COLUMNS)
-    violations = find_violations(run.path("windows"), tasks, schedule, run.scenario)
+    plans = [schedule]
     if run.has("front_slices"):
-        front = _read(run, "front_slices", ["plan_id", *SLICE_COLUMNS])
-        violations += find_violations(run.path("windows"), tasks, front, run.scenario)
-    violations += check_seam(run, with_links(schedule, run.scenario.link.acquisition_s))
+        plans.append(_read(run, "front_slices", ["plan_id", *SLICE_COLUMNS]))
+    violations = violations_of_each(run.path("windows"), tasks, plans, run.scenario)
+    schedule = with_links(schedule, run.scenario.link.acquisition_s)
+    violations += check_seam(run, schedule)
     if run.path("links").is_file():
         violations += _check_link_table(run, schedule)
     return violations + list(_check_figures(run, tasks, schedule))
@@ -51,7 +52,8 @@ def plan_violations(run: Run) -> list[Violation]:
 
 def _read(run: Run, name: str, columns: list[str]) -> pd.DataFrame:
     """A table that someone may have edited, and saved with other types."""
-    optional = [extra for extra in _OPTIONAL_COLUMNS if extra in column_names(run.path(name))]
+    others = set(column_names(run.path(name))) - set(columns)
+    optional = [extra for extra in _OPTIONAL_COLUMNS if extra in others]
     table = read_table(run.path(name), columns + optional)
     try:
         return conform(table, name).to_pandas()
@@ -62,10 +64,8 @@ def _read(run: Run, name: str, columns: list[str]) -> pd.DataFrame:
 def _check_link_table(run: Run, schedule: pd.DataFrame) -> Iterator[Violation]:
     """Exports command the links of this table, so they must be the schedule's."""
     terms = ["link_id", "imager", "relay", "start", "end"]
-    planned = links_of(with_links(schedule, run.scenario.link.acquisition_s))
-    both = planned.loc[:, terms].merge(
-        _read(run, "links", terms[1:]).loc[:, terms], how="outer", indicator=True
-    )
+    planned, listed = links_of(schedule), _read(run, "links", terms)
+    both = planned.loc[:, terms].merge(listed.loc[:, terms], how="outer", indicator=True)
     for link_id in both.loc[both["_merge"] != "both", "link_id"].unique():
         yield Violation("links table", f"link {link_id} is not as the schedule has it")
 
@@ -90,9 +90,8 @@ def _check_figures(run: Run, tasks: pd.DataFrame, schedule: pd.DataFrame) -> Ite
 
     settings, results = run.scenario.schedule, run.record["results"]
     priority, volume = tasks["priority"].to_numpy(), tasks["volume_gbit"].to_numpy()
-    delivered = delivered * ~(
-        are_whole(tasks, run.scenario) & (delivered < volume - VOLUME_TOLERANCE_GBIT)
-    )
+    partial = are_whole(tasks, run.scenario) & (delivered < volume - VOLUME_TOLERANCE_GBIT)
+    delivered = delivered * ~partial
     share = delivered / volume
     late = (priority >= settings.urgent_priority) & (share < settings.urgent_completion - 1e-9)
     penalty = settings.urgent_penalty * (priority * (1 - share))[late].sum()

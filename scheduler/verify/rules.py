@@ -26,10 +26,18 @@ def find_violations(
     windows: TableSource, tasks: pd.DataFrame, schedule: pd.DataFrame, scenario: Scenario
 ) -> list[Violation]:
     """Every way in which a schedule breaks the rules. A `plan_id` column separates plans."""
-    if schedule.empty:
+    return violations_of_each(windows, tasks, [schedule], scenario)
+
+
+def violations_of_each(
+    windows: TableSource, tasks: pd.DataFrame, schedules: list[pd.DataFrame], scenario: Scenario
+) -> list[Violation]:
+    """The same for several schedules, in one reading of the windows."""
+    if not (schedules := [schedule for schedule in schedules if not schedule.empty]):
         return []
-    optional = [name for name in _OPTIONAL_COLUMNS if name in column_names(windows)]
-    known = read_rows(windows, "window_id", schedule["window_id"], _WINDOW_COLUMNS + optional)
+    present, used = column_names(windows), pd.concat([each["window_id"] for each in schedules])
+    optional = [name for name in _OPTIONAL_COLUMNS if name in present]
+    known = read_rows(windows, "window_id", used, _WINDOW_COLUMNS + optional)
     if repeats := [*_repeats(known["window_id"]), *_repeats(tasks["task_id"])]:
         return repeats
     by_window = _with_defaults(known, windows, scenario).set_index("window_id")
@@ -41,12 +49,14 @@ def find_violations(
         acquisition_s = slices["window_acquisition_s"].fillna(0)
         return list(_check_plans(with_links(slices, acquisition_s), scenario))
 
-    slices = schedule if "plan_id" in schedule else schedule.assign(plan_id=THE_PLAN)
-    return list(chain.from_iterable(map_on_threads(check, _few_plans_at_a_time(slices))))
+    parts = chain.from_iterable(map(_few_plans_at_a_time, schedules))
+    return list(chain.from_iterable(map_on_threads(check, parts)))
 
 
 def _few_plans_at_a_time(slices: pd.DataFrame) -> Iterator[pd.DataFrame]:
     """A large front would take much memory to check at once. Each plan stays whole."""
+    if "plan_id" not in slices:
+        slices = slices.assign(plan_id=THE_PLAN)
     plan, _ = pd.factorize(slices["plan_id"], use_na_sentinel=False)
     part = np.cumsum(np.bincount(plan)) // _SLICES_AT_ONCE
     for _, own in slices.reset_index(drop=True).groupby(part[plan]):
@@ -106,13 +116,13 @@ def _check_plans(slices: pd.DataFrame, scenario: Scenario) -> Iterator[Violation
     if slices.empty:
         return
     slices = slices.astype(dict.fromkeys(["task_whole", "window_frozen", "window_candidate"], bool))
-    slices = slices.sort_values(["start", "data_start", "end"], kind="stable")
+    in_row_order, slices = slices, slices.sort_values(["start", "data_start", "end"], kind="stable")
     link = slices.groupby(["plan_id", "link_id"]).ngroup()
     links = slices.assign(end=slices["end"].groupby(link).transform("max")).loc[~link.duplicated()]
-    yield from _check_placement(slices.sort_index(), scenario)
+    yield from _check_placement(in_row_order, scenario)
     yield from _check_links(slices, link, scenario)
     yield from _check_outages(links, scenario)
-    yield from check_volumes(slices.sort_index(), scenario)
+    yield from check_volumes(in_row_order, scenario)
     yield from check_guards(links, scenario.link.guard_s)
     yield from check_terminals(links)
     yield from check_storage(slices, scenario)
