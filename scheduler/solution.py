@@ -13,10 +13,10 @@ from .figures import shares
 from .model.blocked import LINK_KEYS
 from .model.plan import Plan, planned_volumes
 from .model.problem import Problem
-from .model.records import Slice, to_microseconds, to_times
+from .model.records import Slice, columns_us, to_microseconds, to_times
 from .pareto import OBJECTIVES, hypervolume, objectives_of
 from .running import Snapshot
-from .waiting import time_use, waited_for
+from .waiting import waited_for
 
 
 @dataclass(frozen=True, repr=False)
@@ -71,8 +71,8 @@ def slices_table(problem: Problem, plans: Sequence[Plan]) -> pd.DataFrame:
         fixed = fixed.assign(link_id=-1 - fixed.groupby(LINK_KEYS).ngroup())
         copies = [fixed.assign(plan_id=plan_id) for plan_id in range(len(plans))]
         planned = pd.concat([planned, *copies], ignore_index=True)
-    times = [to_microseconds(planned.loc[:, edge]) for edge in ("end", "start")]
-    table = planned.take(np.lexsort([*times, planned["plan_id"]])).reset_index(drop=True)
+    order = np.lexsort([*columns_us(planned, "end", "start"), planned["plan_id"]])
+    table = planned.take(order).reset_index(drop=True)
     number = table.groupby(["plan_id", "link_id"], sort=False).ngroup()
     return table.assign(link_id=number - number.groupby(table["plan_id"]).transform("min"))
 
@@ -110,7 +110,7 @@ def completion_table(
     release = pd.to_datetime(tasks["release"], utc=True)
     sent_gbit = problem.tasks["fixed_gbit"] + planned_volumes(problem, plan.slices)
     last_us = to_microseconds(own.loc[:, "last"])
-    use = time_use(problem, schedule, np.where(share == 1, last_us, problem.tasks["deadline_us"]))
+    until_us = np.where(share == 1, last_us, problem.tasks["deadline_us"])
     return pd.DataFrame(
         {
             "task_id": tasks["task_id"].astype("str"),
@@ -121,7 +121,7 @@ def completion_table(
             "detail": pd.array([detail for _, detail in reasons], dtype="str"),
             "waiting_s": (own["first"] - release).dt.total_seconds().clip(lower=0),
             "latency_s": (own["last"] - release).dt.total_seconds().where(share == 1),
-            "waited_for": pd.array(waited_for(problem, use), dtype="str"),
+            "waited_for": pd.array(waited_for(problem, schedule, until_us), dtype="str"),
         }
     )
 

@@ -12,8 +12,8 @@ from ..data.scenario.tasks import TaskSettings
 from ..data.tables.grouping import codes_of, rows_by_code
 from ..data.tables.parquet import TableSource, column_names, read_batches
 from ..data.threads import map_on_threads
-
-_US = 1_000_000
+from .model.profiles import Profile
+from .model.records import US, columns_us
 
 
 def make_tasks(windows: TableSource, scenario: Scenario) -> pd.DataFrame:
@@ -31,7 +31,7 @@ def make_tasks_after(
     blocks = []
     for imager, candidates in _candidates(windows, scenario.tasks):
         covered = covered_until.get(imager)
-        earliest_us = round(covered.timestamp() * _US) if covered else None
+        earliest_us = round(covered.timestamp() * US) if covered else None
         blocks += [(imager, *block) for block in _blocks(candidates, earliest_us, scenario.tasks)]
     table = pd.DataFrame(blocks, columns=["imager", "start_us", "end_us", "capacity_gbit"])
     table = table.astype(
@@ -39,6 +39,11 @@ def make_tasks_after(
     )
     table = table.sort_values(["start_us", "imager"], ignore_index=True)
     return _draw_tasks(table, scenario, continuing=bool(covered_until))
+
+
+def is_whole(tasks: pd.DataFrame, scenario: Scenario) -> pd.Series:
+    given = tasks.get("whole", pd.Series(pd.NA, tasks.index))
+    return given.astype("boolean").fillna(scenario.tasks.whole).astype(bool)
 
 
 def candidate_floors(windows: TableSource, share: float) -> dict[str, float]:
@@ -82,36 +87,28 @@ def _candidates(windows: TableSource, settings: TaskSettings) -> Iterator[tuple[
     batches = read_batches(windows, sorted(columns), categorical=["imager"])
     table = pd.concat(map_on_threads(lambda batch: batch.loc[is_candidate(batch, floors)], batches))
     for imager, own in table.groupby("imager", observed=True):
-        start_us, end_us = _times_us(own)
+        start_us, end_us = columns_us(own, "start", "end")
         yield str(imager), own.take(np.lexsort((own["rate_gbps"], end_us, start_us)))
 
 
-def _times_us(candidates: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-    start, end = (candidates[name].to_numpy("datetime64[us]") for name in ("start", "end"))
-    return start.view(np.int64), end.view(np.int64)
-
-
-def _runs(start_us: np.ndarray, end_us: np.ndarray) -> list[tuple[int, int]]:
-    """The unions of overlapping intervals, which come sorted by start."""
-    reach_us = np.maximum.accumulate(end_us)
-    first = np.flatnonzero(np.r_[True, start_us[1:] > reach_us[:-1]])
-    last = np.r_[first[1:], len(start_us)] - 1
-    return list(zip(start_us[first].tolist(), reach_us[last].tolist(), strict=True))
+def _runs(start_us: np.ndarray, end_us: np.ndarray) -> Iterator[tuple[int, int]]:
+    union = Profile.union(start_us, end_us)
+    return zip(union.start.tolist(), union.end.tolist(), strict=True)
 
 
 def _blocks(
     candidates: pd.DataFrame, earliest_us: int | None, settings: TaskSettings
 ) -> list[tuple[int, int, float]]:
     """The start, end and capacity of each block of one imager."""
-    start_us, end_us = _times_us(candidates)
+    start_us, end_us = columns_us(candidates, "start", "end")
     rate_gbps = candidates["rate_gbps"].to_numpy()
-    longest_us = round(settings.max_block_s * _US)
+    longest_us = round(settings.max_block_s * US)
     blocks = []
     for run_start_us, run_end_us in _runs(start_us, end_us):
         first_us = run_start_us if earliest_us is None else max(run_start_us, earliest_us)
         for opens_us in range(first_us, run_end_us, longest_us):
             closes_us = min(opens_us + longest_us, run_end_us)
-            duration_s = (closes_us - opens_us) / _US
+            duration_s = (closes_us - opens_us) / US
             mean_rate_gbps = rate_gbps[(start_us < closes_us) & (end_us > opens_us)].mean()
             if duration_s >= settings.min_block_s and mean_rate_gbps > 0:
                 blocks.append((opens_us, closes_us, duration_s * mean_rate_gbps))
@@ -122,7 +119,7 @@ def _draw_tasks(blocks: pd.DataFrame, scenario: Scenario, continuing: bool) -> p
     settings, size = scenario.tasks, len(blocks)
     # The first block's time joins the seed, or every rolling run would repeat the same draws.
     first_us = abs(int(blocks["start_us"].iloc[0])) if size else 0
-    random = np.random.default_rng([scenario.seed, *divmod(first_us, 3600 * _US)])
+    random = np.random.default_rng([scenario.seed, *divmod(first_us, 3600 * US)])
     # Rolling runs may add a block or two each, so they round by chance to keep the share.
     rounding = random.random() if continuing else 0.5
     urgent = random.permutation(size) < int(settings.urgent_share * size + rounding)
@@ -136,7 +133,7 @@ def _draw_tasks(blocks: pd.DataFrame, scenario: Scenario, continuing: bool) -> p
         pd.to_datetime(blocks[name], unit="us", utc=True).dt.as_unit("us")
         for name in ("start_us", "end_us")
     )
-    routine_deadline = release + pd.Timedelta(microseconds=round(settings.routine_due_s * _US))
+    routine_deadline = release + pd.Timedelta(microseconds=round(settings.routine_due_s * US))
     return pd.DataFrame(
         {
             "task_id": blocks["imager"] + release.dt.strftime("-%Y%m%dT%H%M%S").astype("str"),
@@ -152,9 +149,9 @@ def _draw_tasks(blocks: pd.DataFrame, scenario: Scenario, continuing: bool) -> p
 
 def _why_no_tasks(windows: TableSource, settings: TaskSettings) -> str:
     longest_s = max(
-        (end_us - start_us) / _US
+        (end_us - start_us) / US
         for _, candidates in _candidates(windows, settings)
-        for start_us, end_us in _runs(*_times_us(candidates))
+        for start_us, end_us in _runs(*columns_us(candidates, "start", "end"))
     )
     if longest_s >= settings.min_block_s:
         return "no tasks: the best windows all have a rate of zero"

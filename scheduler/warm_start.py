@@ -8,14 +8,7 @@ from ..data.kernels.records import Array, Record
 from .model.filling import capacity, remainder
 from .model.gaps import Gap, find_gaps, new_gaps
 from .model.problem import Problem
-from .model.records import (
-    JUST_UNDER,
-    SAME_US,
-    VOLUME_SLACK_GBIT,
-    Slice,
-    positions,
-    to_microseconds,
-)
+from .model.records import JUST_UNDER, SAME_US, VOLUME_SLACK_GBIT, Slice, columns_us, positions
 from .model.schedule import Schedule, duration, new_schedule, place, slices_of
 
 
@@ -32,8 +25,7 @@ def legal_part(problem: Problem, earlier: pd.DataFrame | None) -> Array[Slice]:
     if earlier is None or earlier.empty:
         return Slice.zeros(0)
     links = EarlierSlice.zeros(len(earlier))
-    links["start_us"] = to_microseconds(earlier.loc[:, "start"])
-    links["end_us"] = to_microseconds(earlier.loc[:, "end"])
+    links["start_us"], links["end_us"] = columns_us(earlier, "start", "end")
     links["volume_gbit"] = earlier["volume_gbit"].to_numpy(float)
     links["task"] = positions(earlier["task_id"], problem.table["task_id"])
     relay = positions(earlier["relay"], dict.fromkeys(problem.names[problem.imagers :]))
@@ -63,10 +55,8 @@ def _refit(
         chosen, most = -1, 0.0
         for index in range(find_gaps(schedule, link.task, gaps)):
             gap = gaps[index]
-            start, wanted = (
-                max(gap.start_us, link.start_us),
-                min(link.volume_gbit, remainder(schedule, link.task)),
-            )
+            start = max(gap.start_us, link.start_us)
+            wanted = min(link.volume_gbit, remainder(schedule, link.task))
             # It may run on for a moment to send all that it did, as new elements change its rate.
             ends = start + duration(schedule, wanted, gap.rate_gbit_us)
             length = min(gap.end_us, ends if ends <= link.end_us + SAME_US else link.end_us) - start

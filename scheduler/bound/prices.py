@@ -42,7 +42,7 @@ def certify(problem: Problem, whole: Budget) -> Certificate:
     """The lowest bound found in a part of the budget. With no time, it ignores every conflict."""
     relaxation = _Relaxation(problem)
     best = np.zeros(len(problem.tasks) + len(relaxation.cells.supply_us))
-    lowest, _ = relaxation.task_subproblem.solve(relaxation.split(best)[0])
+    lowest = relaxation.task_subproblem.plainest_bound
     if len(relaxation.network.arcs):
         budget = _own_budget(problem, relaxation.network, whole)
         subgradient = relaxation.opening_prices()
@@ -72,9 +72,8 @@ def _own_budget(problem: Problem, network: Network, whole: Budget) -> Budget:
     if whole.until_s < math.inf:
         rounds *= TIMED_BOUND_ROUNDS
     now_s = whole.clock()
-    return Budget(
-        whole.clock, rounds, now_s + BOUND_TIME_SHARE * (whole.until_s - now_s), whole.stop
-    )
+    until_s = now_s + BOUND_TIME_SHARE * (whole.until_s - now_s)
+    return Budget(whole.clock, rounds, until_s, whole.stop)
 
 
 class _Relaxation:

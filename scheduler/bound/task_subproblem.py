@@ -22,6 +22,8 @@ class TaskSubproblem:
         self._worths -= short * tasks["penalty_per_gbit"] * (remaining - counted)
         gains = (self._worths - self._worths[-1]) / np.maximum(volumes, VOLUME_SLACK_GBIT)
         self.highest_useful_price = gains.max(axis=0)
+        # U, if no task were in another's way.
+        self.plainest_bound = float(self._worths.max(axis=0).sum())
 
     def solve(self, price: np.ndarray) -> tuple[float, np.ndarray]:
         """What the tasks keep in all, and the volume that each offers."""

@@ -30,8 +30,7 @@ class Incumbent:
     @property
     def is_complete(self) -> bool:
         """Whether every task sends all that it could alone."""
-        most_gbit = self._workload.subproblem.most_gbit[self._workload.tasks]
-        return bool(self) and bool(np.all(self.best.gbit >= most_gbit - 1e-6))
+        return bool(self) and bool(np.all(self.best.gbit >= self._workload.most_gbit - 1e-6))
 
     def offer(self, filled: Filled) -> None:
         changes = self._warm.changes(filled.plan) if self._warm.change_worth else 0
@@ -41,7 +40,6 @@ class Incumbent:
     def _is_better(self, filled: Filled, more_changes: int) -> bool:
         gain = filled.plan.utility - self.best.plan.utility
         if abs(gain) > self._tie:
-            return (
-                gain * self._workload.problem.total_worth > more_changes * self._warm.change_worth
-            )
+            worth = gain * self._workload.problem.total_worth
+            return worth > more_changes * self._warm.change_worth
         return self.best.latency_s - filled.latency_s > more_changes * self._warm.change_latency

@@ -29,11 +29,11 @@ def plan_by_links(
     budget: Budget,
     report: Callable[[float], None],
 ) -> Outcome:
-    tasks, alone_gbit = problem.tasks, most_alone_gbit(problem)
+    alone_gbit = most_alone_gbit(problem)
     # All that a plan will send of a task is on board at its release.
     storable_gbit = np.minimum(alone_gbit, problem.storage_room_gbit)
-    workload = Workload(problem, TaskSubproblem(tasks, storable_gbit))
-    worth = workload.subproblem.solve(np.zeros(len(tasks)))[0]
+    workload = Workload(problem, TaskSubproblem(problem.tasks, storable_gbit))
+    worth = workload.subproblem.plainest_bound
 
     plan = evaluate(problem, Slice.zeros(0))
     snapshots = [Snapshot(0, plan.utility, plan.objectives[None], {})]
@@ -43,15 +43,10 @@ def plan_by_links(
         with ThreadPoolExecutor(1) as pool:
             proof = pool.submit(_lowest_worth, Relaxation(workload), workload, budget, attained)
             try:
-                snapshots = []
+                snapshots, number = [], -1
                 for weights in search.run():
-                    plan = search.incumbent.best.plan
-                    generation = max(
-                        snapshots[-1].generation + 1 if snapshots else 0, round(budget.done)
-                    )
-                    snapshots.append(
-                        Snapshot(generation, plan.utility, plan.objectives[None], weights)
-                    )
+                    plan, number = search.incumbent.best.plan, max(number + 1, round(budget.done))
+                    snapshots.append(Snapshot(number, plan.utility, plan.objectives[None], weights))
                     if search.incumbent.is_complete:
                         attained.set()
                 # How far the proof had come by then is chance, and it could go no lower anyway.
@@ -73,9 +68,6 @@ def _lowest_worth(
     rounds = tuning.LINK_BOUND_ROUNDS * tuning.TIMED_BOUND_ROUNDS
     if whole.until_s == math.inf:
         affordable = tuning.LINK_BOUND_STEPS_PER_TASK * workload.size // relaxation.steps_per_round
-        rounds = np.clip(
-            affordable * whole.rounds / 100, tuning.FEWEST_BOUND_ROUNDS, tuning.LINK_BOUND_ROUNDS
-        )
-    return relaxation.lowest_worth(
-        Budget(whole.clock, int(rounds), whole.until_s, whole.stop), attained
-    )
+        affordable = affordable * whole.rounds / 100
+        rounds = int(np.clip(affordable, tuning.FEWEST_BOUND_ROUNDS, tuning.LINK_BOUND_ROUNDS))
+    return relaxation.lowest_worth(Budget(whole.clock, rounds, whole.until_s, whole.stop), attained)

@@ -47,16 +47,11 @@ class _Use:
         """What each task's imager holds, of the plan's new slices, just after its release."""
         problem, slices, axis = self._problem, self._slices, self._problem.axis
         tasks, ends = problem.tasks, axis.at(self._windows["imager"], slices["end_us"])
-        lengths = np.maximum(slices["volume_gbit"] / self._windows["rate_gbit_us"], 1).astype(
-            np.int64
-        )
-        starts = np.maximum(ends - lengths, axis.at(self._windows["imager"], slices["start_us"]))
-        order = np.argsort(ends)
-        sending = Profile(
-            starts[order],
-            ends[order],
-            (slices["volume_gbit"] / np.maximum(ends - starts, 1))[order],
-        )
+        volumes_gbit, order = slices["volume_gbit"], np.argsort(ends)
+        lengths_us = np.maximum(volumes_gbit / self._windows["rate_gbit_us"], 1).astype(np.int64)
+        starts = np.maximum(ends - lengths_us, axis.at(self._windows["imager"], slices["start_us"]))
+        rates_gbit_us = volumes_gbit / np.maximum(ends - starts, 1)
+        sending = Profile(starts[order], ends[order], rates_gbit_us[order])
         by_imager = np.argsort(tasks["imager"], kind="stable")
         released = np.cumsum(planned_volumes(problem, slices)[by_imager])
         places = axis.at(tasks["imager"], tasks["release_us"])
@@ -71,7 +66,7 @@ class _Use:
         tasks, windows = problem.tasks[short], problem.windows
         if not len(slices):
             return np.full(len(short), NEITHER), np.empty((len(short), 0), int)
-        span = [axis.at(tasks["imager"], tasks[at]) for at in ("release_us", "deadline_us")]
+        span = axis.spans(tasks)
         on_imager = self._overlapping(
             "imager", tasks["imager"], tasks["release_us"], tasks["deadline_us"]
         )
@@ -83,7 +78,7 @@ class _Use:
             axis.at(self._windows["imager"], slices["end_us"] + problem.guard_us),
         )
         idle = problem.in_view.without(busy, longer_than=problem.shortest_acquisition_us)
-        on_relay = np.full_like(on_imager, -1)
+        idle_us, on_relay = idle.between(*span), np.full_like(on_imager, -1)
         if len(idle.start):
             first = np.minimum(np.searchsorted(idle.end, span[0], "right"), len(idle.start) - 1)
             moment = np.maximum(idle.start[first], span[0])
@@ -92,10 +87,10 @@ class _Use:
             until_us = np.minimum(window["end_us"], tasks["deadline_us"])
             found = self._overlapping("relay", window["relay"], axis.time_us(moment), until_us)
             rival = self._windows["imager"][found] != tasks["imager"][:, None]
-            on_relay = np.where(rival & (idle.between(*span) > 0)[:, None], found, -1)
+            on_relay = np.where(rival & (idle_us > 0)[:, None], found, -1)
 
         by_imager, by_relay = (on_imager >= 0).any(axis=1), (on_relay >= 0).any(axis=1)
-        enough_idle = idle.between(*span) * np.median(windows["rate_gbit_us"]) >= missing_gbit
+        enough_idle = idle_us * np.median(windows["rate_gbit_us"]) >= missing_gbit
         taken = np.select(
             [by_relay & (enough_idle | ~by_imager), by_imager], [RELAYS, IMAGER], NEITHER
         )

@@ -11,7 +11,7 @@ from ...data.tables.links import with_links
 from ..model.blocked import whole_links
 from ..model.plan import Plan
 from ..model.profiles import Axis
-from ..model.records import SAME_US, US, positions, to_microseconds
+from ..model.records import SAME_US, US, columns_us, positions, to_microseconds
 from ..tuning import STEADY_GAIN, STEADY_LATENCY_S
 from .records import Link
 from .workload import Workload
@@ -30,15 +30,11 @@ class WarmStart(NamedTuple):
 
     def changes(self, plan: Plan) -> int:
         """How many of its links the plan has moved or dropped, by more than a second."""
-        slices = pd.DataFrame(
-            {name: plan.slices[name] for name in ("window", "start_us", "end_us")}
-        )
+        slices = _table(plan.slices, "window", "start_us", "end_us")
         links = slices.groupby(slices.index if plan.links is None else plan.links).agg(
             {"window": "first", "start_us": "min", "end_us": "max"}
         )
-        warm = pd.DataFrame(
-            {name: self.links[name] for name in ("window", "warm_start_us", "warm_end_us")}
-        )
+        warm = _table(self.links, "window", "warm_start_us", "warm_end_us")
         both = warm.merge(links, on="window")
         same = (both["start_us"] - both["warm_start_us"]).abs() < US
         same &= (both["end_us"] - both["warm_end_us"]).abs() < US
@@ -59,20 +55,19 @@ def fit_warm_start(workload: Workload, earlier: pd.DataFrame | None) -> WarmStar
     links["warm_start_us"], links["warm_end_us"] = links["start_us"], links["end_us"]
 
     task = positions(earlier["task_id"], problem.table["task_id"].iloc[workload.tasks])
-    own = earlier.assign(task=task, end_us=to_microseconds(earlier.loc[:, "end"])).query(
-        "task >= 0"
-    )
+    own = earlier.assign(task=task, end_us=to_microseconds(earlier.loc[:, "end"])).loc[task >= 0]
     sent = own.groupby("task").agg({"volume_gbit": "sum", "end_us": "max"})
     gbit[sent.index], ends_us[sent.index] = sent["volume_gbit"], sent["end_us"]
-    most_gbit, offers = (
-        workload.subproblem.most_gbit[workload.tasks],
-        workload.task_offers,
-    )
+    most_gbit, offers = workload.most_gbit, workload.task_offers
     gbit = np.where(offers["whole"] & (gbit > 0), most_gbit, np.minimum(gbit, most_gbit))
     if not problem.scenario.rolling.steady:
         return WarmStart(links, gbit, ends_us)
     worth, priority = (float(offers["priority"] @ each) / len(links) for each in (gbit, gbit > 0))
     return WarmStart(links, gbit, ends_us, STEADY_GAIN * worth, STEADY_LATENCY_S * priority)
+
+
+def _table(records: np.ndarray, *fields: str) -> pd.DataFrame:
+    return pd.DataFrame({name: records[name] for name in fields})
 
 
 def _in_windows(workload: Workload, earlier: pd.DataFrame) -> Array[Link]:
@@ -86,16 +81,10 @@ def _in_windows(workload: Workload, earlier: pd.DataFrame) -> Array[Link]:
             "closes_us": to_microseconds(earlier.loc[:, "end"]),
         }
     ).query("relay >= 0")
-    windows = pd.DataFrame(
-        {
-            name: workload.windows[name]
-            for name in ("imager", "start_us", "end_us", "acquisition_us")
-        }
-    )
+    windows = _table(workload.windows, "imager", "start_us", "end_us", "acquisition_us")
     windows["relay"] = workload.windows["relay"] - problem.imagers
-    both = old.reset_index(names="link").merge(
-        windows.reset_index(names="window"), on=["imager", "relay"]
-    )
+    windows = windows.reset_index(names="window")
+    both = old.reset_index(names="link").merge(windows, on=["imager", "relay"])
     both["start_us"] = np.maximum(both["start_us"], both["opens_us"])
     both["end_us"] = np.minimum(both["end_us"], both["closes_us"])
     sending_us = both["end_us"] - both["start_us"] - both["acquisition_us"]
@@ -119,12 +108,9 @@ def _without_conflicts(workload: Workload, links: Array[Link]) -> Array[Link]:
         held[link.relay] = [other for other in held[link.relay] if other.end_us > link.start_us]
         others = [other for other in held[link.relay] if other.start_us < link.end_us]
         moments_us = [max(other.start_us, link.start_us) for other in others]
-        most = max(
-            (sum(o.start_us <= at < o.end_us for o in others) for at in moments_us), default=0
-        )
-        if most < problem.terminals[link.relay] and link.start_us >= free_from_us.get(
-            link.imager, link.start_us
-        ):
+        in_use = [sum(o.start_us <= at < o.end_us for o in others) for at in moments_us]
+        imager_is_free = link.start_us >= free_from_us.get(link.imager, link.start_us)
+        if imager_is_free and max(in_use, default=0) < problem.terminals[link.relay]:
             keep[index], free_from_us[link.imager] = True, link.end_us + problem.guard_us
             held[link.relay].append(link)
     return links.compress(keep)
@@ -134,19 +120,15 @@ def _resize_for_new_rates(workload: Workload, links: Array[Link], earlier: pd.Da
     """End each link a moment sooner or later, if there is room, so that it carries what it did."""
     problem, others = workload.problem, Link.joined([links, workload.fixed_links])
     imager = positions(earlier["imager"], problem.names[: problem.imagers])
-    start, end = (
-        problem.axis.at(imager, to_microseconds(earlier.loc[:, at])) for at in ("data_start", "end")
-    )
+    start, end = (problem.axis.at(imager, at) for at in columns_us(earlier, "data_start", "end"))
     short_gbit = earlier["volume_gbit"].to_numpy() - workload.capacity(links).between(start, end)
     short_gbit += workload.rounding_gbit[imager]
     # A task's last link makes up for all its slices, so that its other links need not move.
     last = pd.Series(end).groupby(earlier["task_id"].to_numpy()).transform("idxmax").to_numpy()
-    opens = problem.axis.at(links["imager"], links["start_us"])
+    opens, closes = (problem.axis.at(links["imager"], links[at]) for at in ("start_us", "end_us"))
     order = np.argsort(opens)
     link = order[np.searchsorted(opens[order], end[last]) - 1]
-    kept = (opens[link] < end[last]) & (
-        start[last] < problem.axis.at(links["imager"], links["end_us"])[link]
-    )
+    kept = (opens[link] < end[last]) & (start[last] < closes[link])
     short_gbit = np.bincount(link, short_gbit * kept, len(links))
     windows, rates = problem.windows[links["window"]], problem.rates
     slowest = np.minimum.reduceat(rates.steps["rate_gbit_us"], rates.first[:-1])[links["window"]]

@@ -9,7 +9,7 @@ from ...data.kernels.records import Array
 from ..bound.task_subproblem import TaskSubproblem
 from ..model.problem import Problem
 from ..model.profiles import Profile
-from ..model.records import US, positions, ranges, to_microseconds
+from ..model.records import US, Task, columns_us, positions, ranges
 from ..tuning import PRIORITY_LEVELS, SHORTEST_HANDOVER_S
 from .records import NONE, Event, Link, LinkWindow, Offer
 
@@ -29,28 +29,33 @@ class Workload:
         for field in "start_us", "end_us", "imager", "relay":
             windows[field] = problem.windows[field]
         windows["acquisition_us"] = problem.acquisitions_us
-        windows["first_step"], windows["last_step"] = (
-            problem.rates.first[:-1],
-            problem.rates.first[1:],
-        )
+        windows["first_step"] = problem.rates.first[:-1]
+        windows["last_step"] = problem.rates.first[1:]
         windows["terminals"] = problem.terminals[windows["relay"]]
         return windows
 
     @cached_property
     def tasks(self) -> np.ndarray:
         """Those that could send something, or that fill the storage, by imager and release."""
-        sendable = self.subproblem.most_gbit > 0
-        stored = (self.problem.tasks["fixed_gbit"] > 0) & np.isfinite(
-            self.problem.storage_room_gbit
-        )
+        problem, sendable = self.problem, self.subproblem.most_gbit > 0
+        stored = (problem.tasks["fixed_gbit"] > 0) & np.isfinite(problem.storage_room_gbit)
         tasks = np.flatnonzero(sendable | (stored & sendable.any()))
-        return tasks[np.argsort(self.problem.tasks["imager"][tasks], kind="stable")]
+        return tasks[np.argsort(problem.tasks["imager"][tasks], kind="stable")]
+
+    @cached_property
+    def terms(self) -> Array[Task]:
+        """The record of each of `tasks`."""
+        return self.problem.tasks[self.tasks]
+
+    @cached_property
+    def most_gbit(self) -> np.ndarray:
+        """What each of `tasks` could send alone."""
+        return self.subproblem.most_gbit[self.tasks]
 
     @cached_property
     def first_task(self) -> np.ndarray:
         """Where each imager's are among `tasks`, and then their number."""
-        imagers = np.arange(self.problem.imagers + 1)
-        return np.searchsorted(self.problem.tasks["imager"][self.tasks], imagers)
+        return np.searchsorted(self.terms["imager"], np.arange(self.problem.imagers + 1))
 
     @cached_property
     def usual_rates_gbit_us(self) -> np.ndarray:
@@ -58,9 +63,8 @@ class Workload:
         windows, size = self.problem.windows, self.problem.imagers
         length_us = windows["end_us"] - windows["start_us"]
         volume = np.bincount(windows["imager"], length_us * windows["rate_gbit_us"], size)
-        return np.maximum(
-            volume / np.maximum(np.bincount(windows["imager"], length_us, size), 1), 1e-18
-        )
+        total_us = np.maximum(np.bincount(windows["imager"], length_us, size), 1)
+        return np.maximum(volume / total_us, 1e-18)
 
     @cached_property
     def usual_priority(self) -> float:
@@ -102,9 +106,8 @@ class Workload:
     @cached_property
     def _event_order(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Each event's place on the axis, and for each of `tasks` its release's and deadline's."""
-        own, axis = self.problem.tasks[self.tasks], self.problem.axis
-        releases = axis.at(own["imager"], own["release_us"])
-        deadlines, due = np.unique(axis.at(own["imager"], own["deadline_us"]), return_inverse=True)
+        releases, deadlines = self.problem.axis.spans(self.terms)
+        deadlines, due = np.unique(deadlines, return_inverse=True)
         places = np.r_[deadlines, releases]
         order = np.argsort(places, kind="stable")
         event = np.argsort(order)
@@ -121,16 +124,13 @@ class Workload:
 
     @cached_property
     def offers(self) -> Array[Offer]:
-        problem, own = self.problem, self.problem.tasks[self.tasks]
-        overhead_gbit = self.rounding_gbit[own["imager"]]
-        if not problem.scenario.link.hold:
-            overhead_gbit = (
-                overhead_gbit + self.handover_us * self.usual_rates_gbit_us[own["imager"]]
-            )
-        overhead_gbit = overhead_gbit * (self.subproblem.most_gbit[self.tasks] > 0)
+        own, overhead_gbit = self.terms, self.rounding_gbit
+        if not self.problem.scenario.link.hold:
+            overhead_gbit = overhead_gbit + self.handover_us * self.usual_rates_gbit_us
+        overhead_gbit = overhead_gbit[own["imager"]] * (self.most_gbit > 0)
         offers = Offer.zeros(len(self.places))
         for field, values in {
-            "full_gbit": self.subproblem.most_gbit[self.tasks] + overhead_gbit,
+            "full_gbit": self.most_gbit + overhead_gbit,
             "overhead_gbit": overhead_gbit,
             "worth_per_gbit": self.subproblem.highest_useful_price[self.tasks],
             "priority": own["priority"] + 1e-9,
@@ -149,9 +149,8 @@ class Workload:
     def densities(self) -> np.ndarray:
         """For each of `tasks`, its worth for each Gbit of room."""
         offers = self.task_offers
-        return offers["worth_per_gbit"] * (
-            1 - offers["overhead_gbit"] / (offers["full_gbit"] + 1e-30)
-        )
+        overhead = offers["overhead_gbit"] / (offers["full_gbit"] + 1e-30)
+        return offers["worth_per_gbit"] * (1 - overhead)
 
     @cached_property
     def levels(self) -> tuple[np.ndarray, np.ndarray]:
@@ -199,8 +198,6 @@ class Workload:
         problem, fixed = self.problem, self.problem.fixed_links
         relay = positions(fixed["relay"], problem.names[problem.imagers :])
         links = Link.zeros(len(fixed))
-        links["start_us"], links["end_us"] = (
-            to_microseconds(fixed.loc[:, at]) for at in ("start", "end")
-        )
+        links["start_us"], links["end_us"] = columns_us(fixed, "start", "end")
         links["window"], links["relay"] = NONE, problem.imagers + relay
         return links.compress((relay >= 0) & (problem.terminals[links["relay"]] > 1))

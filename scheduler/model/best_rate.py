@@ -53,9 +53,8 @@ def best_rate(problem: Problem) -> Profile:
 
 def most_alone_gbit(problem: Problem) -> np.ndarray:
     """An upper bound on what each task could send if it were the only one."""
-    tasks, rate = problem.tasks, best_rate(problem)
-    span = (problem.axis.at(tasks["imager"], tasks[at]) for at in ("release_us", "deadline_us"))
-    volume = rate.between(*span)
+    rate = best_rate(problem)
+    volume = rate.between(*problem.axis.spans(problem.tasks))
     return volume + (volume > 0) * 1e-14 * rate.before[-1]  # what the running sum may have lost
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...data.kernels.records import Array
 from ...data.scenario.tasks import Outage
-from .records import Window, ranges, to_microseconds
+from .records import Window, columns_us, ranges, to_microseconds
 
 # Fixed links may come from several plans, and so share an id.
 LINK_KEYS = ["imager", "relay", "window_id", "link_id"]
@@ -30,8 +30,7 @@ def free_times(role: str, outages: Iterable[Outage], links: pd.DataFrame, margin
     for outage in outages:
         start, end = to_microseconds(pd.Series([outage.start, outage.end]))
         blocks[outage.satellite].append((start, end))
-    starts, ends = (to_microseconds(links.loc[:, name]) for name in ("start", "end"))
-    for satellite, start, end in zip(links[role], starts, ends, strict=True):
+    for satellite, start, end in zip(links[role], *columns_us(links, "start", "end"), strict=True):
         blocks[satellite].append((start - margin, end + margin))
 
     free = {}

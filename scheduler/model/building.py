@@ -12,6 +12,7 @@ from ...data.scenario.tasks import Outage
 from ...data.tables.links import with_links
 from ...data.tables.parquet import TableSource, conform, read_batches, row_count
 from ...data.tables.schemas import SCHEMAS
+from ..tasks import is_whole
 from ..tuning import MOST_RELAY_COPIES
 from .blocked import whole_links
 from .hardware import (
@@ -170,9 +171,7 @@ def _task_records(
     tasks["imager"] = positions(table["imager"], imagers)
     tasks["priority"] = priority = table["priority"].to_numpy(float)
     tasks["volume_gbit"] = volume = table["volume_gbit"].to_numpy(float)
-    tasks["whole"] = scenario.tasks.whole
-    if "whole" in table:
-        tasks["whole"] = table["whole"].astype("boolean").fillna(scenario.tasks.whole)
+    tasks["whole"] = is_whole(table, scenario)
 
     sent = fixed.groupby("task_id")["volume_gbit"].sum().reindex(table["task_id"], fill_value=0)
     tasks["fixed_gbit"] = np.where(sent > volume - FINISHED_SLACK_GBIT, volume * (sent > 0), sent)

@@ -28,9 +28,7 @@ def are_listable(windows: WindowSet, tasks: Array[Task], handover_us: int) -> bo
         return True
     axis = Axis(int(kept["start_us"].min()), int(kept["end_us"].max()))
     opens = axis.at(kept["imager"], kept["start_us"])
-    release, deadline = (
-        axis.at(tasks["imager"], tasks[at]) for at in ("release_us", "deadline_us")
-    )
+    release, deadline = axis.spans(tasks)
     options = np.searchsorted(opens, deadline) - np.searchsorted(opens, release)
     in_turn = np.minimum(options, (deadline - release) / np.mean(kept["end_us"] - kept["start_us"]))
     if options.sum() <= OPTIONS_ALWAYS_LISTED:
@@ -105,9 +103,8 @@ def _count_options(
         beyond = last
         while index < beyond:
             middle = (index + beyond) // 2
-            index, beyond = (
-                (index, middle) if reach[middle] > task.release_us else (middle + 1, beyond)
-            )
+            later = reach[middle] > task.release_us
+            index, beyond = (index, middle) if later else (middle + 1, beyond)
         if task.remaining_gbit < task.min_slice_gbit - VOLUME_SLACK_GBIT:
             last = index
         while index < last and windows[index].start_us < task.deadline_us:

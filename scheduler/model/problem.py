@@ -9,16 +9,9 @@ import pandas as pd
 from ...data import Scenario
 from ...data.kernels.records import Array
 from ...data.scenario.schedule import ScheduleSettings
-from .hardware import (
-    Rates,
-)
+from .hardware import Rates
 from .profiles import Axis, Profile
-from .records import (
-    Task,
-    Window,
-    positions,
-    to_microseconds,
-)
+from .records import Task, Window, columns_us, positions, to_microseconds
 
 
 @dataclass(frozen=True)
@@ -80,14 +73,13 @@ class Problem:
     @cached_property
     def storage_room_gbit(self) -> np.ndarray:
         """At each task's release, the storage that its imager's fixed slices leave."""
-        room_gbit = self.storage_gbit[self.tasks["imager"]]
+        imager = self.tasks["imager"]
+        room_gbit = self.storage_gbit[imager]
         if np.isinf(room_gbit).all():
             return room_gbit
         release_us = to_microseconds(self.table.loc[:, "release"])
         owners = positions(self.fixed["task_id"], self.table["task_id"])
-        starts_us, ends_us = (
-            to_microseconds(self.fixed.loc[:, at]) for at in ("data_start", "end")
-        )
+        starts_us, ends_us = columns_us(self.fixed, "data_start", "end")
         # A slice's rate may change along it, and then all of it is taken to stay until its end.
         if self.fastest_step_gbit_us:
             starts_us = ends_us
@@ -95,9 +87,7 @@ class Problem:
             owners, starts_us, ends_us, self.fixed["volume_gbit"], strict=True
         ):
             first, last = np.searchsorted(release_us, [release_us[owner], end_us])
-            own = first + np.flatnonzero(
-                self.tasks["imager"][first:last] == self.tasks[owner : owner + 1]["imager"]
-            )
+            own = first + np.flatnonzero(imager[first:last] == imager[owner])
             unsent = np.clip((end_us - release_us[own]) / max(end_us - start_us, 1), 0, 1)
             room_gbit[own] -= gbit * unsent
         return np.maximum(room_gbit, 0)
@@ -105,7 +95,7 @@ class Problem:
     @cached_property
     def axis(self) -> Axis:
         """It spans every time at which a link could be held."""
-        times = [to_microseconds(self.fixed.loc[:, edge]) for edge in ("start", "end")]
+        times = columns_us(self.fixed, "start", "end")
         for windows in self.windows, self.spare_windows:
             times += [windows["start_us"], windows["end_us"]]
         times_us = np.concatenate(times)
@@ -114,10 +104,9 @@ class Problem:
     @cached_property
     def in_view(self) -> Profile:
         """When each imager has a window."""
+        at = self.axis.at
         kept, spare = (
-            Profile.union(
-                *(self.axis.at(own["imager"], own[edge]) for edge in ("start_us", "end_us"))
-            )
+            Profile.union(at(own["imager"], own["start_us"]), at(own["imager"], own["end_us"]))
             for own in (self.windows, self.spare_windows)
         )
         return kept | spare

@@ -18,6 +18,15 @@ class Axis(NamedTuple):
         elapsed_us = np.clip(time_us, self.start_us, self.end_us) - self.start_us
         return satellite.astype(np.int64) * (self.end_us - self.start_us + 1) + elapsed_us
 
+    def spans(self, tasks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The places of the tasks' releases, and of their deadlines."""
+        imager = tasks["imager"]
+        return self.at(imager, tasks["release_us"]), self.at(imager, tasks["deadline_us"])
+
+    def origins(self, satellites: int) -> np.ndarray:
+        """Where each satellite's time begins."""
+        return self.at(np.arange(satellites), self.start_us)
+
     def time_us(self, place: np.ndarray) -> np.ndarray:
         return self.start_us + place % (self.end_us - self.start_us + 1)
 

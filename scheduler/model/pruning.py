@@ -25,7 +25,8 @@ _RIVALS_BETWEEN_CLEARINGS = 16
 
 def in_order(windows: Array[Window]) -> Array[Window]:
     """Sort by imager and start, in a way that forgets the order of the table's rows."""
-    windows = roughly_in_order(windows)
+    by_start = np.argsort(windows["start_us"].copy())
+    windows = windows.take(by_start[order_of_codes(windows["imager"][by_start])])
     same = (np.diff(windows["start_us"]) == 0) & (np.diff(windows["imager"]) == 0)
     if same.any():
         tied = np.flatnonzero(np.r_[same, False] | np.r_[False, same])
@@ -33,12 +34,6 @@ def in_order(windows: Array[Window]) -> Array[Window]:
         keys = own["id"], own["relay"], -own["rate_gbit_us"], -own["end_us"], own["start_us"]
         windows[tied] = own.take(np.lexsort((*keys, own["imager"])))
     return windows
-
-
-def roughly_in_order(windows: Array[Window]) -> Array[Window]:
-    """Sort by imager and start alone."""
-    by_start = np.argsort(windows["start_us"].copy())
-    return windows.take(by_start[order_of_codes(windows["imager"][by_start])])
 
 
 def name_hashes(names: Iterable[str]) -> np.ndarray:

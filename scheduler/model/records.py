@@ -69,6 +69,10 @@ def to_microseconds(times: pd.Series, round_up: bool = False) -> np.ndarray:
     return times.to_numpy("datetime64[us]").view(np.int64)
 
 
+def columns_us(table: pd.DataFrame, *names: str) -> list[np.ndarray]:
+    return [to_microseconds(table.loc[:, name]) for name in names]
+
+
 def to_times(microseconds: np.ndarray) -> pd.DatetimeIndex:
     return pd.DatetimeIndex(np.ascontiguousarray(microseconds).view("datetime64[us]"), tz="UTC")
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ...data import Run, Scenario
 from ...data.tables.schemas import SCHEMAS
+from ..tasks import is_whole
 
 ACCOUNT_COLUMNS = [name for name in SCHEMAS["ledger"].names if name not in SCHEMAS["tasks"].names]
 OPEN = ["new", "carried"]
@@ -92,11 +93,6 @@ def settle(ledger: pd.DataFrame, start: datetime, scenario: Scenario) -> pd.Data
         waiting_s=(ledger["first_sent"] - ledger["release"]).dt.total_seconds(),
         latency_s=(ledger["last_sent"] - ledger["release"]).dt.total_seconds().where(finished),
     )
-
-
-def is_whole(tasks: pd.DataFrame, scenario: Scenario) -> pd.Series:
-    given = tasks.get("whole", pd.Series(pd.NA, tasks.index))
-    return given.astype("boolean").fillna(scenario.tasks.whole).astype(bool)
 
 
 def covered_until(ledger: pd.DataFrame, scenario: Scenario) -> dict[str, datetime]:

@@ -9,7 +9,8 @@ from ....data.tables.schemas import CREDITED
 from ....scheduler.rolling.amendments import aligned, is_amended
 from ....scheduler.rolling.deliveries import LINK, match_reports, rounding_gbit
 from ....scheduler.rolling.faults import outage_starts
-from ....scheduler.rolling.ledger import NOTHING_GBIT, OPEN, is_whole
+from ....scheduler.rolling.ledger import NOTHING_GBIT, OPEN
+from ....scheduler.tasks import is_whole
 from .books import Books
 
 _NAMED_IN_A_WARNING = 3

@@ -17,7 +17,7 @@ def build_network(problem: Problem, edges: np.ndarray) -> tuple[Network, Cells]:
     windows, rates, acquisitions_us = all_windows(problem)
     guard_us, axis = problem.guard_us, problem.axis
     imager, start_us, end_us = windows["imager"], windows["start_us"], windows["end_us"]
-    first_segment = np.searchsorted(edges, axis.at(np.arange(problem.imagers + 1), axis.start_us))
+    first_segment = np.searchsorted(edges, axis.origins(problem.imagers + 1))
     segments = Segment.zeros(len(edges))
     segments["start_us"] = axis.time_us(edges)
     segments["end_us"] = np.roll(segments["start_us"], -1)
@@ -28,9 +28,8 @@ def build_network(problem: Problem, edges: np.ndarray) -> tuple[Network, Cells]:
     steps["start_us"], steps["rate_gbit_us"] = rates.steps["start_us"], rates.steps["rate_gbit_us"]
     steps["end_us"] = np.roll(steps["start_us"], -1)
     steps["end_us"][rates.first[1:] - 1] = NEVER
-    steps["segment"] = (
-        np.searchsorted(edges, axis.at(imager[of_step], steps["start_us"]), "right") - 1
-    )
+    step_places = axis.at(imager[of_step], steps["start_us"])
+    steps["segment"] = np.searchsorted(edges, step_places, "right") - 1
 
     cell_us = _cell_us(problem)
     cells = contested_cells(windows, np.arange(len(windows)) < len(problem.windows), cell_us)
@@ -50,11 +49,8 @@ def build_network(problem: Problem, edges: np.ndarray) -> tuple[Network, Cells]:
     inner = steps["start_us"] > start_us[of_step]
     add_nodes(of_step[inner], steps["start_us"][inner], acquisitions_us[of_step[inner]])
     count = (end_us // cell_us - start_us // cell_us) * (cells.base != UNPRICED)
-    add_nodes(
-        np.repeat(np.arange(len(windows)), count),
-        ranges(start_us // cell_us + 1, count) * cell_us,
-        0,
-    )
+    window = np.repeat(np.arange(len(windows)), count)
+    add_nodes(window, ranges(start_us // cell_us + 1, count) * cell_us, 0)
 
     place = np.unique(np.concatenate(places))
     nodes = Node.zeros(len(place))
@@ -67,9 +63,7 @@ def build_network(problem: Problem, edges: np.ndarray) -> tuple[Network, Cells]:
     arcs["acquisition_us"], arcs["base"] = acquisitions_us, cells.base
     network = Network(
         nodes=nodes,
-        first_node=integers(
-            np.searchsorted(place, wide.at(np.arange(problem.imagers + 1), wide.start_us))
-        ),
+        first_node=integers(np.searchsorted(place, wide.origins(problem.imagers + 1))),
         segments=segments,
         first_segment=integers(first_segment),
         arcs=arcs.take(np.argsort(arcs["first"], kind="stable")),

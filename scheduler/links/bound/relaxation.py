@@ -19,18 +19,15 @@ class Relaxation:
 
     def __init__(self, workload: Workload) -> None:
         self._workload, problem = workload, workload.problem
-        own, axis = problem.tasks[workload.tasks], problem.axis
-        release, deadline = (
-            axis.at(own["imager"], own[at]) for at in ("release_us", "deadline_us")
-        )
-        starts = axis.at(np.arange(problem.imagers), axis.start_us)
+        own, starts = workload.terms, problem.axis.origins(problem.imagers)
+        release, deadline = problem.axis.spans(own)
         edges = np.unique(np.r_[starts, release, deadline])
         self._first = np.searchsorted(edges, release)
         self._tree = build_tree(self._first, np.searchsorted(edges, deadline), len(edges))
         self._leaves = self._tree.nodes[len(self._tree.nodes) // 2 :][: len(edges)]
         self._network, cells = build_network(problem, edges)
         self._supply_us = cells.supply_us * problem.terminals[cells.relay]
-        self._volumes = workload.subproblem.most_gbit[workload.tasks] + 1e-9
+        self._volumes = workload.most_gbit + 1e-9
 
         room_gbit = problem.storage_room_gbit[workload.tasks]
         self._stored = np.flatnonzero(np.isfinite(room_gbit))
@@ -43,27 +40,16 @@ class Relaxation:
 
     @property
     def steps_per_round(self) -> int:
-        arcs = self._network.arcs
-        return (
-            int((arcs["last"] - arcs["first"]).sum())
-            + len(self._tree.parts)
-            + len(self._tree.nodes)
-        )
+        arcs, tree = self._network.arcs, self._tree
+        return int((arcs["last"] - arcs["first"]).sum()) + len(tree.parts) + len(tree.nodes)
 
     def lowest_worth(self, budget: Budget, attained: threading.Event) -> float:
         """The lowest bound on U that the budget finds, unless a plan attains the plainest first."""
-        subproblem = self._workload.subproblem
-        lowest, descent = (
-            subproblem.solve(np.zeros(len(subproblem.most_gbit)))[0],
-            self._opening_prices(),
-        )
+        lowest, descent = self._workload.subproblem.plainest_bound, self._opening_prices()
+        first_softness = self._workload.usual_priority * tuning.FIRST_SOFTNESS
         while not (budget.stop.is_set() or attained.is_set()):
             used = budget.used
-            softness = (
-                self._workload.usual_priority
-                * tuning.FIRST_SOFTNESS
-                * (tuning.LAST_SOFTNESS / tuning.FIRST_SOFTNESS) ** used
-            )
+            softness = first_softness * (tuning.LAST_SOFTNESS / tuning.FIRST_SOFTNESS) ** used
             worth, excess = self.evaluate(descent.prices, softness)
             lowest = min(lowest, worth)
             # The mean of the last prices is steadier, and often better, than any of them.
@@ -80,11 +66,10 @@ class Relaxation:
         top = workload.subproblem.highest_useful_price[workload.tasks]
         rates = workload.problem.rates.steps["rate_gbit_us"]
         stores, cells = np.ones(len(self._stored)), np.ones(len(self._supply_us))
+        scale = np.r_[np.ones(len(top)), tuning.RENT_STEP_SHARE * stores, rates.mean() * cells]
         return Subgradient(
             prices=np.r_[np.minimum(top, tuning.OPENING_PRICE * usual), 0 * stores, 0 * cells],
-            floor=tuning.PRICE_STEP_FLOOR
-            * usual
-            * np.r_[np.ones(len(top)), tuning.RENT_STEP_SHARE * stores, rates.mean() * cells],
+            floor=tuning.PRICE_STEP_FLOOR * usual * scale,
             top=np.r_[top, top.max() * stores, top.max() * rates.max() * cells],
             pace=tuning.LINK_PACE,
         )
@@ -116,9 +101,8 @@ class Relaxation:
             first = self._first[self._stored]
             held_gbit = released[self._stored + 1] - released[self._first_task[first]]
             held_gbit -= gone[first] - gone[self._first_segment[self._stored]]
-            excess.append(
-                (held_gbit - self._room_gbit) / (self._room_gbit + self._volumes[self._stored])
-            )
+            scale_gbit = self._room_gbit + self._volumes[self._stored]
+            excess.append((held_gbit - self._room_gbit) / scale_gbit)
         excess.append((network.cells["held_us"] - self._supply_us) / network.cell_us)
         rents = (rent * self._room_gbit).sum() + (cell_price * self._supply_us).sum()
         return profit + kept + float(rents), np.concatenate(excess)

@@ -60,11 +60,9 @@ class Sweeper:
         self._opens_us = windows["start_us"][self._by_start]
         self._open = Profile.union(windows["start_us"], windows["end_us"])
         self._reach_us = int(windows["acquisition_us"].max()) + problem.guard_us
-        self._fixed = workload.fixed_links
         self._imagers = np.arange(problem.imagers)
-        self._first_event = np.searchsorted(
-            workload.places, problem.axis.at(np.arange(problem.imagers + 1), problem.axis.start_us)
-        )
+        origins = problem.axis.origins(problem.imagers + 1)
+        self._first_event = np.searchsorted(workload.places, origins)
 
     def sweep(self, links: Array[Link], phase: Phase, must_finish: bool) -> Array[Link]:
         """The links after a pass. It may change the room that `phase.events` gives to tasks."""
@@ -80,7 +78,7 @@ class Sweeper:
         rank = np.argsort(phase.events["time_us"][offers], kind="stable")
         first_offer = np.searchsorted(phase.events["time_us"][offers[rank]], edges_us)
 
-        future = Link.joined([links, self._fixed])
+        future = Link.joined([links, workload.fixed_links])
         future = future.take(np.argsort(future["start_us"], kind="stable"))
         starts_us, near, past = future["start_us"].copy(), future[:0], []
         windows, opened, reached = self._by_start[:0], 0, 0

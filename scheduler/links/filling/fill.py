@@ -1,6 +1,7 @@
 """From links, and the room that the search gave each task, to a plan."""
 
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -28,10 +29,7 @@ class Filled(NamedTuple):
 def new_fleet(workload: Workload, most_links: int) -> Fleet:
     problem, most_tasks = workload.problem, int(np.diff(workload.first_task).max())
     stored = Stored.zeros(len(workload.tasks))
-    stored["release_us"], stored["task"] = (
-        problem.tasks["release_us"][workload.tasks],
-        workload.tasks,
-    )
+    stored["release_us"], stored["task"] = workload.terms["release_us"], workload.tasks
     stored["room_gbit"] = problem.storage_room_gbit[workload.tasks]
     machine = Machine(
         tasks=problem.tasks,
@@ -49,18 +47,16 @@ class Filler:
     def __init__(self, workload: Workload, links: Array[Link]) -> None:
         self._workload = workload
         self._links = links.take(np.lexsort((links["start_us"], links["imager"])))
-        self._first_link = np.searchsorted(
-            self._links["imager"], np.arange(len(workload.first_task))
-        )
+        imagers = np.arange(workload.problem.imagers + 1)
+        self._first_link = np.searchsorted(self._links["imager"], imagers)
         self._fleet = new_fleet(workload, int(np.diff(self._first_link).max()))
 
     def fill(self, room_gbit: np.ndarray, warm: WarmStart, random: np.random.Generator) -> Filled:
         """While a task falls short of its room, its imager tries other orders for the best."""
         workload, turns, chosen = self._workload, all_turns(self._workload, room_gbit), []
         by_finish, by_deadline = first_orders(workload, self._links, room_gbit)
-        as_before = np.argsort(
-            np.lexsort((by_finish, np.r_[warm.ends_us, np.full(len(room_gbit), np.inf)]))
-        )
+        earlier_ends_us = np.r_[warm.ends_us, np.full(len(room_gbit), np.inf)]
+        as_before = np.argsort(np.lexsort((by_finish, earlier_ends_us)))
         for imager in range(workload.problem.imagers):
             tasks = np.arange(*workload.first_task[imager : imager + 2])
             own = np.r_[tasks, tasks + len(room_gbit)]
@@ -69,11 +65,10 @@ class Filler:
             orders += [(by_finish[own], 0.0), (by_deadline[own], 0.0)]
             best, best_score, short = by_finish[own], (-np.inf, 0.0), tasks[:0]
             for _ in range(FILLING_TRIES):
-                ranks, bonus = (
-                    orders.pop(0)
-                    if orders
-                    else (promoted(best, short, workload.densities[tasks], random), 0)
-                )
+                if orders:
+                    ranks, bonus = orders.pop(0)
+                else:
+                    ranks, bonus = promoted(best, short, workload.densities[tasks], random), 0
                 order = own[np.argsort(ranks, kind="stable")]
                 _, worth, latency_s = self._place(imager, turns.take(order))
                 if (score := (round(worth, 2), bonus - latency_s)) > best_score:
@@ -87,26 +82,16 @@ class Filler:
 
     def replay(self, turns: Array[Turn]) -> Filled:
         """The plan in which the tasks take exactly these turns."""
-        problem, first_turn, parts, total_s = (
-            self._workload.problem,
-            2 * self._workload.first_task,
-            [],
-            0.0,
-        )
-        for imager in range(problem.imagers):
-            count, _, latency_s = self._place(
-                imager, turns[first_turn[imager] : first_turn[imager + 1]]
-            )
+        problem, parts, total_s = self._workload.problem, [], 0.0
+        for imager, (first, last) in enumerate(pairwise(2 * self._workload.first_task)):
+            count, _, latency_s = self._place(imager, turns[first:last])
             parts.append(Placed.joined([self._fleet.machine.placed[:count]]))
             parts[-1]["link"] += self._first_link[imager]
             total_s += latency_s
         placed = Placed.joined(parts)
         placed = placed.take(np.lexsort((placed["start_us"], placed["link"])))
-        slices, by_task, link = (
-            Slice.zeros(len(placed)),
-            np.argsort(placed["task"], kind="stable"),
-            None,
-        )
+        slices, link = Slice.zeros(len(placed)), None
+        by_task = np.argsort(placed["task"], kind="stable")
         for field in Slice.dtype.names or ():
             slices[field] = placed[field]
         if problem.scenario.link.hold:  # a link acquires just before its first slice

@@ -16,15 +16,14 @@ _SHORTEST_TOP_UP_US = 10_000
 
 def all_turns(workload: Workload, room_gbit: np.ndarray) -> Array[Turn]:
     """A turn for each task to send what the search gave it, and then one each for the rest."""
-    problem, own = workload.problem, workload.problem.tasks[workload.tasks]
+    problem, own = workload.problem, workload.terms
     remaining_gbit, turns = own["remaining_gbit"], Turn.zeros(2 * len(own))
     given_gbit = np.maximum(room_gbit - workload.task_offers["overhead_gbit"], 0)
     # One that is short by less than a top-up, or than its imager booked for rounding, may well fit.
     top_up_gbit = _SHORTEST_TOP_UP_US * workload.usual_rates_gbit_us[own["imager"]]
     booked_gbit = (workload.rounding_gbit * np.diff(workload.first_task))[own["imager"]] + 1e-6
-    given_gbit = np.where(
-        given_gbit > remaining_gbit - booked_gbit - top_up_gbit, remaining_gbit, given_gbit
-    )
+    nearly_all = given_gbit > remaining_gbit - booked_gbit - top_up_gbit
+    given_gbit = np.where(nearly_all, remaining_gbit, given_gbit)
     turns["gbit"] = np.r_[given_gbit * (room_gbit > 0), remaining_gbit]
     least_gbit = own["min_slice_gbit"] * (not problem.scenario.link.hold)
     top_up_gbit = np.minimum(top_up_gbit, remaining_gbit) * ~own["whole"]
@@ -37,11 +36,11 @@ def first_orders(
     workload: Workload, links: Array[Link], room_gbit: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Two rankings of `all_turns`: by finish and by deadline. Second turns follow, by density."""
-    own, axis = workload.problem.tasks[workload.tasks], workload.problem.axis
+    own, axis = workload.terms, workload.problem.axis
     supply, jobs = workload.capacity(links), Job.zeros(len(own))
     origin_gbit = supply.until(axis.at(own["imager"], axis.start_us))
-    for name in "release", "deadline":
-        jobs[f"{name}_gbit"] = supply.until(axis.at(own["imager"], own[f"{name}_us"])) - origin_gbit
+    for name, places in zip(("release_gbit", "deadline_gbit"), axis.spans(own), strict=True):
+        jobs[name] = supply.until(places) - origin_gbit
     jobs["gbit"], jobs["priority"] = room_gbit, workload.task_offers["priority"]
     by_deadline = np.lexsort((own["deadline_us"], own["imager"]))
     jobs = jobs.take(by_deadline)
