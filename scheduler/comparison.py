@@ -81,7 +81,7 @@ def compare(
 def _run_all(
     problem: Problem, runs: list[tuple[str, int]]
 ) -> Iterator[tuple[dict[str, Any], np.ndarray]]:
-    never, warm_start = threading.Event(), legal_part(problem, None)
+    never, warm_start, total = threading.Event(), legal_part(problem, None), len(runs)
     with running_clock() as clock:
         certificate = certify(problem, search_budget(problem, clock, never))
         proof_s = clock()
@@ -90,17 +90,12 @@ def _run_all(
             # Only amorea-plus uses the bound's prices, so only it is charged for them.
             with running_clock(proof_s if name == "amorea-plus" else 0) as clock:
                 budget = search_budget(problem, clock, never)
-                search = Search(
-                    problem, certificate, warm_start, np.random.default_rng(seed), budget
-                )
-                trace = run_search(
-                    name, search, lambda used, done=done: report((done + used) / len(runs))
-                )
+                random = np.random.default_rng(seed)
+                search = Search(problem, certificate, warm_start, random, budget)
+                trace = run_search(name, search, lambda used, n=done: report((n + used) / total))
             points = trace.snapshots[-1].points
-            picked = volume_figures(
-                problem,
-                trace.front[balanced(trace.front) if problem.settings.pick == "balanced" else 0],
-            )
+            pick = balanced(trace.front) if problem.settings.pick == "balanced" else 0
+            picked = volume_figures(problem, trace.front[pick])
             row: dict[str, Any] = {"algorithm": name, "seed": seed, "time_s": clock()}
             row |= zip(_BEST, points.min(axis=0), strict=True)
             yield row | {key: picked[key] for key in _COMPLETION}, points

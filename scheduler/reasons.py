@@ -14,14 +14,12 @@ from .model.schedule import Schedule, busy_at, first_busy, load, new_schedule, p
 
 NAMED = 6
 NEITHER, IMAGER, RELAYS = range(3)
+_TOLERANCE_GBIT = 1e-4
 
 
 class Finding(Record):
     taken: int
     blockers: int
-
-
-_TOLERANCE_GBIT = 1e-4
 
 
 def explain(problem: Problem, slices: Array[Slice], alone: np.ndarray) -> list[tuple[str, str]]:
@@ -33,15 +31,8 @@ def explain(problem: Problem, slices: Array[Slice], alone: np.ndarray) -> list[t
     findings, blockers = Finding.zeros(len(tasks)), np.zeros((len(tasks), NAMED), np.int64)
     # The same busy times, seen through timelines that are empty until an imager's is copied in.
     view = schedule._replace(timelines=empty.timelines)
-    _find_blockers(
-        schedule,
-        view,
-        new_path_search(new_gaps(schedule)),
-        wanted,
-        empty.slices,
-        findings,
-        blockers,
-    )
+    paths = new_path_search(new_gaps(schedule))
+    _find_blockers(schedule, view, paths, wanted, empty.slices, findings, blockers)
 
     ids, reasons = problem.table["task_id"].to_list(), [("", "")] * len(tasks)
     for number, (task, finding) in enumerate(zip(readable(tasks), readable(findings), strict=True)):
@@ -54,12 +45,10 @@ def explain(problem: Problem, slices: Array[Slice], alone: np.ndarray) -> list[t
 
 
 def taken_by(taken: int, names: list[str], more: bool) -> str:
+    if taken == NEITHER:
+        return ""
     subject = "Its imager is" if taken == IMAGER else "Its relays are"
-    return (
-        ""
-        if taken == NEITHER
-        else f"{subject} taken by {', '.join(names)}{' and others' * int(more)}."
-    )
+    return f"{subject} taken by {', '.join(names)}{' and others' if more else ''}."
 
 
 def reason(
@@ -141,9 +130,8 @@ def _name_blockers(
         if finding.taken == IMAGER:
             timeline = schedule.timelines[schedule.tasks[task].imager]
             margin = schedule.totals[0].guard_us
-        for position in range(
-            first_busy(schedule.busy, timeline, segment.start_us - margin), timeline.count
-        ):
+        first = first_busy(schedule.busy, timeline, segment.start_us - margin)
+        for position in range(first, timeline.count):
             other = busy_at(schedule.busy, timeline, position)
             if other.start_us >= segment.end_us + margin or finding.blockers > NAMED:
                 break

@@ -55,15 +55,9 @@ def _decode(schedule: Schedule, order: np.ndarray, genes: np.ndarray, gaps: Arra
             if count == 0:
                 break
             gap = gaps[_nearest(schedule, gaps, count, 1 - genes[task, _CHOICE] ** 2)]
-            volume = min(
-                remainder(schedule, task),
-                capacity(schedule, gap.end_us - gap.start_us, gap.rate_gbit_us),
-            )
-            slack = (
-                gap.end_us
-                - gap.start_us
-                - max(duration(schedule, volume, gap.rate_gbit_us), gap.shortest_us)
-            )
+            length_us, rate = gap.end_us - gap.start_us, gap.rate_gbit_us
+            volume = min(remainder(schedule, task), capacity(schedule, length_us, rate))
+            slack = length_us - max(duration(schedule, volume, rate), gap.shortest_us)
             start = gap.start_us + int(genes[task, _POSITION] * max(slack, 0))
             if not fill_gap(schedule, task, gap, start):
                 break
@@ -77,10 +71,8 @@ def _nearest(schedule: Schedule, gaps: Array[Gap], count: int, share: float) -> 
         gap = gaps[index]
         gap.gain_per_us = capacity(schedule, gap.end_us - gap.start_us, gap.rate_gbit_us)
         most = max(most, gap.gain_per_us)
-    chosen = 0
+    chosen, wanted = 0, share * most
     for index in range(count):
-        if abs(gaps[index].gain_per_us - share * most) < abs(
-            gaps[chosen].gain_per_us - share * most
-        ):
+        if abs(gaps[index].gain_per_us - wanted) < abs(gaps[chosen].gain_per_us - wanted):
             chosen = index
     return chosen

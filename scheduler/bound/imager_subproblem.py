@@ -115,9 +115,8 @@ def _longest_paths(
                     entry.arc, entry.last, entry.base = opened, arc.last, arc.base
                     entry.gain_per_us = task_price[arc.task] * arc.rate_gbit_us
                     entry.value = -np.inf
-                    active += (
-                        entry.gain_per_us > 0 and task_price[arc.task] >= price_to_beat[arc.window]
-                    )
+                    outbid = task_price[arc.task] < price_to_beat[arc.window]
+                    active += entry.gain_per_us > 0 and not outbid
                     opened += 1
                 start, held = nodes[origin], best[origin].value
                 elapsed = float(start.time_us - nodes[first].time_us)
@@ -152,7 +151,6 @@ def _longest_paths(
             if arc.base != UNPRICED:
                 length = network.cell_us
                 for cell in range(nodes[origin].start_cell, nodes[closed].end_cell + 1):
-                    times[arc.base + cell] += min(end, (cell + 1) * length) - max(
-                        start, cell * length
-                    )
+                    held_us = min(end, (cell + 1) * length) - max(start, cell * length)
+                    times[arc.base + cell] += held_us
             closed = best[origin].closed

@@ -53,19 +53,16 @@ class Network(NamedTuple):
 
 def build_network(problem: Problem) -> tuple[Network, Cells]:
     windows, task, window, used = _usable_windows(problem)
-    start = np.maximum(windows["start_us"][window], problem.tasks["release_us"][task])
-    end = np.minimum(windows["end_us"][window], problem.tasks["deadline_us"][task])
+    opens_us, closes_us = windows["start_us"][window], windows["end_us"][window]
+    start = np.maximum(opens_us, problem.tasks["release_us"][task])
+    end = np.minimum(closes_us, problem.tasks["deadline_us"][task])
 
-    length = _cell_length(
-        float((end - start).sum(dtype=float)), len(problem.tasks), problem.guard_us
-    )
+    length, guard_us = _cell_length(problem, (end - start).sum(dtype=float)), problem.guard_us
     cells = contested_cells(windows, used, length)
     arcs = Arc.zeros(len(task))
     arcs["task"], arcs["window"] = task, window
     arcs["base"], arcs["rate_gbit_us"] = cells.base[window], windows["rate_gbit_us"][window]
-    arcs["spans_window"] = (start == windows["start_us"][window]) & (
-        end == windows["end_us"][window]
-    )
+    arcs["spans_window"] = (start == opens_us) & (end == closes_us)
 
     imager = windows["imager"][window]
     by_imager = np.argsort(imager, kind="stable")
@@ -73,8 +70,8 @@ def build_network(problem: Problem) -> tuple[Network, Cells]:
     for own in np.split(by_imager, np.flatnonzero(np.diff(imager[by_imager])) + 1):
         priced = own[arcs["base"][own] != UNPRICED]
         edges = _cell_edges(start[priced], end[priced], length)
-        closes = end[own] + problem.guard_us
-        times.append(np.unique(np.r_[start[own], closes, edges, edges + problem.guard_us]))
+        closes = end[own] + guard_us
+        times.append(np.unique(np.r_[start[own], closes, edges, edges + guard_us]))
         arcs["first"][own] = first_node[-1] + np.searchsorted(times[-1], start[own])
         arcs["last"][own] = first_node[-1] + np.searchsorted(times[-1], closes)
         first_node.append(first_node[-1] + len(times[-1]))
@@ -82,11 +79,9 @@ def build_network(problem: Problem) -> tuple[Network, Cells]:
     nodes = Node.zeros(first_node[-1])
     nodes["time_us"] = np.concatenate(times)
     nodes["start_cell"], nodes["start_offset_us"] = np.divmod(nodes["time_us"], length)
-    nodes["end_cell"], nodes["end_offset_us"] = np.divmod(
-        nodes["time_us"] - problem.guard_us, length
-    )
+    nodes["end_cell"], nodes["end_offset_us"] = np.divmod(nodes["time_us"] - guard_us, length)
     arcs = arcs[np.argsort(arcs["first"], kind="stable")]
-    rules = (problem.acquisition_us, problem.guard_us, length)
+    rules = (problem.acquisition_us, guard_us, length)
     return Network(arcs, nodes, integers(first_node), len(windows), *rules), cells
 
 
@@ -106,17 +101,14 @@ def _usable_windows(problem: Problem) -> tuple[Array[Window], np.ndarray, np.nda
     listed = chosen[problem.options]
     task = np.r_[option_tasks(problem.tasks)[listed], option_tasks(spare_tasks)]
     window = np.r_[problem.options[listed], spare_options + len(problem.windows)]
-    return (
-        Window.joined([problem.windows, spare]),
-        task,
-        window,
-        np.r_[chosen, np.zeros(len(spare), bool)],
-    )
+    priced = np.r_[chosen, np.zeros(len(spare), bool)]
+    return Window.joined([problem.windows, spare]), task, window, priced
 
 
-def _cell_length(arc_time: float, tasks: int, guard: int) -> int:
+def _cell_length(problem: Problem, arcs_us: float) -> int:
     """Short cells price more finely; long ones keep the work for each task bounded."""
-    length = max(SHORTEST_CELL_S * US, int(arc_time / (ARC_CELLS_PER_TASK * max(tasks, 1))))
+    cells, guard = ARC_CELLS_PER_TASK * max(len(problem.tasks), 1), problem.guard_us
+    length = max(SHORTEST_CELL_S * US, int(arcs_us / cells))
     # When cells last one guard, an edge and a guard after an edge are the same nodes.
     return guard if length / 2 <= guard <= 2 * length else length
 

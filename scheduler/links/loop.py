@@ -68,13 +68,7 @@ class LinkSearch:
         level, densities = self._workload.levels
         events = self._workload.events(self._offers["full_gbit"], level)
         phase = Phase(events, -np.diff(densities, append=0), change_cost=self._warm.change_worth)
-        links = self._anneal(
-            self._warm.links,
-            phase,
-            self._workload.handover_worth,
-            tuning.CHOICE_TEMPERATURES,
-            until,
-        )
+        links = self._anneal(self._warm.links, phase, tuning.CHOICE_TEMPERATURES, until)
         self._fill(links, self._admit(links, np.zeros(len(level))))
         return phase.successes
 
@@ -82,19 +76,9 @@ class LinkSearch:
         """Anneal the links and the choice of tasks together."""
         phase = self._lossless_phase(self.incumbent.best.gbit)
         phase.repack_chance, phase.change_cost = tuning.REPACK_CHANCE, self._warm.change_worth
-        kept = (
-            (self._warm.gbit > 0) & (self.incumbent.best.gbit > 0) & (self._warm.change_worth > 0)
-        )
+        kept = (self._warm.gbit > 0) & (self.incumbent.best.gbit > 0) & (phase.change_cost > 0)
         phase.offered = self._workload.releases[~kept]
-        links = self._anneal(
-            self.incumbent.best.links,
-            phase,
-            self._workload.handover_worth,
-            tuning.PACKING_TEMPERATURES,
-            until,
-        )
-        self._fill(links, phase.events["gbit"][self._workload.releases])
-        return phase.successes
+        return self._improve(phase, tuning.PACKING_TEMPERATURES, until)
 
     def _polish(self, until: float) -> np.ndarray:
         control, began = self._sweeper.control, self._budget.used
@@ -116,34 +100,26 @@ class LinkSearch:
             np.maximum.at(ends_us, slices["task"], slices["end_us"])
             on_time = ends_us[self._workload.tasks] <= self._warm.ends_us + US
             phase.on_time = self._workload.releases[on_time & (self._warm.gbit > 0)]
-        links = self._anneal(
-            self.incumbent.best.links,
-            phase,
-            self._workload.handover_latency,
-            tuning.LATENCY_TEMPERATURES,
-            until,
-        )
+        return self._improve(phase, tuning.LATENCY_TEMPERATURES, until)
+
+    def _improve(self, phase: Phase, temperatures: tuple[float, float], until: float) -> np.ndarray:
+        links = self._anneal(self.incumbent.best.links, phase, temperatures, until)
         self._fill(links, phase.events["gbit"][self._workload.releases])
         return phase.successes
 
     def _anneal(
-        self,
-        links: Array[Link],
-        phase: Phase,
-        scale: float,
-        temperatures: tuple[float, float],
-        until: float,
+        self, links: Array[Link], phase: Phase, temperatures: tuple[float, float], until: float
     ) -> Array[Link]:
         """Sweep until a share of the budget is used. The first and the last sweep are cold."""
-        budget, (first, last) = self._budget, temperatures
+        workload, budget, (first, last) = self._workload, self._budget, temperatures
+        scale = workload.handover_latency if phase.counts_latency else workload.handover_worth
         began, stride = budget.used, 0.0
-        fewest = max(tuning.FIRST_MOVES_PER_LINK, tuning.FEWEST_MOVES / self._workload.size)
+        fewest = max(tuning.FIRST_MOVES_PER_LINK, tuning.FEWEST_MOVES / workload.size)
         phase.moves_per_link = fewest
         while (used := budget.used) + stride / 2 < until or not stride:
             cooled = min(1.0, (used + 1.5 * stride - began) / max(until - began, 1e-9))
-            phase.temperature = (
-                scale * first * (last / first) ** cooled * (stride > 0 and cooled < 1)
-            )
+            is_hot = stride > 0 and cooled < 1
+            phase.temperature = scale * first * (last / first) ** cooled * is_hot
             phase.link_cost = max(phase.temperature * tuning.LINK_COST, scale * last)
             links = self._sweep(links, phase, must_finish=not self.incumbent and not stride)
             if not phase.lossless and phase.lost_gbit < 1e-6:

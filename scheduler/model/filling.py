@@ -6,7 +6,7 @@ from ...data.kernels.compiling import allocation_free, inline
 from ...data.kernels.records import Array
 from .gaps import Gap, find_gaps
 from .records import VOLUME_SLACK_GBIT
-from .schedule import Schedule, below, duration, place, uniform
+from .schedule import Schedule, below, duration, place
 
 BEST_WINDOW, MAX_FILL, MIN_FIT, RANDOM_SHIFT = range(4)
 NO_LIMIT = 2**62
@@ -24,9 +24,8 @@ def fill_tasks(
                 break
             if rule == RANDOM_SHIFT:
                 gap = gaps[below(schedule, count)]
-                start = gap.start_us + int(
-                    uniform(schedule) * (gap.end_us - gap.shortest_us - gap.start_us)
-                )
+                slack_us = gap.end_us - gap.shortest_us - gap.start_us
+                start = gap.start_us + below(schedule, slack_us)
             else:
                 gap = gaps[_choose(schedule, remainder(schedule, task), rule, gaps, count)]
                 start = gap.start_us

@@ -47,11 +47,8 @@ def planned_volumes(problem: Problem, slices: Array[Slice]) -> np.ndarray:
     """What the slices carry for each task, with a finished task's total made exact."""
     remaining = problem.tasks["remaining_gbit"]
     planned = np.bincount(slices["task"], slices["volume_gbit"], len(remaining))
-    return np.where(
-        (planned > 0) & (planned >= remaining * JUST_UNDER - FINISHED_SLACK_GBIT),
-        remaining,
-        planned,
-    )
+    finished = (planned > 0) & (planned >= remaining * JUST_UNDER - FINISHED_SLACK_GBIT)
+    return np.where(finished, remaining, planned)
 
 
 @kernel

@@ -209,9 +209,8 @@ def remove(schedule: Schedule, task: int, index: int) -> None:
     totals.relays_used -= relay.count == 0 and relay.fixed_load_gbit == 0
     totals.slices -= 1
     allocation.count -= 1
-    allocation.planned_gbit = (
-        allocation.planned_gbit - link.volume_gbit if allocation.count else 0.0
-    )
+    left_gbit = allocation.planned_gbit - link.volume_gbit
+    allocation.planned_gbit = left_gbit if allocation.count else 0.0
     schedule.slices[index] = schedule.slices[allocation.first + allocation.count]
 
 

@@ -66,9 +66,8 @@ def anneal(schedule: Schedule, space: Workspace, sweep: Sweep, work: int) -> Non
         worth, restored = gains(schedule, space)
         change = worth + costs - _costs(schedule, space)
         if control.hastens:
-            change = (
-                latency_saved(schedule, space) if abs(worth) < _ROUNDING / 10 else worth * np.inf
-            )
+            same_worth = abs(worth) < _ROUNDING / 10
+            change = latency_saved(schedule, space) if same_worth else worth * np.inf
         tolerated = _ROUNDING - control.temperature * math.log(1 - uniform(schedule))
         if restored < 0:
             tolerated = -_ROUNDING - _REAL_GAIN_GBIT * schedule.tasks[focus].priority
@@ -142,9 +141,7 @@ def _repair(schedule: Schedule, space: Workspace, first: int) -> None:
         task = schedule.tasks[entry.task]
         if order >= BY_TIME_CHANCE:
             late = uniform(schedule) < 0.5
-        target = (
-            max(task.threshold_gbit, task.min_slice_gbit)
-            if to_threshold and task.threshold_gbit > 0
-            else task.remaining_gbit
-        )
+        target = task.remaining_gbit
+        if to_threshold and task.threshold_gbit > 0:
+            target = max(task.threshold_gbit, task.min_slice_gbit)
         replan(schedule, space, entry.task, target, late, price_weight)

@@ -68,26 +68,18 @@ class Annealer:
     def hasten(self, work: float) -> None:
         """Anneal for latency alone. The temperature's unit is then seconds, times priority."""
         problem, control = self._search.problem, self._space.control
-        tasks, priority = (
-            np.flatnonzero(option_counts(problem.tasks)),
-            np.median(problem.tasks["priority"]),
-        )
+        tasks, steps = np.flatnonzero(option_counts(problem.tasks)), len(SOONEST_TEMPERATURES)
+        priority = np.median(problem.tasks["priority"])
+        unlimited = np.full(len(problem.tasks), np.inf)
         control["hastens"] = True
         control["change_cost"] = STEADY_LATENCY_S * priority * (self._search.change_cost > 0)
         self._handover, budget = self._handover_us / US, self._search.budget
         for step, temperature in enumerate(SOONEST_TEMPERATURES, 1):
             done = 0
-            while done < work / len(SOONEST_TEMPERATURES) and len(tasks):
-                if budget.expired or (
-                    work == np.inf and budget.used > step / len(SOONEST_TEMPERATURES)
-                ):
+            while done < work / steps and not budget.expired:
+                if work == np.inf and budget.used > step / steps:
                     break
-                self.anneal(
-                    tasks,
-                    np.full(len(problem.tasks), np.inf),
-                    temperature * priority,
-                    min(work, WORK_AT_ONCE),
-                )
+                self.anneal(tasks, unlimited, temperature * priority, min(work, WORK_AT_ONCE))
                 done += WORK_AT_ONCE
 
     def retime(self, wanted: np.ndarray) -> None:

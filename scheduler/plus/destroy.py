@@ -37,9 +37,8 @@ def destroy(schedule: Schedule, space: Workspace, focus: int, operator: int) -> 
     elif operator == _IMAGER_RUN:
         span = min(task.deadline_us - task.release_us, 8 * (closes - opens))
         start, end = moment - below(schedule, span), moment + below(schedule, span)
-    _remove_overlapping(
-        schedule, space, schedule.timelines[task.imager], start - guard, end + guard
-    )
+    imager = schedule.timelines[task.imager]
+    _remove_overlapping(schedule, space, imager, start - guard, end + guard)
 
     if operator in (_ONE_WINDOW, _MANY_RELAYS):
         most = space.control[0].touched + below(schedule, 4)
@@ -47,9 +46,8 @@ def destroy(schedule: Schedule, space: Workspace, focus: int, operator: int) -> 
             window = schedule.windows[schedule.options[task.first_option + option % options]]
             opens, closes = max(window.start_us, start), min(window.end_us, end)
             if opens < closes and space.control[0].touched <= most:
-                _remove_overlapping(
-                    schedule, space, schedule.timelines[window.relay], opens, closes
-                )
+                relay = schedule.timelines[window.relay]
+                _remove_overlapping(schedule, space, relay, opens, closes)
 
 
 @inline
@@ -60,10 +58,9 @@ def restore(schedule: Schedule, space: Workspace, focus: int) -> None:
     for index in range(space.first_warm_slice[focus], space.first_warm_slice[focus + 1]):
         link = space.warm_start[index]
         relay = schedule.timelines[schedule.windows[link.window].relay]
-        imager_free = _remove_overlapping(
-            schedule, space, imager, link.start_us - guard, link.end_us + guard
-        )
-        if imager_free and _remove_overlapping(schedule, space, relay, link.start_us, link.end_us):
+        start, end = link.start_us, link.end_us
+        imager_free = _remove_overlapping(schedule, space, imager, start - guard, end + guard)
+        if imager_free and _remove_overlapping(schedule, space, relay, start, end):
             put_back(schedule, link)
 
 

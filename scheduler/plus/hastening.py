@@ -52,9 +52,8 @@ def _hastened(search: Search, plan: Plan, keep_balance: bool) -> Plan:
     while moved and search.budget.clock() < until_s:
         slices = slices_of(schedule)
         slices = slices[~is_unchanged(slices, search.warm_start)]
-        moved = _bring_forward(
-            schedule, slices.take(np.argsort(slices["start_us"])), gaps, keep_balance
-        )
+        slices = slices.take(np.argsort(slices["start_us"]))
+        moved = _bring_forward(schedule, slices, gaps, keep_balance)
     return search.plan(slices_of(schedule))
 
 
@@ -70,21 +69,14 @@ def _bring_forward(
             index += 1
         remove(schedule, task, index)
         window, start_us, end_us = old.window + 0, old.start_us, old.end_us
-        relay = schedule.windows[window].relay
+        had_gbit = schedule.timelines[schedule.windows[window].relay].load_gbit
         for gap in gaps[: find_gaps(schedule, task, gaps)]:
-            other = schedule.windows[gap.window].relay
             ends_us = gap.start_us + duration(schedule, old.volume_gbit, gap.rate_gbit_us)
             # On a relay that carries as much besides, it leaves the balance of loads no worse.
-            load_gbit, had_gbit = (
-                schedule.timelines[other].load_gbit,
-                schedule.timelines[relay].load_gbit,
-            )
+            load_gbit = schedule.timelines[schedule.windows[gap.window].relay].load_gbit
             as_even = load_gbit <= had_gbit + 1e-6 and (load_gbit < 1e-6) == (had_gbit < 1e-6)
-            if (
-                ends_us <= gap.end_us
-                and ends_us < end_us - _WORTH_MOVING_US
-                and (as_even or not keep_balance)
-            ):
+            sooner = ends_us <= gap.end_us and ends_us < end_us - _WORTH_MOVING_US
+            if sooner and (as_even or not keep_balance):
                 window, start_us, end_us = gap.window, gap.start_us, ends_us
         if not place(schedule, task, window, start_us, end_us, old.volume_gbit):
             put_back(schedule, old)

@@ -83,9 +83,8 @@ class _Chains:
                 return
             self._opened_at = min(progress, URGENT_COOLED)
             self.lead.fill(self._all, self.full)
-        temperature = self._usual_worth * _cooled(
-            (progress - self._opened_at) / (1 - self._opened_at)
-        )
+        since_opened = (progress - self._opened_at) / (1 - self._opened_at)
+        temperature = self._usual_worth * _cooled(since_opened)
         if progress == 1 or (self.lead.planned >= self.full).all():
             temperature = 0
             self.lead.set_costs(SLICE_TIE_BREAK, 0)

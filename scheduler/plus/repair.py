@@ -27,9 +27,8 @@ def replan(
     """
     task, paths = schedule.tasks[number], space.paths
     clear(schedule, number)
-    count = _value_gaps(
-        schedule, space, number, find_gaps(schedule, number, paths.gaps), price_weight
-    )
+    count = find_gaps(schedule, number, paths.gaps)
+    count = _value_gaps(schedule, space, number, count, price_weight)
     if late:
         _mirror(paths.gaps, count)
     segments = longest_path(schedule, paths, count, target)
@@ -80,12 +79,10 @@ def _value_gaps(
         volume = min(task.remaining_gbit, (length - totals.acquisition_us) * gap.rate_gbit_us)
         earning = worth * (1 - noise * uniform(schedule))
         earning = (earning - crowding * (2 * (load - usual_load) + volume)) * gap.rate_gbit_us
-        gap.gain_per_us = earning - (
-            price_weight * _mean_price(space, gap) if price_weight > 0 else 0.0
-        )
-        gap.cost = (
-            earning * totals.acquisition_us + control.slice_cost + unused_relay_cost * (load == 0)
-        )
+        charge = price_weight * _mean_price(space, gap) if price_weight > 0 else 0.0
+        gap.gain_per_us = earning - charge
+        gap.cost = earning * totals.acquisition_us + control.slice_cost
+        gap.cost += unused_relay_cost * (load == 0)
         if gap.gain_per_us > 0 and gap.gain_per_us * length > gap.cost:
             gaps[kept] = gap
             kept += 1
@@ -95,10 +92,9 @@ def _value_gaps(
 @inline
 def _mean_price(space: Workspace, gap: Gap) -> float:
     base, length = int(space.cell_base[gap.window]), space.control[0].cell_us
-    charge = charge_until(space.cell_prices, base, gap.end_us // length, float(gap.end_us % length))
-    charge -= charge_until(
-        space.cell_prices, base, gap.start_us // length, float(gap.start_us % length)
-    )
+    prices = space.cell_prices
+    charge = charge_until(prices, base, gap.end_us // length, float(gap.end_us % length))
+    charge -= charge_until(prices, base, gap.start_us // length, float(gap.start_us % length))
     return charge / (gap.end_us - gap.start_us)
 
 

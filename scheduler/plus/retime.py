@@ -50,7 +50,7 @@ def _sequence(problem: Problem, slices: Array[Slice]) -> _Sequence:
     follows = np.diff(terminal[order]) == 0
     before, after = order[:-1][follows], order[1:][follows]
     spacing = np.where(before < len(slices), problem.guard_us, 0)
-    return _Sequence(before % max(len(slices), 1), after % max(len(slices), 1), spacing)
+    return _Sequence(before % len(slices), after % len(slices), spacing)
 
 
 class _Block:

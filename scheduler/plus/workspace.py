@@ -155,6 +155,5 @@ def imbalance(schedule: Schedule, space: Workspace) -> float:
     relays = space.control[0].relays or totals.relays_used
     if totals.relays_used == 0:
         return 0.0
-    return math.sqrt(
-        max(0.0, relays * totals.load_squares_gbit2 / (totals.load_gbit * totals.load_gbit) - 1)
-    )
+    squared = relays * totals.load_squares_gbit2 / (totals.load_gbit * totals.load_gbit) - 1
+    return math.sqrt(max(0.0, squared))

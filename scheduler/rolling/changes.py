@@ -56,11 +56,10 @@ def _links(schedule: pd.DataFrame, start: datetime) -> pd.DataFrame:
 def _one_to_one(pairs: pd.DataFrame) -> pd.DataFrame:
     """Pair each link once, the most alike first, and give the `reason` why the two differ."""
     pairs = pairs.drop_duplicates(["previous_link_id", "link_id"])
-    shift = (pairs["start"] - pairs["previous_start"]).abs()
+    shift, end_shift = ((pairs[at] - pairs[f"previous_{at}"]).abs() for at in ("start", "end"))
     differences = {
         "other relay": pairs["relay"] != pairs["previous_relay"],
-        "other times": (shift >= _SECOND)
-        | ((pairs["end"] - pairs["previous_end"]).abs() >= _SECOND),
+        "other times": (shift >= _SECOND) | (end_shift >= _SECOND),
         "other tasks": pairs["tasks"] != pairs["previous_tasks"],
     }
     reason = np.select([*differences.values()], [*differences], "")

@@ -33,21 +33,15 @@ def latency_bound_s(problem: Problem, latency_s: np.ndarray) -> float | None:
         own = np.flatnonzero((tasks["imager"] == imager) & ~settled)
         origin = int(problem.axis.at(np.array(imager), problem.axis.start_us))
         first, last = np.searchsorted(fastest.start, [origin, origin + horizon_us])
-        rate = Profile(
-            fastest.start[first:last] - origin,
-            fastest.end[first:last] - origin,
-            fastest.height[first:last],
-        )
+        start, end = fastest.start[first:last] - origin, fastest.end[first:last] - origin
+        rate = Profile(start, end, fastest.height[first:last])
         opens_gbit = rate.until(tasks["release_us"][own] - problem.axis.start_us)
         volumes = np.maximum(tasks["remaining_gbit"][own] - FINISHED_SLACK_GBIT, 1e-12)
         alone_us = _time_us(rate, opens_gbit + volumes)[0]
-        together_us = (
-            _mean_busy_us(rate, opens_gbit, volumes, weights[own]) + volumes / rate.height.max() / 2
-        )
+        together_us = _mean_busy_us(rate, opens_gbit, volumes, weights[own])
+        together_us += volumes / rate.height.max() / 2
         waited_us = problem.axis.start_us - release_us[own]
-        total_s += (
-            max(weights[own] @ (ends_us + waited_us) for ends_us in (alone_us, together_us)) / US
-        )
+        total_s += max(weights[own] @ (ends + waited_us) for ends in (alone_us, together_us)) / US
     return float(total_s / weights.sum())
 
 
@@ -64,11 +58,8 @@ def _mean_busy_us(
     rate: Profile, opens_gbit: np.ndarray, volumes: np.ndarray, weights: np.ndarray
 ) -> np.ndarray:
     """The mean time at which each task's bits go, by falling priority per Gbit."""
-    left, urge, opens = (
-        volumes.tolist(),
-        (-weights / volumes).tolist(),
-        [*opens_gbit.tolist(), math.inf],
-    )
+    left, urge = volumes.tolist(), (-weights / volumes).tolist()
+    opens = [*opens_gbit.tolist(), math.inf]
     waiting: list[tuple[float, int]] = []
     pieces = []
     for task, now in enumerate(opens[:-1]):

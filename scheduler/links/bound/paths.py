@@ -47,7 +47,7 @@ class Arc(Record):
 
 
 class Node(Record):
-    """A link may start at this time, or end a guard earlier. Each has its cell and offset in it."""
+    """A link may start at this time, or end a guard earlier. Each has its cell."""
 
     time_us: int
     start_cell: int
@@ -136,9 +136,8 @@ def most_profit(network: Network) -> float:
                         entry.start_step += 1
                     step = steps[entry.start_step]
                     entered = start.value + _charge(network, arc, start.start_cell, start.time_us)
-                    entered -= step.offset + step.rate_gbit_us * _integral(
-                        segments[entry.segment], sends_us
-                    )
+                    integral = _integral(segments[entry.segment], sends_us)
+                    entered -= step.offset + step.rate_gbit_us * integral
                     entry.node = origin if entered > entry.value else entry.node
                     entry.value = max(entry.value, entered)
                 origin += 1
@@ -189,17 +188,15 @@ def _add_up_prices(network: Network) -> None:
 @inline
 def _use(network: Network, arc: Arc, start: Node, end: Node) -> None:
     time_us, end_us = start.time_us + arc.acquisition_us, end.time_us - network.guard_us
-    step = arc.first_step + 0
-    segment = network.steps[step].segment
+    steps, segments, step = network.steps, network.segments, arc.first_step + 0
+    segment = steps[step].segment
     while time_us < end_us:
-        while network.steps[step].end_us <= time_us:
+        while steps[step].end_us <= time_us:
             step += 1
-        while network.segments[segment].end_us <= time_us:
+        while segments[segment].end_us <= time_us:
             segment += 1
-        until_us = min(end_us, network.steps[step].end_us, network.segments[segment].end_us)
-        network.segments[segment].sent_gbit += (until_us - time_us) * network.steps[
-            step
-        ].rate_gbit_us
+        until_us = min(end_us, steps[step].end_us, segments[segment].end_us)
+        segments[segment].sent_gbit += (until_us - time_us) * steps[step].rate_gbit_us
         time_us = until_us
     if arc.base != UNPRICED:
         for cell in range(start.start_cell, end.end_cell + 1):

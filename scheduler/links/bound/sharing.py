@@ -63,9 +63,8 @@ def spread_prices(tree: Tree, prices: Array[float], free_prices: Array[float]) -
         node = nodes[index]
         node.price = node.least_price = max(node.own_price, nodes[index >> 1].price)
     for index in range(len(nodes) // 2 - 1, 0, -1):
-        nodes[index].least_price = min(
-            nodes[2 * index].least_price, nodes[2 * index + 1].least_price
-        )
+        left, right = nodes[2 * index], nodes[2 * index + 1]
+        nodes[index].least_price = min(left.least_price, right.least_price)
     for task in range(len(free_prices)):
         free_prices[task] = 1e300
     for part in tree.parts:
@@ -74,13 +73,9 @@ def spread_prices(tree: Tree, prices: Array[float], free_prices: Array[float]) -
 
 @inline
 def _weight(shortfall: float, softness: float) -> float:
-    return (
-        1.0
-        if shortfall == 0
-        else 0.0
-        if shortfall > 20 * softness
-        else math.exp(-shortfall / softness)
-    )
+    if shortfall == 0:
+        return 1.0
+    return 0.0 if shortfall > 20 * softness else math.exp(-shortfall / softness)
 
 
 @allocation_free

@@ -9,19 +9,11 @@ from ....data.kernels.records import Array
 from ...model.random_numbers import draw
 from ...tuning import WORK_PER_LINK_MOVE
 from ..records import NONE, Block, Queues
-from .edits import attach, finish
+from .edits import attach, edited_imager, finish
 from .latency import run_shortest_first
 from .moves import pick_operator, propose
 from .packing import Choice, admit, repack
-from .queues import (
-    add_up_supplies,
-    find_allowances,
-    list_supplies,
-    loss,
-    restore,
-    run_queue,
-    save,
-)
+from .queues import add_up_supplies, find_allowances, list_supplies, loss, restore, run_queue, save
 
 
 @allocation_free
@@ -73,7 +65,7 @@ def _try_move(
     tolerated = -control.temperature * math.log(1 - draw(control))
     change, noted = 0.0, 0
     for index in range(touched):
-        number = alone if alone != NONE else block.links[block.journal[index].link].imager + 0
+        number = alone if alone != NONE else edited_imager(block, index)
         imager = queues.imagers[number]
         if imager.tried_in == move:
             continue
@@ -91,7 +83,7 @@ def _try_move(
 
     keep = touched > 0 and change <= tolerated
     for index in range(touched * keep):
-        number = alone if alone != NONE else block.links[block.journal[index].link].imager + 0
+        number = alone if alone != NONE else edited_imager(block, index)
         queues.imagers[number].cost = queues.imagers[number].trial_cost
     for index in range(noted * (not keep) - 1, -1, -1):
         queues.events[choices[index].event].gbit = choices[index].gbit

@@ -32,6 +32,11 @@ def edges(link: Link, direction: int) -> tuple[int, int]:
 
 
 @inline
+def edited_imager(block: Block, edit: int) -> int:
+    return block.links[block.journal[edit].link].imager + 0
+
+
+@inline
 def attach(block: Block, number: int) -> None:
     link = block.links[number]
     link.next_on_relay, block.first_link[link.relay] = block.first_link[link.relay], number

@@ -6,7 +6,7 @@ from ....data.kernels.compiling import allocation_free, inline
 from ....data.kernels.records import Array, Record
 from ...model.random_numbers import draw
 from ...tuning import REORDER_CHANCE, WORK_PER_LINK_MOVE
-from ..choice.edits import attach, finish, holding_cost, is_live
+from ..choice.edits import attach, edited_imager, finish, holding_cost, is_live
 from ..choice.moves import pick_operator, propose
 from ..filling.placing import Turn
 from ..filling.scoring import Fleet, place_and_score
@@ -42,32 +42,28 @@ def polish(
             propose(block, pick_operator(control))
         touched = control.edits * (not control.failed)
         if touched:
-            first = block.links[block.journal[touched - 1].link].imager + 0
+            first = edited_imager(block, touched - 1)
         elif not control.edits:
             first = block.windows[int(draw(control) * len(block.windows))].imager + 0
         source = target = 0
         if first != NONE and (not touched or draw(control) < REORDER_CHANCE):
-            opening, count = (
-                2 * fleet.first_task[first],
-                2 * (fleet.first_task[first + 1] - fleet.first_task[first]),
-            )
+            opening = 2 * fleet.first_task[first]
+            count = 2 * fleet.first_task[first + 1] - opening
             source = opening + int(draw(control) * count) if count else 0
             target = opening + int(draw(control) * count) if count else 0
         _shift(turns, source, target)
 
         gain, control.work = 0.0, control.work + WORK_PER_LINK_MOVE
         for index in range(touched + (first != NONE)):
-            imager = block.links[block.journal[index].link].imager + 0 if index < touched else first
+            imager = edited_imager(block, index) if index < touched else first
             score = scores[imager]
             if score.tried_in != move:
-                score.tried_in, score.trial = (
-                    move,
-                    _score(block, fleet, imager, turns, own, latency_cost),
-                )
+                score.tried_in = move
+                score.trial = _score(block, fleet, imager, turns, own, latency_cost)
                 gain += score.trial - score.now
         keep = first != NONE and gain >= control.temperature * math.log(1 - draw(control))
         for index in range((touched + 1) * keep):
-            imager = block.links[block.journal[index].link].imager + 0 if index < touched else first
+            imager = edited_imager(block, index) if index < touched else first
             scores[imager].now = scores[imager].trial
         if not keep:
             _shift(turns, target, source)

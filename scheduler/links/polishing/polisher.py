@@ -35,16 +35,8 @@ class Polisher:
         near = Link.joined([self._links, workload.fixed_links])
         block = new_block(workload, control, near, np.arange(len(workload.windows)))
         fleet, scores = new_fleet(workload, len(block.links)), Score.zeros(workload.problem.imagers)
-        work = int(POLISHING_WORK_AT_ONCE * workload.size)
-        polish(
-            block,
-            fleet,
-            self._turns,
-            scores,
-            Link.zeros(len(block.links)),
-            self._latency_cost,
-            work,
-        )
+        own, work = Link.zeros(len(block.links)), int(POLISHING_WORK_AT_ONCE * workload.size)
+        polish(block, fleet, self._turns, scores, own, self._latency_cost, work)
         links = live_links(block)
         self._links = links.compress(links["window"] != NONE)
         return Filler(workload, self._links).replay(Turn.joined([self._turns[:-1]]))
