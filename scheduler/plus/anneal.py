@@ -40,6 +40,9 @@ class Sweep(NamedTuple):
 
 @allocation_free
 def anneal(schedule: Schedule, space: Workspace, sweep: Sweep, work: int) -> None:
+    """With no `work`, it only fills. A kernel of its own for that would compile `replan` again."""
+    if not work:
+        _fill(schedule, space, sweep.tasks)
     control, totals = space.control[0], schedule.totals[0]
     until = totals.work + work
     while totals.work < until:
@@ -83,7 +86,7 @@ def anneal(schedule: Schedule, space: Workspace, sweep: Sweep, work: int) -> Non
 
 
 @allocation_free
-def fill(schedule: Schedule, space: Workspace, tasks: np.ndarray) -> None:
+def _fill(schedule: Schedule, space: Workspace, tasks: np.ndarray) -> None:
     """Replan each task in turn, where that sends more."""
     for task in tasks:
         space.control[0].touched = 0

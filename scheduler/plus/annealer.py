@@ -15,7 +15,7 @@ from ..tuning import (
     WORK_AT_ONCE,
 )
 from ..warm_start import is_unchanged
-from .anneal import Sweep, anneal, fill
+from .anneal import Sweep, anneal
 from .destroy import OPERATORS
 from .retime import retime
 from .workspace import new_workspace
@@ -51,19 +51,23 @@ class Annealer:
         """Give each task that is short, by falling priority, all it can get from the free time."""
         tasks = tasks[self.planned[tasks] < wanted[tasks]]
         priority = self._schedule.tasks["priority"][tasks]
-        fill(self._schedule, self._space, tasks[np.argsort(-priority, kind="stable")])
+        sweep = self._sweep(tasks[np.argsort(-priority, kind="stable")], wanted)
+        anneal(self._schedule, self._space, sweep, 0)
 
     def anneal(
         self, tasks: np.ndarray, wanted: np.ndarray, temperature: float, work: float
     ) -> None:
         """`temperature` is in worth per Gbit, on the volume that a handover costs."""
         self._space.control["temperature"] = temperature * self._handover
-        sweep = Sweep(tasks, wanted, self.weights.shares, *np.zeros((2, len(OPERATORS))))
+        sweep = self._sweep(tasks, wanted)
         while work > 0 and not self._search.budget.expired:
             anneal(self._schedule, self._space, sweep, int(min(work, WORK_AT_ONCE)) + 1)
             work -= WORK_AT_ONCE
         usual = sweep.successes.sum() / max(sweep.work.sum(), 1)
         self.weights.update(sweep.successes + BASE_REWARD * usual * sweep.work, sweep.work)
+
+    def _sweep(self, tasks: np.ndarray, wanted: np.ndarray) -> Sweep:
+        return Sweep(tasks, wanted, self.weights.shares, *np.zeros((2, len(OPERATORS))))
 
     def hasten(self, work: float) -> None:
         """Anneal for latency alone. The temperature's unit is then seconds, times priority."""

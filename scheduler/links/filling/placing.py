@@ -60,7 +60,7 @@ class Machine(NamedTuple):
 @allocation_free
 def place_all(machine: Machine, tasks: int, turns: Array[Turn], free_times: int) -> int:
     """Give the tasks their turns, which name them by place in `stored`. Returns the slice count."""
-    count = 0
+    count = tasks * 0  # not a literal, for which numba would compile the callees again
     for turn in turns:
         own = machine.stored[turn.task]
         task, gbit = machine.tasks[own.task], turn.gbit - own.planned_gbit
