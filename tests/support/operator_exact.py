@@ -34,6 +34,11 @@ def best_on_ticks(windows, tasks, scenario, tick_s, finishing=None):
     model.silent()
     model.setOptionValue("mip_rel_gap", 0)
     model.setOptionValue("mip_feasibility_tolerance", 1e-9)
+    # These are so small that plain branching proves the optimum in a third of the time.
+    model.setOptionValue("mip_heuristic_effort", 0.0)
+    model.setOptionValue("mip_pscost_minreliable", 0)
+    for heuristic in "rins", "rens", "root_reduced_cost", "feasibility_jump":
+        model.setOptionValue(f"mip_heuristic_run_{heuristic}", False)
 
     on_imager, on_relay, sent = defaultdict(list), defaultdict(list), defaultdict(list)
     for window in windows.itertuples():

@@ -13,10 +13,11 @@ def test_no_slice_could_start_a_second_sooner(pick, seed):
     scenario = quick(generations=12, pick=pick)
     schedule, times = solve(windows, tasks, scenario).schedule, ["start", "data_start", "end"]
     assert len(schedule) > 10
-    for row in schedule.index:
-        sooner = schedule.copy()
-        sooner.loc[row, times] -= pd.Timedelta(seconds=1)
-        assert find_violations(windows, tasks, sooner, scenario) != []
+    # Plan n is the schedule with just its slice n moved, and each must break a rule.
+    sooner = pd.DataFrame({"plan_id": schedule.index}).merge(schedule.reset_index(), how="cross")
+    sooner.loc[sooner["index"] == sooner["plan_id"], times] -= pd.Timedelta(seconds=1)
+    violations = find_violations(windows, tasks, sooner, scenario)
+    assert {int(violation.message.split()[1]) for violation in violations} == set(schedule.index)
 
 
 @pytest.mark.parametrize("hold", [True, False])
