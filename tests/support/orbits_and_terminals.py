@@ -45,7 +45,9 @@ terminals = _some_of(
             "elevation_deg": real(-60, 60),
         }
     ),
-    st.fixed_dictionaries({"azimuth_range_deg": st.tuples(real(-180, 180), real(-180, 180))}),
+    st.fixed_dictionaries(
+        {"azimuth_range_deg": st.tuples(real(-180, 180), real(-180, 180, "end"))}
+    ),
     st.fixed_dictionaries({"elevation_range_deg": st.tuples(real(-90, 0), real(10, 90))}),
     st.fixed_dictionaries({"sun_exclusion_deg": real(5, 80)}),
     st.fixed_dictionaries({"max_tracking_rate_deg_s": real(0.02, 0.3)}),
