@@ -36,7 +36,7 @@ _RELATIVE_IMPORT = re.compile(r"^from (\.+)([\w.]+) import", re.MULTILINE)
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls, or that makes arrays."""
+    """Compile a function that makes arrays."""
     return _compile(function)
 
 
@@ -77,6 +77,8 @@ class _Compiled:
     @cached_property
     def _for_python(self) -> Any:
         dispatcher: Any = numba.njit(**self._options)(self._function)
+        if self._options.get("_nrt", True):
+            rtsys.initialize(dispatcher.targetctx)
         settings: Any = config
         with _SETTING_THE_FOLDER:
             previous, settings.CACHE_DIR = settings.CACHE_DIR, str(_cache_root() / self._digest)
@@ -97,7 +99,6 @@ class _QuickCache(FunctionCache):
     """Loads machine code without first loading the compiler, which takes half a second."""
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        rtsys.initialize(target_context)
         with self._guard_against_spurious_io_errors():
             return self._load_overload(sig, target_context)
 

@@ -11,12 +11,18 @@ from typing import Any
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
+from numba.core.types import unliteral
 
 
 class LinkedFunction(CPUDispatcher):
     def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
         own = {"nopython": True, "no_cpython_wrapper": True}
         super().__init__(function, targetoptions=options | own, pipeline_class=_Compiler)
+
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        # numba would compile it again for each constant that it is called with.
+        named = {name: unliteral(kind) for name, kind in kws.items()}
+        return super().get_call_template(tuple(map(unliteral, args)), named)
 
     def add_overload(self, cres: Any) -> None:
         # Callers look a function up by its entry point, which need be nothing but unique.

@@ -51,6 +51,10 @@ class Record:
         return cast(Array[Self], np.zeros(size, cls.dtype))
 
     @classmethod
+    def empty(cls, size: int) -> Array[Self]:
+        return cast(Array[Self], np.empty(size, cls.dtype))
+
+    @classmethod
     def joined(cls, parts: Sequence[np.ndarray]) -> Array[Self]:
         """Concatenate arrays of these records as bytes, as numpy would go field by field."""
         whole = np.concatenate([np.ascontiguousarray(part).view(np.uint8) for part in parts])

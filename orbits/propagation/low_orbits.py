@@ -13,7 +13,7 @@ from operator import attrgetter
 import numpy as np
 from sgp4.api import Satrec
 
-from ...data.kernels.compiling import allocation_free, inline, kernel
+from ...data.kernels.compiling import allocation_free, inline
 from .low_orbit_terms import J2, J3_PER_J2, KE, RADIUS_KM, Drag, Orbit, Quartic, drag_terms
 from .propagator import MINUTES_PER_DAY, julian_date, propagate
 from .trigonometry import doubled, nudged, sin_cos
@@ -45,7 +45,7 @@ def sample_states(records: Sequence[Satrec], origin: datetime, offsets_s: np.nda
     return states
 
 
-@kernel
+@allocation_free
 def _fill_all(
     orbits: np.ndarray,
     ages_min: np.ndarray,

@@ -6,7 +6,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from ...data.kernels.compiling import kernel
+from ...data.kernels.compiling import allocation_free
 from ...data.kernels.records import Array
 from ...orbits.ephemerides.ephemeris import ephemerides_in
 from ...orbits.propagation.sun import sun_positions_km
@@ -134,7 +134,7 @@ def _usable_spans(
     return from_s, until_s
 
 
-@kernel
+@allocation_free
 def _fill_bounds(cells: np.ndarray, earth: Ellipsoid, outline: Outline) -> None:
     for row in range(cells.shape[0]):
         for index in range(cells.shape[1]):
