@@ -13,14 +13,15 @@ import pandas as pd
 import pyarrow as pa
 
 from ..data.messages import warn
+from ..data.scenario.fleet import EARTH_RADIUS_KM
 from ..orbits.catalogue.status import DESIGN
 from ..orbits.element_set import EARTH_MU_KM3_S2
-from .geometry.earth import EQUATORIAL_RADIUS_KM, Ellipsoid
+from .geometry.earth import Ellipsoid
 from .motion.fitting import node_offsets_s, shifted_cells
 from .motion.fleet import Fleet
 from .motion.grid import Grid
 from .motion.tracks import Tracks, outlined
-from .search.intervals import Intervals, Lanes
+from .search.intervals import Intervals, Timelines
 from .search.pairs import Found
 
 # Twice the kilometre that a fresh element set is usually good to.
@@ -54,8 +55,8 @@ def timing_error_s(rows: pd.DataFrame, age_s: np.ndarray) -> np.ndarray:
     )
     axis_km = (EARTH_MU_KM3_S2 / (motion_rad_s * 2 * np.pi / 86_400) ** 2) ** (1 / 3)
     speed_km_s = np.sqrt(EARTH_MU_KM3_S2 / axis_km)
-    perigee_km = np.maximum(axis_km * (1 - eccentricity) - EQUATORIAL_RADIUS_KM, _REFERENCE_KM)
-    ballistic_per_km = abs(bstar) / EQUATORIAL_RADIUS_KM
+    perigee_km = np.maximum(axis_km * (1 - eccentricity) - EARTH_RADIUS_KM, _REFERENCE_KM)
+    ballistic_per_km = abs(bstar) / EARTH_RADIUS_KM
     drag_km_s2 = _DRAG_ERROR * ballistic_per_km * _density(perigee_km) * speed_km_s**2
     thrust_km_s2 = _THRUST_KM_S2 * np.minimum(_density(perigee_km) / _density(_THRUST_UP_TO_KM), 1)
     # A push along the track changes the period, and so moves a satellite three times as far.
@@ -83,10 +84,10 @@ def early_and_late(fleet: Fleet, tracks: Tracks, grid: Grid, earth: Ellipsoid) -
     return [outlined(tracks, shifted_cells(tracks.cells, s * error_s), earth) for s in (1, -1)]
 
 
-def margins(found: Found, perturbed: Iterable[Found], lanes: Lanes) -> dict[str, pa.Array]:
+def margins(found: Found, perturbed: Iterable[Found], timelines: Timelines) -> dict[str, pa.Array]:
     """The margins that leave each window's longest safe part, or nothing if it has none."""
     layers = [
-        lanes.intervals(lanes.pair(each.imager, each.relay), each.start_us, each.end_us)
+        timelines.intervals(timelines.pair(each.imager, each.relay), each.start_us, each.end_us)
         for each in (found, *perturbed)
     ]
     windows, safe = layers[0], Intervals.stacked(layers).at_least(len(layers))

@@ -1,6 +1,7 @@
 """How short the windows are, and how much imagers compete for relays: the paper's Table 3."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..data import InputError
+from ..data.tables.grouping import codes_of
 from ..data.tables.parquet import TableSource, read_batches, table_metadata
 
 _HOTSPOT_FIGURES = ["overlapping_pairs", "overlap_s", "conflict_windows", "most_imagers"]
@@ -38,10 +40,12 @@ def window_statistics(windows: TableSource) -> WindowStatistics:
     spread = np.ptp(figures, axis=0)
     hotspots["score"] = ((figures - figures.min(axis=0)) / np.where(spread, spread, 1)).mean(axis=1)
     duration_s = np.concatenate(durations_s)
+    duration_s.sort()  # quicker than numpy's median, which does without vector instructions
+    middle_s = duration_s[(len(duration_s) - 1) // 2 : len(duration_s) // 2 + 1]
     summary = {
         "windows": len(duration_s),
         "mean_duration_s": float(duration_s.mean(dtype=float)),
-        "median_duration_s": float(np.median(duration_s, overwrite_input=True)),
+        "median_duration_s": float(middle_s.mean()),
         "share_under_200_s": float((duration_s < _SHORT_S).mean()),
         "conflict_share": float(hotspots["conflict_windows"].sum() / len(duration_s)),
         "relays_seen": len(hotspots),
@@ -57,12 +61,15 @@ def _by_relay(windows: TableSource) -> Iterator[tuple[str, np.ndarray, np.ndarra
     for batch in read_batches(windows, ["relay", "start", "end"], categorical=["relay"]):
         if left is not None:
             batch, left = batch.iloc[:left], max(left - len(batch), 0)
-        codes, relays = pd.factorize(batch["relay"])
+        codes, relays = codes_of(batch["relay"])
         times = [batch[name].to_numpy("datetime64[us]").view(np.int64) for name in ("start", "end")]
-        runs = np.split(np.array(times), np.flatnonzero(np.diff(codes)) + 1, axis=1)
-        if len(runs) > max(len(relays), 1):
+        if (codes < 0).any():
+            raise InputError("a window has no relay")
+        firsts = np.flatnonzero(np.diff(codes, prepend=-1))
+        if len(firsts) > len(np.unique(codes[firsts])):
             raise InputError(f"{windows}: is not ordered by relay; read it as a DataFrame")
-        for relay, run in zip(relays, runs, strict=False):
+        for first, stop in pairwise([*firsts, len(codes)]):
+            relay, run = relays[codes[first]], [edges[first:stop] for edges in times]
             if pieces and relay != current:
                 yield current, *np.concatenate(pieces, axis=1)
                 pieces = []
@@ -78,7 +85,7 @@ def _competition(start_us: np.ndarray, end_us: np.ndarray) -> tuple[int, float, 
     events = np.sort(np.concatenate([2 * start_us + 1, 2 * end_us]))
     opens = events & 1
     active = np.cumsum(2 * opens - 1)
-    pairs = ((active - 1) * opens).sum()
-    overlap_s = ((active * (active - 1) // 2)[:-1] * np.diff(events >> 1)).sum() / 1e6
-    alone = ((active[:-1] == 1) & (opens[:-1] == 1) & (active[1:] == 0)).sum()
+    pairs = (active - 1) @ opens
+    overlap_s = (active * (active - 1) >> 1)[:-1] @ np.diff(events >> 1) / 1e6
+    alone = np.count_nonzero((active[:-1] == 1) & (opens[:-1] == 1) & (active[1:] == 0))
     return int(pairs), float(overlap_s), int(len(start_us) - alone), int(active.max())

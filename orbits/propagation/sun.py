@@ -4,6 +4,8 @@ from datetime import datetime
 
 import numpy as np
 
+from ..ground.rotation import timescale
+
 _HOUR_S = 3600
 
 
@@ -14,12 +16,11 @@ def sun_positions_km(origin: datetime, offsets_s: np.ndarray) -> np.ndarray:
     """
     from astropy.coordinates import get_sun
     from astropy.time import Time
-    from skyfield.api import load
     from skyfield.sgp4lib import TEME
 
     unix_s = origin.timestamp() + offsets_s
     hours = np.arange(unix_s.min() // _HOUR_S, unix_s.max() // _HOUR_S + 2)
-    times = load.timescale().utc(1970, 1, 1 + hours // 24, hours % 24)  # pyright: ignore
+    times = timescale().utc(1970, 1, 1 + hours // 24, hours % 24)
     # Given TDB, astropy looks up neither leap seconds nor the Earth's orientation.
     sun = get_sun(Time(times.tdb, format="jd", scale="tdb"))
     gcrs_km = sun.cartesian.xyz.to_value("km")  # pyright: ignore

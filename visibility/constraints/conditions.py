@@ -6,10 +6,11 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
+from ...data.kernels.compiling import inline
 from ...data.kernels.records import Array, Record
 from ...data.scenario.link import LinkSettings, Terminal
 from ..geometry.vectors import Vector
-from .measures import Measure
+from .measures import Link, Measure, value
 
 Cause = Annotated[int, np.int16]
 
@@ -30,6 +31,19 @@ class PackedCondition(Record):
     at_relay: bool
     last: bool
     cause: Cause
+
+
+@inline
+def margin_of(condition: PackedCondition, measured: float) -> float:
+    margin = condition.sign * (measured - condition.limit)
+    # Docked satellites have no line of sight, and so meet no condition on its direction.
+    return -1.0 if math.isnan(margin) else margin
+
+
+@inline
+def margin_at(condition: PackedCondition, link: Link, tau: float) -> float:
+    axis = condition.axis[0], condition.axis[1], condition.axis[2]
+    return margin_of(condition, value(condition.measure, axis, link, tau))
 
 
 class Condition(NamedTuple):

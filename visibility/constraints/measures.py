@@ -9,6 +9,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from ...data.kernels.compiling import allocation_free, inline
+from ...data.kernels.records import Array
 from ..geometry.bounds import Bound, direction, extent, plus, reciprocal, scaled, times, whole_cell
 from ..geometry.curves import at, between, curve
 from ..geometry.earth import Ellipsoid, clearance, stretched, tangent_squared
@@ -28,8 +29,18 @@ class Measure(IntEnum):
     TRACKING_RATE_SQUARED = 6
 
 
+class Pair(NamedTuple):
+    """The cells of a link's two ends and of the Sun."""
+
+    own: Array[Cell]
+    other: Array[Cell]
+    sun: Array[Cell]
+    earth: Ellipsoid
+    cell_s: float
+
+
 class Link(NamedTuple):
-    """One cell of a link, seen from the end whose terminal is in question."""
+    """One cell of a pair, seen from the end whose terminal is in question."""
 
     own: Cell
     other: Cell
@@ -38,15 +49,25 @@ class Link(NamedTuple):
 
 
 @inline
-def value(measure: int, axis: Vector, link: Link, tau: float) -> float:
-    # Nearly every search needs the first two, so they are spared a call.
-    own, other = at(curve(link.own.position_km), tau), at(curve(link.other.position_km), tau)
+def is_plain(measure: int) -> bool:
+    """Whether two positions settle it. Nearly every search needs these, so they take no call."""
+    return measure <= Measure.RANGE_SQUARED
+
+
+@inline
+def plain_value(measure: int, own: Vector, other: Vector, earth: Ellipsoid) -> float:
     if measure == Measure.CLEARANCE:
-        return clearance(own, other, link.earth)
+        return clearance(own, other, earth)
     sight = subtract(other, own)
-    if measure == Measure.RANGE_SQUARED:
-        return dot(sight, sight)
-    return _value(measure, axis, link, tau, sight)
+    return dot(sight, sight)
+
+
+@inline
+def value(measure: int, axis: Vector, link: Link, tau: float) -> float:
+    own, other = at(curve(link.own.position_km), tau), at(curve(link.other.position_km), tau)
+    if is_plain(measure):
+        return plain_value(measure, own, other, link.earth)
+    return _value(measure, axis, link, tau, subtract(other, own))
 
 
 @inline

@@ -10,12 +10,11 @@ import math
 from typing import NamedTuple
 
 from ...data.kernels.compiling import inline
+from ...data.scenario.fleet import EARTH_RADIUS_KM
+from ...orbits.ground.rotation import POLAR_RADIUS_KM
 from .bounds import Bound, whole_cell
 from .curves import Curve
 from .vectors import Vector, dot
-
-EQUATORIAL_RADIUS_KM = 6378.137
-POLAR_RADIUS_KM = EQUATORIAL_RADIUS_KM * (1 - 1 / 298.257223563)
 
 
 class Ellipsoid(NamedTuple):
@@ -24,7 +23,7 @@ class Ellipsoid(NamedTuple):
 
     @classmethod
     def wgs84(cls, grown_km: float = 0) -> "Ellipsoid":
-        radius_km = EQUATORIAL_RADIUS_KM + grown_km
+        radius_km = EARTH_RADIUS_KM + grown_km
         return cls(radius_km, radius_km / (POLAR_RADIUS_KM + grown_km))
 
 

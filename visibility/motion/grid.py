@@ -2,24 +2,23 @@
 
 import math
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from typing import Annotated
 
 import numpy as np
 
 from ...data.kernels.records import Record
+from ...orbits.ephemerides.ephemeris import UNIX_EPOCH, to_us
 
 CELL_S = 400
-
-_UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 class Cell(Record):
     """One satellite in one cell: its motion as curves, and the bound that earth.py explains."""
 
     position_km: Annotated[np.ndarray, (float, (6, 3))]
-    velocity_km_s: Annotated[np.ndarray, (float, (6, 3))]
     horizon: Annotated[np.ndarray, (float, 3)]
+    velocity_km_s: Annotated[np.ndarray, (float, (6, 3))]
 
 
 @dataclass(frozen=True)
@@ -35,11 +34,11 @@ class Grid:
 
     @property
     def origin(self) -> datetime:
-        return self.start - (self.start - _UNIX_EPOCH) % timedelta(seconds=self.cell_s)
+        return self.start - (self.start - UNIX_EPOCH) % timedelta(seconds=self.cell_s)
 
     @property
     def origin_us(self) -> int:
-        return (self.origin - _UNIX_EPOCH) // timedelta(microseconds=1)
+        return to_us(self.origin)
 
     @property
     def cells(self) -> int:

@@ -5,9 +5,9 @@ import numpy as np
 from ...data.kernels.compiling import allocation_free
 from ...data.kernels.records import Array
 from ..constraints.conditions import Constraint, PackedCondition, at_most, pack
-from ..constraints.measures import Measure
+from ..constraints.measures import Measure, Pair
 from ..motion.tracks import Tracks
-from ..search.crossings import Pair, failing_spans
+from ..search.crossings import failing_spans
 from ..search.pairs import OUT_OF_ROOM, Found, Rules, Scratch
 from ..search.spans import Span, append
 
@@ -42,7 +42,7 @@ def _fill(
     rows: np.ndarray,
     spans: Array[Span],
 ) -> int:
-    count = 0
+    count, pending, brackets = 0, scratch.pending, scratch.brackets[0]
     for row in range(len(pieces.imager)):
         own, other = imagers.cells[int(pieces.imager[row])], receivers.cells[int(pieces.relay[row])]
         pair = Pair(own, other, rules.sun, rules.earth, rules.cell_s)
@@ -57,7 +57,7 @@ def _fill(
                 count = append(spans, count, start_s, end_s, 0, 0)
             else:
                 count += failing_spans(
-                    condition, pair, scratch.open, scratch.pending, spans[count:]
+                    condition, pair, scratch.open, pending, brackets, spans[count:]
                 )
             if count > len(spans):
                 return OUT_OF_ROOM

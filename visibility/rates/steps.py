@@ -7,13 +7,13 @@ import pyarrow as pa
 
 from ...data.tables.schemas import RATE_STEP, TIME
 from ..motion.tracks import Tracks
-from ..search.intervals import Intervals, Lanes
+from ..search.intervals import Intervals, Timelines, whole_us
 from ..search.pairs import Found, Rules
 from .modes import Modes
 
 
 class RangeLimit(NamedTuple):
-    """The depth of `beyond` at a point of a pair's lane counts the modes that fall short there.
+    """The depth of `beyond` at a point of a pair's timeline counts the modes that fall short there.
 
     It leaves out those before mode `first`, which fall short everywhere.
     """
@@ -24,21 +24,28 @@ class RangeLimit(NamedTuple):
 
     @classmethod
     def of(
-        cls, modes: Modes, pieces: Found, ends: tuple[Tracks, Tracks], rules: Rules, lanes: Lanes
+        cls,
+        modes: Modes,
+        pieces: Found,
+        ends: tuple[Tracks, Tracks],
+        rules: Rules,
+        timelines: Timelines,
     ) -> "RangeLimit":
         from .bands import RANGE_SLACK_KM, spans_beyond
 
         nearest_km = pieces.range_min_km.min(initial=np.inf) - RANGE_SLACK_KM
         first = int(np.searchsorted(modes.reach_km[:-1], nearest_km))
         rows, spans = spans_beyond(modes.reach_km[first:-1], pieces, *ends, rules)
-        pairs = lanes.pair(ends[0].satellite[pieces.imager], ends[1].satellite[pieces.relay])[rows]
-        edges_us = (np.rint(spans[edge] * 1e6).astype(np.int64) for edge in ("start_s", "end_s"))
-        return cls(modes, first, lanes.intervals(pairs, *edges_us))
+        pairs = timelines.pair(ends[0].satellite[pieces.imager], ends[1].satellite[pieces.relay])[
+            rows
+        ]
+        beyond = timelines.intervals(pairs, whole_us(spans["start_s"]), whole_us(spans["end_s"]))
+        return cls(modes, first, beyond)
 
 
 def ceilings(
     found: Found,
-    lanes: Lanes,
+    timelines: Timelines,
     by_range: RangeLimit | None,
     ranged: np.ndarray,
     by_gateway: dict[float, Intervals],
@@ -46,25 +53,30 @@ def ceilings(
     """For each window, the steps in the most that it can carry; infinite if nothing limits it.
 
     `by_range` holds for the `ranged` windows. `by_gateway` gives, for each rate, the times in a
-    relay's lane at which it can pass that much down.
+    relay's timeline at which it can pass that much down.
     """
-    pairs = lanes.pair(found.imager, found.relay)
+    pairs = timelines.pair(found.imager, found.relay)
     rows, times_us = [np.arange(len(pairs))], [found.start_us]
     limits = [(found.relay, served) for served in by_gateway.values()]
-    for lane, intervals in [*limits, *([(pairs, by_range.beyond)] if by_range else [])]:
-        windows = lanes.points(lane, found.start_us), lanes.points(lane, found.end_us)
+    for timeline, intervals in [*limits, *([(pairs, by_range.beyond)] if by_range else [])]:
+        windows = (
+            timelines.points(timeline, found.start_us),
+            timelines.points(timeline, found.end_us),
+        )
         inside, edges = intervals.edges_inside(*windows)
         rows.append(inside)
-        times_us.append(edges % lanes.length_us)
-    points = np.unique(lanes.points(np.concatenate(rows), np.concatenate(times_us)))
-    row, start_us = np.divmod(points, lanes.length_us)
+        times_us.append(edges % timelines.length_us)
+    points = np.unique(timelines.points(np.concatenate(rows), np.concatenate(times_us)))
+    row, start_us = np.divmod(points, timelines.length_us)
 
     gbps = np.full(len(row), np.inf)
     for rate_gbps in sorted(by_gateway):
-        gbps[by_gateway[rate_gbps].depth(lanes.points(found.relay[row], start_us)) > 0] = rate_gbps
+        gbps[by_gateway[rate_gbps].depth(timelines.points(found.relay[row], start_us)) > 0] = (
+            rate_gbps
+        )
     if by_range:
         modes, first, beyond = by_range
-        mode_gbps = modes.gbps[first + beyond.depth(lanes.points(pairs[row], start_us))]
+        mode_gbps = modes.gbps[first + beyond.depth(timelines.points(pairs[row], start_us))]
         mode_gbps = np.maximum(mode_gbps, modes.assured_gbps(found.range_max_km)[row])
         gbps = np.where(ranged[row], np.minimum(gbps, mode_gbps), gbps)
     steps = pa.StructArray.from_arrays([pa.array(start_us), pa.array(gbps)], ["start_us", "gbps"])

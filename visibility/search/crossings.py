@@ -6,19 +6,17 @@ root there, or exactly one. An interval for which they prove neither is halved.
 """
 
 import math
-from typing import NamedTuple
 
-from ...data.kernels.compiling import allocation_free, inline
+from ...data.kernels.compiling import allocation_free
 from ...data.kernels.records import Array, Record
-from ..constraints.conditions import PackedCondition
-from ..constraints.measures import Link, bend, value
-from ..geometry.earth import Ellipsoid
-from ..motion.grid import Cell
-from .spans import Span, append
+from ..constraints.conditions import PackedCondition, margin_at
+from ..constraints.measures import Link, Pair, bend
+from ..geometry.lanes import LANES
+from .roots import Brackets, add_bracket, settle_brackets
+from .spans import Span, append, set_edge
 
 # Halving stops here, so only a window or gap shorter than this can go unseen.
 RESOLUTION_S = 1 / 16
-EDGE_TOLERANCE_S = 1e-6
 
 MAX_PENDING = 32
 
@@ -30,78 +28,34 @@ class Pending(Record):
     margin: float
 
 
-class Pair(NamedTuple):
-    """The cells of a link's two ends and of the Sun."""
-
-    own: Array[Cell]
-    other: Array[Cell]
-    sun: Array[Cell]
-    earth: Ellipsoid
-    cell_s: float
-
-
-@inline
-def _margin(condition: PackedCondition, link: Link, tau: float) -> float:
-    axis = condition.axis[0], condition.axis[1], condition.axis[2]
-    margin = condition.sign * (value(condition.measure, axis, link, tau) - condition.limit)
-    # Docked satellites have no line of sight, and so meet no condition on its direction.
-    return -1.0 if math.isnan(margin) else margin
-
-
-@inline
-def _root(
-    condition: PackedCondition,
-    link: Link,
-    low: tuple[float, float],
-    high: tuple[float, float],
-    most_bend: float,
-    tolerance: float,
-) -> float:
-    """The root between two (tau, margin) points: secant steps, kept inside a shrinking bracket."""
-    (left, older_margin), (right, newer_margin) = low, high
-    older, newer, left_fails = left, right, older_margin < 0
-    smooth = most_bend < math.inf
-    while right - left > tolerance:
-        per_slope = (newer - older) / (newer_margin - older_margin)
-        tau = newer - newer_margin * per_slope
-        if smooth and left <= tau <= right:
-            if most_bend * abs((tau - older) * (tau - newer) * per_slope) <= 2 * tolerance:
-                return tau
-        else:
-            tau = (left + right) / 2
-        margin = _margin(condition, link, tau)
-        if (margin < 0) == left_fails:
-            left = tau
-        else:
-            right = tau
-        older, older_margin, newer, newer_margin = newer, newer_margin, tau, margin
-    return (left + right) / 2
-
-
 @allocation_free
 def failing_spans(
     condition: PackedCondition,
     pair: Pair,
     spans: Array[Span],
     pending: Array[Pending],
+    brackets: Brackets,
     out: Array[Span],
 ) -> int:
     """Write to `out` the parts of `spans` in which the condition fails, and count them."""
     axis = condition.axis[0], condition.axis[1], condition.axis[2]
     half_s = pair.cell_s / 2
     tau_per_s = 1 / half_s
-    count = 0
+    edges = 0
     for index in range(len(spans)):
         start_s, end_s = spans[index].start_s, spans[index].end_s
-        failing_since_s, low_margin = start_s, math.nan
+        low_margin = math.nan
         for cell in range(int(start_s / pair.cell_s), math.ceil(end_s / pair.cell_s)):
             link = Link(pair.own[cell], pair.other[cell], pair.sun[cell], pair.earth)
             middle_s = cell * pair.cell_s + half_s
             low = max((start_s - middle_s) * tau_per_s, -1.0)
             if math.isnan(low_margin):
-                low_margin = _margin(condition, link, low)
+                low_margin = margin_at(condition, link, low)
+                if low_margin < 0:
+                    set_edge(out, edges, start_s)
+                    edges += 1
             high = min((end_s - middle_s) * tau_per_s, 1.0)
-            high_margin = _margin(condition, link, high)
+            high_margin = margin_at(condition, link, high)
             depth = 0
             # Everything before `low` is settled.
             while True:
@@ -115,26 +69,27 @@ def failing_spans(
                     pending[depth].tau, pending[depth].margin = high, high_margin
                     depth += 1
                     high = (low + high) / 2
-                    high_margin = _margin(condition, link, high)
+                    high_margin = margin_at(condition, link, high)
                     continue
                 if crosses:
-                    root = _root(
-                        condition,
-                        link,
-                        (low, low_margin),
-                        (high, high_margin),
-                        most_bend if monotonic else math.inf,
-                        EDGE_TOLERANCE_S * tau_per_s,
-                    )
-                    root_s = min(max(middle_s + root * half_s, start_s), end_s)
-                    if low_margin < 0:
-                        count = append(out, count, failing_since_s, root_s, 0, 0)
-                    failing_since_s = root_s
+                    ends = (low, low_margin), (high, high_margin)
+                    known_bend = most_bend if monotonic else math.inf
+                    add_bracket(brackets, edges, spans[index], cell, link, ends, known_bend)
+                    edges += 1
+                    if brackets.count == LANES:
+                        settle_brackets(brackets, condition, pair, out)
                 low, low_margin = high, high_margin
                 if depth == 0:
                     break
                 depth -= 1
                 high, high_margin = pending[depth].tau, pending[depth].margin
         if low_margin < 0:
-            count = append(out, count, failing_since_s, end_s, 0, 0)
+            set_edge(out, edges, end_s)
+            edges += 1
+    settle_brackets(brackets, condition, pair, out)
+    if edges > 2 * len(out):
+        return edges // 2
+    count = 0
+    for index in range(edges // 2):  # without those of no length
+        count = append(out, count, out[index].start_s, out[index].end_s, 0, 0)
     return count

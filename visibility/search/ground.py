@@ -13,7 +13,7 @@ from ..hardware import own_or_group, relay_terminals
 from ..motion.fleet import Fleet
 from ..motion.grid import Grid
 from ..motion.tracks import Tracks, build_tracks, outlined
-from .intervals import Intervals, Lanes
+from .intervals import Intervals, Timelines
 from .pairing import Pairing, joined
 from .pairs import Coverage
 from .spans import Span
@@ -64,7 +64,7 @@ class Gateways:
             for outage in scenario.outages
         ]
 
-    def downlinks(self, relays: Fleet, tracks: Tracks, lanes: Lanes) -> Downlinks | None:
+    def downlinks(self, relays: Fleet, tracks: Tracks, timelines: Timelines) -> Downlinks | None:
         """None if all these relays are part of a mesh."""
         group = relays.table["group"].to_numpy()
         if (in_mesh := ~np.isin(group, self._group)).all():
@@ -74,15 +74,17 @@ class Gateways:
         by_rate = {}
         for gbps in np.unique(self._gbps).tolist():
             chosen = own & (self._gbps[gateway] == gbps)
-            by_rate[gbps] = lanes.intervals(relay[chosen], start_us[chosen], end_us[chosen])
+            by_rate[gbps] = timelines.intervals(relay[chosen], start_us[chosen], end_us[chosen])
         mesh = np.flatnonzero(in_mesh)
-        always = lanes.intervals(mesh, 0 * mesh, 0 * mesh + lanes.length_us - 1)
+        always = timelines.intervals(mesh, 0 * mesh, 0 * mesh + timelines.length_us - 1)
 
         covered = Intervals.stacked([always, *by_rate.values()]).at_least(1)
         spans = Span.zeros(len(covered.starts))
-        spans["start_s"], spans["end_s"] = (edges % lanes.length_us / 1e6 for edges in covered)
-        lane = covered.starts // lanes.length_us
-        first, stop = (np.searchsorted(lane, tracks.satellite, side) for side in ("left", "right"))
+        spans["start_s"], spans["end_s"] = (edges % timelines.length_us / 1e6 for edges in covered)
+        timeline = covered.starts // timelines.length_us
+        first, stop = (
+            np.searchsorted(timeline, tracks.satellite, side) for side in ("left", "right")
+        )
         return Downlinks(Coverage(spans, first, stop), by_rate)
 
     def _passes(self, relays: Tracks) -> np.ndarray:

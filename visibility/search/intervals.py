@@ -6,6 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 
+def whole_us(times_s: np.ndarray) -> np.ndarray:
+    return np.rint(times_s * 1e6).astype(np.int64)
+
+
 class Intervals(NamedTuple):
     """Half-open, and free to overlap. Starts and ends are sorted apart, as only depth matters."""
 
@@ -36,7 +40,7 @@ class Intervals(NamedTuple):
         return owner, edges[np.arange(len(owner)) + (first - np.cumsum(counts) + counts)[owner]]
 
 
-class Lanes(NamedTuple):
+class Timelines(NamedTuple):
     """Gives each pair, or each of anything else, a stretch of the axis as long as the search."""
 
     length_us: int
@@ -45,8 +49,12 @@ class Lanes(NamedTuple):
     def pair(self, imager: np.ndarray, relay: np.ndarray) -> np.ndarray:
         return relay.astype(np.int64) * self.imagers + imager
 
-    def points(self, lane: np.ndarray, time_us: np.ndarray) -> np.ndarray:
-        return lane.astype(np.int64) * self.length_us + time_us
+    def points(self, timeline: np.ndarray, time_us: np.ndarray) -> np.ndarray:
+        return timeline.astype(np.int64) * self.length_us + time_us
 
-    def intervals(self, lane: np.ndarray, start_us: np.ndarray, end_us: np.ndarray) -> Intervals:
-        return Intervals(np.sort(self.points(lane, start_us)), np.sort(self.points(lane, end_us)))
+    def intervals(
+        self, timeline: np.ndarray, start_us: np.ndarray, end_us: np.ndarray
+    ) -> Intervals:
+        return Intervals(
+            np.sort(self.points(timeline, start_us)), np.sort(self.points(timeline, end_us))
+        )

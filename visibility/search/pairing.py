@@ -6,12 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
+from ...data.tables.grouping import order_of_codes
 from ..constraints.conditions import Constraint, PackedCondition, pack
 from ..constraints.measures import Measure
 from ..geometry.earth import Ellipsoid
 from ..motion.grid import Cell, Grid
 from ..motion.tracks import Tracks, sun_cells
 from .pairs import OUT_OF_ROOM, SHORTEST_S, Coverage, Found, Rules, Scratch, search_pairs
+from .ranging import Window
 
 
 @dataclass
@@ -49,17 +51,16 @@ class Pairing:
         pairs = len(senders.satellite) * len(receivers.satellite)
         spans_per_pair = self.grid.cells // 4 + 8
         while True:
-            found = Found.empty(pairs * spans_per_pair)
+            found = Window.empty(pairs * spans_per_pair)
             scratch = Scratch.empty(self.grid.cells, 4 * spans_per_pair)
             rows = search_pairs(senders, receivers, coverage, self.rules, scratch, found)
             if rows != OUT_OF_ROOM:
                 break
             spans_per_pair *= 4
-        if len(senders.satellite) <= len(receivers.satellite):
-            return found.take(slice(rows))
-        # numpy sorts small integers in linear time.
-        relay = found.relay[:rows].astype(np.min_scalar_type(len(receivers.satellite)))
-        return found.take(np.argsort(relay, kind="stable"))
+        found = found[:rows]
+        if len(senders.satellite) > len(receivers.satellite):
+            found = found.take(order_of_codes(found["relay"]))
+        return Found.of(found, self.grid.cell_s)
 
 
 def joined(pieces: Found, senders: Tracks, receivers: Tracks) -> Found:

@@ -7,11 +7,14 @@ import numpy as np
 from ...data.kernels.compiling import allocation_free, inline
 from ...data.kernels.records import Array
 from ..constraints.conditions import PackedCondition
+from ..constraints.measures import Pair
 from ..geometry.earth import Ellipsoid
 from ..motion.grid import Cell
 from ..motion.tracks import Tracks
-from .crossings import MAX_PENDING, Pair, Pending, failing_spans
-from .ranging import window_ranging
+from .crossings import MAX_PENDING, Pending, failing_spans
+from .intervals import whole_us
+from .ranging import Steps, Walk, Window, measure
+from .roots import Brackets
 from .sieve import append_marked, mark_clear, unmark_far
 from .spans import ELEMENTS, GATEWAY, HORIZON, Span, append, remove
 
@@ -66,17 +69,31 @@ class Found(NamedTuple):
     radial_velocity_peak_km_s: np.ndarray
 
     @classmethod
-    def empty(cls, size: int) -> "Found":
-        kinds = [np.int32] * 2 + [np.int64] * 2 + [np.int16] * 2 + [float] * 5
-        return cls(*(np.empty(size, kind) for kind in kinds))
+    def of(cls, windows: Array[Window], cell_s: float) -> "Found":
+        half_s, duration_s = cell_s / 2, windows["end_s"] - windows["start_s"]
+        return cls(
+            imager=windows["imager"].copy(),
+            relay=windows["relay"].copy(),
+            start_us=whole_us(windows["start_s"]),
+            end_us=whole_us(windows["end_s"]),
+            opened_by=windows["opened_by"].copy(),
+            closed_by=windows["closed_by"].copy(),
+            range_mean_km=windows["area"] * half_s / duration_s,
+            range_min_km=np.maximum(windows["least_km"], 0),
+            range_max_km=windows["most_km"].copy(),
+            radial_velocity_mean_km_s=windows["travelled_km"] / duration_s,
+            radial_velocity_peak_km_s=windows["peak_slope"] / half_s,
+        )
 
-    def take(self, rows: slice | np.ndarray) -> "Found":
+    def take(self, rows: np.ndarray) -> "Found":
         return Found(*(column[rows] for column in self))
 
 
 class Scratch(NamedTuple):
     possible: np.ndarray
     pending: Array[Pending]
+    brackets: Array[Brackets]
+    steps: Array[Steps]
     usable: Array[Span]
     open: Array[Span]
     failing: Array[Span]
@@ -84,8 +101,9 @@ class Scratch(NamedTuple):
 
     @classmethod
     def empty(cls, cells: int, spans: int) -> "Scratch":
+        searches = Pending.zeros(MAX_PENDING), Brackets.zeros(1), Steps.zeros(3)
         buffers = (Span.zeros(size) for size in (1, spans, spans, spans))
-        return cls(np.empty(cells, np.bool_), Pending.zeros(MAX_PENDING), *buffers)
+        return cls(np.empty(cells, np.bool_), *searches, *buffers)
 
 
 @inline
@@ -98,11 +116,11 @@ def _copy(spans: Array[Span], count: int, out: Array[Span]) -> None:
 def _apply(conditions: Array[PackedCondition], forward: Pair, scratch: Scratch, count: int) -> int:
     """Narrow the `count` open spans. A constraint blocks where all its conditions fail."""
     backward = Pair(forward.other, forward.own, forward.sun, forward.earth, forward.cell_s)
-    suspect = scratch.open[:count]
+    suspect, pending, brackets = scratch.open[:count], scratch.pending, scratch.brackets[0]
     for index in range(len(conditions)):
         condition = conditions[index]
         pair = backward if condition.at_relay else forward
-        failing = failing_spans(condition, pair, suspect, scratch.pending, scratch.spare)
+        failing = failing_spans(condition, pair, suspect, pending, brackets, scratch.spare)
         if failing > len(scratch.spare):
             return OUT_OF_ROOM
         _copy(scratch.spare, failing, scratch.failing)
@@ -129,7 +147,7 @@ def _sieve(
     """Open the spans in which both are usable, the relay is covered, and a link may be possible."""
     first_s = max(imagers.usable_from_s[i], relays.usable_from_s[j])
     last_s = min(imagers.usable_until_s[i], relays.usable_until_s[j])
-    if last_s <= first_s:
+    if last_s <= first_s or imagers.identity[i] == relays.identity[j]:
         return 0
     mark_clear(imagers.outline, i, relays.outline, j, rules.earth, scratch.possible)
     unmark_far(imagers.outline, i, relays.outline, j, rules.max_range_km, scratch.possible)
@@ -149,15 +167,10 @@ def _sieve(
 
 
 @inline
-def _record(i: int, j: int, pair: Pair, span: Span, found: Found, row: int) -> None:
-    ranging = window_ranging(pair.own, pair.other, pair.cell_s, span.start_s, span.end_s)
-    found.imager[row], found.relay[row] = i, j
-    found.start_us[row], found.end_us[row] = round(span.start_s * 1e6), round(span.end_s * 1e6)
-    found.opened_by[row], found.closed_by[row] = span.opened_by, span.closed_by
-    found.range_mean_km[row], found.range_min_km[row] = ranging.mean_km, ranging.min_km
-    found.range_max_km[row] = ranging.max_km
-    found.radial_velocity_mean_km_s[row] = ranging.mean_rate_km_s
-    found.radial_velocity_peak_km_s[row] = ranging.peak_rate_km_s
+def _record(i: int, j: int, span: Span, window: Window) -> None:
+    window.imager, window.relay = i, j
+    window.start_s, window.end_s = span.start_s, span.end_s
+    window.opened_by, window.closed_by = span.opened_by, span.closed_by
 
 
 @allocation_free
@@ -167,17 +180,16 @@ def search_pairs(
     coverage: Coverage,
     rules: Rules,
     scratch: Scratch,
-    found: Found,
+    found: Array[Window],
 ) -> int:
     """Fill `found`, pair by pair. Return the number of windows, or OUT_OF_ROOM.
 
     The outer order is by the larger fleet, so that the smaller stays in the processor's cache.
     """
     rows, senders, receivers = 0, len(imagers.identity), len(relays.identity)
+    walk = Walk(imagers.cells, relays.cells, rules.cell_s, scratch.steps)
     for number in range(senders * receivers):
         i, j = divmod(number, receivers) if senders > receivers else divmod(number, senders)[::-1]
-        if imagers.identity[i] == relays.identity[j]:
-            continue
         own, other = imagers.cells[i], relays.cells[j]
         pair = Pair(own, other, rules.sun, rules.earth, rules.cell_s)
         count = _sieve(imagers, i, relays, j, coverage, rules, scratch)
@@ -185,11 +197,14 @@ def search_pairs(
             conditions = rules.conditions[rules.offsets[entry] : rules.offsets[entry + 1]]
             if count > 0:
                 count = _apply(conditions, pair, scratch, count)
-        if count == OUT_OF_ROOM or rows + count > len(found.imager):
+        if count == OUT_OF_ROOM or rows + count > len(found):
             return OUT_OF_ROOM
+        begun = rows
         for index in range(count):
             span = scratch.open[index]
             if span.end_s - span.start_s >= SHORTEST_S:
-                _record(i, j, pair, span, found, rows)
+                _record(i, j, span, found[rows])
                 rows += 1
+        # While the pair's cells are still in the processor's cache.
+        measure(walk, found[:rows], begun, number == senders * receivers - 1)
     return rows

@@ -24,7 +24,7 @@ from ..motion.tracks import Tracks, build_tracks
 from ..rates.modes import link_modes
 from ..rates.steps import RangeLimit, ceilings
 from .ground import Downlinks, Gateways, over_sites, seen_from_the_ground
-from .intervals import Lanes
+from .intervals import Timelines
 from .pairing import Pairing, joined
 from .pairs import Found
 from .spans import FIRST_CAUSES
@@ -85,7 +85,7 @@ class Search:
         self.causes = [*FIRST_CAUSES, *self.constraint_names, MASK, RATES]
         self.has_steps = self.modes is not None or self._gateway_sites.size > 0
         self.has_margins = scenario.link.margin == "auto"
-        self._lanes = Lanes(self.grid.cells * cell_s * 10**6 + 1, self.imagers.size)
+        self._timelines = Timelines(self.grid.cells * cell_s * 10**6 + 1, self.imagers.size)
 
     @cached_property
     def receivers(self) -> pd.DataFrame:
@@ -132,7 +132,7 @@ class Search:
         return self.run(self.shards, lambda shard: len(shard.found.imager), workers)
 
     def _search(self, senders: _Senders, receivers: Fleet, shard: range) -> Shard:
-        pairing, imagers, lanes = senders.pairing, senders.tracks, self._lanes
+        pairing, imagers, timelines = senders.pairing, senders.tracks, self._timelines
         tracks = build_tracks(receivers, self.grid, pairing.earth)
         downlinks = self._downlinks(receivers, tracks)
         pieces = pairing.pieces(imagers, tracks, downlinks and downlinks.coverage)
@@ -144,12 +144,12 @@ class Search:
             by_range = None
             if self.modes and ranged.any():
                 by_range = RangeLimit.of(
-                    self.modes, pieces, (imagers, tracks), pairing.rules, lanes
+                    self.modes, pieces, (imagers, tracks), pairing.rules, timelines
                 )
             by_gateway = downlinks.by_rate if downlinks else {}
-            extras["ceilings"] = ceilings(found, lanes, by_range, ranged, by_gateway)
+            extras["ceilings"] = ceilings(found, timelines, by_range, ranged, by_gateway)
         if self.has_margins:
-            extras |= margins(found, self._perturbed(senders, receivers, tracks), lanes)
+            extras |= margins(found, self._perturbed(senders, receivers, tracks), timelines)
         return Shard(found._replace(relay=found.relay + np.int32(shard.start)), extras)
 
     def _perturbed(self, senders: _Senders, receivers: Fleet, tracks: Tracks) -> Iterator[Found]:
@@ -171,7 +171,7 @@ class Search:
     def _downlinks(self, receivers: Fleet, tracks: Tracks) -> Downlinks | None:
         if not self._gateway_sites.size or receivers.role != "relay":
             return None
-        return self._gateways.downlinks(receivers, tracks, self._lanes)
+        return self._gateways.downlinks(receivers, tracks, self._timelines)
 
     @cached_property
     def _gateways(self) -> Gateways:

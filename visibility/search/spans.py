@@ -32,6 +32,16 @@ def append(
 
 
 @inline
+def set_edge(spans: Array[Span], edge: int, time_s: float) -> None:
+    """Edge 2 n starts span n, and edge 2 n + 1 ends it. It may pass the buffer: callers check."""
+    if edge < 2 * len(spans):
+        if edge % 2:
+            spans[edge // 2].end_s = time_s
+        else:
+            spans[edge // 2].start_s = time_s
+
+
+@inline
 def remove(spans: Array[Span], holes: Array[Span], cause: int, out: Array[Span]) -> int:
     """Write what is left of `spans` to `out`. Each hole lies inside one span."""
     count = hole = 0

@@ -12,6 +12,7 @@ from lightpass.data import load_scenario
 from lightpass.orbits import load_satellites
 from lightpass.orbits.propagation.propagator import satrecs
 from lightpass.visibility import find_windows
+from lightpass.visibility.geometry.lanes import LANES
 from lightpass.visibility.search.shards import Search
 from lightpass.visibility.windows import search_table
 from support import SHARED, needs_shared
@@ -70,7 +71,25 @@ def test_random_orbits_and_terminals(imager, relay, link, own, other, cell_s):
 
 @given(orbits("a"), orbits("b"))
 def test_range_figures(imager, relay):
-    windows, brute = both_ways(pair_scenario(imager, relay, {"wavelength_nm": 1064}))
+    assert_ranged(*both_ways(pair_scenario(imager, relay, {"wavelength_nm": 1064})))
+
+
+def test_pairs_that_share_lanes_keep_their_own_edges_and_figures():
+    """Each pair has more edges than there are lanes, and the pairs' turns fill the queues."""
+    relays = [orbit(f"r{n}", 800 + 150 * n, 20 * n, raan_deg=170 + 9 * n) for n in range(1, 7)]
+    link = {"wavelength_nm": 1064, "max_range_km": 7000}
+    scenario = pair_scenario(IMAGER, RELAY, link, hours=24, relays=[{"orbits": relays}])
+    satellites = load_satellites(scenario)
+    records = dict(zip(satellites.id, satrecs(satellites), strict=True))
+    windows = find_windows(satellites, scenario)
+    assert 2 * windows.relay.value_counts().min() > LANES
+    for relay, own in windows.groupby("relay"):
+        brute = BruteForce(records["imager"], records[relay], scenario.start, 24, scenario.link)
+        assert offsets_s(own, scenario.start) == pytest.approx(brute.windows(5), abs=0.005)
+        assert_ranged(own, brute)
+
+
+def assert_ranged(windows, brute):
     for row, span_s in zip(windows.itertuples(), offsets_s(windows, brute.start), strict=True):
         mean_km, least_km, mean_km_s, peak_km_s = brute.ranging(*span_s)
         assert row.range_mean_km == pytest.approx(mean_km, rel=1e-3)

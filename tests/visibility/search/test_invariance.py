@@ -130,10 +130,10 @@ def test_no_window_after_a_decay():
 
 
 def test_more_windows_than_the_first_buffers_hold(monkeypatch):
-    from lightpass.visibility.search.pairs import Found
+    from lightpass.visibility.search.ranging import Window
 
     scenario = load_scenario("demo")
     expected = windows_of(scenario)
-    roomy = Found.empty
-    monkeypatch.setattr(Found, "empty", lambda size: roomy(size // 50))
+    roomy = Window.empty
+    monkeypatch.setattr(Window, "empty", lambda size: roomy(size // 50))
     pd.testing.assert_frame_equal(windows_of(scenario), expected)

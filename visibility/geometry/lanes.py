@@ -1,0 +1,49 @@
+"""Many curves side by side, so that one vector instruction serves several of them.
+
+A loop over the lanes of a record's fields, with no calls in it, is compiled to such instructions.
+Their fixed size and place tell the compiler that the fields do not overlap.
+"""
+
+from typing import Annotated
+
+import numpy as np
+
+from ...data.kernels.compiling import inline
+from .curves import TERMS, Curve
+from .vectors import Vector
+
+LANES = 32
+_LANES_PER_INSTRUCTION = 8
+
+Floats = Annotated[np.ndarray, (float, LANES)]
+Integers = Annotated[np.ndarray, (int, LANES)]
+Curves = Annotated[np.ndarray, (float, (TERMS, 3, LANES))]
+
+
+@inline
+def lanes_for(count: int) -> int:
+    """Enough whole instructions' worth. The lanes past `count` hold zeros or finished work."""
+    return -(-count // _LANES_PER_INSTRUCTION) * _LANES_PER_INSTRUCTION
+
+
+@inline
+def _term(curves: Curves, power: int, lane: int) -> Vector:
+    return curves[power, 0, lane], curves[power, 1, lane], curves[power, 2, lane]
+
+
+@inline
+def curve_in(curves: Curves, lane: int) -> Curve:
+    return (
+        _term(curves, 0, lane),
+        _term(curves, 1, lane),
+        _term(curves, 2, lane),
+        _term(curves, 3, lane),
+        _term(curves, 4, lane),
+        _term(curves, 5, lane),
+    )
+
+
+@inline
+def put_curve(curves: Curves, lane: int, c: Curve) -> None:
+    for power in range(TERMS):
+        curves[power, 0, lane], curves[power, 1, lane], curves[power, 2, lane] = c[power]
