@@ -12,7 +12,7 @@ from ...data.kernels.compiling import inline
 from .curves import TERMS, Curve
 from .vectors import Vector
 
-LANES = 32
+LANES = 64
 _LANES_PER_INSTRUCTION = 8
 
 Floats = Annotated[np.ndarray, (float, LANES)]

@@ -2,8 +2,9 @@
 
 A window is walked in steps that are short beside the time the geometry takes to change. The
 mean of |range rate| is the distance travelled in range, which needs only the turning points.
-Windows walk side by side in lanes. A step in which the slope or the range turns is put in a
-queue, and its turn is found when others have filled that queue's lanes.
+Windows walk side by side in lanes, a step in each round. The steps in which the slope or the range
+turns are gathered into lanes of their own. A window's steps still add up in the order of time, so
+that its figures do not depend on its neighbours, even in the last bit.
 """
 
 import math
@@ -88,9 +89,7 @@ def measure(walk: Walk, windows: Array[Window], begun: int, to_the_end: bool) ->
                 walking.row[lane] = begun
                 _set_out(walk, walking, lane, windows[begun])
                 begun += 1
-    if to_the_end:
         _add_bending(bending, turning, windows)
-        _add_turning(turning, windows)
 
 
 @inline
@@ -139,10 +138,10 @@ def _add_step(
     a, b = range_in(steps.first, lane), range_in(steps.last, lane)
     if a.tau == b.tau:
         a = b
-    if not a.bend * b.bend < 0:
+    if a.bend * b.bend < 0:
+        _enqueue(bending, steps, lane, a, b)
+    else:
         _add_unbent(steps, lane, a, b, turning, windows)
-    elif _enqueue(bending, steps, lane, a, b):
-        _add_bending(bending, turning, windows)
 
 
 @inline
@@ -150,10 +149,10 @@ def _add_unbent(
     steps: Steps, lane: int, a: Range, b: Range, turning: Steps, windows: Array[Window]
 ) -> None:
     """A step in which the slope does not turn, so that it has one root at most."""
-    if not a.slope * b.slope < 0:
+    if a.slope * b.slope < 0:
+        _enqueue(turning, steps, lane, a, b)
+    else:
         _add(windows[steps.row[lane]], a, b.km, b)
-    elif _enqueue(turning, steps, lane, a, b):
-        _add_turning(turning, windows)
 
 
 @inline
@@ -165,20 +164,18 @@ def _add(window: Window, a: Range, turn_km: float, b: Range) -> None:
 
 
 @inline
-def _enqueue(queue: Steps, steps: Steps, lane: int, a: Range, b: Range) -> bool:
-    """Add a step of the window in `lane`, and say whether the queue is now full."""
+def _enqueue(queue: Steps, steps: Steps, lane: int, a: Range, b: Range) -> None:
     free = queue.count
     queue.row[free] = steps.row[lane]
     put_curve(queue.sight, free, curve_in(steps.sight, lane))
     put_range(queue.first, free, a)
     put_range(queue.last, free, b)
     queue.count += 1
-    return queue.count == LANES
 
 
 @allocation_free
 def _add_bending(steps: Steps, turning: Steps, windows: Array[Window]) -> None:
-    """Steps whose bends differ in sign, each split where its slope is steepest."""
+    """Steps whose bends differ in sign, each split at its steepest. It empties both queues."""
     for lane in range(lanes_for(steps.count)):
         put_range(steps.low, lane, range_in(steps.first, lane))
         put_range(steps.high, lane, range_in(steps.last, lane))
@@ -197,10 +194,10 @@ def _add_bending(steps: Steps, turning: Steps, windows: Array[Window]) -> None:
                 put_range(steps.low, lane, a)
                 put_range(steps.high, lane, b)
                 unsettled += 1
-    for lane in range(steps.count):
-        split = range_in(steps.steepest, lane)
-        _add_unbent(steps, lane, range_in(steps.first, lane), split, turning, windows)
-        _add_unbent(steps, lane, split, range_in(steps.last, lane), turning, windows)
+    for starts, ends in ((steps.first, steps.steepest), (steps.steepest, steps.last)):
+        for lane in range(steps.count):
+            _add_unbent(steps, lane, range_in(starts, lane), range_in(ends, lane), turning, windows)
+        _add_turning(turning, windows)
     steps.count = 0
 
 

@@ -75,16 +75,16 @@ def test_range_figures(imager, relay):
 
 
 def test_pairs_that_share_lanes_keep_their_own_edges_and_figures():
-    """Each pair has more edges than there are lanes, and the pairs' turns fill the queues."""
-    relays = [orbit(f"r{n}", 800 + 150 * n, 20 * n, raan_deg=170 + 9 * n) for n in range(1, 7)]
+    """Each pair has more edges than there are lanes, and its windows walk beside others."""
+    relays = [orbit(f"r{n}", 800 + 150 * n, 20 * n, raan_deg=170 + 9 * n) for n in range(2, 7)]
     link = {"wavelength_nm": 1064, "max_range_km": 7000}
-    scenario = pair_scenario(IMAGER, RELAY, link, hours=24, relays=[{"orbits": relays}])
+    scenario = pair_scenario(IMAGER, RELAY, link, hours=40, relays=[{"orbits": relays}])
     satellites = load_satellites(scenario)
     records = dict(zip(satellites.id, satrecs(satellites), strict=True))
     windows = find_windows(satellites, scenario)
     assert 2 * windows.relay.value_counts().min() > LANES
     for relay, own in windows.groupby("relay"):
-        brute = BruteForce(records["imager"], records[relay], scenario.start, 24, scenario.link)
+        brute = BruteForce(records["imager"], records[relay], scenario.start, 40, scenario.link)
         assert offsets_s(own, scenario.start) == pytest.approx(brute.windows(5), abs=0.005)
         assert_ranged(own, brute)
 
