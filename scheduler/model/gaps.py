@@ -27,8 +27,7 @@ def find_gaps(schedule: Schedule, number: int, gaps: Array[Gap]) -> int:
     task, busy, guard = schedule.tasks[number], schedule.busy, schedule.totals[0].guard_us
     windows, options, imager = schedule.windows, schedule.options, schedule.timelines[task.imager]
     after = first_busy(busy, imager, task.release_us - guard)
-    option, opens = task.first_option, task.release_us
-    count = option * 0  # not a literal, for which numba would compile `_add_gaps` again
+    count, option, opens = 0, task.first_option, task.release_us
     # Take each free time of the imager in turn. Options are sorted by start, as those times are.
     while opens < task.deadline_us:
         closes = task.deadline_us

@@ -126,7 +126,7 @@ def longest_path(schedule: Schedule, paths: PathSearch, count: int, enough: floa
 def _sort_moments(paths: PathSearch, count: int, guard: int) -> int:
     """Sort the gaps by start, and list the distinct nodes. Gaps come nearly in order."""
     gaps, order, times = paths.gaps, paths.order, paths.times
-    moments = count * 0  # not a literal, for which numba would compile `_insert` again
+    moments = 0
     for index in range(count):
         place = index
         while place > 0 and gaps[order[place - 1]].start_us > gaps[index].start_us:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ...data.kernels.compiling import kernel
+from ...data.kernels.compiling import allocation_free
 from ...data.kernels.records import Array, integers
 from ..tuning import (
     DEEPEST_RANK,
@@ -85,7 +85,7 @@ def _searchable(
     return windows, reach, first
 
 
-@kernel
+@allocation_free
 def _count_options(
     tasks: Array[Task],
     windows: Array[Window],

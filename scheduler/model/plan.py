@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...data.kernels.compiling import kernel
+from ...data.kernels.compiling import allocation_free
 from ...data.kernels.records import Array
 from .problem import Problem
 from .records import FINISHED_SLACK_GBIT, JUST_UNDER, Slice, Task, Window
@@ -51,7 +51,7 @@ def planned_volumes(problem: Problem, slices: Array[Slice]) -> np.ndarray:
     return np.where(finished, remaining, planned)
 
 
-@kernel
+@allocation_free
 def _add_up(
     tasks: Array[Task], windows: Array[Window], slices: Array[Slice], loads: np.ndarray
 ) -> float:

@@ -10,7 +10,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from ...data.kernels.compiling import allocation_free, inline, kernel
+from ...data.kernels.compiling import allocation_free, inline
 from ...data.kernels.records import Array, Record
 from .options import option_counts
 from .problem import Problem
@@ -119,7 +119,7 @@ def slices_of(schedule: Schedule) -> Array[Slice]:
     return slices
 
 
-@kernel
+@allocation_free
 def _copy_slices(allocations: Array[Allocation], held: Array[Slice], slices: Array[Slice]) -> None:
     count = 0
     for allocation in allocations:

@@ -92,8 +92,7 @@ def _fill(schedule: Schedule, space: Workspace, tasks: np.ndarray) -> None:
         space.control[0].touched = 0
         touch(schedule, space, task)
         planned = schedule.allocations[task].planned_gbit
-        late = bool(0)  # a literal False would have numba compile `replan` a second time
-        replan(schedule, space, task, schedule.tasks[task].remaining_gbit, late, 0.0)
+        replan(schedule, space, task, schedule.tasks[task].remaining_gbit, False, 0.0)
         now, (worth, restored) = schedule.allocations[task].planned_gbit, gains(schedule, space)
         finishes = planned < schedule.tasks[task].remaining_gbit - FINISHED_SLACK_GBIT < now
         gained = finishes or now >= planned + _REAL_GAIN_GBIT * (planned > 0)

@@ -63,7 +63,7 @@ def _try_move(
     touched = 1 if alone != NONE else 0 if control.failed else control.edits
 
     tolerated = -control.temperature * math.log(1 - draw(control))
-    change, noted = 0.0, move * 0  # not a literal, for which numba would compile `repack` again
+    change, noted = 0.0, 0
     for index in range(touched):
         number = alone if alone != NONE else edited_imager(block, index)
         imager = queues.imagers[number]

@@ -147,10 +147,10 @@ def grow(block: Block, number: int) -> None:
         return
     window, start_us, end_us = link.window + 0, link.start_us, link.end_us
     if control.start_us <= end_us < control.end_us:
-        end_us = free_until(block, window, end_us, number, int(FORWARD))
+        end_us = free_until(block, window, end_us, number, FORWARD)
     sends_us = start_us + block.windows[window].acquisition_us
     if control.start_us < sends_us <= control.end_us:
-        start_us = -free_until(block, window, -start_us, number, int(BACKWARD))
+        start_us = -free_until(block, window, -start_us, number, BACKWARD)
     if start_us != link.start_us or end_us != link.end_us:
         resize(block, number, start_us, end_us)
 
@@ -176,7 +176,7 @@ def force(block: Block, window: int, start_us: int, end_us: int) -> None:
         cut(block, number, whole_start_us - control.guard_us, whole_end_us + control.guard_us)
         number = block.links[number].next_on_imager
 
-    moment_us = first_full(block, window, whole_start_us, whole_end_us, int(FORWARD))
+    moment_us = first_full(block, window, whole_start_us, whole_end_us, FORWARD)
     while moment_us < whole_end_us and not control.failed:
         victim, seen, number = NONE, 0, block.first_link[own.relay]
         while number != NONE:
@@ -186,7 +186,7 @@ def force(block: Block, window: int, start_us: int, end_us: int) -> None:
                 victim = number if draw(control) * seen < 1 else victim
             number = link.next_on_relay
         cut(block, victim, moment_us, end_us if moment_us < end_us else whole_end_us)
-        moment_us = first_full(block, window, moment_us, whole_end_us, int(FORWARD))
+        moment_us = first_full(block, window, moment_us, whole_end_us, FORWARD)
     add(block, window, whole_start_us, whole_end_us)
 
 

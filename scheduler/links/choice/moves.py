@@ -67,8 +67,8 @@ def _new_link(block: Block) -> None:
     opens_us = max(window.start_us, control.start_us - window.acquisition_us)
     closes_us = min(window.end_us, control.end_us)
     moment_us = opens_us + int(draw(control) * (closes_us - opens_us))
-    start_us = -_pick_edge(block, number, -moment_us, -opens_us, int(BACKWARD))
-    end_us = _pick_edge(block, number, moment_us, closes_us, int(FORWARD))
+    start_us = -_pick_edge(block, number, -moment_us, -opens_us, BACKWARD)
+    end_us = _pick_edge(block, number, moment_us, closes_us, FORWARD)
     if end_us - start_us > window.acquisition_us:
         force(block, number, start_us, end_us)
 
@@ -134,9 +134,9 @@ def _refill(block: Block, satellite: int, start_us: int, end_us: int, lost_windo
         if closes_us <= opens_us or number == lost_window:
             continue
         moment_us = opens_us + int(draw(control) * (closes_us - opens_us))
-        closes_us = free_until(block, number, moment_us, int(NONE), int(FORWARD))
+        closes_us = free_until(block, number, moment_us, NONE, FORWARD)
         if closes_us > moment_us:
-            opens_us = -free_until(block, number, -moment_us, int(NONE), int(BACKWARD))
+            opens_us = -free_until(block, number, -moment_us, NONE, BACKWARD)
             if opens_us < moment_us and closes_us - opens_us > window.acquisition_us:
                 add(block, number, opens_us, closes_us)
                 return

@@ -63,7 +63,7 @@ def repack(
     if len(own) == 0 or noted + 2 + MOST_EJECTED > len(journal):
         return noted, forgone, loss(block, queues, number)
     # If a change of links has left the imager short, it only ejects.
-    lost, added = loss(block, queues, number) if control.edits else 0.0, int(NONE)
+    lost, added = loss(block, queues, number) if control.edits else 0.0, NONE
     if lost == 0:
         for _ in range(1 + (draw(control) < TWO_TASKS_CHANCE)):
             event = _one_left_out(control, queues, own)

@@ -164,8 +164,7 @@ def find_allowances(block: Block, queues: Queues, number: int) -> None:
         for index in range(imager.end, imager.far):
             due_gbit[index] = 0
         sent = imager.supplied_by_end_gbit
-        size = level * 0  # not a literal, for which numba would compile `run_queue` again
-        spare = run_queue(queues, level, size, imager.end, imager.far, queues.swept_gbit, sent)[3]
+        spare = run_queue(queues, level, 0, imager.end, imager.far, queues.swept_gbit, sent)[3]
         spare = min(spare, max(events[imager.end].later_room_gbit - sent, 0))
         _level(queues, number, level).spare_storage_gbit = spare
         allowance = queues.allowance_gbit[level * len(events) :]

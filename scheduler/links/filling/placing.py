@@ -60,7 +60,7 @@ class Machine(NamedTuple):
 @allocation_free
 def place_all(machine: Machine, tasks: int, turns: Array[Turn], free_times: int) -> int:
     """Give the tasks their turns, which name them by place in `stored`. Returns the slice count."""
-    count = tasks * 0  # not a literal, for which numba would compile the callees again
+    count = 0
     for turn in turns:
         own = machine.stored[turn.task]
         task, gbit = machine.tasks[own.task], turn.gbit - own.planned_gbit
@@ -69,14 +69,14 @@ def place_all(machine: Machine, tasks: int, turns: Array[Turn], free_times: int)
         last = count
         for _ in range(2):
             last, left_gbit = _try(machine, turn, gbit, free_times, count)
-            excess_gbit = _overflow(machine, turn.task, tasks, count, last, bool(0))
+            excess_gbit = _overflow(machine, turn.task, tasks, count, last, False)
             if task.whole and (left_gbit > FINISHED_SLACK_GBIT / 2 or excess_gbit > 0):
                 last = count
             if last == count or excess_gbit <= 0:
                 break
             # Sending less ends sooner, and so holds at least that much less throughout.
             gbit, last = gbit - left_gbit - excess_gbit, count
-        _overflow(machine, turn.task, tasks, count, last, bool(1))
+        _overflow(machine, turn.task, tasks, count, last, True)
         for index in range(last - 1, count - 1, -1):
             own.planned_gbit += machine.placed[index].volume_gbit
             own.last_us = max(own.last_us, machine.placed[index].end_us)
