@@ -138,7 +138,7 @@ def test_bad_input_gets_one_message_and_leaves_no_run(arguments, message, tmp_pa
 def test_real_fleets_end_in_a_legal_plan(tmp_path):
     fleets = SHARED / "elements" / "fleets"
     files = ["--relays", fleets / "iridium-NEXT.tle", "--imagers", fleets / "planet.tle"]
-    lightpass("run", "--direct", *files, "--time-limit=20", "--out", tmp_path)
+    lightpass("run", "--direct", *files, "--time-limit=5", "--out", tmp_path)
     lightpass("verify", tmp_path)
     assert open_run(tmp_path).record["results"]["slices"] > 1000
 

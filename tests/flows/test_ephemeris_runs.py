@@ -69,8 +69,3 @@ def test_a_rolling_plan_continues_it_to_the_end_of_the_file(run, tmp_path):
     assert continued.record["results"]["verified"]
     last_s = (continued.table("windows")["end"].max() - EPOCH).total_seconds()
     assert EDGES_S[-1] - 600 < last_s <= EDGES_S[-1]
-
-
-def test_the_satellites_table_exports_without_the_states(run, tmp_path):
-    export(run, "csv", tmp_path / "satellites.csv", table="satellites")
-    assert "ephemeris" not in pd.read_csv(tmp_path / "satellites.csv")

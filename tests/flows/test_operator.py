@@ -18,7 +18,7 @@ BRIEF = {"hours": 3, "schedule.generations": 1}
 def test_relays_bring_pictures_down_sooner(tmp_path):
     lightpass("init", "operator", cwd=tmp_path)
     study = ["--vary", "receivers=stations,relays,both", "--direct", "--out", "study"]
-    lightpass("sweep", "operator.toml", *study, cwd=tmp_path)
+    lightpass("sweep", "operator.toml", *study, "--set=schedule.generations=5", cwd=tmp_path)
     table = pd.read_parquet(tmp_path / "study" / "sweep.parquet")
     stations, relays, both = table.itertuples()
     assert stations.windows + relays.windows == both.windows

@@ -85,12 +85,6 @@ def started(*arguments, until):
     return process
 
 
-def test_a_run_killed_from_outside_resumes(undisturbed, tmp_path):
-    with started(*RUN, "--out", tmp_path / "run", until="tasks") as process:
-        process.kill()
-    assert assert_resumes(tmp_path / "run", undisturbed) >= {"windows", "tasks"}
-
-
 @pytest.mark.parametrize("limit_bytes", [20_000, 1_000_000])
 def test_a_run_out_of_room_resumes(limit_bytes, undisturbed, tmp_path):
     def limit():

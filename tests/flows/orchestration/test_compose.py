@@ -48,7 +48,7 @@ def test_the_stacks_commands_complete_a_scheduled_run(tmp_path):
     variables = {
         "POSTGRES_PASSWORD": "p@ss/word",
         "PREFECT_AUTH": "ops:secret",
-        "LIGHTPASS_CRON": "* * * * *",
+        "LIGHTPASS_CRON": "* * * * * */15",
         "LIGHTPASS_DASK": "tcp://dask-scheduler:8786",
     }
 
@@ -62,11 +62,12 @@ def test_the_stacks_commands_complete_a_scheduled_run(tmp_path):
 
     def env(name):
         own = {key: native(value) for key, value in SERVICES[name]["environment"].items()}
-        health = {
+        worker = {
+            "PREFECT_WORKER_QUERY_SECONDS": "1",
             "PREFECT_WORKER_WEBSERVER_HOST": "127.0.0.1",
             "PREFECT_WORKER_WEBSERVER_PORT": ports["8080"],
         }
-        return environment(tmp_path / name, **own, **health)
+        return environment(tmp_path / name, **own, **worker)
 
     def healthy(name):
         check = map(native, SERVICES[name]["healthcheck"]["test"][1:])

@@ -54,6 +54,7 @@ def three_days(tmp_path_factory):
             "outages": [outage] if number >= 7 else [],
             "rolling": {"freeze_s": 1800, "ageing_per_hour": 0.5},
             "tasks.routine_load": [1, 1.5],
+            "schedule.generations": 1,
         }
         previous = runs[-1] if runs else None
         runs.append(run_without_report(quick_demo(overrides), folder / str(number), previous))
