@@ -8,10 +8,10 @@ intermediate code, and leave the rest to the kernel that they become part of.
 from collections.abc import Callable
 from typing import Any
 
+from numba.core import types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
-from numba.core.types import unliteral
 
 
 class LinkedFunction(CPUDispatcher):
@@ -20,15 +20,20 @@ class LinkedFunction(CPUDispatcher):
         super().__init__(function, targetoptions=options | own, pipeline_class=_Compiler)
 
     def get_call_template(self, args: Any, kws: Any) -> Any:
-        # numba would compile it again for each constant that it is called with.
-        named = {name: unliteral(kind) for name, kind in kws.items()}
-        return super().get_call_template(tuple(map(unliteral, args)), named)
+        named = {name: _widened(kind) for name, kind in kws.items()}
+        return super().get_call_template(tuple(map(_widened, args)), named)
 
     def add_overload(self, cres: Any) -> None:
         # Callers look a function up by its entry point, which need be nothing but unique.
         cres = cres._replace(entry_point=object())
         cres.target_context.insert_user_function(cres.entry_point, cres.fndesc, [cres.library])
         self.overloads[tuple(cres.signature.args)] = cres
+
+
+def _widened(kind: Any) -> Any:
+    """numba would compile a function again for each constant, and each width of integer."""
+    kind = types.unliteral(kind)
+    return types.int64 if kind in types.signed_domain else kind
 
 
 class _Compiler(Compiler):

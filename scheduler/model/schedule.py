@@ -192,7 +192,7 @@ def place(schedule: Schedule, task: int, window: int, start: int, end: int, volu
 @inline
 def put_back(schedule: Schedule, link: Slice) -> None:
     # Widening the numbers spares `place` a second compilation.
-    task, window = link.task + 0, link.window + 0
+    task, window = link.task, link.window
     place(schedule, task, window, link.start_us, link.end_us, link.volume_gbit)
 
 

@@ -188,7 +188,7 @@ def _add_up_prices(network: Network) -> None:
 @inline
 def _use(network: Network, arc: Arc, start: Node, end: Node) -> None:
     time_us, end_us = start.time_us + arc.acquisition_us, end.time_us - network.guard_us
-    steps, segments, step = network.steps, network.segments, arc.first_step + 0
+    steps, segments, step = network.steps, network.segments, arc.first_step
     segment = steps[step].segment
     while time_us < end_us:
         while steps[step].end_us <= time_us:

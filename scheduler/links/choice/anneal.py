@@ -57,7 +57,7 @@ def _try_move(
     repacking = draw(control) < control.repack_chance
     alone = NONE  # an imager that repacks while every link stays
     if repacking and len(offered) and draw(control) < 0.5:
-        alone = queues.offers[offered[int(draw(control) * len(offered))]].imager + 0
+        alone = queues.offers[offered[int(draw(control) * len(offered))]].imager
     elif len(block.choices):
         propose(block, operator)
     touched = 1 if alone != NONE else 0 if control.failed else control.edits

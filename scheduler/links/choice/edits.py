@@ -33,7 +33,7 @@ def edges(link: Link, direction: int) -> tuple[int, int]:
 
 @inline
 def edited_imager(block: Block, edit: int) -> int:
-    return block.links[block.journal[edit].link].imager + 0
+    return block.links[block.journal[edit].link].imager
 
 
 @inline
@@ -97,7 +97,7 @@ def cut(block: Block, number: int, start_us: int, end_us: int) -> None:
     resize(block, number, old_start_us, start_us)
     if not block.control[0].failed:
         resumes_us = max(end_us, start_us + block.control[0].guard_us)
-        add(block, link.window + 0, resumes_us, old_end_us)
+        add(block, link.window, resumes_us, old_end_us)
 
 
 @allocation_free
@@ -145,7 +145,7 @@ def grow(block: Block, number: int) -> None:
     control, link = block.control[0], block.links[number]
     if link.window == NONE or not is_live(link) or (control.change_cost > 0 and is_warm(link)):
         return
-    window, start_us, end_us = link.window + 0, link.start_us, link.end_us
+    window, start_us, end_us = link.window, link.start_us, link.end_us
     if control.start_us <= end_us < control.end_us:
         end_us = free_until(block, window, end_us, number, FORWARD)
     sends_us = start_us + block.windows[window].acquisition_us

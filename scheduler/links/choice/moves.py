@@ -44,10 +44,10 @@ def propose(block: Block, operator: int) -> None:
             start_us, end_us = link.start_us + by_us * (not at_end), link.end_us - by_us * at_end
             resize(block, number, start_us, end_us)
         elif at_end and end_us < closes_us:
-            force(block, link.window + 0, end_us, end_us + _some_of(control, closes_us - end_us))
+            force(block, link.window, end_us, end_us + _some_of(control, closes_us - end_us))
         elif start_us > opens_us:
             by_us = _some_of(control, start_us - opens_us)
-            force(block, link.window + 0, start_us - by_us, start_us)
+            force(block, link.window, start_us - by_us, start_us)
     if not control.failed:
         _repair(block, spared)
 
@@ -107,9 +107,9 @@ def _repair(block: Block, spared: int) -> None:
         end_us = edit.end_us if gone or link.end_us < edit.end_us else link.start_us
         start_us, end_us = max(start_us, control.start_us), min(end_us, control.end_us)
         for side in range(2 * (end_us > start_us)):
-            satellite, order = (link.relay if side else link.imager) + 0, draw(control)
+            satellite, order = link.relay if side else link.imager, draw(control)
             if order < REFILL_FIRST_CHANCE:
-                _refill(block, satellite, start_us, end_us, link.window + 0)
+                _refill(block, satellite, start_us, end_us, link.window)
             number = block.first_link[satellite]
             while number != NONE:
                 other = block.links[number]
@@ -118,7 +118,7 @@ def _repair(block: Block, spared: int) -> None:
                     grow(block, number)
                 number = other.next_on_relay if side else other.next_on_imager
             if order > 1 - REFILL_LAST_CHANCE:
-                _refill(block, satellite, start_us, end_us, link.window + 0)
+                _refill(block, satellite, start_us, end_us, link.window)
 
 
 @allocation_free

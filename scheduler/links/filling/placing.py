@@ -128,7 +128,7 @@ def carried_gbit(window: LinkWindow, steps: Array[RateStep], start_us: int, end_
 
 @inline
 def _sent_by_us(window: LinkWindow, steps: Array[RateStep], start_us: int, gbit: float) -> int:
-    index = window.first_step + 0
+    index = window.first_step
     while index + 1 < window.last_step:
         fits_gbit = max(steps[index + 1].start_us - start_us, 0) * steps[index].rate_gbit_us
         if fits_gbit >= gbit:
@@ -165,7 +165,7 @@ def _overflow(machine: Machine, own: int, tasks: int, first: int, last: int, com
 @inline
 def _take(machine: Machine, placed: Placed, free_times: int) -> int:
     """Take a slice out of its free time, and return how many free times are left."""
-    free, index = machine.free, placed.free_time + 0
+    free, index = machine.free, placed.free_time
     before_us, after_us = placed.start_us - machine.guard_us, placed.end_us + machine.guard_us
     before = before_us - free[index].start_us > free[index].setup_us
     after = free[index].end_us - after_us > free[index].setup_us

@@ -44,7 +44,7 @@ def polish(
         if touched:
             first = edited_imager(block, touched - 1)
         elif not control.edits:
-            first = block.windows[int(draw(control) * len(block.windows))].imager + 0
+            first = block.windows[int(draw(control) * len(block.windows))].imager
         source = target = 0
         if first != NONE and (not touched or draw(control) < REORDER_CHANCE):
             opening = 2 * fleet.first_task[first]
