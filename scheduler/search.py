@@ -13,7 +13,7 @@ from .budget import Budget
 from .model.plan import Plan, evaluate, planned_volumes
 from .model.problem import Problem
 from .model.records import Slice
-from .tuning import REACTION_FACTOR, STEADY_GAIN
+from .tuning import FULL_EFFORT_TASKS, REACTION_FACTOR, SOLVED_GAP, STEADY_GAIN
 from .warm_start import is_unchanged
 
 
@@ -35,6 +35,13 @@ class Search:
         unchanged = int(is_unchanged(slices, self.warm_start).sum())
         kept_f1 = unchanged * self.change_cost / problem.largest_worth
         return replace(evaluate(problem, slices, unchanged), kept_f1=kept_f1)
+
+    @property
+    def is_large(self) -> bool:
+        return len(self.problem.tasks) > FULL_EFFORT_TASKS
+
+    def is_solved_by(self, plan: Plan) -> bool:
+        return self.certificate.bound - plan.utility <= SOLVED_GAP
 
     @cached_property
     def change_cost(self) -> float:

@@ -10,7 +10,7 @@ import pandas as pd
 from ..data import Scenario
 from ..data.messages import progress
 from ..data.tables.parquet import TableSource
-from .bound import certify
+from .bound import Certificate, certify
 from .budget import Budget, running_clock
 from .figures import time_figures, volume_figures
 from .model.building import build_problem, due_tasks, refuse_other_rules
@@ -65,7 +65,16 @@ def _plan_by_slices(problem: Problem, warm_start: pd.DataFrame | None, whole: Bu
     algorithm, random = problem.settings.algorithm, np.random.default_rng(problem.scenario.seed)
     if algorithm != "amorea-plus":
         refuse_other_rules(problem, algorithm)
-    kept, certificate = legal_part(problem, warm_start), certify(problem, whole)
+    kept = legal_part(problem, warm_start)
+
+    def suffices(plainest: Certificate) -> bool:
+        if algorithm != "amorea-plus":
+            return False
+        from .plus import is_solved_at_once
+
+        return is_solved_at_once(Search(problem, plainest, kept, np.random.default_rng(0), whole))
+
+    certificate = certify(problem, whole, suffices)
     budget = search_budget(problem, whole.clock, whole.stop)
     if problem.settings.pick == "soonest":
         budget.until_s = budget.began_s + (1 - SOONEST_SHARE) * (budget.until_s - budget.began_s)

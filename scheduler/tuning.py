@@ -20,6 +20,9 @@ class Pace(NamedTuple):
 # Up to this many tasks each gets the same effort. Past it the total grows as a square root, so
 # that a default run of a large fleet still takes minutes at most.
 FULL_EFFORT_TASKS = 1000
+# Such a large problem counts as solved within this gap, at which integer solvers stop too. What is
+# left is to save slices and to make trade-offs, and this share of the work does nearly all of that.
+SOLVED_GAP, SOLVED_SHARE = 1e-4, 1 / 8
 # A longer history keeps every second generation, then every fourth: no plot shows more.
 MOST_SNAPSHOTS = 1000
 

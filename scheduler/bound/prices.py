@@ -1,6 +1,7 @@
 """Searching for the prices that give the lowest bound."""
 
 import math
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
@@ -38,12 +39,17 @@ class Certificate(NamedTuple):
     cell_prices: Array[CellPrice]
 
 
-def certify(problem: Problem, whole: Budget) -> Certificate:
-    """The lowest bound found in a part of the budget. With no time, it ignores every conflict."""
+def certify(
+    problem: Problem, whole: Budget, suffices: Callable[[Certificate], bool] = lambda _: False
+) -> Certificate:
+    """The lowest bound found in a part of the budget.
+
+    It starts from the one that ignores every conflict, and keeps that if it `suffices`.
+    """
     relaxation = _Relaxation(problem)
     best = np.zeros(len(problem.tasks) + len(relaxation.cells.supply_us))
     lowest = relaxation.task_subproblem.plainest_bound
-    if len(relaxation.network.arcs):
+    if len(relaxation.network.arcs) and not suffices(relaxation.certificate(best, lowest)):
         budget = _own_budget(problem, relaxation.network, whole)
         subgradient = relaxation.opening_prices()
         with progress("Proving the bound") as report:
@@ -59,10 +65,7 @@ def certify(problem: Problem, whole: Budget) -> Certificate:
                 subgradient.move(excess, used, budget.done / used if used else 0)
                 budget.done += 1
                 report(used)
-    task_price, cell_prices = relaxation.split(best)
-    return Certificate(
-        lowest / problem.total_worth, relaxation.alone, task_price, relaxation.cells, cell_prices
-    )
+    return relaxation.certificate(best, lowest)
 
 
 def _own_budget(problem: Problem, network: Network, whole: Budget) -> Budget:
@@ -80,12 +83,12 @@ class _Relaxation:
     """The relaxed problem. Its prices are one array: those of tasks, then those of cells."""
 
     def __init__(self, problem: Problem) -> None:
-        self._tasks = problem.tasks
+        self._tasks, self._total_worth = problem.tasks, problem.total_worth
         with ThreadPoolExecutor(1) as pool:
             alone = pool.submit(capacity_alone, problem)
             self.network, self.cells = build_network(problem)
-        self.alone = alone.result()
-        self.task_subproblem = TaskSubproblem(problem.tasks, self.alone)
+        self._alone = alone.result()
+        self.task_subproblem = TaskSubproblem(problem.tasks, self._alone)
 
     def opening_prices(self) -> Subgradient:
         top, rates = self.task_subproblem.highest_useful_price, self.network.arcs["rate_gbit_us"]
@@ -98,7 +101,12 @@ class _Relaxation:
             pace=SLICE_PACE,
         )
 
-    def split(self, prices: np.ndarray) -> tuple[np.ndarray, Array[CellPrice]]:
+    def certificate(self, prices: np.ndarray, worth: float) -> Certificate:
+        task_price, cell_prices = self._split(prices)
+        bound = worth / self._total_worth
+        return Certificate(bound, self._alone, task_price, self.cells, cell_prices)
+
+    def _split(self, prices: np.ndarray) -> tuple[np.ndarray, Array[CellPrice]]:
         task_price, cell_price = np.split(prices, [len(self._tasks)])
         cell_prices = CellPrice.zeros(len(cell_price))
         cell_prices["per_us"] = cell_price
@@ -107,7 +115,7 @@ class _Relaxation:
 
     def evaluate(self, prices: np.ndarray) -> tuple[float, np.ndarray]:
         """The bound on U at these prices, and a subgradient: the excess demand for each price."""
-        task_price, cell_prices = self.split(prices)
+        task_price, cell_prices = self._split(prices)
         demand = relaxed_demand(self.network, task_price, cell_prices)
         kept, offered = self.task_subproblem.solve(task_price)
         rent = float((cell_prices["per_us"] * self.cells.supply_us).sum())

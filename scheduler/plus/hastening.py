@@ -4,6 +4,7 @@ import numpy as np
 
 from ...data.kernels.compiling import allocation_free
 from ...data.kernels.records import Array
+from ...data.threads import map_on_threads
 from ..budget import effort_in_tasks
 from ..model.gaps import Gap, find_gaps, new_gaps
 from ..model.plan import Plan
@@ -37,8 +38,10 @@ def hasten_picks(search: Search, trace: Trace, compromise: int) -> Trace:
         annealer.hasten(SOONEST_SHARE * budget.rounds * work)
         sooner = search.plan(annealer.slices())
         front[0] = sooner if sooner.utility >= front[0].utility - 1e-9 else front[0]
-    for index in {0, compromise}:
-        front[index] = _hastened(search, front[index], keep_balance=index > 0)
+    picks = sorted({0, compromise})
+    hastened = map_on_threads(lambda pick: _hastened(search, front[pick], pick > 0), picks)
+    for pick, plan in zip(picks, hastened, strict=True):
+        front[pick] = plan
     return trace._replace(front=front)
 
 
@@ -64,11 +67,11 @@ def _bring_forward(
     """Move each of these slices in turn to where it ends soonest. True if any moved."""
     moved = False
     for old in slices:
-        task, index = old.task + 0, schedule.allocations[old.task].first
+        task, index = old.task, schedule.allocations[old.task].first
         while schedule.slices[index].start_us != old.start_us:
             index += 1
         remove(schedule, task, index)
-        window, start_us, end_us = old.window + 0, old.start_us, old.end_us
+        window, start_us, end_us = old.window, old.start_us, old.end_us
         had_gbit = schedule.timelines[schedule.windows[window].relay].load_gbit
         for gap in gaps[: find_gaps(schedule, task, gaps)]:
             ends_us = gap.start_us + duration(schedule, old.volume_gbit, gap.rate_gbit_us)

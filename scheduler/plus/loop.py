@@ -22,6 +22,7 @@ from ..tuning import (
     LAST_TEMPERATURE,
     RETIMINGS,
     SLICE_TIE_BREAK,
+    SOLVED_SHARE,
     TRADE_OFF_SHARE,
     TRADE_OFF_TEMPERATURE,
     TRADE_OFFS,
@@ -36,13 +37,16 @@ _SLACK_GBIT = 1e-6
 def amorea_plus(search: Search) -> Iterator[Generation]:
     problem, budget = search.problem, search.budget
     effort = effort_in_tasks(len(problem.tasks))
-    work, marks = WORK_PER_TASK * effort, math.ceil(RETIMINGS * effort / len(problem.tasks))
+    marks = math.ceil(RETIMINGS * effort / len(problem.tasks))
     chains = _Chains(search)
     population, retimings = [chains.filled()], 0
     while True:
         yield Generation(population, chains.lead.weights.by_name())
+        solved = search.is_large and any(map(search.is_solved_by, population))
+        work = WORK_PER_TASK * effort * (SOLVED_SHARE if solved else 1)
         progress = min(1.0, (budget.used + 1 / budget.rounds) / ALL_COOLED)
-        lead = partial(chains.advance_lead, progress, work * (1 - TRADE_OFFS * TRADE_OFF_SHARE))
+        lead_work = work * (1 - TRADE_OFFS * TRADE_OFF_SHARE)
+        lead = partial(chains.advance_lead, 1.0 if solved else progress, lead_work)
         trade_offs = partial(chains.trade_offs, population, work * TRADE_OFF_SHARE)
         if retimings < int(progress * marks):
             retimings = int(progress * marks)
@@ -55,6 +59,12 @@ def amorea_plus(search: Search) -> Iterator[Generation]:
                 lead()
                 offspring = [chains.leading(), *others.result()]
         population = survivors(population + offspring, problem.settings.population)
+
+
+def is_solved_at_once(search: Search) -> bool:
+    """Whether a first plan shows that no prices could lower the certificate's bound."""
+    untimed = search.budget.until_s == math.inf  # a time limit may leave no room for one more plan
+    return search.is_large and untimed and search.is_solved_by(_Chains(search).filled())
 
 
 class _Chains:
