@@ -145,7 +145,7 @@ def schedule(
         out,
         direct=True,
         command="schedule",
-        windows_files=tuple(path.absolute() for path in windows),
+        windows_file=tuple(path.absolute() for path in windows),
         overwrite=overwrite,
         reuse=not fresh,
     )

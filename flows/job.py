@@ -34,7 +34,7 @@ class Job(Settings):
     command: Command
     scenario: Scenario
     out: Path
-    windows_files: tuple[Path, ...] = ()
+    windows_file: Path | tuple[Path, ...] | None = None
     previous: Path | None = None
     sampling: Sampling | None = None
     workers: int | None = None
@@ -53,6 +53,11 @@ class Job(Settings):
     def check_in_time(self) -> None:
         if self.publish_by is not None and datetime.now(UTC) > self.publish_by:
             raise OverrunError("the run has outlasted the time that it was allowed")
+
+    @property
+    def windows_files(self) -> tuple[Path, ...]:
+        given = self.windows_file
+        return (given,) if isinstance(given, Path) else given or ()
 
     @property
     def input_files(self) -> list[Path]:

@@ -6,6 +6,7 @@ import resource
 import pytest
 
 from lightpass.data import load_scenario, open_run
+from lightpass.flows.job import Job
 from support import SHARED, needs_shared
 from support.ephemerides import flown, sampled, stk
 from support.readers import save
@@ -27,6 +28,11 @@ def test_windows_may_be_repeated(tmp_path):
     assert ends.to_numpy().tolist() == [["Eye", "A"], ["Eye", "B"]]
     assert len(run.record["inputs"]) == 3
     assert run.record["results"]["volume_unit"] == {"name": "GB", "gbit": 8}
+
+
+def test_a_job_still_takes_one_windows_file():
+    job = Job(command="schedule", scenario={}, out="run", windows_file="w.csv")
+    assert [path.name for path in job.input_files] == ["w.csv"]
 
 
 def test_choices_take_any_case_and_names_lose_control_characters():
