@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +9,7 @@ import pandas as pd
 
 from ..data import InputError
 from ..data.tables.grouping import codes_of
-from ..data.tables.parquet import TableSource, read_batches, table_metadata
+from ..data.tables.parquet import TableSource, searched_batches
 
 _HOTSPOT_FIGURES = ["overlapping_pairs", "overlap_s", "conflict_windows", "most_imagers"]
 _SHORT_S = 200
@@ -56,11 +55,7 @@ def window_statistics(windows: TableSource) -> WindowStatistics:
 
 def _by_relay(windows: TableSource) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
     current, pieces = "", []
-    # A rolling run's table ends in copies of windows, which its frozen links use.
-    left = table_metadata(windows).get("searched_rows") if isinstance(windows, Path) else None
-    for batch in read_batches(windows, ["relay", "start", "end"], categorical=["relay"]):
-        if left is not None:
-            batch, left = batch.iloc[:left], max(left - len(batch), 0)
+    for batch in searched_batches(windows, ["relay", "start", "end"], ["relay"]):
         codes, relays = codes_of(batch["relay"])
         times = [batch[name].to_numpy("datetime64[us]").view(np.int64) for name in ("start", "end")]
         if (codes < 0).any():

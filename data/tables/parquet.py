@@ -20,6 +20,7 @@ from .schemas import FORMAT_VERSION, FULL_SCHEMAS, TIME, units
 TableSource = pd.DataFrame | Path
 
 _METADATA_KEY = b"lightpass"
+_SEARCHED_AT_ONCE = 250_000
 # A row group's least and greatest value let a reader skip it only if the table is in that order.
 _ORDERED_COLUMNS = ["window_id", "relay", "plan_id"]
 
@@ -101,6 +102,17 @@ def read_batches(
     ):
         for batch in file.iter_batches(rows, columns=columns, use_threads=False):
             yield batch.to_pandas()
+
+
+def searched_batches(
+    windows: TableSource, columns: Sequence[str], categorical: Sequence[str]
+) -> Iterator[pd.DataFrame]:
+    """Windows, without the copies for frozen links in which a rolling run's table ends."""
+    about = table_metadata(windows) if isinstance(windows, Path) else {}
+    left = about.get("searched_rows", row_count(windows))
+    for batch in read_batches(windows, columns, _SEARCHED_AT_ONCE, categorical):
+        yield batch.iloc[:left]
+        left = max(left - len(batch), 0)
 
 
 def read_rows(

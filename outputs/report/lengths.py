@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...data.tables.parquet import column_names, read_batches, row_count, table_metadata
+from ...data.tables.grouping import codes_of
+from ...data.tables.parquet import column_names, searched_batches
 from ..times import unix_microseconds
 
 # Bins are 1% wide from 0.1 s to 4 months. The first and last also take what lies beyond.
@@ -18,17 +19,14 @@ def count_lengths(windows: Path) -> dict[str, np.ndarray]:
     """For each imager, the number of its windows in each bin."""
     counts: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(_BINS, np.int32))
     length_columns = ["duration_s"] if "duration_s" in column_names(windows) else ["start", "end"]
-    columns = ["imager", *length_columns]
-    # A rolling run's table ends in copies of windows, which its frozen links use.
-    left = table_metadata(windows).get("searched_rows", row_count(windows))
-    for batch in read_batches(windows, columns, rows=250_000, categorical=["imager"]):
-        batch, left = batch.iloc[:left], max(left - len(batch), 0)
+    for batch in searched_batches(windows, ["imager", *length_columns], ["imager"]):
         steps = np.log(np.maximum(_lengths_s(batch) / _SHORTEST_S, 1)) / np.log(_GROWTH)
-        rows, imagers = pd.factorize(batch["imager"])
-        cells = rows * _BINS + np.minimum(steps, _BINS - 1).astype(np.int64)
+        rows, imagers = codes_of(batch.loc[:, "imager"])
+        cells = rows.astype(np.int64) * _BINS + np.minimum(steps, _BINS - 1).astype(np.int64)
         found = np.bincount(cells, minlength=len(imagers) * _BINS).reshape(-1, _BINS)
-        for imager, row in zip(imagers.tolist(), found, strict=True):
-            counts[imager] += row
+        for imager, row in zip(imagers, found, strict=True):
+            if row.any():
+                counts[imager] += row
     return dict(counts)
 
 

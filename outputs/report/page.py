@@ -7,7 +7,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from ...data.files import write_text
+from ...data.files import atomic_path
 
 if TYPE_CHECKING:
     from jinja2 import Template
@@ -104,12 +104,14 @@ class Page:
 
 def write_page(page: Page, path: Path) -> Path:
     scripts = [_plotly_script(), *(ASSETS / f"{name}.js" for name in _SCRIPTS)]
-    html = _template().render(
-        page=page,
-        style=(ASSETS / "page.css").read_text(encoding="utf-8"),
-        scripts=[script.read_text(encoding="utf-8") for script in scripts],
-    )
-    write_text(path, html)
+    html = _template().render(page=page, style=(ASSETS / "page.css").read_text(encoding="utf-8"))
+    # Plotly is 5 MB, which is slow to pass through the template as text.
+    before, _, after = html.encode().rpartition(b"<!-- scripts -->\n")
+    with atomic_path(path) as partial, partial.open("wb") as file:
+        file.write(before)
+        for script in scripts:
+            file.writelines([b"<script>", script.read_bytes(), b"</script>\n"])
+        file.write(after)
     return path
 
 

@@ -1,5 +1,3 @@
-from functools import partial
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,10 +5,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lightpass.data import load_scenario
-from lightpass.data.tables.parquet import read_batches, write_table
+from lightpass.data.tables.parquet import write_table
 from lightpass.orbits import load_satellites
 from lightpass.scheduler import make_tasks
-from lightpass.visibility import find_windows, statistics, window_statistics
+from lightpass.visibility import find_windows, window_statistics
 from support.scenarios import orbit, pair_scenario
 
 TABLE_3 = {
@@ -92,7 +90,7 @@ def test_hotspots_against_every_pair(rows):
 
 def test_statistics_from_a_file_read_in_pieces(paper, tmp_path, monkeypatch):
     write_table(paper, tmp_path / "windows.parquet")
-    monkeypatch.setattr(statistics, "read_batches", partial(read_batches, rows=997))
+    monkeypatch.setattr("lightpass.data.tables.parquet._SEARCHED_AT_ONCE", 997)
     from_file, in_memory = window_statistics(tmp_path / "windows.parquet"), window_statistics(paper)
     assert from_file.summary == in_memory.summary
     pd.testing.assert_frame_equal(from_file.hotspots, in_memory.hotspots)
