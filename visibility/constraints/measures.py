@@ -8,6 +8,8 @@ import math
 from enum import IntEnum
 from typing import NamedTuple
 
+import numpy as np
+
 from ...data.kernels.compiling import allocation_free, inline
 from ...data.kernels.records import Array
 from ..geometry.bounds import Bound, direction, extent, plus, reciprocal, scaled, times, whole_cell
@@ -30,13 +32,14 @@ class Measure(IntEnum):
 
 
 class Pair(NamedTuple):
-    """The cells of a link's two ends and of the Sun."""
+    """The cells of a link's two ends and of the Sun. `clearances` are those at the cells' edges."""
 
     own: Array[Cell]
     other: Array[Cell]
     sun: Array[Cell]
     earth: Ellipsoid
     cell_s: float
+    clearances: np.ndarray
 
 
 class Link(NamedTuple):

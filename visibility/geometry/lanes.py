@@ -22,8 +22,21 @@ Curves = Annotated[np.ndarray, (float, (TERMS, 3, LANES))]
 
 @inline
 def lanes_for(count: int) -> int:
-    """Enough whole instructions' worth. The lanes past `count` hold zeros or finished work."""
+    """Enough whole instructions' worth. The lanes past `count` hold zeros or earlier work."""
     return -(-count // _LANES_PER_INSTRUCTION) * _LANES_PER_INSTRUCTION
+
+
+@inline
+def marked(marks: Integers) -> int:
+    """Overwrite marks of 0 or 1 with the list of the marked lanes, and return its length.
+
+    A loop over that list is spared a test for each lane, which the processor could not predict.
+    """
+    count = 0
+    for lane in range(LANES):
+        mark, marks[count] = marks[lane], lane
+        count += mark
+    return count
 
 
 @inline

@@ -7,10 +7,10 @@ root there, or exactly one. An interval for which they prove neither is halved.
 
 import math
 
-from ...data.kernels.compiling import allocation_free
+from ...data.kernels.compiling import allocation_free, inline
 from ...data.kernels.records import Array, Record
-from ..constraints.conditions import PackedCondition, margin_at
-from ..constraints.measures import Link, Pair, bend
+from ..constraints.conditions import PackedCondition, margin_at, margin_of
+from ..constraints.measures import Link, Measure, Pair, bend
 from ..geometry.lanes import LANES
 from .roots import Brackets, add_bracket, settle_brackets
 from .spans import Span, append, set_edge
@@ -26,6 +26,13 @@ class Pending(Record):
 
     tau: float
     margin: float
+
+
+@inline
+def _margin_in(condition: PackedCondition, pair: Pair, cell: int, link: Link, tau: float) -> float:
+    if condition.measure == Measure.CLEARANCE and abs(tau) == 1:  # the sieve has it already
+        return margin_of(condition, pair.clearances[cell + (tau > 0)])
+    return margin_at(condition, link, tau)
 
 
 @allocation_free
@@ -50,12 +57,12 @@ def failing_spans(
             middle_s = cell * pair.cell_s + half_s
             low = max((start_s - middle_s) * tau_per_s, -1.0)
             if math.isnan(low_margin):
-                low_margin = margin_at(condition, link, low)
+                low_margin = _margin_in(condition, pair, cell, link, low)
                 if low_margin < 0:
                     set_edge(out, edges, start_s)
                     edges += 1
             high = min((end_s - middle_s) * tau_per_s, 1.0)
-            high_margin = margin_at(condition, link, high)
+            high_margin = _margin_in(condition, pair, cell, link, high)
             depth = 0
             # Everything before `low` is settled.
             while True:

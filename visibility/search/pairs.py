@@ -13,10 +13,11 @@ from ..motion.grid import Cell
 from ..motion.tracks import Tracks
 from .crossings import MAX_PENDING, Pending, failing_spans
 from .intervals import whole_us
-from .ranging import Steps, Walk, Window, measure
+from .ranging import Walk, Walkers, Window, measure
 from .roots import Brackets
-from .sieve import append_marked, mark_clear, unmark_far
+from .sieve import append_marked, fill_clearances, mark_clear, unmark_far
 from .spans import ELEMENTS, GATEWAY, HORIZON, Span, append, remove
+from .turns import Turns
 
 OUT_OF_ROOM = -1
 # Anything shorter is rounding, and no window.
@@ -90,10 +91,12 @@ class Found(NamedTuple):
 
 
 class Scratch(NamedTuple):
+    clearances: np.ndarray
     possible: np.ndarray
     pending: Array[Pending]
     brackets: Array[Brackets]
-    steps: Array[Steps]
+    walkers: Array[Walkers]
+    turns: Array[Turns]
     usable: Array[Span]
     open: Array[Span]
     failing: Array[Span]
@@ -101,9 +104,9 @@ class Scratch(NamedTuple):
 
     @classmethod
     def empty(cls, cells: int, spans: int) -> "Scratch":
-        searches = Pending.zeros(MAX_PENDING), Brackets.zeros(1), Steps.zeros(3)
+        searches = Pending.zeros(MAX_PENDING), Brackets.zeros(1), Walkers.zeros(1), Turns.zeros(1)
         buffers = (Span.zeros(size) for size in (1, spans, spans, spans))
-        return cls(np.empty(cells, np.bool_), *searches, *buffers)
+        return cls(np.empty(cells + 1), np.empty(cells, np.bool_), *searches, *buffers)
 
 
 @inline
@@ -115,7 +118,8 @@ def _copy(spans: Array[Span], count: int, out: Array[Span]) -> None:
 @allocation_free
 def _apply(conditions: Array[PackedCondition], forward: Pair, scratch: Scratch, count: int) -> int:
     """Narrow the `count` open spans. A constraint blocks where all its conditions fail."""
-    backward = Pair(forward.other, forward.own, forward.sun, forward.earth, forward.cell_s)
+    imager, relay, sun, earth, cell_s, clearances = forward
+    backward = Pair(relay, imager, sun, earth, cell_s, clearances)
     suspect, pending, brackets = scratch.open[:count], scratch.pending, scratch.brackets[0]
     for index in range(len(conditions)):
         condition = conditions[index]
@@ -149,7 +153,8 @@ def _sieve(
     last_s = min(imagers.usable_until_s[i], relays.usable_until_s[j])
     if last_s <= first_s or imagers.identity[i] == relays.identity[j]:
         return 0
-    mark_clear(imagers.outline, i, relays.outline, j, rules.earth, scratch.possible)
+    fill_clearances(imagers.outline, i, relays.outline, j, rules.earth, scratch.clearances)
+    mark_clear(imagers.outline, i, relays.outline, j, scratch.clearances, scratch.possible)
     unmark_far(imagers.outline, i, relays.outline, j, rules.max_range_km, scratch.possible)
     count = 0
     for index in range(coverage.first[j], coverage.stop[j]):
@@ -187,11 +192,11 @@ def search_pairs(
     The outer order is by the larger fleet, so that the smaller stays in the processor's cache.
     """
     rows, senders, receivers = 0, len(imagers.identity), len(relays.identity)
-    walk = Walk(imagers.cells, relays.cells, rules.cell_s, scratch.steps)
+    walk = Walk(imagers.cells, relays.cells, rules.cell_s, scratch.walkers, scratch.turns)
     for number in range(senders * receivers):
         i, j = divmod(number, receivers) if senders > receivers else divmod(number, senders)[::-1]
         own, other = imagers.cells[i], relays.cells[j]
-        pair = Pair(own, other, rules.sun, rules.earth, rules.cell_s)
+        pair = Pair(own, other, rules.sun, rules.earth, rules.cell_s, scratch.clearances)
         count = _sieve(imagers, i, relays, j, coverage, rules, scratch)
         for entry in (0, imagers.entry[i], relays.entry[j]):
             conditions = rules.conditions[rules.offsets[entry] : rules.offsets[entry + 1]]
@@ -199,12 +204,11 @@ def search_pairs(
                 count = _apply(conditions, pair, scratch, count)
         if count == OUT_OF_ROOM or rows + count > len(found):
             return OUT_OF_ROOM
-        begun = rows
         for index in range(count):
             span = scratch.open[index]
             if span.end_s - span.start_s >= SHORTEST_S:
                 _record(i, j, span, found[rows])
                 rows += 1
         # While the pair's cells are still in the processor's cache.
-        measure(walk, found[:rows], begun, number == senders * receivers - 1)
+        measure(walk, found[:rows], number == senders * receivers - 1)
     return rows

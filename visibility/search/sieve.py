@@ -33,15 +33,24 @@ def _clearance(a: Outline, i: int, b: Outline, j: int, edge: int, earth: Ellipso
 
 
 @inline
-def mark_clear(
-    a: Outline, i: int, b: Outline, j: int, earth: Ellipsoid, possible: np.ndarray
+def fill_clearances(
+    a: Outline, i: int, b: Outline, j: int, earth: Ellipsoid, out: np.ndarray
 ) -> None:
-    """Mark the cells in which the Earth may not be between satellite i of a and j of b."""
+    """The clearance between satellite i of a and j of b, at each edge of a cell."""
+    for edge in range(len(out)):
+        outside = a.tangent_km[i, edge] * b.tangent_km[j, edge] > 0
+        clearance = _clearance(a, i, b, j, edge, earth)
+        out[edge] = clearance if outside else -1.0
+
+
+@inline
+def mark_clear(
+    a: Outline, i: int, b: Outline, j: int, clearances: np.ndarray, possible: np.ndarray
+) -> None:
+    """Mark the cells in which the Earth may not be between them."""
     for cell in range(len(possible)):
         slack = times(_horizon(a, i, cell), _horizon(b, j, cell)).bend / 2
-        first = _clearance(a, i, b, j, cell, earth) + slack
-        last = _clearance(a, i, b, j, cell + 1, earth) + slack
-        possible[cell] = not ((first < 0) & (last < 0))
+        possible[cell] = not ((clearances[cell] + slack < 0) & (clearances[cell + 1] + slack < 0))
 
 
 @inline
