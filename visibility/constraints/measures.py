@@ -31,15 +31,22 @@ class Measure(IntEnum):
     TRACKING_RATE_SQUARED = 6
 
 
+class Clearances(NamedTuple):
+    """What the sieve finds for a pair: the clearance at each edge, and its bend in each cell."""
+
+    at_edges: np.ndarray
+    bends: np.ndarray
+
+
 class Pair(NamedTuple):
-    """The cells of a link's two ends and of the Sun. `clearances` are those at the cells' edges."""
+    """The cells of a link's two ends and of the Sun."""
 
     own: Array[Cell]
     other: Array[Cell]
     sun: Array[Cell]
     earth: Ellipsoid
     cell_s: float
-    clearances: np.ndarray
+    clearances: Clearances
 
 
 class Link(NamedTuple):
@@ -49,6 +56,7 @@ class Link(NamedTuple):
     other: Cell
     sun: Cell
     earth: Ellipsoid
+    clearance_bend: float
 
 
 @inline
@@ -76,8 +84,7 @@ def value(measure: int, axis: Vector, link: Link, tau: float) -> float:
 @inline
 def bend(measure: int, axis: Vector, link: Link, low: float, high: float) -> float:
     if measure == Measure.CLEARANCE:
-        own, other = link.own.horizon, link.other.horizon
-        return times(Bound(own[0], own[1], own[2]), Bound(other[0], other[1], other[2])).bend
+        return link.clearance_bend
     if measure == Measure.RANGE_SQUARED:
         sight = whole_cell(between(link.own.position_km, link.other.position_km))
         return times(sight, sight).bend

@@ -14,10 +14,9 @@ CELL_S = 400
 
 
 class Cell(Record):
-    """One satellite in one cell: its motion as curves, and the bound that earth.py explains."""
+    """One satellite's motion in one cell, as curves."""
 
     position_km: Annotated[np.ndarray, (float, (6, 3))]
-    horizon: Annotated[np.ndarray, (float, 3)]
     velocity_km_s: Annotated[np.ndarray, (float, (6, 3))]
 
 

@@ -23,6 +23,7 @@ class Outline(NamedTuple):
     """What the sieve needs of each satellite, as plain rows that the processor reads in bulk.
 
     The first four are taken at the edges of the cells, and the rest are bounds within them.
+    `horizon_*` is the bound that earth.py explains.
     """
 
     x_km: np.ndarray
@@ -68,7 +69,7 @@ def build_tracks(fleet: Fleet, grid: Grid, earth: Ellipsoid) -> Tracks:
 
 
 def outlined(tracks: Tracks, cells: np.ndarray, earth: Ellipsoid) -> Tracks:
-    """The tracks with other cells, whose bounds this fills in."""
+    """The tracks with other cells, or against another Earth."""
     return tracks._replace(cells=cells, outline=_outline(cells, earth))
 
 
@@ -141,7 +142,6 @@ def _fill_bounds(cells: np.ndarray, earth: Ellipsoid, outline: Outline) -> None:
             cell: Cell = cells[row, index]
             position = curve(cell.position_km)
             horizon = horizon_bound(position, earth)
-            cell.horizon[0], cell.horizon[1], cell.horizon[2] = horizon
             outline.horizon_size[row, index] = horizon.size
             outline.horizon_slope[row, index] = horizon.slope
             outline.horizon_bend[row, index] = horizon.bend

@@ -31,7 +31,7 @@ class Pending(Record):
 @inline
 def _margin_in(condition: PackedCondition, pair: Pair, cell: int, link: Link, tau: float) -> float:
     if condition.measure == Measure.CLEARANCE and abs(tau) == 1:  # the sieve has it already
-        return margin_of(condition, pair.clearances[cell + (tau > 0)])
+        return margin_of(condition, pair.clearances.at_edges[cell + (tau > 0)])
     return margin_at(condition, link, tau)
 
 
@@ -46,15 +46,16 @@ def failing_spans(
 ) -> int:
     """Write to `out` the parts of `spans` in which the condition fails, and count them."""
     axis = condition.axis[0], condition.axis[1], condition.axis[2]
-    half_s = pair.cell_s / 2
+    own, other, sun, earth, cell_s, clearances = pair
+    half_s = cell_s / 2
     tau_per_s = 1 / half_s
     edges = 0
     for index in range(len(spans)):
         start_s, end_s = spans[index].start_s, spans[index].end_s
         low_margin = math.nan
-        for cell in range(int(start_s / pair.cell_s), math.ceil(end_s / pair.cell_s)):
-            link = Link(pair.own[cell], pair.other[cell], pair.sun[cell], pair.earth)
-            middle_s = cell * pair.cell_s + half_s
+        for cell in range(int(start_s / cell_s), math.ceil(end_s / cell_s)):
+            link = Link(own[cell], other[cell], sun[cell], earth, clearances.bends[cell])
+            middle_s = cell * cell_s + half_s
             low = max((start_s - middle_s) * tau_per_s, -1.0)
             if math.isnan(low_margin):
                 low_margin = _margin_in(condition, pair, cell, link, low)

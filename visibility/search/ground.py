@@ -36,7 +36,7 @@ def over_sites(
 def seen_from_the_ground(satellites: Tracks, pairing: Pairing) -> Tracks:
     """The tracks with none of their terminals' constraints."""
     bare = satellites._replace(entry=np.zeros_like(satellites.entry))
-    return outlined(bare, bare.cells.copy(), pairing.earth)
+    return outlined(bare, bare.cells, pairing.earth)
 
 
 class Downlinks(NamedTuple):

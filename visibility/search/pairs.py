@@ -7,7 +7,7 @@ import numpy as np
 from ...data.kernels.compiling import allocation_free, inline
 from ...data.kernels.records import Array
 from ..constraints.conditions import PackedCondition
-from ..constraints.measures import Pair
+from ..constraints.measures import Clearances, Pair
 from ..geometry.earth import Ellipsoid
 from ..motion.grid import Cell
 from ..motion.tracks import Tracks
@@ -91,7 +91,7 @@ class Found(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    clearances: np.ndarray
+    clearances: Clearances
     possible: np.ndarray
     pending: Array[Pending]
     brackets: Array[Brackets]
@@ -106,7 +106,8 @@ class Scratch(NamedTuple):
     def empty(cls, cells: int, spans: int) -> "Scratch":
         searches = Pending.zeros(MAX_PENDING), Brackets.zeros(1), Walkers.zeros(1), Turns.zeros(1)
         buffers = (Span.zeros(size) for size in (1, spans, spans, spans))
-        return cls(np.empty(cells + 1), np.empty(cells, np.bool_), *searches, *buffers)
+        clearances = Clearances(np.zeros(cells + 1), np.zeros(cells))
+        return cls(clearances, np.empty(cells, np.bool_), *searches, *buffers)
 
 
 @inline
@@ -154,7 +155,7 @@ def _sieve(
     if last_s <= first_s or imagers.identity[i] == relays.identity[j]:
         return 0
     fill_clearances(imagers.outline, i, relays.outline, j, rules.earth, scratch.clearances)
-    mark_clear(imagers.outline, i, relays.outline, j, scratch.clearances, scratch.possible)
+    mark_clear(scratch.clearances, scratch.possible)
     unmark_far(imagers.outline, i, relays.outline, j, rules.max_range_km, scratch.possible)
     count = 0
     for index in range(coverage.first[j], coverage.stop[j]):

@@ -82,8 +82,9 @@ def settle_brackets(
         else:
             for lane in range(brackets.count):
                 if brackets.unsettled[lane]:
-                    cell = int(brackets.cell[lane])
-                    link = Link(pair.own[cell], pair.other[cell], pair.sun[cell], pair.earth)
+                    cell = brackets.cell[lane]
+                    ends, bend = (pair.own[cell], pair.other[cell]), pair.clearances.bends[cell]
+                    link = Link(ends[0], ends[1], pair.sun[cell], pair.earth, bend)
                     brackets.margin[lane] = margin_at(condition, link, brackets.tau[lane])
         for lane in range(lanes):
             if brackets.unsettled[lane]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...data.kernels.compiling import inline
 from ...data.kernels.records import Array
+from ..constraints.measures import Clearances
 from ..geometry.bounds import Bound, times
 from ..geometry.earth import Ellipsoid
 from ..motion.tracks import Outline
@@ -34,23 +35,24 @@ def _clearance(a: Outline, i: int, b: Outline, j: int, edge: int, earth: Ellipso
 
 @inline
 def fill_clearances(
-    a: Outline, i: int, b: Outline, j: int, earth: Ellipsoid, out: np.ndarray
+    a: Outline, i: int, b: Outline, j: int, earth: Ellipsoid, out: Clearances
 ) -> None:
-    """The clearance between satellite i of a and j of b, at each edge of a cell."""
-    for edge in range(len(out)):
+    """Between satellite i of a and j of b."""
+    for edge in range(len(out.at_edges)):
         outside = a.tangent_km[i, edge] * b.tangent_km[j, edge] > 0
         clearance = _clearance(a, i, b, j, edge, earth)
-        out[edge] = clearance if outside else -1.0
+        out.at_edges[edge] = clearance if outside else -1.0
+    for cell in range(len(out.bends)):
+        out.bends[cell] = times(_horizon(a, i, cell), _horizon(b, j, cell)).bend
 
 
 @inline
-def mark_clear(
-    a: Outline, i: int, b: Outline, j: int, clearances: np.ndarray, possible: np.ndarray
-) -> None:
-    """Mark the cells in which the Earth may not be between them."""
+def mark_clear(clearances: Clearances, possible: np.ndarray) -> None:
+    """Mark the cells in which the Earth may not be in the way."""
+    at_edges, bends = clearances
     for cell in range(len(possible)):
-        slack = times(_horizon(a, i, cell), _horizon(b, j, cell)).bend / 2
-        possible[cell] = not ((clearances[cell] + slack < 0) & (clearances[cell + 1] + slack < 0))
+        slack = bends[cell] / 2
+        possible[cell] = not ((at_edges[cell] + slack < 0) & (at_edges[cell + 1] + slack < 0))
 
 
 @inline
