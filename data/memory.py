@@ -3,14 +3,14 @@
 from contextlib import suppress
 from pathlib import Path
 
-import psutil
-
 # A container's limit, under version 2 of control groups and under version 1.
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def free_memory_bytes() -> int:
     """The least that the machine, a container and `ulimit -v` each leave."""
+    import psutil  # only large searches ask
+
     process = psutil.Process()
     used = process.memory_info()
     room = [psutil.virtual_memory().available + psutil.swap_memory().free]

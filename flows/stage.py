@@ -111,8 +111,10 @@ def _code_version() -> tuple[dict[str, str], str]:
     # A checkout's code changes while its version number stays, so the source counts too.
     root, digest = Path(__file__).parents[1], hashlib.sha256()
     for folder in ("data", "orbits", "visibility", "scheduler", "flows"):
-        for path in sorted((root / folder).rglob("*.py")):
-            digest.update(path.read_bytes())
+        for parent, inner, names in os.walk(root / folder):
+            inner[:] = sorted(set(inner) - {"__pycache__"})  # compiled kernels fill many folders
+            for name in sorted(name for name in names if name.endswith(".py")):
+                digest.update(Path(parent, name).read_bytes())
     return library_versions(), digest.hexdigest()
 
 

@@ -1,49 +1,45 @@
 """The export formats, and the one call that writes any of them."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from contextlib import ExitStack
 from datetime import datetime
+from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple
 
 from ...data import InputError, Run, open_run
 from ...data.tables.schemas import SCHEMAS
-from .commands import write_commands
-from .czml import write_czml
 from .destination import Destination
-from .hdtn import write_hdtn
-from .ion import write_ion
 from .job import Exported, Job
-from .oem import write_oem
 from .rows import PLAN_TABLES
 from .selection import select
-from .stk import write_stk
-from .tables import write_csv, write_ecsv, write_parquet
-from .xlsx import write_xlsx
 
 _MIN_STEP_S, _MAX_STEP_S = 0.001, 600
 
 
 class _Format(NamedTuple):
-    """`write` says what it wrote. The first of `tables` that a run has is the default."""
+    """`module` has a `write_<format>`, which takes a `Job` and says what it wrote.
 
-    write: Callable[[Job], str]
+    Runs start sooner for not importing it. The first of `tables` that a run has is the default.
+    """
+
+    module: str
     tables: tuple[str, ...]
     step_s: float = 60
 
 
 _ANY_TABLE = tuple(dict.fromkeys(["windows", *SCHEMAS]))
 _FORMATS = {
-    "csv": _Format(write_csv, _ANY_TABLE),
-    "ecsv": _Format(write_ecsv, _ANY_TABLE),
-    "parquet": _Format(write_parquet, _ANY_TABLE),
-    "xlsx": _Format(write_xlsx, PLAN_TABLES),
-    "stk": _Format(write_stk, ("windows", *PLAN_TABLES)),
-    "hdtn": _Format(write_hdtn, PLAN_TABLES),
-    "ion": _Format(write_ion, PLAN_TABLES),
-    "commands": _Format(write_commands, PLAN_TABLES, step_s=10),
-    "czml": _Format(write_czml, (*PLAN_TABLES, "windows")),
-    "oem": _Format(write_oem, (*PLAN_TABLES, "windows")),
+    "csv": _Format(".tables", _ANY_TABLE),
+    "ecsv": _Format(".tables", _ANY_TABLE),
+    "parquet": _Format(".tables", _ANY_TABLE),
+    "xlsx": _Format(".xlsx", PLAN_TABLES),
+    "stk": _Format(".stk", ("windows", *PLAN_TABLES)),
+    "hdtn": _Format(".hdtn", PLAN_TABLES),
+    "ion": _Format(".ion", PLAN_TABLES),
+    "commands": _Format(".commands", PLAN_TABLES, step_s=10),
+    "czml": _Format(".czml", (*PLAN_TABLES, "windows")),
+    "oem": _Format(".oem", (*PLAN_TABLES, "windows")),
 }
 
 
@@ -77,11 +73,12 @@ def export(
         raise InputError(f"the step must be {_MIN_STEP_S} to {_MAX_STEP_S} s, not {step_s:g}")
     table = _choose_table(run, format, table and table.lower())
     selection = select(run, imagers, relays, start, end, min_quality)
+    write = getattr(import_module(_FORMATS[format].module, __package__), f"write_{format}")
     try:
         with ExitStack() as pending:
             destination = Destination(Path(out), run, pending)
             job = Job(run, table, selection, destination, step_s, unix_time)
-            contents = _FORMATS[format].write(job)
+            contents = write(job)
     except OSError as error:
         raise InputError(f"{out}: cannot be written: {error.strerror or error}") from None
     return Exported(contents, tuple(destination.files))
