@@ -83,12 +83,23 @@ def process(folder: Path, fleets: Path) -> None:
     imagers = first_satellites(fleets / "resource.tle", 100, folder)
     relays, theirs = fleets / "oneweb_month_old.tle", folder / "lox.parquet"
     compare = accuracy_check(scenario_of(imagers, relays, FLEET_START, EARTH_ONLY))
-    ours = cheapest(5, *windows_command(imagers, relays, folder / "ours", EARTH_ONLY))
-    lox = cheapest(2, *engine("lox"), imagers, relays, FLEET_START, 24, theirs, 1)
+    own_command = windows_command(imagers, relays, folder / "ours", EARTH_ONLY)
+
+    def own_times_s() -> list[float]:
+        return [measure(*own_command).cpu_s for _ in range(3)]
+
+    # A shared machine's speed drifts, so each of theirs is set against ours on either side of it.
+    ratios, after_s = [], own_times_s()
+    for _ in range(5):
+        lox = measure(*engine("lox"), imagers, relays, FLEET_START, 24, theirs, 1)
+        before_s, after_s = after_s, own_times_s()
+        own_s = np.median(before_s + after_s)
+        ratios.append(lox.cpu_s / own_s)
+        print(f"{own_s:.2f} s against {lox.cpu_s:.1f} s: {ratios[-1]:.1f}x", flush=True)
+    print(f"{np.median(ratios):.1f}x in the median")
     tables = open_run(folder / "ours").table("windows"), pd.read_parquet(theirs)
-    for name, cost, table in zip(("lightpass", "lox"), (ours, lox), tables, strict=True):
-        print(f"{name:<10}{cost.cpu_s:6.2f} s {cost.cpu_s / ours.cpu_s:5.1f}x {compare(table)}")
-    print(f"Of lox-space's time, its search alone takes {float(lox.printed):.2f} s.")
+    for name, table in zip(("lightpass", "lox"), tables, strict=True):
+        print(f"{name:<10}{compare(table)}")
 
 
 def threads(folder: Path, fleets: Path) -> None:

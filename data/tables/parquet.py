@@ -101,7 +101,7 @@ def read_batches(
         ) as file,
     ):
         for batch in file.iter_batches(rows, columns=columns, use_threads=False):
-            yield batch.to_pandas()
+            yield batch.to_pandas(use_threads=False)
 
 
 def searched_batches(
