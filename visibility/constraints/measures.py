@@ -31,13 +31,6 @@ class Measure(IntEnum):
     TRACKING_RATE_SQUARED = 6
 
 
-class Clearances(NamedTuple):
-    """What the sieve finds for a pair: the clearance at each edge, and its bend in each cell."""
-
-    at_edges: np.ndarray
-    bends: np.ndarray
-
-
 class Pair(NamedTuple):
     """The cells of a link's two ends and of the Sun."""
 
@@ -46,7 +39,7 @@ class Pair(NamedTuple):
     sun: Array[Cell]
     earth: Ellipsoid
     cell_s: float
-    clearances: Clearances
+    clearance_bends: np.ndarray  # by cell, as the sieve found them
 
 
 class Link(NamedTuple):

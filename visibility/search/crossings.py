@@ -7,10 +7,10 @@ root there, or exactly one. An interval for which they prove neither is halved.
 
 import math
 
-from ...data.kernels.compiling import allocation_free, inline
+from ...data.kernels.compiling import allocation_free
 from ...data.kernels.records import Array, Record
-from ..constraints.conditions import PackedCondition, margin_at, margin_of
-from ..constraints.measures import Link, Measure, Pair, bend
+from ..constraints.conditions import PackedCondition, margin_at
+from ..constraints.measures import Link, Pair, bend
 from ..geometry.lanes import LANES
 from .roots import Brackets, add_bracket, settle_brackets
 from .spans import Span, append, set_edge
@@ -28,13 +28,6 @@ class Pending(Record):
     margin: float
 
 
-@inline
-def _margin_in(condition: PackedCondition, pair: Pair, cell: int, link: Link, tau: float) -> float:
-    if condition.measure == Measure.CLEARANCE and abs(tau) == 1:  # the sieve has it already
-        return margin_of(condition, pair.clearances.at_edges[cell + (tau > 0)])
-    return margin_at(condition, link, tau)
-
-
 @allocation_free
 def failing_spans(
     condition: PackedCondition,
@@ -46,7 +39,7 @@ def failing_spans(
 ) -> int:
     """Write to `out` the parts of `spans` in which the condition fails, and count them."""
     axis = condition.axis[0], condition.axis[1], condition.axis[2]
-    own, other, sun, earth, cell_s, clearances = pair
+    own, other, sun, earth, cell_s, clearance_bends = pair
     half_s = cell_s / 2
     tau_per_s = 1 / half_s
     edges = 0
@@ -54,16 +47,16 @@ def failing_spans(
         start_s, end_s = spans[index].start_s, spans[index].end_s
         low_margin = math.nan
         for cell in range(int(start_s / cell_s), math.ceil(end_s / cell_s)):
-            link = Link(own[cell], other[cell], sun[cell], earth, clearances.bends[cell])
+            link = Link(own[cell], other[cell], sun[cell], earth, clearance_bends[cell])
             middle_s = cell * cell_s + half_s
             low = max((start_s - middle_s) * tau_per_s, -1.0)
             if math.isnan(low_margin):
-                low_margin = _margin_in(condition, pair, cell, link, low)
+                low_margin = margin_at(condition, link, low)
                 if low_margin < 0:
                     set_edge(out, edges, start_s)
                     edges += 1
             high = min((end_s - middle_s) * tau_per_s, 1.0)
-            high_margin = _margin_in(condition, pair, cell, link, high)
+            high_margin = margin_at(condition, link, high)
             depth = 0
             # Everything before `low` is settled.
             while True:

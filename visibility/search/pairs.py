@@ -7,7 +7,7 @@ import numpy as np
 from ...data.kernels.compiling import allocation_free, inline
 from ...data.kernels.records import Array
 from ..constraints.conditions import PackedCondition
-from ..constraints.measures import Clearances, Pair
+from ..constraints.measures import Pair
 from ..geometry.earth import Ellipsoid
 from ..motion.grid import Cell
 from ..motion.tracks import Tracks
@@ -15,7 +15,7 @@ from .crossings import MAX_PENDING, Pending, failing_spans
 from .intervals import whole_us
 from .ranging import Walk, Walkers, Window, measure
 from .roots import Brackets
-from .sieve import append_marked, fill_clearances, mark_clear, unmark_far
+from .sieve import append_marked, fill_clearance_bends, mark_clear, unmark_far
 from .spans import ELEMENTS, GATEWAY, HORIZON, Span, append, remove
 from .turns import Turns
 
@@ -91,7 +91,7 @@ class Found(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    clearances: Clearances
+    clearance_bends: np.ndarray
     possible: np.ndarray
     pending: Array[Pending]
     brackets: Array[Brackets]
@@ -106,8 +106,7 @@ class Scratch(NamedTuple):
     def empty(cls, cells: int, spans: int) -> "Scratch":
         searches = Pending.zeros(MAX_PENDING), Brackets.zeros(1), Walkers.zeros(1), Turns.zeros(1)
         buffers = (Span.zeros(size) for size in (1, spans, spans, spans))
-        clearances = Clearances(np.zeros(cells + 1), np.zeros(cells))
-        return cls(clearances, np.empty(cells, np.bool_), *searches, *buffers)
+        return cls(np.zeros(cells), np.empty(cells, np.bool_), *searches, *buffers)
 
 
 @inline
@@ -119,8 +118,8 @@ def _copy(spans: Array[Span], count: int, out: Array[Span]) -> None:
 @allocation_free
 def _apply(conditions: Array[PackedCondition], forward: Pair, scratch: Scratch, count: int) -> int:
     """Narrow the `count` open spans. A constraint blocks where all its conditions fail."""
-    imager, relay, sun, earth, cell_s, clearances = forward
-    backward = Pair(relay, imager, sun, earth, cell_s, clearances)
+    imager, relay, sun, earth, cell_s, clearance_bends = forward
+    backward = Pair(relay, imager, sun, earth, cell_s, clearance_bends)
     suspect, pending, brackets = scratch.open[:count], scratch.pending, scratch.brackets[0]
     for index in range(len(conditions)):
         condition = conditions[index]
@@ -154,9 +153,10 @@ def _sieve(
     last_s = min(imagers.usable_until_s[i], relays.usable_until_s[j])
     if last_s <= first_s or imagers.identity[i] == relays.identity[j]:
         return 0
-    fill_clearances(imagers.outline, i, relays.outline, j, rules.earth, scratch.clearances)
-    mark_clear(scratch.clearances, scratch.possible)
-    unmark_far(imagers.outline, i, relays.outline, j, rules.max_range_km, scratch.possible)
+    own, other = imagers.outline, relays.outline
+    fill_clearance_bends(own, i, other, j, scratch.clearance_bends)
+    mark_clear(own, i, other, j, rules.earth, scratch.clearance_bends, scratch.possible)
+    unmark_far(own, i, other, j, rules.max_range_km, scratch.possible)
     count = 0
     for index in range(coverage.first[j], coverage.stop[j]):
         covered = coverage.spans[index]
@@ -197,7 +197,7 @@ def search_pairs(
     for number in range(senders * receivers):
         i, j = divmod(number, receivers) if senders > receivers else divmod(number, senders)[::-1]
         own, other = imagers.cells[i], relays.cells[j]
-        pair = Pair(own, other, rules.sun, rules.earth, rules.cell_s, scratch.clearances)
+        pair = Pair(own, other, rules.sun, rules.earth, rules.cell_s, scratch.clearance_bends)
         count = _sieve(imagers, i, relays, j, coverage, rules, scratch)
         for entry in (0, imagers.entry[i], relays.entry[j]):
             conditions = rules.conditions[rules.offsets[entry] : rules.offsets[entry + 1]]

@@ -6,7 +6,6 @@ import numpy as np
 
 from ...data.kernels.compiling import inline
 from ...data.kernels.records import Array
-from ..constraints.measures import Clearances
 from ..geometry.bounds import Bound, times
 from ..geometry.earth import Ellipsoid
 from ..motion.tracks import Outline
@@ -34,25 +33,27 @@ def _clearance(a: Outline, i: int, b: Outline, j: int, edge: int, earth: Ellipso
 
 
 @inline
-def fill_clearances(
-    a: Outline, i: int, b: Outline, j: int, earth: Ellipsoid, out: Clearances
-) -> None:
-    """Between satellite i of a and j of b."""
-    for edge in range(len(out.at_edges)):
-        outside = a.tangent_km[i, edge] * b.tangent_km[j, edge] > 0
-        clearance = _clearance(a, i, b, j, edge, earth)
-        out.at_edges[edge] = clearance if outside else -1.0
-    for cell in range(len(out.bends)):
-        out.bends[cell] = times(_horizon(a, i, cell), _horizon(b, j, cell)).bend
+def fill_clearance_bends(a: Outline, i: int, b: Outline, j: int, bends: np.ndarray) -> None:
+    """The most that the clearance between satellite i of a and j of b bends in each cell."""
+    for cell in range(len(bends)):
+        bends[cell] = times(_horizon(a, i, cell), _horizon(b, j, cell)).bend
 
 
 @inline
-def mark_clear(clearances: Clearances, possible: np.ndarray) -> None:
-    """Mark the cells in which the Earth may not be in the way."""
-    at_edges, bends = clearances
+def mark_clear(
+    a: Outline,
+    i: int,
+    b: Outline,
+    j: int,
+    earth: Ellipsoid,
+    bends: np.ndarray,
+    possible: np.ndarray,
+) -> None:
+    """Mark the cells in which the Earth may not be between them."""
     for cell in range(len(possible)):
-        slack = bends[cell] / 2
-        possible[cell] = not ((at_edges[cell] + slack < 0) & (at_edges[cell + 1] + slack < 0))
+        first = _clearance(a, i, b, j, cell, earth) + bends[cell] / 2
+        last = _clearance(a, i, b, j, cell + 1, earth) + bends[cell] / 2
+        possible[cell] = not ((first < 0) & (last < 0))
 
 
 @inline

@@ -1,7 +1,6 @@
 """The search is exact only if no measure ever bends more than its bound says."""
 
 import numpy as np
-import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -9,9 +8,8 @@ from lightpass.orbits import load_satellites
 from lightpass.visibility.constraints import measures
 from lightpass.visibility.constraints.measures import Link, Measure
 from lightpass.visibility.motion.tracks import build_tracks, sun_cells
-from lightpass.visibility.search.pairs import Scratch
 from lightpass.visibility.search.shards import Search
-from lightpass.visibility.search.sieve import fill_clearances
+from lightpass.visibility.search.sieve import fill_clearance_bends
 from support.orbits_and_terminals import orbits, real
 from support.scenarios import pair_scenario
 
@@ -23,12 +21,10 @@ def test_bounds_hold(imager, relay, low, width, seed):
     own, other = (
         build_tracks(f, search.grid, search.earth) for f in (search.imagers, search.relays)
     )
-    clearances = Scratch.empty(search.grid.cells, 1).clearances
-    fill_clearances(own.outline, 0, other.outline, 0, search.earth, clearances)
+    clearance_bends = np.empty(search.grid.cells)
+    fill_clearance_bends(own.outline, 0, other.outline, 0, clearance_bends)
     cells = own.cells[0, 2], other.cells[0, 2], sun_cells(search.grid)[2]
-    link = Link(*cells, search.earth, clearances.bends[2])
-    at_edges = [measures.value(0, (0.0, 0.0, 1.0), link, tau) for tau in (-1.0, 1.0)]
-    assert clearances.at_edges[2:4] == pytest.approx(at_edges, abs=0.1)  # km^2
+    link = Link(*cells, search.earth, clearance_bends[2])
     axis = np.random.default_rng(seed).normal(size=3)
     axis = tuple(axis / np.linalg.norm(axis))
     taus, step = np.linspace(low, low + width, 12, retstep=True)
