@@ -85,8 +85,8 @@ def measure(walk: Walk, windows: Array[Window], to_the_end: bool) -> None:
         for index in range(marked(lanes.over)):
             _change_windows(walk, lanes.over[index], windows)
         for index in range(marked(lanes.crossing)):
-            lane = lanes.crossing[index]
-            window, cell = windows[lanes.row[lane]], lanes.cell[lane]
+            lane = int(lanes.crossing[index])
+            window, cell = windows[int(lanes.row[lane])], int(lanes.cell[lane])
             own, other = walk.imagers[window.imager][cell], walk.relays[window.relay][cell]
             put_curve(lanes.sight, lane, between(own.position_km, other.position_km))
 

@@ -82,7 +82,7 @@ def settle_brackets(
         else:
             for lane in range(brackets.count):
                 if brackets.unsettled[lane]:
-                    cell = brackets.cell[lane]
+                    cell = int(brackets.cell[lane])
                     ends, bend = (pair.own[cell], pair.other[cell]), pair.clearance_bends[cell]
                     link = Link(ends[0], ends[1], pair.sun[cell], pair.earth, bend)
                     brackets.margin[lane] = margin_at(condition, link, brackets.tau[lane])
