@@ -67,9 +67,14 @@ class PrefectApi:
         return httpx.get(f"{self.url}/health", trust_env=False).is_success
 
     def post(self, path, **body):
-        reply = httpx.post(
-            f"{self.url}/{path}", json=body, auth=self.auth, trust_env=False, timeout=60
-        )
+        """The server answers 503 while SQLite is locked, and Prefect's own client tries again."""
+        for _ in range(5):
+            reply = httpx.post(
+                f"{self.url}/{path}", json=body, auth=self.auth, trust_env=False, timeout=60
+            )
+            if reply.status_code != 503:
+                break
+            time.sleep(1)
         return reply.raise_for_status().json()
 
     def flow_runs(self, state):

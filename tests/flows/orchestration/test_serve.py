@@ -96,13 +96,13 @@ def test_serve_publishes_rolling_plans_and_stops_its_server(serving, tmp_path):
 def test_serve_comes_back_from_kill_9_with_one_run_from_now(serving, tmp_path):
     (api, serve), series = serving, tmp_path / "plans"
     latest = series / "latest"
-    with serve("first.log", "--every=4s") as process:
+    with serve("first.log", "--every=8s") as process:
         wait_for(latest.exists)
         work = wait_for(lambda: next(series.glob("2*/.lightpass-work"), None))
         os.killpg(process.pid, signal.SIGKILL)  # the server is in another group
     before = latest.resolve()
     assert "killed" in status(series, expect=1)["last_failure"]["message"]
-    time.sleep(8)
+    time.sleep(20)
 
     back = datetime.now(UTC)
     with serve("second.log", "--every=1h"):
