@@ -16,6 +16,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
+from llvmlite.binding import parse_assembly
 from numba.core import config, event
 from numba.core.caching import FunctionCache
 from numba.core.runtime.nrt import rtsys
@@ -101,6 +102,13 @@ class _QuickCache(FunctionCache):
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         with self._guard_against_spurious_io_errors():
             return self._load_overload(sig, target_context)
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        # numba would also keep the intermediate code, for other kernels to link to, and parse it
+        # at each start. They link to the other form, so the entry point's name is enough.
+        entry = data.fndesc.llvm_cpython_wrapper_name
+        data.library._shared_module = parse_assembly(f'@"{entry}" = global i8 0')
+        super().save_overload(sig, data._replace(type_annotation=""))
 
 
 @cache
