@@ -3,6 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
+from ..data.tables.parquet import CODED_TEXT
 from ..data.tables.schemas import FULL_SCHEMAS, SCHEMAS
 from .hardware import own_or_group
 from .quality import ScoreBounds, score
@@ -19,11 +20,16 @@ class Tabulator:
 
     def __init__(self, search: Search, bounds: ScoreBounds) -> None:
         self.search, self._bounds, scenario = search, bounds, search.scenario
-        # Columns that follow from a window's imager, or from its receiver.
-        self._of_imager = {"imager": pa.array(search.imagers.ids, pa.string())}
-        self._of_receiver = {
-            "relay": pa.array(search.relays.ids + search.stations.ids, pa.string())
+        causes = pa.array(search.causes, pa.string())
+        self._texts = {
+            "imager": pa.array(search.imagers.ids, pa.string()),
+            "relay": pa.array(search.relays.ids + search.stations.ids, pa.string()),
+            "opened_by": causes,
+            "closed_by": causes,
         }
+        # Columns that follow from a window's imager, or from its receiver.
+        self._of_imager: dict[str, pa.Array] = {}
+        self._of_receiver: dict[str, pa.Array] = {}
         for columns, fleets, name in (
             (self._of_imager, [search.imagers], "storage_gbit"),
             (self._of_receiver, [search.relays, search.stations], "terminals"),
@@ -34,12 +40,15 @@ class Tabulator:
                 kind = FULL_SCHEMAS["windows"].field(name).type
                 columns[name] = pa.array(values, from_pandas=True).cast(kind)
         self.reached = np.zeros(search.relays.size + search.stations.size, bool)
-        self._causes = pa.array(search.causes, pa.string())
 
         names = {*SCHEMAS["windows"].names, *self._of_imager, *self._of_receiver}
         names |= {"rate_steps"} if search.has_steps else set()
         names |= {"start_margin_s", "end_margin_s"} if search.has_margins else set()
-        self.schema = pa.schema(field for field in FULL_SCHEMAS["windows"] if field.name in names)
+        self.schema = pa.schema(
+            field.with_type(CODED_TEXT) if field.name in self._texts else field
+            for field in FULL_SCHEMAS["windows"]
+            if field.name in names
+        )
         self._but_id = self.schema.remove(0)
 
     def __call__(self, shard: Shard) -> pa.Table:
@@ -55,9 +64,10 @@ class Tabulator:
             * (1000 / scenario.link.wavelength_nm),
             "clipped_start": found.opened_by == HORIZON,
             "clipped_end": found.closed_by == HORIZON,
-            "opened_by": self._causes.take(found.opened_by),
-            "closed_by": self._causes.take(found.closed_by),
         }
+        for name, texts in self._texts.items():
+            codes = np.asarray(columns[name], np.int32)
+            columns[name] = pa.DictionaryArray.from_arrays(codes, texts, safe=False)
         set_gbps = self.search.set_gbps[found.relay]
         usual_gbps = np.where(np.isnan(set_gbps), columns["rate_gbps"], set_gbps)
         columns["rate_gbps"] = usual_gbps

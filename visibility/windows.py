@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from ..data import Scenario
 from ..data.messages import progress
-from ..data.tables.parquet import table_writer
+from ..data.tables.parquet import decoded, table_writer
 from .margins import warn_of_wide_margins
 from .quality import ScoreBounds, data_bounds, fixed_bounds
 from .search.diagnosis import report_unreached
@@ -83,7 +83,9 @@ def search_table(search: Search, workers: int | None) -> pa.Table:
         shards = list(_run(search, lambda shard: shard, workers))
         tabulate = Tabulator(search, _bounds(search.scenario, shards))
         tables = map(tabulate, shards)
-    return pa.concat_tables([tabulate.schema.empty_table(), *_numbered(tables, tabulate.schema)])
+    schema = decoded(tabulate.schema)
+    plain = (table.cast(schema) for table in _numbered(tables, schema))
+    return pa.concat_tables([schema.empty_table(), *plain])
 
 
 def _bounds(scenario: Scenario, shards: Iterable[Shard]) -> ScoreBounds:

@@ -1,5 +1,6 @@
 """Reading and writing the Parquet tables that stages hand on."""
 
+import base64
 import errno
 import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -19,8 +20,12 @@ from .schemas import FORMAT_VERSION, FULL_SCHEMAS, TIME, units
 # A table in memory, or the path of one that may be too large for it.
 TableSource = pd.DataFrame | Path
 
+# Text as places in a list of its values, which is far quicker to make and to write.
+CODED_TEXT = pa.dictionary(pa.int32(), pa.string())
+
 _METADATA_KEY = b"lightpass"
 _SEARCHED_AT_ONCE = 250_000
+_ENCODED_AT_ONCE = 65_536
 # A row group's least and greatest value let a reader skip it only if the table is in that order.
 _ORDERED_COLUMNS = ["window_id", "relay", "plan_id"]
 
@@ -36,6 +41,11 @@ def conform(table: pd.DataFrame | pa.Table, name: str) -> pa.Table:
     return arrow.select([field.name for field in fields]).cast(pa.schema(fields))
 
 
+def decoded(schema: pa.Schema) -> pa.Schema:
+    """The schema with each `CODED_TEXT` column as plain text."""
+    return pa.schema(f.with_type(pa.string()) if f.type == CODED_TEXT else f for f in schema)
+
+
 @contextmanager
 def table_writer(
     path: Path, name: str, schema: pa.Schema, provenance: Mapping[str, Any] | None = None
@@ -43,7 +53,11 @@ def table_writer(
     """Yield a function that appends rows. The file appears, whole, when the block ends."""
     about = {"table": name, "format_version": FORMAT_VERSION, "units": units(schema)}
     about |= without_folders(dict(provenance or {}))
-    text = [field.name for field in schema if pa.types.is_string(field.type)]
+    metadata = {_METADATA_KEY: json.dumps(about)}
+    # Parquet stores coded text as it does any other. Only this entry tells Arrow which to return.
+    stored = decoded(schema).with_metadata(metadata)
+    metadata[b"ARROW:schema"] = base64.b64encode(stored.serialize()).decode()
+    text = [field.name for field in stored if pa.types.is_string(field.type)]
     # Measured values neither repeat nor compress, and trying triples the time to write them.
     compression = {
         field.name: "none" if field.type in (pa.float64(), TIME) else "snappy" for field in schema
@@ -52,12 +66,15 @@ def table_writer(
         atomic_path(path) as partial,
         pq.ParquetWriter(
             partial,
-            schema.with_metadata({_METADATA_KEY: json.dumps(about)}),
+            schema,
+            store_schema=False,
+            write_batch_size=_ENCODED_AT_ONCE,
             use_dictionary=text,  # pyright: ignore[reportArgumentType]
             compression=compression,  # pyright: ignore[reportArgumentType]
             write_statistics=_ORDERED_COLUMNS,  # pyright: ignore[reportArgumentType]
         ) as writer,
     ):
+        writer.add_key_value_metadata(metadata)
         yield writer.write_table
 
 

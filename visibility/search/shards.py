@@ -82,7 +82,7 @@ class Search:
         if only is not None:
             self._entries = [[c for c in entry if c.name in only] for entry in self._entries]
         self.constraint_names = list(dict.fromkeys(c.name for e in self._entries for c in e))
-        self.causes = [*FIRST_CAUSES, *self.constraint_names, MASK, RATES]
+        self.causes = list(dict.fromkeys([*FIRST_CAUSES, *self.constraint_names, MASK, RATES]))
         self.has_steps = self.modes is not None or self._gateway_sites.size > 0
         self.has_margins = scenario.link.margin == "auto"
         self._timelines = Timelines(self.grid.cells * cell_s * 10**6 + 1, self.imagers.size)

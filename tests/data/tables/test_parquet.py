@@ -1,5 +1,6 @@
 import json
 
+import duckdb
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -7,7 +8,13 @@ import pytest
 
 from lightpass.data import InputError, open_run
 from lightpass.data.files import atomic_path
-from lightpass.data.tables.parquet import read_table, table_metadata, write_table
+from lightpass.data.tables.parquet import (
+    CODED_TEXT,
+    read_table,
+    table_metadata,
+    table_writer,
+    write_table,
+)
 
 
 def test_a_table_carries_its_types_version_and_units(tmp_path):
@@ -20,6 +27,24 @@ def test_a_table_carries_its_types_version_and_units(tmp_path):
     assert pd.read_parquet(tmp_path / "tasks.parquet").release[0] == release[0]
     about = table_metadata(tmp_path / "tasks.parquet")
     assert about == {"table": "tasks", "format_version": 2, "units": {"volume_gbit": "Gbit"}}
+
+
+def test_coded_text_is_stored_as_plain_text(tmp_path):
+    names = pa.array(["unused a", "Ørsted", "B", "üunused"])
+    parts = [[2, 2, 1], [1, 1]]
+    schema = pa.schema([pa.field("relay", CODED_TEXT, metadata={"unit": "name"})])
+    with table_writer(path := tmp_path / "windows.parquet", "windows", schema) as append:
+        for codes in parts:
+            coded = pa.DictionaryArray.from_arrays(pa.array(codes, pa.int32()), names)
+            append(pa.table([coded], schema=schema))
+
+    expected = ["B", "B", "Ørsted", "Ørsted", "Ørsted"]
+    assert pq.read_table(path).equals(pa.table({"relay": expected}))
+    assert pq.read_schema(path).field("relay").metadata == {b"unit": b"name"}
+    assert [name for (name,) in duckdb.read_parquet(str(path)).fetchall()] == expected
+    # Readers skip a row group by these, so the unused names must not count.
+    spans = [pq.read_metadata(path).row_group(group).column(0).statistics for group in (0, 1)]
+    assert [(span.min, span.max) for span in spans] == [("B", "Ørsted"), ("Ørsted", "Ørsted")]
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path):
