@@ -1,10 +1,7 @@
 """The commands, and how their failures become messages and exit codes."""
 
-import atexit
-import gc
 import io
 import logging
-import os
 import sys
 from typing import Annotated, NoReturn
 
@@ -15,6 +12,7 @@ from .elements import elements
 from .export import export
 from .init import init
 from .planning import run, schedule, windows
+from .process import call_with_roomy_stack, tune_process
 from .replay import replay
 from .report import report
 from .serve import deploy, serve, status
@@ -74,19 +72,14 @@ class _Terminal(logging.Handler):
 
 
 def main() -> None:
-    # Nothing here does large matrix work, and idle BLAS threads burn CPU time.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # The libraries make many objects that last, and looking them over for garbage, while they
-    # load and again at exit, takes a tenth of a short command.
-    gc.set_threshold(2_000_000)
-    atexit.register(gc.freeze)
+    tune_process()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show
     log = logging.getLogger("lightpass")
     log.handlers, log.propagate = [_Terminal()], False
     log.setLevel(logging.INFO)
     try:
-        app(prog_name="lightpass")
+        call_with_roomy_stack(lambda: app(prog_name="lightpass"))
     except Exception as error:
         from ..data.errors import InputError, LightpassError, explain_failure
 
