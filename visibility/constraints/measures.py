@@ -39,7 +39,8 @@ class Pair(NamedTuple):
     sun: Array[Cell]
     earth: Ellipsoid
     cell_s: float
-    clearance_bends: np.ndarray  # by cell, as the sieve found them
+    clearances: np.ndarray  # as the sieve found them, at the edges of the cells
+    clearance_bends: np.ndarray  # and within them
 
 
 class Link(NamedTuple):

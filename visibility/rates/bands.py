@@ -43,9 +43,10 @@ def _fill(
     spans: Array[Span],
 ) -> int:
     count, pending, brackets = 0, scratch.pending, scratch.brackets[0]
+    clearances, bends = scratch.clearances, scratch.clearance_bends
     for row in range(len(pieces.imager)):
         own, other = imagers.cells[pieces.imager[row]], receivers.cells[pieces.relay[row]]
-        pair = Pair(own, other, rules.sun, rules.earth, rules.cell_s, scratch.clearance_bends)
+        pair = Pair(own, other, rules.sun, rules.earth, rules.cell_s, clearances, bends)
         start_s, end_s = pieces.start_us[row] / 1e6, pieces.end_us[row] / 1e6
         append(scratch.open, 0, start_s, end_s, 0, 0)
         for index in range(len(conditions)):

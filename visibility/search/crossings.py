@@ -7,10 +7,10 @@ root there, or exactly one. An interval for which they prove neither is halved.
 
 import math
 
-from ...data.kernels.compiling import allocation_free
+from ...data.kernels.compiling import allocation_free, inline
 from ...data.kernels.records import Array, Record
-from ..constraints.conditions import PackedCondition, margin_at
-from ..constraints.measures import Link, Pair, bend
+from ..constraints.conditions import PackedCondition, margin_at, margin_of
+from ..constraints.measures import Link, Measure, Pair, bend
 from ..geometry.lanes import LANES
 from .roots import Brackets, add_bracket, settle_brackets
 from .spans import Span, append, set_edge
@@ -28,6 +28,14 @@ class Pending(Record):
     margin: float
 
 
+@inline
+def _margin_at_end(condition: PackedCondition, link: Link, tau: float, clearance: float) -> float:
+    """At an edge of the cell, the sieve has found the `clearance` already."""
+    if condition.measure == Measure.CLEARANCE and abs(tau) == 1:
+        return margin_of(condition, clearance)
+    return margin_at(condition, link, tau)
+
+
 @allocation_free
 def failing_spans(
     condition: PackedCondition,
@@ -39,7 +47,7 @@ def failing_spans(
 ) -> int:
     """Write to `out` the parts of `spans` in which the condition fails, and count them."""
     axis = condition.axis[0], condition.axis[1], condition.axis[2]
-    own, other, sun, earth, cell_s, clearance_bends = pair
+    own, other, sun, earth, cell_s, clearances, clearance_bends = pair
     half_s = cell_s / 2
     tau_per_s = 1 / half_s
     edges = 0
@@ -51,12 +59,12 @@ def failing_spans(
             middle_s = cell * cell_s + half_s
             low = max((start_s - middle_s) * tau_per_s, -1.0)
             if math.isnan(low_margin):
-                low_margin = margin_at(condition, link, low)
+                low_margin = _margin_at_end(condition, link, low, clearances[cell])
                 if low_margin < 0:
                     set_edge(out, edges, start_s)
                     edges += 1
             high = min((end_s - middle_s) * tau_per_s, 1.0)
-            high_margin = margin_at(condition, link, high)
+            high_margin = _margin_at_end(condition, link, high, clearances[cell + 1])
             depth = 0
             # Everything before `low` is settled.
             while True:

@@ -15,7 +15,7 @@ from .crossings import MAX_PENDING, Pending, failing_spans
 from .intervals import whole_us
 from .ranging import Walk, Walkers, Window, measure
 from .roots import Brackets
-from .sieve import append_marked, fill_clearance_bends, mark_clear, unmark_far
+from .sieve import append_marked, fill_clearance_bends, fill_clearances, mark_clear, unmark_far
 from .spans import ELEMENTS, GATEWAY, HORIZON, Span, append, remove
 from .turns import Turns
 
@@ -91,6 +91,7 @@ class Found(NamedTuple):
 
 
 class Scratch(NamedTuple):
+    clearances: np.ndarray
     clearance_bends: np.ndarray
     possible: np.ndarray
     pending: Array[Pending]
@@ -106,7 +107,8 @@ class Scratch(NamedTuple):
     def empty(cls, cells: int, spans: int) -> "Scratch":
         searches = Pending.zeros(MAX_PENDING), Brackets.zeros(1), Walkers.zeros(1), Turns.zeros(1)
         buffers = (Span.zeros(size) for size in (1, spans, spans, spans))
-        return cls(np.zeros(cells), np.empty(cells, np.bool_), *searches, *buffers)
+        sieved = np.zeros(cells + 1), np.zeros(cells), np.empty(cells, np.bool_)
+        return cls(*sieved, *searches, *buffers)
 
 
 @inline
@@ -118,8 +120,8 @@ def _copy(spans: Array[Span], count: int, out: Array[Span]) -> None:
 @allocation_free
 def _apply(conditions: Array[PackedCondition], forward: Pair, scratch: Scratch, count: int) -> int:
     """Narrow the `count` open spans. A constraint blocks where all its conditions fail."""
-    imager, relay, sun, earth, cell_s, clearance_bends = forward
-    backward = Pair(relay, imager, sun, earth, cell_s, clearance_bends)
+    imager, relay, sun, earth, cell_s, clearances, clearance_bends = forward
+    backward = Pair(relay, imager, sun, earth, cell_s, clearances, clearance_bends)
     suspect, pending, brackets = scratch.open[:count], scratch.pending, scratch.brackets[0]
     for index in range(len(conditions)):
         condition = conditions[index]
@@ -155,7 +157,8 @@ def _sieve(
         return 0
     own, other = imagers.outline, relays.outline
     fill_clearance_bends(own, i, other, j, scratch.clearance_bends)
-    mark_clear(own, i, other, j, rules.earth, scratch.clearance_bends, scratch.possible)
+    fill_clearances(own, i, other, j, rules.earth, scratch.clearances)
+    mark_clear(scratch.clearances, scratch.clearance_bends, scratch.possible)
     unmark_far(own, i, other, j, rules.max_range_km, scratch.possible)
     count = 0
     for index in range(coverage.first[j], coverage.stop[j]):
@@ -194,10 +197,11 @@ def search_pairs(
     """
     rows, senders, receivers = 0, len(imagers.identity), len(relays.identity)
     walk = Walk(imagers.cells, relays.cells, rules.cell_s, scratch.walkers, scratch.turns)
+    clearances, bends = scratch.clearances, scratch.clearance_bends
     for number in range(senders * receivers):
         i, j = divmod(number, receivers) if senders > receivers else divmod(number, senders)[::-1]
         own, other = imagers.cells[i], relays.cells[j]
-        pair = Pair(own, other, rules.sun, rules.earth, rules.cell_s, scratch.clearance_bends)
+        pair = Pair(own, other, rules.sun, rules.earth, rules.cell_s, clearances, bends)
         count = _sieve(imagers, i, relays, j, coverage, rules, scratch)
         for entry in (0, imagers.entry[i], relays.entry[j]):
             conditions = rules.conditions[rules.offsets[entry] : rules.offsets[entry + 1]]

@@ -22,38 +22,34 @@ def _horizon(outline: Outline, row: int, cell: int) -> Bound:
 
 
 @inline
-def _clearance(a: Outline, i: int, b: Outline, j: int, edge: int, earth: Ellipsoid) -> float:
-    return (
-        a.x_km[i, edge] * b.x_km[j, edge]
-        + a.y_km[i, edge] * b.y_km[j, edge]
-        + a.z_km[i, edge] * b.z_km[j, edge] * earth.stretch**2
-        + a.tangent_km[i, edge] * b.tangent_km[j, edge]
-        - earth.radius_km**2
-    )
+def fill_clearances(
+    a: Outline, i: int, b: Outline, j: int, earth: Ellipsoid, clearances: np.ndarray
+) -> None:
+    """The `clearance` between satellite i of a and j of b at each edge of the cells."""
+    for edge in range(len(clearances)):
+        tangents = a.tangent_km[i, edge] * b.tangent_km[j, edge]
+        outside = (
+            a.x_km[i, edge] * b.x_km[j, edge]
+            + a.y_km[i, edge] * b.y_km[j, edge]
+            + a.z_km[i, edge] * b.z_km[j, edge] * earth.stretch**2
+            + tangents
+            - earth.radius_km**2
+        )
+        clearances[edge] = outside if tangents > 0 else -1.0
 
 
 @inline
 def fill_clearance_bends(a: Outline, i: int, b: Outline, j: int, bends: np.ndarray) -> None:
-    """The most that the clearance between satellite i of a and j of b bends in each cell."""
+    """The most that their clearance bends in each cell."""
     for cell in range(len(bends)):
         bends[cell] = times(_horizon(a, i, cell), _horizon(b, j, cell)).bend
 
 
 @inline
-def mark_clear(
-    a: Outline,
-    i: int,
-    b: Outline,
-    j: int,
-    earth: Ellipsoid,
-    bends: np.ndarray,
-    possible: np.ndarray,
-) -> None:
+def mark_clear(clearances: np.ndarray, bends: np.ndarray, possible: np.ndarray) -> None:
     """Mark the cells in which the Earth may not be between them."""
     for cell in range(len(possible)):
-        first = _clearance(a, i, b, j, cell, earth) + bends[cell] / 2
-        last = _clearance(a, i, b, j, cell + 1, earth) + bends[cell] / 2
-        possible[cell] = not ((first < 0) & (last < 0))
+        possible[cell] = not max(clearances[cell], clearances[cell + 1]) + bends[cell] / 2 < 0
 
 
 @inline
