@@ -21,8 +21,8 @@ from .motion.fitting import node_offsets_s, shifted_cells
 from .motion.fleet import Fleet
 from .motion.grid import Grid
 from .motion.tracks import Tracks, outlined
+from .search.found import Found
 from .search.intervals import Intervals, Timelines
-from .search.pairs import Found
 
 # Twice the kilometre that a fresh element set is usually good to.
 _FIT_ERROR_KM = 2.0

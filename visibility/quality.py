@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..data import Scenario
-from .search.pairs import Found
+from .search.found import Found
 
 # Ranges are scored against this where the link has no limit of its own. It spans the GEO belt.
 _UNLIMITED_RANGE_KM = 85_000

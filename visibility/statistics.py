@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ..data import InputError
+from ..data.kernels.compiling import allocation_free
+from ..data.kernels.records import Array, integers
 from ..data.tables.grouping import codes_of
 from ..data.tables.parquet import TableSource, searched_batches
 
@@ -77,10 +79,18 @@ def _by_relay(windows: TableSource) -> Iterator[tuple[str, np.ndarray, np.ndarra
 def _competition(start_us: np.ndarray, end_us: np.ndarray) -> tuple[int, float, int, int]:
     """One relay's hotspot figures. A pair's own windows never overlap, so all overlaps count."""
     # Ends are even and starts odd, so windows that only touch do not overlap.
-    events = np.sort(np.concatenate([2 * start_us + 1, 2 * end_us]))
-    opens = events & 1
-    active = np.cumsum(2 * opens - 1)
-    pairs = (active - 1) @ opens
-    overlap_s = (active * (active - 1) >> 1)[:-1] @ np.diff(events >> 1) / 1e6
-    alone = np.count_nonzero((active[:-1] == 1) & (opens[:-1] == 1) & (active[1:] == 0))
-    return int(pairs), float(overlap_s), int(len(start_us) - alone), int(active.max())
+    return _sweep(integers(np.sort(np.concatenate([2 * start_us + 1, 2 * end_us]))))
+
+
+@allocation_free
+def _sweep(events: Array[int]) -> tuple[int, float, int, int]:
+    active = pairs = overlap_us = alone = most = 0
+    for index in range(len(events) - 1):
+        event, following = events[index], events[index + 1]
+        opens, opens_next = event & 1, following & 1
+        pairs += active * opens
+        active += 2 * opens - 1
+        overlap_us += (active * (active - 1) >> 1) * ((following >> 1) - (event >> 1))
+        alone += (active == 1) * opens * (1 - opens_next)
+        most = max(most, active)
+    return pairs, overlap_us / 1e6, len(events) // 2 - alone, most

@@ -27,6 +27,12 @@ def lanes_for(count: int) -> int:
 
 
 @inline
+def natural(number: int) -> int:
+    """The same number, known not to be negative, so that as an index it needs no wrapping round."""
+    return number & (2**62 - 1)
+
+
+@inline
 def marked(marks: Integers) -> int:
     """Overwrite marks of 0 or 1 with the list of the marked lanes, and return its length.
 

@@ -8,7 +8,8 @@ from ..constraints.conditions import Constraint, PackedCondition, at_most, pack
 from ..constraints.measures import Measure, Pair
 from ..motion.tracks import Tracks
 from ..search.crossings import failing_spans
-from ..search.pairs import OUT_OF_ROOM, Found, Rules, Scratch
+from ..search.found import Found
+from ..search.pairs import OUT_OF_ROOM, Rules, Scratch
 from ..search.spans import Span, append
 
 # More than a window's least and greatest range can be out by.

@@ -7,8 +7,9 @@ import pyarrow as pa
 
 from ...data.tables.schemas import RATE_STEP, TIME
 from ..motion.tracks import Tracks
+from ..search.found import Found
 from ..search.intervals import Intervals, Timelines, whole_us
-from ..search.pairs import Found, Rules
+from ..search.pairs import Rules
 from .modes import Modes
 
 

@@ -6,13 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ...data.tables.grouping import order_of_codes
 from ..constraints.conditions import Constraint, PackedCondition, pack
 from ..constraints.measures import Measure
 from ..geometry.earth import Ellipsoid
 from ..motion.grid import Cell, Grid
 from ..motion.tracks import Tracks, sun_cells
-from .pairs import OUT_OF_ROOM, SHORTEST_S, Coverage, Found, Rules, Scratch, search_pairs
+from .found import Found
+from .pairs import OUT_OF_ROOM, SHORTEST_S, Coverage, Rules, Scratch, search_pairs
 from .ranging import Window
 
 
@@ -57,10 +57,7 @@ class Pairing:
             if rows != OUT_OF_ROOM:
                 break
             spans_per_pair *= 4
-        found = found[:rows]
-        if len(senders.satellite) > len(receivers.satellite):
-            found = found.take(order_of_codes(found["relay"]))
-        return Found.of(found, self.grid.cell_s)
+        return Found.by_relay(found[:rows], self.grid.cell_s)
 
 
 def joined(pieces: Found, senders: Tracks, receivers: Tracks) -> Found:

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from ...data import Scenario
 from ...data.files import atomic_path
-from .pairs import Found
+from .found import Found
 from .shards import Search, Shard
 
 

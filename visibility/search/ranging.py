@@ -12,7 +12,7 @@ from ...data.kernels.compiling import allocation_free, inline
 from ...data.kernels.records import Array, Int32, Record
 from ..constraints.conditions import Cause
 from ..geometry.curves import between
-from ..geometry.lanes import LANES, Curves, Floats, Integers, curve_in, marked, put_curve
+from ..geometry.lanes import LANES, Curves, Floats, Integers, curve_in, marked, natural, put_curve
 from ..geometry.ranges import Range, Ranges, put_range, range_area, range_at, range_in
 from ..motion.grid import Cell
 from .turns import Turns, find_steepest, find_turning_km
@@ -46,6 +46,8 @@ class Walkers(Record):
     done: int
     busy: Integers
     row: Integers
+    imager: Integers
+    relay: Integers
     cell: Integers
     end_s: Floats
     sight: Curves
@@ -83,11 +85,12 @@ def measure(walk: Walk, windows: Array[Window], to_the_end: bool) -> None:
             _add(lanes, turns, starts, ends)
         _step_on(lanes, walk.cell_s)
         for index in range(marked(lanes.over)):
-            _change_windows(walk, lanes.over[index], windows)
+            _change_windows(walk, natural(lanes.over[index]), windows)
         for index in range(marked(lanes.crossing)):
-            lane = int(lanes.crossing[index])
-            window, cell = windows[int(lanes.row[lane])], int(lanes.cell[lane])
-            own, other = walk.imagers[window.imager][cell], walk.relays[window.relay][cell]
+            lane = natural(lanes.crossing[index])
+            cell = natural(lanes.cell[lane])
+            own = walk.imagers[natural(lanes.imager[lane])][cell]
+            other = walk.relays[natural(lanes.relay[lane])][cell]
             put_curve(lanes.sight, lane, between(own.position_km, other.position_km))
 
 
@@ -101,8 +104,8 @@ def _sample(lanes: Walkers) -> None:
     """A window's first step has no length, and only finds the range at its start."""
     for lane in range(LANES):
         a, b = range_in(lanes.first, lane), range_at(curve_in(lanes.sight, lane), lanes.tau[lane])
-        a = b if a.tau == b.tau else a
-        put_range(lanes.first, lane, a)
+        first_km = b.km if a.tau == b.tau else a.km
+        put_range(lanes.first, lane, Range(a.tau, first_km, a.slope, a.bend, a.reach))
         put_range(lanes.last, lane, b)
         lanes.area[lane] += range_area(a, b)
 
@@ -146,6 +149,7 @@ def _change_windows(walk: Walk, lane: int, windows: Array[Window]) -> None:
     if lanes.busy[lane]:
         window, lanes.row[lane] = windows[lanes.begun], lanes.begun
         lanes.begun += 1
+        lanes.imager[lane], lanes.relay[lane] = window.imager, window.relay
         lanes.cell[lane], lanes.end_s[lane] = int(window.start_s / walk.cell_s), window.end_s
         lanes.tau[lane] = _tau(window.start_s, lanes.cell[lane], walk.cell_s)
         put_range(lanes.first, lane, Range(lanes.tau[lane], 0.0, 0.0, 0.0, 0.0))

@@ -23,10 +23,10 @@ from ..motion.grid import CELL_S, Grid
 from ..motion.tracks import Tracks, build_tracks
 from ..rates.modes import link_modes
 from ..rates.steps import RangeLimit, ceilings
+from .found import Found
 from .ground import Downlinks, Gateways, over_sites, seen_from_the_ground
 from .intervals import Timelines
 from .pairing import Pairing, joined
-from .pairs import Found
 from .spans import FIRST_CAUSES
 
 ROLES = ("imager", "relay")
