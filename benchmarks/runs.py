@@ -15,10 +15,10 @@ TIME_LIMIT_S = 10
 
 
 def first(folder: Path) -> None:
-    """Elapsed time of an installation's first `run --direct`, against a later one."""
-    for scenario in "paper", "operator":
-        plan = ["env", f"NUMBA_CACHE_DIR={folder / scenario}", *LIGHTPASS, "run", scenario]
-        plan += ["--direct", "--fresh", "--out", folder / "runs" / scenario]
+    """Elapsed time of an installation's first `run --direct`, against a later one. Three turns."""
+    for turn, scenario in enumerate(3 * ["paper"] + 3 * ["operator"]):
+        plan = ["env", f"NUMBA_CACHE_DIR={folder / str(turn)}", *LIGHTPASS, "run", scenario]
+        plan += ["--direct", "--fresh", "--out", folder / "runs" / str(turn)]
         first_s, *later_s = (measure(*plan).wall_s for _ in range(3))
         print(f"{scenario:<9}{ratio(first_s, min(later_s))}", flush=True)
 

@@ -1,15 +1,17 @@
 """The search is exact only if no measure ever bends more than its bound says."""
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from lightpass.orbits import load_satellites
 from lightpass.visibility.constraints import measures
 from lightpass.visibility.constraints.measures import Link, Measure
+from lightpass.visibility.geometry.earth import Ellipsoid
 from lightpass.visibility.motion.tracks import build_tracks, sun_cells
 from lightpass.visibility.search.shards import Search
-from lightpass.visibility.search.sieve import fill_clearance_bends
+from lightpass.visibility.search.sieve import fill_clearance_bends, fill_clearances
 from support.orbits_and_terminals import orbits, real
 from support.scenarios import pair_scenario
 
@@ -32,3 +34,18 @@ def test_bounds_hold(imager, relay, low, width, seed):
         values = [measures.value(measure, axis, link, tau) for tau in taus]
         bend = abs(np.diff(values, 2)).max() / step**2
         assert bend <= measures.bend(measure, axis, link, low, low + width)
+
+
+@given(orbits("a"), orbits("b"), st.sampled_from([0, 100, 900]))
+def test_the_sieves_clearances_are_those_of_both_cells_at_an_edge(imager, relay, grazing_km):
+    """The search starts from them. At 900 km, many orbits are inside the obstacle."""
+    scenario, earth = pair_scenario(imager, relay, hours=0.5), Ellipsoid.wgs84(grazing_km)
+    search = Search(load_satellites(scenario), scenario)
+    own, other = (build_tracks(f, search.grid, earth) for f in (search.imagers, search.relays))
+    clearances = np.empty(search.grid.cells + 1)
+    fill_clearances(own.outline, 0, other.outline, 0, earth, clearances)
+    measure, axis = int(Measure.CLEARANCE), (0.0, 0.0, 1.0)
+    for cell, ends in enumerate(zip(own.cells[0], other.cells[0], strict=True)):
+        link = Link(*ends, ends[0], earth, 0.0)
+        at_ends = [measures.value(measure, axis, link, tau) for tau in (-1.0, 1.0)]
+        assert clearances[cell : cell + 2] == pytest.approx(at_ends, rel=1e-9, abs=0.01)
