@@ -31,7 +31,8 @@ def clone(folder: Path) -> None:
         subprocess.run(["git", "clone", "--quiet", ROOT, checkout], check=True)
         subprocess.run(["git", "-C", checkout, "checkout", "--quiet", commit], check=True)
         make = ["env", "-u", "NUMBA_CACHE_DIR", f"PREFECT_HOME={home}", "make", "-C", checkout]
-        elapsed_s.append(measure(*make, "run").wall_s)
+        # An outer make would hand its own ARGS down.
+        elapsed_s.append(measure(*make, "run", "ARGS=").wall_s)
     print(ratio(*elapsed_s))
 
 

@@ -15,10 +15,10 @@ _IMAGERS, _RELAYS, _TASKS, _WINDOWS = 3, 3, 24, 120
 
 def rehearse_geometry(scenario: Scenario) -> None:
     from ...orbits import load_satellites
-    from ...visibility import find_windows
+    from ...visibility import find_windows, window_statistics
 
     demo = load_scenario("demo").model_copy(update={"link": scenario.link})
-    find_windows(load_satellites(demo), demo, workers=1)
+    window_statistics(find_windows(load_satellites(demo), demo, workers=1))
 
 
 def rehearse_planning(scenario: Scenario) -> None:
