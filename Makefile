@@ -4,6 +4,7 @@ PYTHON ?= $(shell for python in python3 python3.14 python3.13 python3.12 python3
 	&& echo $$python && break; done)
 BIN := .venv/bin
 INSTALL := $(BIN)/uv pip install --quiet --constraint constraints.txt
+GET_UV := install --quiet --disable-pip-version-check uv
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 .PHONY: run install test test-slow lint benchmark-windows benchmark-scheduler benchmark-runs \
@@ -42,10 +43,12 @@ constraints: $(BIN)/uv  ## Pin the versions that pyproject.toml resolves to.
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --all-extras \
 		--no-header --no-annotate --output-file constraints.txt pyproject.toml
 
+# Python's own pip fetches uv seconds sooner than a new one, but not every Python has it.
 $(BIN)/uv:
 	@test -n "$(PYTHON)" || { echo "Lightpass needs Python 3.11 or newer." >&2; exit 1; }
-	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check uv
+	$(PYTHON) -m venv --without-pip .venv
+	$(PYTHON) -m pip --python $(BIN)/python $(GET_UV) --no-compile pip 2>/dev/null \
+		|| { $(PYTHON) -m venv .venv && $(BIN)/python -m pip $(GET_UV); }
 
 .venv/.runnable: pyproject.toml constraints.txt | $(BIN)/uv
 	$(INSTALL) --python $(BIN)/python --editable ".[dask]"
