@@ -6,11 +6,23 @@ from contextlib import contextmanager
 
 from filelock import FileLock
 from prefect import get_client
-from prefect.settings import PREFECT_API_URL, temporary_settings
+from prefect.settings import (
+    PREFECT_API_BLOCKS_REGISTER_ON_START,
+    PREFECT_API_URL,
+    PREFECT_MEMOIZE_BLOCK_AUTO_REGISTRATION,
+    temporary_settings,
+)
 
 from ...data import InputError
 from ...data.messages import log
 from . import prefect_home
+
+# Listing the kinds of block takes seconds, and a one-off flow uses none. Prefect's memo would
+# count the list as made, and the server of a later `serve` would then go without it.
+_NO_BLOCKS = {
+    PREFECT_API_BLOCKS_REGISTER_ON_START: False,
+    PREFECT_MEMOIZE_BLOCK_AUTO_REGISTRATION: False,
+}
 
 
 @contextmanager
@@ -21,7 +33,11 @@ def connected() -> Iterator[None]:
         return
     log.info("Starting Prefect's embedded server, which takes a while. --direct skips it.")
     # Two first starts at once would both try to build the database.
-    with FileLock(prefect_home() / "start.lock"), _deaf_to_interrupts():
+    with (
+        FileLock(prefect_home() / "start.lock"),
+        _deaf_to_interrupts(),
+        temporary_settings(_NO_BLOCKS),
+    ):
         client = get_client(sync_client=True)
     # Naming it keeps Dask's workers from each starting a server of their own.
     with temporary_settings({PREFECT_API_URL: str(client.api_url)}):
