@@ -3,6 +3,7 @@
 import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from filelock import FileLock
 from prefect import get_client
@@ -19,7 +20,7 @@ from . import prefect_home
 
 # Listing the kinds of block takes seconds, and a one-off flow uses none. Prefect's memo would
 # count the list as made, and the server of a later `serve` would then go without it.
-_NO_BLOCKS = {
+_NO_BLOCKS: dict[Any, bool] = {
     PREFECT_API_BLOCKS_REGISTER_ON_START: False,
     PREFECT_MEMOIZE_BLOCK_AUTO_REGISTRATION: False,
 }
