@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ...data.tables.grouping import order_of_codes
 from ..constraints.conditions import Constraint, PackedCondition, pack
 from ..constraints.measures import Measure
 from ..geometry.earth import Ellipsoid
@@ -57,7 +58,10 @@ class Pairing:
             if rows != OUT_OF_ROOM:
                 break
             spans_per_pair *= 4
-        return Found.by_relay(found[:rows], self.grid.cell_s)
+        found = found[:rows]
+        if len(senders.satellite) > len(receivers.satellite):
+            found = found.take(order_of_codes(found["relay"]))
+        return Found.of(found, self.grid.cell_s)
 
 
 def joined(pieces: Found, senders: Tracks, receivers: Tracks) -> Found:
