@@ -7,32 +7,34 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from numba.core import event
-
+from ..data.kernels.compiling import around_compiling
 from .tuning import FULL_EFFORT_TASKS
 
 
-class Clock(event.Listener):
+class Clock:
     """Seconds since the solve began. It stands still while any thread compiles kernels."""
 
     def __init__(self, spent_s: float) -> None:
-        self._began_s, self._stood_at_s, self._compiling = time.perf_counter() - spent_s, 0.0, 0
+        self._began_s = time.perf_counter() - spent_s
+        self._stood_at_s: float | None = None
 
     def __call__(self) -> float:
-        return self._stood_at_s if self._compiling else time.perf_counter() - self._began_s
+        stood_at_s = self._stood_at_s
+        return time.perf_counter() - self._began_s if stood_at_s is None else stood_at_s
 
-    def on_start(self, event: object) -> None:
-        self._stood_at_s = self()
-        self._compiling += 1
-
-    def on_end(self, event: object) -> None:
-        self._began_s = time.perf_counter() - self._stood_at_s
-        self._compiling -= 1
+    @contextmanager
+    def standing(self) -> Iterator[None]:
+        self._stood_at_s = stood_at_s = self()
+        try:
+            yield
+        finally:
+            self._began_s, self._stood_at_s = time.perf_counter() - stood_at_s, None
 
 
 @contextmanager
 def running_clock(spent_s: float = 0) -> Iterator[Clock]:
-    with event.install_listener("numba:compile", Clock(spent_s)) as clock:
+    clock = Clock(spent_s)
+    with around_compiling(clock.standing):
         yield clock
 
 

@@ -1,8 +1,8 @@
-"""Functions that only compiled code calls.
+"""Functions as compiled code calls them.
 
 numba optimises each function together with all that it calls, and makes machine code of it. Then
 it does both again inside every caller, and only the outermost copy ever runs. These stop at LLVM's
-intermediate code, and leave the rest to the kernel that they become part of.
+intermediate code, and leave the rest to the entry that they become part of.
 """
 
 from collections.abc import Callable
@@ -13,11 +13,20 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
 
+_OPTIONS = {
+    "nopython": True,
+    "_nrt": False,
+    "error_model": "numpy",
+    "fastmath": {"contract"},
+    "no_cfunc_wrapper": True,
+    "no_cpython_wrapper": True,
+}
+
 
 class LinkedFunction(CPUDispatcher):
-    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
-        own = {"nopython": True, "no_cpython_wrapper": True}
-        super().__init__(function, targetoptions=options | own, pipeline_class=_Compiler)
+    def __init__(self, function: Callable[..., Any], inlined: bool) -> None:
+        options = _OPTIONS | {"forceinline": inlined}
+        super().__init__(function, targetoptions=options, pipeline_class=_Compiler)
 
     def get_call_template(self, args: Any, kws: Any) -> Any:
         named = {name: _widened(kind) for name, kind in kws.items()}

@@ -10,17 +10,16 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
-from numba.core import event
-
 from ...data import Scenario
-from ...data.kernels.compiling import any_compiled
+from ...data.kernels.cache import any_compiled
+from ...data.kernels.compiling import around_compiling
 from ...data.messages import log
 from ...data.threads import available_cores
 from ..job import Job
 
 
-class _Rehearsals(event.Listener):
-    """As a listener it starts at the first sign of compiling, so later runs pay nothing."""
+class _Rehearsals:
+    """They start at the first sign of compiling, so later runs pay nothing."""
 
     def __init__(self, job: Job, parts: tuple[str, ...]) -> None:
         self._scenario, self._parts = job.scenario, parts
@@ -42,11 +41,10 @@ class _Rehearsals(event.Listener):
                     subprocess.Popen(command, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet)
                 )
 
-    def on_start(self, event: object) -> None:
+    @contextmanager
+    def started(self) -> Iterator[None]:
         self.start()
-
-    def on_end(self, event: object) -> None:
-        pass
+        yield
 
     def wait(self) -> None:
         self._may_start = False
@@ -64,7 +62,8 @@ class _Rehearsals(event.Listener):
 @contextmanager
 def rehearsing(job: Job, *parts: str) -> Iterator[Callable[[], None]]:
     """Compile "geometry" or "planning" meanwhile. Yields what to call before they are needed."""
-    with event.install_listener("numba:compile", _Rehearsals(job, parts)) as rehearsals:
+    rehearsals = _Rehearsals(job, parts)
+    with around_compiling(rehearsals.started):
         try:
             if not any_compiled():
                 rehearsals.start()

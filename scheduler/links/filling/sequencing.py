@@ -7,7 +7,7 @@ earlier deadline lasts. Two segment trees, over the tasks in order of deadline, 
 
 import numpy as np
 
-from ....data.kernels.compiling import allocation_free, inline, kernel
+from ....data.kernels.compiling import allocation_free, inline
 from ....data.kernels.records import Array, Record
 
 _TIGHT_GBIT = 1e-7
@@ -21,16 +21,20 @@ class Job(Record):
     finish_gbit: float
 
 
-@kernel
 def sequence(jobs: Array[Job], by_release: Array[int]) -> None:
     """Set the finish of each of one imager's jobs, which come in order of deadline."""
-    count, leaves = len(jobs), 1
-    while leaves <= count:
-        leaves *= 2
+    leaves = 2 ** len(jobs).bit_length()
     # A tree's rows: the least value under each node, and what was added to all under it.
     slack, ratio = np.zeros((2, 2 * leaves)), np.zeros((2, 2 * leaves))
     slack[0], ratio[0] = np.inf, np.inf
-    due_gbit = 0.0
+    _sequence(jobs, by_release, slack, ratio)
+
+
+@allocation_free
+def _sequence(
+    jobs: Array[Job], by_release: Array[int], slack: np.ndarray, ratio: np.ndarray
+) -> None:
+    count, due_gbit = len(jobs), 0.0
     for index in range(count):
         due_gbit += jobs[index].gbit
         _set(slack, index, jobs[index].deadline_gbit - due_gbit)
