@@ -11,12 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...data.kernels.compiling import allocation_free, inline
-from ...data.kernels.records import Array
 from ..geometry.bounds import Bound, direction, extent, plus, reciprocal, scaled, times, whole_cell
 from ..geometry.curves import at, between, curve
 from ..geometry.earth import Ellipsoid, clearance, stretched, tangent_squared
 from ..geometry.vectors import Vector, cross, dot, norm, scale, scale_add, subtract, unit
-from ..motion.grid import Cell
+from ..motion.cells import Cell, Cells, cell_in
 
 _SOLID_EARTH = Ellipsoid.wgs84()
 
@@ -34,9 +33,9 @@ class Measure(IntEnum):
 class Pair(NamedTuple):
     """The cells of a link's two ends and of the Sun."""
 
-    own: Array[Cell]
-    other: Array[Cell]
-    sun: Array[Cell]
+    own: Cells
+    other: Cells
+    sun: Cells
     earth: Ellipsoid
     cell_s: float
     clearances: np.ndarray  # as the sieve found them, at the edges of the cells
@@ -51,6 +50,12 @@ class Link(NamedTuple):
     sun: Cell
     earth: Ellipsoid
     clearance_bend: float
+
+
+@inline
+def link_in(pair: Pair, cell: int) -> Link:
+    own, other, sun = cell_in(pair.own, cell), cell_in(pair.other, cell), cell_in(pair.sun, cell)
+    return Link(own, other, sun, pair.earth, pair.clearance_bends[cell])
 
 
 @inline

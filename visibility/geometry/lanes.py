@@ -12,7 +12,7 @@ from ...data.kernels.compiling import inline
 from .curves import TERMS, Curve
 from .vectors import Vector
 
-LANES = 64
+LANES = 32  # with more, the records no longer fit the processor's nearest cache
 _LANES_PER_INSTRUCTION = 8
 
 Floats = Annotated[np.ndarray, (float, LANES)]
@@ -63,6 +63,22 @@ def curve_in(curves: Curves, lane: int) -> Curve:
 
 
 @inline
-def put_curve(curves: Curves, lane: int, c: Curve) -> None:
+def put_curve(curves: Curves, lane: int, terms: np.ndarray) -> None:
+    """Number by number, as the processor has too few registers for a whole curve."""
     for power in range(TERMS):
-        curves[power, 0, lane], curves[power, 1, lane], curves[power, 2, lane] = c[power]
+        for axis in range(3):
+            curves[power, axis, lane] = terms[power, axis]
+
+
+@inline
+def put_between(curves: Curves, lane: int, tail: np.ndarray, head: np.ndarray) -> None:
+    for power in range(TERMS):
+        for axis in range(3):
+            curves[power, axis, lane] = head[power, axis] - tail[power, axis]
+
+
+@inline
+def copy_curve(source: Curves, source_lane: int, curves: Curves, lane: int) -> None:
+    for power in range(TERMS):
+        for axis in range(3):
+            curves[power, axis, lane] = source[power, axis, source_lane]

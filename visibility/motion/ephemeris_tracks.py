@@ -15,7 +15,8 @@ import numpy as np
 from ...orbits.element_set import EARTH_MU_KM3_S2
 from ...orbits.ephemerides.ephemeris import Ephemeris
 from ..geometry.curves import TERMS
-from .grid import Cell, Grid
+from .cells import empty_cells
+from .grid import Grid
 
 _TOLERANCE_KM = 0.001
 # An ephemeris that is rough all along would be cut to shreds, for no gain.
@@ -88,8 +89,8 @@ def _fitted(ephemeris: Ephemeris, grid: Grid) -> tuple[Track, np.ndarray]:
     terms += to_terms @ (states - powers @ terms)[:, ::2]
     errors_km = np.linalg.norm((states - powers @ terms)[..., :3], axis=-1).max(axis=1)
 
-    cells = Cell.zeros(len(terms))
-    cells["position_km"], cells["velocity_km_s"] = terms[..., :3], terms[..., 3:]
+    cells = empty_cells(1, len(terms))[0]
+    cells["by_power"] = terms[..., :3], terms[..., 3:]
     return Track(first_cell, cells, from_s, until_s), errors_km
 
 

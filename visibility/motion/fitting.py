@@ -18,12 +18,12 @@ from ...orbits.ground.rotation import turning_axes
 from ...orbits.propagation.low_orbits import sample_states
 from ...orbits.propagation.propagator import propagate
 from ..geometry.curves import TERMS
-from .grid import Cell, Grid
+from .cells import Terms, empty_cells
+from .grid import Grid
 
 _STENCIL = 24
 _PAD = _STENCIL // 2
 _TOLERANCE_KM = 5e-5
-_FIELDS = ("position_km", "velocity_km_s")
 # In radians. Farther round, a satellite would only meet its next window.
 _MOST_TURN = 0.5
 
@@ -38,11 +38,11 @@ _ERROR_WEIGHTS = np.array([(-1) ** k * math.comb(_STENCIL, k) for k in range(_ST
 
 
 def fit_cells(records: Sequence[Satrec], grid: Grid) -> np.ndarray:
-    """The [satellite, cell] array of curves. A cell in which SGP4 fails holds NaN."""
+    """Each satellite's `Cells`. A cell in which SGP4 fails holds NaN."""
     offsets_s = np.arange(-_PAD, grid.cells + _PAD + 1, dtype=float) * grid.cell_s
     states = sample_states(records, grid.origin, offsets_s)
-    cells = np.empty((len(records), grid.cells), Cell.dtype)
-    rough = np.empty(cells.shape, np.bool_)
+    cells = empty_cells(len(records), grid.cells)
+    rough = np.empty((len(records), grid.cells), np.bool_)
     scratch = np.empty((2, TERMS, 3, grid.cells)), np.empty((3, grid.cells + 1))
     _fit_by_stencil(states, _terms_from_stencil(), *scratch, cells, rough)
     for row in np.flatnonzero(rough.any(axis=1)).tolist():
@@ -52,15 +52,15 @@ def fit_cells(records: Sequence[Satrec], grid: Grid) -> np.ndarray:
 
 def fixed_cells(fixed_km: np.ndarray, grid: Grid) -> np.ndarray:
     """The same for points that turn with the Earth."""
-    cells = np.empty((len(fixed_km), grid.cells), Cell.dtype)
-    for field, axes in zip(_FIELDS, _turning_curves(grid), strict=True):
-        cells[field] = np.tensordot(fixed_km, axes, 1)
+    cells = empty_cells(len(fixed_km), grid.cells)
+    for kind, axes in enumerate(_turning_curves(grid)):
+        cells["by_power"][:, kind] = np.tensordot(fixed_km, axes, 1)
     return cells
 
 
 def shifted_cells(cells: np.ndarray, lead_s: np.ndarray) -> np.ndarray:
     """The curves of satellites that run ahead along their orbits, by [satellite, cell, node]."""
-    position_km, velocity_km_s = (_NODES_FROM_TERMS @ cells[field] for field in _FIELDS)
+    position_km, velocity_km_s = (_NODES_FROM_TERMS @ cells["by_power"]).swapaxes(0, 1)
     motion_rad_s = (EARTH_MU_KM3_S2 / np.vecdot(position_km, position_km) ** 1.5) ** 0.5
     turn = np.clip(motion_rad_s * lead_s, -_MOST_TURN, _MOST_TURN)
     cos, sin, motion_rad_s = (
@@ -74,8 +74,8 @@ def shifted_cells(cells: np.ndarray, lead_s: np.ndarray) -> np.ndarray:
         velocity_km_s * cos - position_km * (sin * motion_rad_s),
     )
     shifted = np.empty_like(cells)
-    for field, samples in zip(_FIELDS, states, strict=True):
-        shifted[field] = _TERMS_FROM_NODES @ samples
+    for kind, samples in enumerate(states):
+        shifted["by_power"][:, kind] = _TERMS_FROM_NODES @ samples
     return shifted
 
 
@@ -94,8 +94,8 @@ def _turning_curves(grid: Grid) -> list[np.ndarray]:
 def _fit_directly(record: Satrec, grid: Grid, which: np.ndarray, cells: np.ndarray) -> None:
     offsets_s = node_offsets_s(grid)[which]
     states = propagate([record], grid.origin, offsets_s.ravel())
-    for field, samples in zip(_FIELDS, states, strict=True):
-        cells[field][which] = _TERMS_FROM_NODES @ samples.reshape(len(which), TERMS, 3)
+    for kind, samples in enumerate(states):
+        cells["by_power"][kind, which] = _TERMS_FROM_NODES @ samples.reshape(len(which), TERMS, 3)
 
 
 @cache
@@ -129,7 +129,7 @@ def _fit_by_stencil(
     rough: np.ndarray,
 ) -> None:
     """Fill in every cell's curves, and mark where they are too rough to keep."""
-    count = cells.shape[1]
+    count = cells.shape[2]
     for row in range(len(cells)):
         for axis in range(3):
             position_km, velocity_km_s = states[row, axis], states[row, 3 + axis]
@@ -138,11 +138,12 @@ def _fit_by_stencil(
                 _convolve(position_km[1:], weights[power], _STENCIL, terms[0, power, axis])
                 _convolve(velocity_km_s[1:], weights[power], _STENCIL, terms[1, power, axis])
         for index in range(count):
-            cell: Cell = cells[row, index]
             squared_error = 0.0
             for axis in range(3):
                 squared_error += error_km[axis, index] ** 2 + error_km[axis, index + 1] ** 2
+            for kind in range(2):
+                stored: Terms = cells[row, kind, index]
                 for power in range(TERMS):
-                    cell.position_km[power, axis] = terms[0, power, axis, index]
-                    cell.velocity_km_s[power, axis] = terms[1, power, axis, index]
+                    for axis in range(3):
+                        stored.by_power[power, axis] = terms[kind, power, axis, index]
             rough[row, index] = not squared_error / 2 <= _TOLERANCE_KM**2

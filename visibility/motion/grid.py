@@ -3,21 +3,10 @@
 import math
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from typing import Annotated
 
-import numpy as np
-
-from ...data.kernels.records import Record
 from ...orbits.ephemerides.ephemeris import UNIX_EPOCH, to_us
 
 CELL_S = 400
-
-
-class Cell(Record):
-    """One satellite's motion in one cell, as curves."""
-
-    position_km: Annotated[np.ndarray, (float, (6, 3))]
-    velocity_km_s: Annotated[np.ndarray, (float, (6, 3))]
 
 
 @dataclass(frozen=True)

@@ -13,10 +13,11 @@ from ...orbits.propagation.sun import sun_positions_km
 from ..geometry.bounds import whole_cell
 from ..geometry.curves import at, curve
 from ..geometry.earth import Ellipsoid, horizon_bound, stretched, tangent_squared
+from .cells import POSITION, Cells, empty_cells
 from .ephemeris_tracks import Track, ephemeris_tracks
 from .fitting import fit_cells, fixed_cells
 from .fleet import Fleet
-from .grid import Cell, Grid
+from .grid import Grid
 
 
 class Outline(NamedTuple):
@@ -43,7 +44,7 @@ class Tracks(NamedTuple):
     `satellite` is a track's row in the fleet.
     """
 
-    cells: Array[Array[Cell]]
+    cells: Array[Cells]
     outline: Outline
     usable_from_s: np.ndarray
     usable_until_s: np.ndarray
@@ -59,7 +60,7 @@ def build_tracks(fleet: Fleet, grid: Grid, earth: Ellipsoid) -> Tracks:
         cells, satellite, usable_s = _with_ephemerides(fleet, grid, cells)
     outline = _outline(cells, earth)
     return Tracks(
-        cast(Array[Array[Cell]], cells),
+        cast(Array[Cells], cells),
         outline,
         *_usable_spans(*usable_s, grid, outline),
         satellite,
@@ -73,13 +74,14 @@ def outlined(tracks: Tracks, cells: np.ndarray, earth: Ellipsoid) -> Tracks:
     return tracks._replace(cells=cells, outline=_outline(cells, earth))
 
 
-def sun_cells(grid: Grid) -> Array[Cell]:
-    """The Sun's position, as a straight line through each cell."""
-    edges_km = sun_positions_km(grid.origin, np.arange(grid.cells + 1.0) * grid.cell_s)
-    cells = Cell.zeros(grid.cells)
-    cells["position_km"][:, 0] = (edges_km[1:] + edges_km[:-1]) / 2
-    cells["position_km"][:, 1] = (edges_km[1:] - edges_km[:-1]) / 2
-    return cells
+def sun_cells(grid: Grid, needed: bool = True) -> Cells:
+    """The Sun's position, as a straight line through each cell, or zeros if it is not `needed`."""
+    cells = np.zeros_like(empty_cells(1, grid.cells)[0])
+    if needed:
+        edges_km = sun_positions_km(grid.origin, np.arange(grid.cells + 1.0) * grid.cell_s)
+        cells["by_power"][POSITION, :, 0] = (edges_km[1:] + edges_km[:-1]) / 2
+        cells["by_power"][POSITION, :, 1] = (edges_km[1:] - edges_km[:-1]) / 2
+    return cast(Cells, cells)
 
 
 def _cells(fleet: Fleet, grid: Grid) -> np.ndarray:
@@ -99,22 +101,20 @@ def _with_ephemerides(
     spans_s = list(zip(fleet.usable_from_s, fleet.usable_until_s, strict=True))
     tracks = [[Track(0, own, *span_s)] for own, span_s in zip(cells, spans_s, strict=True)]
     for row, ephemeris in ephemerides_in(fleet.table).items():
-        unusable = Track(0, cells[row, :0], 0.0, 0.0)
+        unusable = Track(0, cells[row, :, :0], 0.0, 0.0)
         tracks[row] = ephemeris_tracks(ephemeris, grid, *spans_s[row]) or [unusable]
     satellite = np.repeat(np.arange(fleet.size, dtype=np.int32), [len(own) for own in tracks])
-    cells, (from_s, until_s) = (
-        np.empty((len(satellite), grid.cells), Cell.dtype),
-        np.empty((2, len(satellite))),
-    )
-    cells["position_km"] = cells["velocity_km_s"] = np.nan
+    cells = empty_cells(len(satellite), grid.cells)
+    from_s, until_s = np.empty((2, len(satellite)))
+    cells["by_power"] = np.nan
     for row, track in enumerate(chain.from_iterable(tracks)):
-        cells[row, track.first_cell : track.first_cell + len(track.cells)] = track.cells
+        cells[row, :, track.first_cell : track.first_cell + track.cells.shape[1]] = track.cells
         from_s[row], until_s[row] = track.from_s, track.until_s
     return cells, satellite, (from_s, until_s)
 
 
 def _outline(cells: np.ndarray, earth: Ellipsoid) -> Outline:
-    outline = Outline(*np.zeros((len(Outline._fields), len(cells), cells.shape[1] + 1)))
+    outline = Outline(*np.zeros((len(Outline._fields), len(cells), cells.shape[2] + 1)))
     _fill_bounds(cells, earth, outline)
     return outline
 
@@ -138,9 +138,8 @@ def _usable_spans(
 @allocation_free
 def _fill_bounds(cells: np.ndarray, earth: Ellipsoid, outline: Outline) -> None:
     for row in range(cells.shape[0]):
-        for index in range(cells.shape[1]):
-            cell: Cell = cells[row, index]
-            position = curve(cell.position_km)
+        for index in range(cells.shape[2]):
+            position = curve(cells[row, POSITION, index].by_power)
             horizon = horizon_bound(position, earth)
             outline.horizon_size[row, index] = horizon.size
             outline.horizon_slope[row, index] = horizon.slope

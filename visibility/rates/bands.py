@@ -23,7 +23,7 @@ def spans_beyond(
     limits = (Constraint("", [at_most(Measure.RANGE_SQUARED, km**2)]) for km in reach_km)
     conditions = pack(limits, [""])
     size = 2 * int(np.searchsorted(reach_km, pieces.range_max_km).sum()) + 64
-    scratch = Scratch.empty(len(rules.sun), 1)
+    scratch = Scratch.empty(rules.sun.shape[1], 1)
     while True:
         rows, spans = np.empty(size, np.int64), Span.zeros(size)
         count = _fill(conditions, pieces, imagers, receivers, rules, scratch, rows, spans)

@@ -8,10 +8,12 @@ root there, or exactly one. An interval for which they prove neither is halved.
 import math
 
 from ...data.kernels.compiling import allocation_free, inline
+from ...data.kernels.hints import prefetch
 from ...data.kernels.records import Array, Record
 from ..constraints.conditions import PackedCondition, margin_at, margin_of
-from ..constraints.measures import Link, Measure, Pair, bend
-from ..geometry.lanes import LANES
+from ..constraints.measures import Link, Measure, Pair, bend, link_in
+from ..geometry.lanes import LANES, natural
+from ..motion.cells import POSITION
 from .roots import Brackets, add_bracket, settle_brackets
 from .spans import Span, append, set_edge
 
@@ -19,6 +21,8 @@ from .spans import Span, append, set_edge
 RESOLUTION_S = 1 / 16
 
 MAX_PENDING = 32
+# Cells come from memory in about the time that it takes to search so many spans.
+_SPANS_AHEAD = 2
 
 
 class Pending(Record):
@@ -47,15 +51,21 @@ def failing_spans(
 ) -> int:
     """Write to `out` the parts of `spans` in which the condition fails, and count them."""
     axis = condition.axis[0], condition.axis[1], condition.axis[2]
-    own, other, sun, earth, cell_s, clearances, clearance_bends = pair
+    own, other = pair.own[POSITION], pair.other[POSITION]
+    cell_s, clearances = pair.cell_s, pair.clearances
     half_s = cell_s / 2
     tau_per_s = 1 / half_s
     edges = 0
     for index in range(len(spans)):
         start_s, end_s = spans[index].start_s, spans[index].end_s
         low_margin = math.nan
-        for cell in range(int(start_s / cell_s), math.ceil(end_s / cell_s)):
-            link = Link(own[cell], other[cell], sun[cell], earth, clearance_bends[cell])
+        first = natural(int(start_s / cell_s))
+        ahead = natural(int(spans[min(index + _SPANS_AHEAD, len(spans) - 1)].start_s / cell_s))
+        for cell in range(first, math.ceil(end_s / cell_s)):
+            coming = min(ahead + cell - first, len(own) - 1)
+            prefetch(own[natural(coming)].by_power)
+            prefetch(other[natural(coming)].by_power)
+            link = link_in(pair, natural(cell))
             middle_s = cell * cell_s + half_s
             low = max((start_s - middle_s) * tau_per_s, -1.0)
             if math.isnan(low_margin):

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...data.kernels.records import Array
+from .figures import DETOUR_UNIT_KM, Window
 from .intervals import whole_us
-from .ranging import Window
 
 
 class Found(NamedTuple):
@@ -27,6 +27,7 @@ class Found(NamedTuple):
     @classmethod
     def of(cls, windows: Array[Window], cell_s: float) -> "Found":
         half_s, duration_s = cell_s / 2, windows["end_s"] - windows["start_s"]
+        travelled_km = windows["direct_km"] + windows["detour"] * DETOUR_UNIT_KM
         return cls(
             imager=windows["imager"].copy(),
             relay=windows["relay"].copy(),
@@ -37,7 +38,7 @@ class Found(NamedTuple):
             range_mean_km=windows["area"] * half_s / duration_s,
             range_min_km=np.maximum(windows["least_km"], 0),
             range_max_km=windows["most_km"].copy(),
-            radial_velocity_mean_km_s=windows["travelled_km"] / duration_s,
+            radial_velocity_mean_km_s=travelled_km / duration_s,
             radial_velocity_peak_km_s=windows["peak_slope"] / half_s,
         )
 

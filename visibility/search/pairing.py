@@ -6,15 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ...data.tables.grouping import order_of_codes
 from ..constraints.conditions import Constraint, PackedCondition, pack
 from ..constraints.measures import Measure
 from ..geometry.earth import Ellipsoid
-from ..motion.grid import Cell, Grid
+from ..motion.grid import Grid
 from ..motion.tracks import Tracks, sun_cells
+from .figures import Window
 from .found import Found
 from .pairs import OUT_OF_ROOM, SHORTEST_S, Coverage, Rules, Scratch, search_pairs
-from .ranging import Window
 
 
 @dataclass
@@ -33,12 +32,12 @@ class Pairing:
     def rules(self) -> Rules:
         packed = [pack(entry, self.causes) for entry in self.entries]
         conditions, common = PackedCondition.joined(packed), packed[0]
-        needs_sun = (conditions["measure"] == Measure.SUN_ALIGNMENT).any()
+        needs_sun = Measure.SUN_ALIGNMENT in conditions["measure"]
         caps_range = (common["measure"] == Measure.RANGE_SQUARED) & (common["sign"] < 0)
         return Rules(
             conditions,
             np.cumsum([0, *map(len, packed)]),
-            sun_cells(self.grid) if needs_sun else Cell.zeros(self.grid.cells),
+            sun_cells(self.grid, needed=needs_sun),
             self.earth,
             float(self.grid.cell_s),
             self.grid.offset_s(self.grid.start),
@@ -58,10 +57,7 @@ class Pairing:
             if rows != OUT_OF_ROOM:
                 break
             spans_per_pair *= 4
-        found = found[:rows]
-        if len(senders.satellite) > len(receivers.satellite):
-            found = found.take(order_of_codes(found["relay"]))
-        return Found.of(found, self.grid.cell_s)
+        return Found.of(found[:rows], self.grid.cell_s)
 
 
 def joined(pieces: Found, senders: Tracks, receivers: Tracks) -> Found:

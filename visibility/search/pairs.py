@@ -9,14 +9,15 @@ from ...data.kernels.records import Array
 from ..constraints.conditions import PackedCondition
 from ..constraints.measures import Pair
 from ..geometry.earth import Ellipsoid
-from ..motion.grid import Cell
+from ..motion.cells import Cells
 from ..motion.tracks import Tracks
 from .crossings import MAX_PENDING, Pending, failing_spans
-from .ranging import Walk, Walkers, Window, measure
+from .figures import Window
+from .ranging import Walk, Walkers, measure
 from .roots import Brackets
 from .sieve import append_marked, fill_clearance_bends, fill_clearances, mark_clear, unmark_far
 from .spans import ELEMENTS, GATEWAY, HORIZON, Span, append, remove
-from .turns import Turns
+from .turns import Searches
 
 OUT_OF_ROOM = -1
 # Anything shorter is rounding, and no window.
@@ -31,7 +32,7 @@ class Rules(NamedTuple):
 
     conditions: Array[PackedCondition]
     offsets: np.ndarray
-    sun: Array[Cell]
+    sun: Cells
     earth: Ellipsoid
     cell_s: float
     start_s: float
@@ -60,7 +61,7 @@ class Scratch(NamedTuple):
     pending: Array[Pending]
     brackets: Array[Brackets]
     walkers: Array[Walkers]
-    turns: Array[Turns]
+    searches: Array[Searches]
     usable: Array[Span]
     open: Array[Span]
     failing: Array[Span]
@@ -68,10 +69,10 @@ class Scratch(NamedTuple):
 
     @classmethod
     def empty(cls, cells: int, spans: int) -> "Scratch":
-        searches = Pending.zeros(MAX_PENDING), Brackets.zeros(1), Walkers.zeros(1), Turns.zeros(1)
+        lanes = Brackets.zeros(1), Walkers.zeros(1), Searches.zeros(2)
         buffers = (Span.zeros(size) for size in (1, spans, spans, spans))
         sieved = np.zeros(cells + 1), np.zeros(cells), np.empty(cells, np.bool_)
-        return cls(*sieved, *searches, *buffers)
+        return cls(*sieved, Pending.zeros(MAX_PENDING), *lanes, *buffers)
 
 
 @inline
@@ -154,15 +155,12 @@ def search_pairs(
     scratch: Scratch,
     found: Array[Window],
 ) -> int:
-    """Fill `found`, pair by pair. Return the number of windows, or OUT_OF_ROOM.
-
-    The outer order is by the larger fleet, so that the smaller stays in the processor's cache.
-    """
+    """Fill `found` by relay, imager and start. Return the number of windows, or OUT_OF_ROOM."""
     rows, senders, receivers = 0, len(imagers.identity), len(relays.identity)
-    walk = Walk(imagers.cells, relays.cells, rules.cell_s, scratch.walkers, scratch.turns)
+    walk = Walk(imagers.cells, relays.cells, rules.cell_s, scratch.walkers, scratch.searches)
     clearances, bends = scratch.clearances, scratch.clearance_bends
     for number in range(senders * receivers):
-        i, j = divmod(number, receivers) if senders > receivers else divmod(number, senders)[::-1]
+        j, i = divmod(number, senders)
         own, other = imagers.cells[i], relays.cells[j]
         pair = Pair(own, other, rules.sun, rules.earth, rules.cell_s, clearances, bends)
         count = _sieve(imagers, i, relays, j, coverage, rules, scratch)

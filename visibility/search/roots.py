@@ -5,9 +5,9 @@ import math
 from ...data.kernels.compiling import allocation_free, inline
 from ...data.kernels.records import Array, Record
 from ..constraints.conditions import PackedCondition, margin_at, margin_of
-from ..constraints.measures import Link, Pair, is_plain, plain_value
-from ..geometry.curves import at, curve
-from ..geometry.lanes import Curves, Floats, Integers, curve_in, lanes_for, put_curve
+from ..constraints.measures import Link, Pair, is_plain, link_in, plain_value
+from ..geometry.curves import at
+from ..geometry.lanes import Curves, Floats, Integers, curve_in, lanes_for, natural, put_curve
 from .spans import Span, set_edge
 
 EDGE_TOLERANCE_S = 1e-6
@@ -50,11 +50,11 @@ def add_bracket(
     most_bend: float,
 ) -> None:
     """Take on the root between two (tau, margin) points."""
-    lane, (low, high) = brackets.count, ends
+    lane, (low, high) = natural(brackets.count), ends
     brackets.count += 1
     brackets.edge[lane], brackets.cell[lane], brackets.most_bend[lane] = edge, cell, most_bend
-    put_curve(brackets.own_km, lane, curve(link.own.position_km))
-    put_curve(brackets.other_km, lane, curve(link.other.position_km))
+    put_curve(brackets.own_km, lane, link.own.position_km)
+    put_curve(brackets.other_km, lane, link.other.position_km)
     brackets.earliest_s[lane], brackets.latest_s[lane] = within.start_s, within.end_s
     brackets.left[lane], brackets.right[lane] = low[0], high[0]
     brackets.older[lane], brackets.older_margin[lane] = low
@@ -82,9 +82,7 @@ def settle_brackets(
         else:
             for lane in range(brackets.count):
                 if brackets.unsettled[lane]:
-                    cell = int(brackets.cell[lane])
-                    ends, bend = (pair.own[cell], pair.other[cell]), pair.clearance_bends[cell]
-                    link = Link(ends[0], ends[1], pair.sun[cell], pair.earth, bend)
+                    link = link_in(pair, brackets.cell[lane])
                     brackets.margin[lane] = margin_at(condition, link, brackets.tau[lane])
         for lane in range(lanes):
             if brackets.unsettled[lane]:

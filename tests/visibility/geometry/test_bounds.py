@@ -9,6 +9,7 @@ from lightpass.orbits import load_satellites
 from lightpass.visibility.constraints import measures
 from lightpass.visibility.constraints.measures import Link, Measure
 from lightpass.visibility.geometry.earth import Ellipsoid
+from lightpass.visibility.motion.cells import Cell
 from lightpass.visibility.motion.tracks import build_tracks, sun_cells
 from lightpass.visibility.search.shards import Search
 from lightpass.visibility.search.sieve import fill_clearance_bends, fill_clearances
@@ -25,8 +26,10 @@ def test_bounds_hold(imager, relay, low, width, seed):
     )
     clearance_bends = np.empty(search.grid.cells)
     fill_clearance_bends(own.outline, 0, other.outline, 0, clearance_bends)
-    cells = own.cells[0, 2], other.cells[0, 2], sun_cells(search.grid)[2]
-    link = Link(*cells, search.earth, clearance_bends[2])
+    cells = own.cells[0], other.cells[0], sun_cells(search.grid)
+    link = Link(
+        *(Cell(*each["by_power"][:, 2]) for each in cells), search.earth, clearance_bends[2]
+    )
     axis = np.random.default_rng(seed).normal(size=3)
     axis = tuple(axis / np.linalg.norm(axis))
     taus, step = np.linspace(low, low + width, 12, retstep=True)
@@ -45,7 +48,8 @@ def test_the_sieves_clearances_are_those_of_both_cells_at_an_edge(imager, relay,
     clearances = np.empty(search.grid.cells + 1)
     fill_clearances(own.outline, 0, other.outline, 0, earth, clearances)
     measure, axis = int(Measure.CLEARANCE), (0.0, 0.0, 1.0)
-    for cell, ends in enumerate(zip(own.cells[0], other.cells[0], strict=True)):
+    for cell in range(search.grid.cells):
+        ends = [Cell(*end.cells["by_power"][0, :, cell]) for end in (own, other)]
         link = Link(*ends, ends[0], earth, 0.0)
         at_ends = [measures.value(measure, axis, link, tau) for tau in (-1.0, 1.0)]
         assert clearances[cell : cell + 2] == pytest.approx(at_ends, rel=1e-9, abs=0.01)

@@ -130,7 +130,7 @@ def test_no_window_after_a_decay():
 
 
 def test_more_windows_than_the_first_buffers_hold(monkeypatch):
-    from lightpass.visibility.search.ranging import Window
+    from lightpass.visibility.search.figures import Window
 
     scenario = load_scenario("demo")
     expected = windows_of(scenario)
