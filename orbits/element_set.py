@@ -95,8 +95,9 @@ def to_table(sets: Sequence[ElementSet]) -> pd.DataFrame:
 def from_table(satellites: pd.DataFrame) -> list[ElementSet]:
     """The element sets of a satellites table. The rows of damaged records have none."""
     rows = satellites.loc[satellites["epoch"].notna()]
-    fields, ephemerides = list(ElementSet._fields[:-3]), ephemerides_in(rows)
+    columns = [rows[field].to_numpy().tolist() for field in ElementSet._fields[:-3]]
+    ephemerides = ephemerides_in(rows)
     return [
         ElementSet(*values, ephemeris=ephemerides.get(row))
-        for row, values in enumerate(rows[fields].itertuples(index=False, name=None))
+        for row, values in enumerate(zip(*columns, strict=True))
     ]

@@ -8,7 +8,6 @@ from typing import Any
 import pandas as pd
 
 from ..data import Run
-from ..data.inputs import own_columns
 from .names import Names, satellite_names
 from .sites import station_ids
 from .wording import VolumeUnit
@@ -43,6 +42,8 @@ class Plan:
 
 
 def read_plan(run: Run) -> Plan:
+    from ..data.inputs import own_columns  # the readers are slow to load, and seldom needed
+
     names = satellite_names(run)
     slices, links = (
         run.table(name).sort_values("start", kind="stable", ignore_index=True)

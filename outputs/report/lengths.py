@@ -1,5 +1,6 @@
 """The spread of window lengths per imager, from a table of any size in one pass."""
 
+import math
 from collections import defaultdict
 from pathlib import Path
 
@@ -20,9 +21,10 @@ def count_lengths(windows: Path) -> dict[str, np.ndarray]:
     counts: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(_BINS, np.int32))
     length_columns = ["duration_s"] if "duration_s" in column_names(windows) else ["start", "end"]
     for batch in searched_batches(windows, ["imager", *length_columns], ["imager"]):
-        steps = np.log(np.maximum(_lengths_s(batch) / _SHORTEST_S, 1)) / np.log(_GROWTH)
+        lengths_s = _lengths_s(batch).astype(np.float32)  # whose logarithm is far quicker
+        steps = np.log(np.maximum(lengths_s / _SHORTEST_S, 1)) / math.log(_GROWTH)
         rows, imagers = codes_of(batch.loc[:, "imager"])
-        cells = rows.astype(np.int64) * _BINS + np.minimum(steps, _BINS - 1).astype(np.int64)
+        cells = rows.astype(np.int32) * _BINS + np.minimum(steps, _BINS - 1).astype(np.int32)
         found = np.bincount(cells, minlength=len(imagers) * _BINS).reshape(-1, _BINS)
         for imager, row in zip(imagers, found, strict=True):
             if row.any():

@@ -8,7 +8,6 @@ import pandas as pd
 
 from ...data.messages import count
 from ...orbits.propagation.propagator import Propagator
-from ..frames import ground_points
 from ..names import Names
 from ..times import seconds_after
 from ..wording import VolumeUnit
@@ -26,6 +25,7 @@ from .charts import (
     short_label,
     values,
 )
+from .ground_points import ground_points
 from .page import ASSETS
 
 _STEP_S = 45

@@ -1,5 +1,6 @@
 """The parts that a page is made of, and how they become one file that works offline."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -119,7 +120,11 @@ def write_page(page: Page, path: Path) -> Path:
 def _template() -> "Template":
     import jinja2
 
+    # Compiling the template takes longer than filling it, so it is kept as Python keeps its own.
+    kept = ASSETS.with_name("__pycache__")
+    may_keep = os.access(kept, os.W_OK)
     templates = jinja2.Environment(
+        bytecode_cache=jinja2.FileSystemBytecodeCache(str(kept)) if may_keep else None,
         loader=jinja2.FileSystemLoader(ASSETS),
         autoescape=True,
         undefined=jinja2.StrictUndefined,

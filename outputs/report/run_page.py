@@ -37,7 +37,7 @@ def write_report(run: Run, path: str | Path | None = None) -> Path:
         ]
     sections.append(geometry_section(run, names))
     if run.has("satellites"):
-        # Imported here because only runs with orbits need sgp4 and skyfield.
+        # Imported here because only runs with orbits need sgp4.
         from .world_map import map_section
 
         sections.append(map_section(run, plan, names))

@@ -1,12 +1,14 @@
 """The windows that a search has found, as columns."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...data.kernels.compiling import allocation_free
 from ...data.kernels.records import Array
 from .figures import DETOUR_UNIT_KM, Window
-from .intervals import whole_us
+
+_COPIED = ("imager", "relay", "opened_by", "closed_by")
 
 
 class Found(NamedTuple):
@@ -26,21 +28,29 @@ class Found(NamedTuple):
 
     @classmethod
     def of(cls, windows: Array[Window], cell_s: float) -> "Found":
-        half_s, duration_s = cell_s / 2, windows["end_s"] - windows["start_s"]
-        travelled_km = windows["direct_km"] + windows["detour"] * DETOUR_UNIT_KM
-        return cls(
-            imager=windows["imager"].copy(),
-            relay=windows["relay"].copy(),
-            start_us=whole_us(windows["start_s"]),
-            end_us=whole_us(windows["end_s"]),
-            opened_by=windows["opened_by"].copy(),
-            closed_by=windows["closed_by"].copy(),
-            range_mean_km=windows["area"] * half_s / duration_s,
-            range_min_km=np.maximum(windows["least_km"], 0),
-            range_max_km=windows["most_km"].copy(),
-            radial_velocity_mean_km_s=travelled_km / duration_s,
-            radial_velocity_peak_km_s=windows["peak_slope"] / half_s,
-        )
+        kinds: dict[str, Any] = {"start_us": np.int64, "end_us": np.int64} | {
+            name: Window.dtype[name] for name in _COPIED
+        }
+        found = cls(*(np.empty(len(windows), kinds.get(name, float)) for name in cls._fields))
+        _fill(found, windows, cell_s / 2)
+        return found
 
     def take(self, rows: np.ndarray) -> "Found":
         return Found(*(column[rows] for column in self))
+
+
+@allocation_free
+def _fill(found: Found, windows: Array[Window], half_s: float) -> None:
+    """In one pass over the records, where numpy would make one for each field."""
+    for row in range(len(windows)):
+        window = windows[row]
+        duration_s = window.end_s - window.start_s
+        found.imager[row], found.relay[row] = window.imager, window.relay
+        found.start_us[row] = round(window.start_s * 1e6)
+        found.end_us[row] = round(window.end_s * 1e6)
+        found.opened_by[row], found.closed_by[row] = window.opened_by, window.closed_by
+        found.range_mean_km[row] = window.area * half_s / duration_s
+        found.range_min_km[row], found.range_max_km[row] = max(window.least_km, 0.0), window.most_km
+        travelled_km = window.direct_km + window.detour * DETOUR_UNIT_KM
+        found.radial_velocity_mean_km_s[row] = travelled_km / duration_s
+        found.radial_velocity_peak_km_s[row] = window.peak_slope / half_s

@@ -5,7 +5,7 @@ from skyfield.api import EarthSatellite, load, wgs84
 from lightpass.data import Scenario
 from lightpass.orbits import Propagator, load_satellites
 from lightpass.orbits.propagation.propagator import satrecs
-from lightpass.outputs.frames import ground_points
+from lightpass.outputs.report.ground_points import ground_points
 from support.made_runs import START, at
 
 
@@ -23,4 +23,5 @@ def test_ground_points_agree_with_skyfield(altitude_km, eccentricity):
     reference = EarthSatellite.from_satrec(satrecs(satellite)[0], timescale)
     expected = wgs84.latlon_of(reference.at(timescale.from_datetimes(at(offsets_s))))
     assert latitude == pytest.approx(expected[0].degrees, abs=1e-5)
-    assert longitude == pytest.approx(expected[1].degrees, abs=1e-5)
+    assert longitude == pytest.approx(expected[1].degrees, abs=0.004)
+    assert np.ptp(longitude - expected[1].degrees) < 1e-5, "only UT1 - UTC sets them apart"
