@@ -3,6 +3,7 @@
 import io
 import logging
 import sys
+from collections.abc import Callable, Sequence
 from typing import Annotated, NoReturn
 
 import typer
@@ -19,13 +20,6 @@ from .serve import deploy, serve, status
 from .sweep import sweep
 from .verify import verify
 
-app = typer.Typer(
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-)
 _COMMANDS = (
     run,
     windows,
@@ -42,8 +36,6 @@ _COMMANDS = (
     status,
     init,
 )
-for _command in _COMMANDS:
-    app.command()(_command)
 
 
 def _print_version(asked: bool) -> None:
@@ -54,13 +46,29 @@ def _print_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _lightpass(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
     ] = False,
 ) -> None:
     """From orbits to laser-link schedules. Try `lightpass run demo --direct`."""
+
+
+def _app_of(commands: Sequence[Callable[..., None]]) -> typer.Typer:
+    app = typer.Typer(
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    app.callback()(_lightpass)
+    for command in commands:
+        app.command()(command)
+    return app
+
+
+app = _app_of(_COMMANDS)
 
 
 class _Terminal(logging.Handler):
@@ -78,8 +86,11 @@ def main() -> None:
     log = logging.getLogger("lightpass")
     log.handlers, log.propagate = [_Terminal()], False
     log.setLevel(logging.INFO)
+    # Typer would work out the options of every command, to run one.
+    named = [command for command in _COMMANDS if [command.__name__] == sys.argv[1:2]]
+    chosen = _app_of(named) if named else app
     try:
-        call_with_roomy_stack(lambda: app(prog_name="lightpass"))
+        call_with_roomy_stack(lambda: chosen(prog_name="lightpass"))
     except Exception as error:
         from ..data.errors import InputError, LightpassError, explain_failure
 

@@ -68,18 +68,26 @@ def _by_relay(windows: TableSource) -> Iterator[tuple[str, np.ndarray, np.ndarra
         for first, stop in pairwise([*firsts, len(codes)]):
             relay, run = relays[codes[first]], [edges[first:stop] for edges in times]
             if pieces and relay != current:
-                yield current, *np.concatenate(pieces, axis=1)
+                yield current, *_joined(pieces)
                 pieces = []
             current = relay
             pieces.append(run)
     if pieces:
-        yield current, *np.concatenate(pieces, axis=1)
+        yield current, *_joined(pieces)
+
+
+def _joined(pieces: list[list[np.ndarray]]) -> tuple[np.ndarray, np.ndarray]:
+    start_us, end_us = pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis=1)
+    return start_us, end_us
 
 
 def _competition(start_us: np.ndarray, end_us: np.ndarray) -> tuple[int, float, int, int]:
     """One relay's hotspot figures. A pair's own windows never overlap, so all overlaps count."""
     # Ends are even and starts odd, so windows that only touch do not overlap.
-    return _sweep(integers(np.sort(np.concatenate([2 * start_us + 1, 2 * end_us]))))
+    events = 2 * np.concatenate([start_us, end_us])
+    events[: len(start_us)] += 1
+    events.sort()
+    return _sweep(integers(events))
 
 
 @allocation_free

@@ -53,7 +53,7 @@ class Tabulator:
 
     def __call__(self, shard: Shard) -> pa.Table:
         found, scenario, origin_us = shard.found, self.search.scenario, self.search.grid.origin_us
-        self.reached[found.relay] = True
+        self.reached.put(found.relay, True)
         columns = found._asdict() | shard.extras | score(found, self._bounds, scenario)
         columns |= {name: column.take(found.imager) for name, column in self._of_imager.items()}
         columns |= {name: column.take(found.relay) for name, column in self._of_receiver.items()}
@@ -68,7 +68,7 @@ class Tabulator:
         for name, texts in self._texts.items():
             codes = np.asarray(columns[name], np.int32)
             columns[name] = pa.DictionaryArray.from_arrays(codes, texts, safe=False)
-        set_gbps = self.search.set_gbps[found.relay]
+        set_gbps = self.search.set_gbps.take(found.relay)
         usual_gbps = np.where(np.isnan(set_gbps), columns["rate_gbps"], set_gbps)
         columns["rate_gbps"] = usual_gbps
         if self.search.has_steps:

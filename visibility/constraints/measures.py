@@ -38,7 +38,7 @@ class Pair(NamedTuple):
     sun: Cells
     earth: Ellipsoid
     cell_s: float
-    clearances: np.ndarray  # as the sieve found them, at the edges of the cells
+    clearances: np.ndarray  # as the sieve found them, at the edges and middles of the cells
     clearance_bends: np.ndarray  # and within them
 
 

@@ -23,7 +23,7 @@ from .grid import Grid
 class Outline(NamedTuple):
     """What the sieve needs of each satellite, as plain rows that the processor reads in bulk.
 
-    The first four are taken at the edges of the cells, and the rest are bounds within them.
+    The first four are taken at the edges and middles of the cells, and the rest are bounds within them.
     `horizon_*` is the bound that earth.py explains.
     """
 
@@ -114,7 +114,8 @@ def _with_ephemerides(
 
 
 def _outline(cells: np.ndarray, earth: Ellipsoid) -> Outline:
-    outline = Outline(*np.zeros((len(Outline._fields), len(cells), cells.shape[2] + 1)))
+    tracks, _, count = cells.shape
+    outline = Outline(*np.zeros((4, tracks, 2 * count + 1)), *np.zeros((4, tracks, count)))
     _fill_bounds(cells, earth, outline)
     return outline
 
@@ -124,7 +125,7 @@ def _usable_spans(
 ) -> tuple[np.ndarray, np.ndarray]:
     from_s, until_s = from_s.copy(), until_s.copy()
     # The cell in which SGP4 fails has no curve, so it is lost whole.
-    failed = np.isnan(outline.sag_km[:, :-1])
+    failed = np.isnan(outline.sag_km)
     for row in np.flatnonzero(failed.any(axis=1)):
         first_cell = int(from_s[row] // grid.cell_s)
         if failed[row, first_cell : first_cell + 1].any():
@@ -147,9 +148,9 @@ def _fill_bounds(cells: np.ndarray, earth: Ellipsoid, outline: Outline) -> None:
             outline.sag_km[row, index] = whole_cell(position).bend / 2
             if math.isnan(position[0][0]):
                 continue
-            for side in range(2):
-                point = at(position, 2.0 * side - 1)
-                edge = index + side
+            for half in range(3):
+                point = at(position, half - 1.0)
+                edge = 2 * index + half
                 outline.x_km[row, edge], outline.y_km[row, edge], outline.z_km[row, edge] = point
                 tangent = tangent_squared(stretched(point, earth), earth)
                 outline.tangent_km[row, edge] = math.sqrt(max(tangent, 0.0))

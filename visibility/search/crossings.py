@@ -11,7 +11,7 @@ from ...data.kernels.compiling import allocation_free, inline
 from ...data.kernels.hints import prefetch
 from ...data.kernels.records import Array, Record
 from ..constraints.conditions import PackedCondition, margin_at, margin_of
-from ..constraints.measures import Link, Measure, Pair, bend, link_in
+from ..constraints.measures import Measure, Pair, bend, link_in
 from ..geometry.lanes import LANES, natural
 from ..motion.cells import POSITION
 from .roots import Brackets, add_bracket, settle_brackets
@@ -33,11 +33,12 @@ class Pending(Record):
 
 
 @inline
-def _margin_at_end(condition: PackedCondition, link: Link, tau: float, clearance: float) -> float:
-    """At an edge of the cell, the sieve has found the `clearance` already."""
-    if condition.measure == Measure.CLEARANCE and abs(tau) == 1:
-        return margin_of(condition, clearance)
-    return margin_at(condition, link, tau)
+def _margin(condition: PackedCondition, pair: Pair, cell: int, tau: float) -> float:
+    """At the edges and the middle of a cell, the sieve has found the clearance already."""
+    whole = int(tau)
+    if condition.measure == Measure.CLEARANCE and tau == whole:
+        return margin_of(condition, pair.clearances[natural(2 * cell + 1 + whole)])
+    return margin_at(condition, link_in(pair, natural(cell)), tau)
 
 
 @allocation_free
@@ -52,7 +53,7 @@ def failing_spans(
     """Write to `out` the parts of `spans` in which the condition fails, and count them."""
     axis = condition.axis[0], condition.axis[1], condition.axis[2]
     own, other = pair.own[POSITION], pair.other[POSITION]
-    cell_s, clearances = pair.cell_s, pair.clearances
+    cell_s = pair.cell_s
     half_s = cell_s / 2
     tau_per_s = 1 / half_s
     edges = 0
@@ -69,12 +70,12 @@ def failing_spans(
             middle_s = cell * cell_s + half_s
             low = max((start_s - middle_s) * tau_per_s, -1.0)
             if math.isnan(low_margin):
-                low_margin = _margin_at_end(condition, link, low, clearances[cell])
+                low_margin = _margin(condition, pair, cell, low)
                 if low_margin < 0:
                     set_edge(out, edges, start_s)
                     edges += 1
             high = min((end_s - middle_s) * tau_per_s, 1.0)
-            high_margin = _margin_at_end(condition, link, high, clearances[cell + 1])
+            high_margin = _margin(condition, pair, cell, high)
             depth = 0
             # Everything before `low` is settled.
             while True:
@@ -88,7 +89,7 @@ def failing_spans(
                     pending[depth].tau, pending[depth].margin = high, high_margin
                     depth += 1
                     high = (low + high) / 2
-                    high_margin = margin_at(condition, link, high)
+                    high_margin = _margin(condition, pair, cell, high)
                     continue
                 if crosses:
                     ends = (low, low_margin), (high, high_margin)

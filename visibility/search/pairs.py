@@ -71,7 +71,7 @@ class Scratch(NamedTuple):
     def empty(cls, cells: int, spans: int) -> "Scratch":
         lanes = Brackets.zeros(1), Walkers.zeros(1), Searches.zeros(2)
         buffers = (Span.zeros(size) for size in (1, spans, spans, spans))
-        sieved = np.zeros(cells + 1), np.zeros(cells), np.empty(cells, np.bool_)
+        sieved = np.zeros(2 * cells + 1), np.zeros(cells), np.empty(cells, np.bool_)
         return cls(*sieved, Pending.zeros(MAX_PENDING), *lanes, *buffers)
 
 

@@ -25,7 +25,7 @@ def _horizon(outline: Outline, row: int, cell: int) -> Bound:
 def fill_clearances(
     a: Outline, i: int, b: Outline, j: int, earth: Ellipsoid, clearances: np.ndarray
 ) -> None:
-    """The `clearance` between satellite i of a and j of b at each edge of the cells."""
+    """The `clearance` between satellite i of a and j of b at each edge and middle of the cells."""
     for edge in range(len(clearances)):
         tangents = a.tangent_km[i, edge] * b.tangent_km[j, edge]
         outside = (
@@ -49,7 +49,8 @@ def fill_clearance_bends(a: Outline, i: int, b: Outline, j: int, bends: np.ndarr
 def mark_clear(clearances: np.ndarray, bends: np.ndarray, possible: np.ndarray) -> None:
     """Mark the cells in which the Earth may not be between them."""
     for cell in range(len(possible)):
-        possible[cell] = not max(clearances[cell], clearances[cell + 1]) + bends[cell] / 2 < 0
+        clearest = max(clearances[2 * cell], clearances[2 * cell + 1], clearances[2 * cell + 2])
+        possible[cell] = not clearest + bends[cell] / 8 < 0
 
 
 @inline
@@ -62,7 +63,8 @@ def unmark_far(
     for cell in range(len(possible)):
         first = last = chord = 0.0
         for own, other in ((a.x_km, b.x_km), (a.y_km, b.y_km), (a.z_km, b.z_km)):
-            before, after = other[j, cell] - own[i, cell], other[j, cell + 1] - own[i, cell + 1]
+            before = other[j, 2 * cell] - own[i, 2 * cell]
+            after = other[j, 2 * cell + 2] - own[i, 2 * cell + 2]
             first += before**2
             last += after**2
             chord += (after - before) ** 2

@@ -40,16 +40,16 @@ def test_bounds_hold(imager, relay, low, width, seed):
 
 
 @given(orbits("a"), orbits("b"), st.sampled_from([0, 100, 900]))
-def test_the_sieves_clearances_are_those_of_both_cells_at_an_edge(imager, relay, grazing_km):
+def test_the_sieves_clearances_are_those_of_each_cells_ends_and_middle(imager, relay, grazing_km):
     """The search starts from them. At 900 km, many orbits are inside the obstacle."""
     scenario, earth = pair_scenario(imager, relay, hours=0.5), Ellipsoid.wgs84(grazing_km)
     search = Search(load_satellites(scenario), scenario)
     own, other = (build_tracks(f, search.grid, earth) for f in (search.imagers, search.relays))
-    clearances = np.empty(search.grid.cells + 1)
+    clearances = np.empty(2 * search.grid.cells + 1)
     fill_clearances(own.outline, 0, other.outline, 0, earth, clearances)
     measure, axis = int(Measure.CLEARANCE), (0.0, 0.0, 1.0)
     for cell in range(search.grid.cells):
         ends = [Cell(*end.cells["by_power"][0, :, cell]) for end in (own, other)]
         link = Link(*ends, ends[0], earth, 0.0)
-        at_ends = [measures.value(measure, axis, link, tau) for tau in (-1.0, 1.0)]
-        assert clearances[cell : cell + 2] == pytest.approx(at_ends, rel=1e-9, abs=0.01)
+        direct = [measures.value(measure, axis, link, tau) for tau in (-1.0, 0.0, 1.0)]
+        assert clearances[2 * cell : 2 * cell + 3] == pytest.approx(direct, rel=1e-9, abs=0.01)
