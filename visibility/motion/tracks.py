@@ -23,8 +23,8 @@ from .grid import Grid
 class Outline(NamedTuple):
     """What the sieve needs of each satellite, as plain rows that the processor reads in bulk.
 
-    The first four are taken at the edges and middles of the cells, and the rest are bounds within them.
-    `horizon_*` is the bound that earth.py explains.
+    The first four are taken at the edges and middles of the cells, and the rest are bounds within
+    them. `horizon_*` is the bound that earth.py explains.
     """
 
     x_km: np.ndarray

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...data.kernels.compiling import allocation_free
 from ...data.kernels.records import Array
-from .figures import DETOUR_UNIT_KM, Window
+from .figures import DETOUR_UNIT_KM_S, Window
 
 _COPIED = ("imager", "relay", "opened_by", "closed_by")
 
@@ -51,6 +51,6 @@ def _fill(found: Found, windows: Array[Window], half_s: float) -> None:
         found.opened_by[row], found.closed_by[row] = window.opened_by, window.closed_by
         found.range_mean_km[row] = window.area * half_s / duration_s
         found.range_min_km[row], found.range_max_km[row] = max(window.least_km, 0.0), window.most_km
-        travelled_km = window.direct_km + window.detour * DETOUR_UNIT_KM
-        found.radial_velocity_mean_km_s[row] = travelled_km / duration_s
+        detour_km_s = window.detour * DETOUR_UNIT_KM_S
+        found.radial_velocity_mean_km_s[row] = window.direct_km / duration_s + detour_km_s
         found.radial_velocity_peak_km_s[row] = window.peak_slope / half_s

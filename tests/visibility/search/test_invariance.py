@@ -77,6 +77,15 @@ def test_fixed_bounds_keep_rates_when_satellites_are_added():
     assert len(same) == len(few) > 0
 
 
+def test_a_windows_figures_do_not_depend_on_its_neighbours_in_the_lanes():
+    """With no limit on range, windows are long and hold many turns, which settle in any order."""
+    scenario = load_scenario("demo", {"link.max_range_km": np.inf})
+    satellites = load_satellites(scenario)
+    everyone = find_windows(satellites, scenario).drop(columns="window_id")
+    few = find_windows(satellites[satellites.id.isin(["EO-2", "R08-03"])], scenario)
+    assert len(few.merge(everyone)) == len(few) > 0
+
+
 def test_an_object_on_both_lists_is_not_paired_with_itself():
     group = {"orbits": [IMAGER, IMAGER | {"name": "twin", "anomaly_deg": 5}]}
     scenario = pair_scenario(IMAGER, IMAGER, imagers=[group], relays=[group])
