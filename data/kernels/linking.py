@@ -25,7 +25,8 @@ _OPTIONS = {
 
 class LinkedFunction(CPUDispatcher):
     def __init__(self, function: Callable[..., Any], inlined: bool) -> None:
-        options = _OPTIONS | {"forceinline": inlined}
+        # Left unset, it follows the first caller's, so what an inlined function calls is inlined.
+        options = _OPTIONS | ({"forceinline": True} if inlined else {})
         super().__init__(function, targetoptions=options, pipeline_class=_Compiler)
 
     def get_call_template(self, args: Any, kws: Any) -> Any:

@@ -40,5 +40,6 @@ def clear_figures(window: Window) -> None:
 def pass_through(window: Window, first_km: float, via_km: float, last_km: float) -> None:
     """Take in a range that lies between two that are counted already."""
     window.least_km, window.most_km = min(window.least_km, via_km), max(window.most_km, via_km)
-    beyond_km = max(via_km - max(first_km, last_km), min(first_km, last_km) - via_km, 0.0)
-    window.detour += int(2 * beyond_km / ((window.end_s - window.start_s) * DETOUR_UNIT_KM_S))
+    beyond_km = max(via_km - max(first_km, last_km), min(first_km, last_km) - via_km)
+    if beyond_km > 0:
+        window.detour += int(2 * beyond_km / ((window.end_s - window.start_s) * DETOUR_UNIT_KM_S))

@@ -36,7 +36,7 @@ class Searches(Record):
     tried: Ranges
 
 
-@inline
+@allocation_free
 def seek_steepest(
     peaks: Searches,
     turns: Searches,
@@ -49,7 +49,7 @@ def seek_steepest(
     _put(peaks, step, step[3].bend, step[4].bend)
 
 
-@inline
+@allocation_free
 def seek_turn(
     turns: Searches, windows: Array[Window], step: tuple[int, Curves, int, Range, Range]
 ) -> None:
