@@ -1,11 +1,15 @@
 """Writing columns into an xlsx workbook, in which text is never a formula, number or date."""
 
 import re
-from collections.abc import Mapping, Sequence
+import tempfile
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
+from xlsxwriter import Workbook
+from xlsxwriter.exceptions import FileCreateError
 
 from ...data import InputError
 from ...data.messages import count, warn
@@ -14,8 +18,12 @@ TEXT, TIME, SHARE, WHOLE = "@", "yyyy-mm-dd hh:mm:ss", "0.0%", "#,##0"
 
 _MOST_ROWS, _MOST_CHARACTERS = 1_048_575, 32_767
 _LEAST_WIDTH, _MOST_WIDTH, _ROWS_MEASURED = 10, 60, 200
-# XML cannot hold these, so xlsx spells them as _x0001_. Text that reads so is escaped in turn.
-_UNWRITABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+_TRUNCATED = -2  # What XlsxWriter returns when it has cut a text to fit.
+# A spreadsheet stores a time as the days since this one, and with no time zone.
+_DAY_ZERO = pd.Timestamp("1899-12-30", tz="UTC")
+# A spreadsheet reads _x0041_ as "A". XlsxWriter protects such text, but not where two codes share
+# an underscore, as in _x0041_x0042_.
+_JOINED_CODES = re.compile(r"(_x[0-9A-Fa-f]{4}){2}_")
 
 
 class Column(NamedTuple):
@@ -27,76 +35,78 @@ class Column(NamedTuple):
 
 
 def write_workbook(sheets: Mapping[str, Sequence[Column]], path: Path) -> None:
-    from openpyxl import Workbook
-
     for name, columns in sheets.items():
         if len(columns[0].cells) > _MOST_ROWS:
             raise InputError(
                 f"too large: {name} has {count(len(columns[0].cells), 'row')}, and a sheet holds "
                 f"{_MOST_ROWS:,}. Filter them, or export as csv."
             )
-    book = Workbook(write_only=True)
-    for name, columns in sheets.items():
-        _SheetWriter(book.create_sheet(name)).write(columns)
-    book.save(path)
+    # Each finished row goes to a scratch file, so memory does not grow with the sheet.
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        options = {"constant_memory": True, "use_zip64": True, "nan_inf_to_errors": True}
+        book = Workbook(path, options | {"tmpdir": scratch, "remove_timezone": True})
+        for name, columns in sheets.items():
+            _SheetWriter(book, name).write(columns)
+        try:
+            book.close()
+        except FileCreateError as error:
+            raise error.args[0] from None  # the OSError, which names the cause
 
 
 class _SheetWriter:
-    def __init__(self, sheet: Any) -> None:
-        from openpyxl.cell import WriteOnlyCell
-
-        self._sheet, self._new_cell = sheet, WriteOnlyCell
+    def __init__(self, book: Workbook, name: str) -> None:
+        self._name, self._sheet = name, book.add_worksheet(name)
+        self._format = cache(lambda style: book.add_format({"num_format": style}))
+        self._heading = book.add_format({"num_format": TEXT, "bold": True})
+        self._plain_font = book.add_format()
         self._cut_short = 0
 
     def write(self, columns: Sequence[Column]) -> None:
-        from openpyxl.styles import Font
-        from openpyxl.utils import get_column_letter
-
         sheet, rows = self._sheet, len(columns[0].cells)
-        values = [_plain(column.cells) for column in columns]
-        styles = [[c.style] * rows if isinstance(c.style, str) else c.style for c in columns]
-        for place, (column, cells) in enumerate(zip(columns, values, strict=True), 1):
-            sheet.column_dimensions[get_column_letter(place)].width = _width(column.title, cells)
-        sheet.freeze_panes = "B2"
-        sheet.auto_filter.ref = f"A1:{get_column_letter(len(columns))}{rows + 1}"
-
-        header = [self._cell(column.title, TEXT) for column in columns]
-        for cell in header:
-            cell.font = Font(name="Calibri", size=11, bold=True)
-        sheet.append(header)
-        cells_by_column = [map(self._cell, *both) for both in zip(values, styles, strict=True)]
-        for row in zip(*cells_by_column, strict=True):
-            sheet.append(row)
+        sheet.freeze_panes(1, 1)
+        sheet.autofilter(0, 0, rows, len(columns) - 1)
+        prepared = []
+        for place, (title, cells, style) in enumerate(columns):
+            series = cells if isinstance(cells, pd.Series) else pd.Series(cells, dtype=object)
+            sheet.set_column(place, place, _width(title, series))
+            self._write_text(0, place, title, self._heading)
+            styles = [style] * rows if isinstance(style, str) else style
+            prepared.append((place, *self._writer_and_values(series), [*map(self._format, styles)]))
+        for row in range(rows):
+            for place, write, values, formats in prepared:
+                if (value := values[row]) is not None:
+                    write(row + 1, place, value, formats[row])
         if self._cut_short:
             cells = count(self._cut_short, "cell")
-            warn(f"{sheet.title}: cut {cells} to the {_MOST_CHARACTERS:,} characters that fit")
+            warn(f"{self._name}: cut {cells} to the {_MOST_CHARACTERS:,} characters that fit")
 
-    def _cell(self, value: Any, style: str) -> Any:
-        if value is None or value == "":
-            return None
-        if isinstance(value, str):
-            value = _UNWRITABLE.sub(lambda found: f"_x{ord(found[0]):04X}_", value)
-            self._cut_short += len(value) > _MOST_CHARACTERS
-        cell = self._new_cell(self._sheet, value)
-        cell.number_format = style
-        if isinstance(value, str):
-            cell.data_type = "s"
-        return cell
+    def _writer_and_values(self, cells: pd.Series) -> tuple[Callable[..., Any], list[Any]]:
+        """Choose the writer once for a whole column. An empty cell has the value None."""
+        if isinstance(cells.dtype, pd.DatetimeTZDtype):
+            cells = (cells - _DAY_ZERO) / pd.Timedelta(days=1)
+        write = self._sheet.write_number if cells.dtype.kind in "iuf" else self._write_any
+        return write, cells.astype(object).where(cells.notna(), None).tolist()
+
+    def _write_any(self, row: int, place: int, value: Any, cell_format: Any) -> None:
+        if not isinstance(value, str):
+            self._sheet.write(row, place, value, cell_format)
+        elif value:
+            self._write_text(row, place, value, cell_format)
+
+    def _write_text(self, row: int, place: int, text: str, cell_format: Any) -> None:
+        if self._sheet.write_string(row, place, text, cell_format) == _TRUNCATED:
+            self._cut_short += 1
+        elif "_x" in text and _JOINED_CODES.search(text):
+            # Stored again as separate runs of text, the pieces show as one but form no code.
+            pieces = re.split("(?<=_)(?=x)", text)
+            self._sheet.write_rich_string(row, place, self._plain_font, *pieces, cell_format)
 
 
-def _plain(cells: pd.Series | Sequence[Any]) -> list[Any]:
-    """Python's own values, with None for a gap. A spreadsheet's times have no zone."""
-    series: pd.Series = cells if isinstance(cells, pd.Series) else pd.Series(cells, dtype=object)
-    if isinstance(series.dtype, pd.DatetimeTZDtype):
-        series = pd.Series(pd.DatetimeIndex(series).tz_localize(None))
-    return series.astype(object).where(series.notna(), None).tolist()
-
-
-def _width(title: str, cells: list[Any]) -> int:
+def _width(title: str, cells: pd.Series) -> int:
     """In characters, with room for the filter's button."""
     lengths = [
         len(cell) if isinstance(cell, str) else len(TIME)
-        for cell in cells[:_ROWS_MEASURED]
+        for cell in cells.head(_ROWS_MEASURED)
         if isinstance(cell, str | pd.Timestamp)
     ]
     return min(max(_LEAST_WIDTH, len(title) + 2, *lengths), _MOST_WIDTH) + 2

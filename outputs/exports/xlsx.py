@@ -1,5 +1,6 @@
 """A plan as a workbook for people: its tasks, its links and a summary."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -61,7 +62,9 @@ def _task_columns(plan: Plan, tasks: pd.DataFrame) -> list[Column]:
 
 
 def _link_columns(plan: Plan, links: pd.DataFrame, slices: pd.DataFrame) -> list[Column]:
-    carried = slices.groupby("link_id")["task_id"].agg(lambda ids: ", ".join(dict.fromkeys(ids)))
+    carried = defaultdict(list)
+    for link, task in slices[["link_id", "task_id"]].drop_duplicates().to_numpy().tolist():
+        carried[link].append(task)
     return [
         Column("Link", links["link_id"], _NUMBER),
         Column("Imager", links["imager"].map(plan.names)),
@@ -73,7 +76,7 @@ def _link_columns(plan: Plan, links: pd.DataFrame, slices: pd.DataFrame) -> list
         Column("First data (UTC)", links["data_start"], TIME),
         Column("End (UTC)", links["end"], TIME),
         Column(f"Volume ({plan.unit.name})", links["volume_gbit"] / plan.unit.gbit, _VOLUME),
-        Column("Tasks", links["link_id"].map(carried)),
+        Column("Tasks", [", ".join(carried[link]) for link in links["link_id"].tolist()]),
     ]
 
 

@@ -8,11 +8,14 @@ import pandas as pd
 import pytest
 
 from lightpass.data import InputError
+from lightpass.data.messages import collect_warnings
 from lightpass.outputs import export
+from lightpass.outputs.exports.sheets import Column, write_workbook
 from support.made_operator_runs import make_operator_run
 from support.made_runs import make_run, with_no_links
 
 TEXTS = ["=1+1", "#N/A", "007", "1e5", "2026-01-02", "TRUE", "'a", "@x", "a\x01b", "_x0041_", " é "]
+TEXTS += ["{=1+1}", "https://example.org/a", "<r><t>a</t></r>", "_x0041_x0042_", "a & <b>\nc"]
 
 
 def sheets(path):
@@ -27,7 +30,7 @@ def odd_texts(tmp_path_factory):
         tables["tasks"] = tasks
 
     folder = tmp_path_factory.mktemp("texts")
-    export(make_operator_run(folder, imagers=["A"], edit=edit), "xlsx", folder / "plan.xlsx")
+    export(make_operator_run(folder, imagers=["A", "B"], edit=edit), "xlsx", folder / "plan.xlsx")
     return folder / "plan.xlsx"
 
 
@@ -64,6 +67,26 @@ def test_no_text_is_stored_as_anything_else(odd_texts):
     header, *cells = openpyxl.load_workbook(odd_texts)["Tasks"]["B"]
     assert header.value == "=Customer"
     assert {cell.data_type for cell in [header, *cells]} == {"s"}
+
+
+def test_openpyxl_reads_every_text_as_it_was(odd_texts):
+    rows = openpyxl.load_workbook(odd_texts)["Tasks"].iter_rows(max_col=2, values_only=True)
+    read = dict(rows)
+    # openpyxl leaves the file's _xHHHH_ codes for its caller to decode.
+    coded = {"a\x01b": "a_x0001_b", "_x0041_": "_x005F_x0041_"}
+    assert [read[f"F{row}"] for row in range(len(TEXTS))] == [coded.get(t, t) for t in TEXTS]
+
+
+def test_text_too_long_for_a_cell_is_cut_with_a_warning(tmp_path):
+    with collect_warnings() as warnings:
+        write_workbook({"S": [Column("A", ["x" * 32_767, "y" * 32_768])]}, tmp_path / "p.xlsx")
+    assert sheets(tmp_path / "p.xlsx")["S"]["A"].tolist() == ["x" * 32_767, "y" * 32_767]
+    assert warnings == ["S: cut 1 cell to the 32,767 characters that fit"]
+
+
+def test_a_workbook_that_cannot_be_saved_raises_the_systems_error(tmp_path):
+    with pytest.raises(FileNotFoundError):
+        write_workbook({"S": [Column("A", ["a"])]}, tmp_path / "no folder" / "p.xlsx")
 
 
 @pytest.mark.slow
