@@ -5,6 +5,8 @@ from pathlib import Path
 
 import platformdirs
 
+from ...data.proxies import bypass_proxy_for_loopback
+
 _DEFAULTS = {
     "DO_NOT_TRACK": "1",
     "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
@@ -19,6 +21,7 @@ _DEFAULTS = {
 
 for _name, _value in _DEFAULTS.items():
     os.environ.setdefault(_name, _value)
+bypass_proxy_for_loopback(os.environ.get("PREFECT_API_URL", ""))
 
 
 def prefect_home() -> Path:

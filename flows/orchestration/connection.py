@@ -1,64 +1,46 @@
 """Reaching a Prefect server for a one-off flow: the one named, or else the embedded one."""
 
-import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from functools import cache
 
 from filelock import FileLock
 from prefect import get_client
-from prefect.settings import (
-    PREFECT_API_BLOCKS_REGISTER_ON_START,
-    PREFECT_API_URL,
-    PREFECT_MEMOIZE_BLOCK_AUTO_REGISTRATION,
-    temporary_settings,
-)
+from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
 from ...data import InputError
 from ...data.messages import log
+from ...data.proxies import bypass_proxy_for_loopback
 from . import prefect_home
+from .local_server import start_embedded_server
 
 # Listing the kinds of block takes seconds, and a one-off flow uses none. Prefect's memo would
 # count the list as made, and the server of a later `serve` would then go without it.
-_NO_BLOCKS: dict[Any, bool] = {
-    PREFECT_API_BLOCKS_REGISTER_ON_START: False,
-    PREFECT_MEMOIZE_BLOCK_AUTO_REGISTRATION: False,
+_NO_BLOCKS = {
+    "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
+    "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION": "false",
 }
 
 
 @contextmanager
 def connected() -> Iterator[None]:
-    if PREFECT_API_URL.value():
+    # Naming the embedded server keeps Dask's workers from each starting one of their own.
+    with temporary_settings({PREFECT_API_URL: PREFECT_API_URL.value() or _embedded_server()}):
         check_server()
-        yield
-        return
-    log.info("Starting Prefect's embedded server, which takes a while. --direct skips it.")
-    # Two first starts at once would both try to build the database.
-    with (
-        FileLock(prefect_home() / "start.lock"),
-        _deaf_to_interrupts(),
-        temporary_settings(_NO_BLOCKS),
-    ):
-        client = get_client(sync_client=True)
-    # Naming it keeps Dask's workers from each starting a server of their own.
-    with temporary_settings({PREFECT_API_URL: str(client.api_url)}):
         yield
 
 
 def check_server() -> None:
+    bypass_proxy_for_loopback(PREFECT_API_URL.value() or "")
     with get_client(sync_client=True) as client:
         if error := client.api_healthcheck():
             raise InputError(f"PREFECT_API_URL: no Prefect server at {client.api_url}: {error}")
 
 
-@contextmanager
-def _deaf_to_interrupts() -> Iterator[None]:
-    """Processes started in here ignore Ctrl-C, so the server lives to record the plan it ends."""
-    if not hasattr(signal, "pthread_sigmask"):
-        yield
-        return
-    usual = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, usual)
+@cache
+def _embedded_server() -> str:
+    log.info("Starting Prefect's embedded server, which takes a while. --direct skips it.")
+    settings = get_current_settings().to_environment_variables(exclude_unset=True)
+    # Two first starts at once would both try to build the database.
+    with FileLock(prefect_home() / "start.lock"):
+        return start_embedded_server(settings | _NO_BLOCKS)

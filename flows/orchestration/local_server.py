@@ -1,30 +1,30 @@
-"""A Prefect server on loopback, for as long as `serve` runs.
+"""A Prefect server on loopback: a full one for `serve`, and an embedded one for a single run.
 
 Prefect reads its address once, on import, so this module must not import it.
 """
 
+import atexit
 import os
-import runpy
 import signal
 import socket
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from pathlib import Path
 
 import httpx
 
 from ...data.errors import InputError, LightpassError
 from ...data.messages import log
-from ..children import exit_with_parent
-from . import prefect_home
+from . import prefect_home, server_process
+from .server_process import HOST
 
-_HOST, _USUAL_PORT = "127.0.0.1", 4200
+_USUAL_PORT = 4200
 _START_TIMEOUT_S, _STOP_TIMEOUT_S = 300, 20
 # The server of a `serve` that has just been killed takes a moment to let go of its port.
 _PORT_TIMEOUT_S = 5
+_LOG_NAMES = {"full": "server.log", "embedded": "embedded-server.log"}
 
 
 def choose_server(port: int | None) -> int | None:
@@ -32,7 +32,7 @@ def choose_server(port: int | None) -> int | None:
     if os.environ.get("PREFECT_API_URL"):
         return None
     port = _free_port(port)
-    os.environ["PREFECT_API_URL"] = f"http://{_HOST}:{port}/api"
+    os.environ["PREFECT_API_URL"] = f"http://{HOST}:{port}/api"
     os.environ.setdefault("PREFECT_UI_STATIC_DIRECTORY", str(prefect_home() / "ui"))
     return port
 
@@ -44,25 +44,53 @@ def chosen_server(port: int | None) -> Iterator[str]:
     if port is None:
         yield address
         return
-    log_path = prefect_home() / "server.log"
-    log.info("Starting a Prefect server. Its log is %s", log_path)
-    for name in {"SIGTERM", "SIGHUP"} & set(signal.Signals.__members__):
+    log.info("Starting a Prefect server. Its log is %s", prefect_home() / _LOG_NAMES["full"])
+    # SIGBREAK is what Windows sends for Ctrl-Break, and when a console is closed.
+    for name in {"SIGTERM", "SIGHUP", "SIGBREAK"} & set(signal.Signals.__members__):
         if signal.getsignal(signal.Signals[name]) != signal.SIG_IGN:  # as under nohup
             signal.signal(signal.Signals[name], lambda *_: sys.exit(0))
-    command = [sys.executable, "-m", __name__, "server", "start", f"--host={_HOST}"]
+    server = _start("full", port, {})
+    try:
+        yield address
+    finally:
+        _stop(server)
+
+
+def start_embedded_server(settings: Mapping[str, str]) -> str:
+    """Start a server that lasts as long as this process, and return the address of its API.
+
+    Prefect's own embedded server is left running when a signal ends the process that started it.
+    """
+    port = _try_port(0)
+    atexit.register(_stop, _start("embedded", port, settings))
+    return f"http://{HOST}:{port}/api"
+
+
+def _start(kind: str, port: int, settings: Mapping[str, str]) -> subprocess.Popen[bytes]:
+    log_path = prefect_home() / _LOG_NAMES[kind]
     with log_path.open("wb") as output:
-        # In a session of its own it outlives Ctrl-C, and so can record how the runs ended.
+        # In a process group of its own it outlives Ctrl-C, and so can record how the runs ended.
+        # Windows and POSIX each ignore the other's way of asking for that.
         server = subprocess.Popen(
-            [*command, f"--port={port}"],
+            [sys.executable, "-P", "-m", server_process.__name__, kind, str(port)],
             stdin=subprocess.PIPE,
             stdout=output,
             stderr=output,
+            env={**os.environ, **settings, "PYTHONIOENCODING": "utf-8"},
             start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
     try:
-        _await_health(server, address, log_path)
-        yield address
-    finally:
+        if not _becomes_healthy(server, port):
+            raise LightpassError(f"the Prefect server did not start; see {log_path}")
+    except BaseException:
+        _stop(server)
+        raise
+    return server
+
+
+def _stop(server: subprocess.Popen[bytes]) -> None:
+    with server:
         server.terminate()
         try:
             server.wait(_STOP_TIMEOUT_S)
@@ -82,20 +110,16 @@ def _free_port(chosen: int | None) -> int:
 
 
 def _try_port(port: int) -> int:
-    with socket.create_server((_HOST, port)) as listener:
+    with socket.create_server((HOST, port)) as listener:
         return listener.getsockname()[1]
 
 
-def _await_health(server: subprocess.Popen[bytes], address: str, log_path: Path) -> None:
+def _becomes_healthy(server: subprocess.Popen[bytes], port: int) -> bool:
     deadline_s = time.monotonic() + _START_TIMEOUT_S
-    while server.poll() is None and time.monotonic() < deadline_s:
-        with suppress(httpx.TransportError):
-            if httpx.get(f"{address}/api/health", trust_env=False).is_success:
-                return
-        time.sleep(0.25)
-    raise LightpassError(f"the Prefect server did not start; see {log_path}")
-
-
-if __name__ == "__main__":
-    exit_with_parent()
-    runpy.run_module("prefect", run_name="__main__")
+    with httpx.Client(trust_env=False) as client:
+        while server.poll() is None and time.monotonic() < deadline_s:
+            with suppress(httpx.TransportError):
+                if client.get(f"http://{HOST}:{port}/api/health").is_success:
+                    return True
+            time.sleep(0.1)
+    return False
