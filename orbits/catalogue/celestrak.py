@@ -1,8 +1,12 @@
 """Downloading a group from CelesTrak, within its rules.
 
 Its data changes at most every two hours, and it blocks an address that goes on asking after any
-reply but 200. So downloads and refusals are remembered for that long, in a cache that all runs
-share, and one request is made at a time.
+reply but 200, or that repeats a download. So every reply is remembered for that long, in a cache
+that all runs share, and one request is made at a time. The cache has these files for a group:
+
+    .csv      the last download that could be used
+    .reply    a later download that could not, byte for byte
+    .refused  what went wrong with a later reply that was no whole download
 """
 
 import hashlib
@@ -17,8 +21,9 @@ import httpx
 import platformdirs
 
 from ...data.errors import InputError, LightpassError, TransientError
-from ...data.files import write_text
+from ...data.files import atomic_path, write_text
 from ...data.messages import log, warn
+from ...data.proxies import bypass_proxy_for_loopback
 from ...data.reading.text import MAX_BYTES, decode, printable, quote
 from ...data.reading.times import format_time
 from ...data.scenario.fleet import ElementSettings
@@ -34,7 +39,7 @@ _REFUSALS = re.compile(rb"\s*(GP data has not updated|No GP data found|Invalid q
 
 
 class _RefusedError(InputError):
-    """The provider will give the same answer if it is asked for this group again."""
+    """A reply with status 200 that is no whole download. Asking again would count as a repeat."""
 
 
 def download(group: str, settings: ElementSettings) -> ElementFile:
@@ -80,7 +85,26 @@ def _url(group: str, settings: ElementSettings) -> httpx.URL:
 def _refresh(
     url: httpx.URL, cache: Path, server_refusal: Path, source: str, settings: ElementSettings
 ) -> ElementFile:
-    refusal = cache.with_suffix(".refused")
+    reply = cache.with_suffix(".reply")
+    if _age_hours(reply) >= _REFUSAL_HOURS:
+        _fetch(url, reply, server_refusal, source, settings.timeout_s)
+    try:
+        content = parse_elements(decode(reply.read_bytes(), source), source)
+        if content.damaged and not (content.sets and settings.skip_damaged):
+            content.check(skip_damaged=False)
+    except InputError as error:
+        raise InputError(
+            f"{error}. The reply of {_written(reply)} is kept in {reply}, and stands for"
+            f" {_REFUSAL_HOURS} hours, as CelesTrak blocks those who repeat a download"
+        ) from None
+    reply.replace(cache)
+    return content
+
+
+def _fetch(
+    url: httpx.URL, reply: Path, server_refusal: Path, source: str, timeout_s: float
+) -> None:
+    refusal = reply.with_suffix(".refused")
     for path in server_refusal, refusal:
         if _age_hours(path) < _REFUSAL_HOURS:
             raise InputError(
@@ -88,23 +112,20 @@ def _refresh(
                 f" {_written(path)}: {path.read_text(encoding='utf-8')}"
             )
     log.info("Downloading %s", source)
+    bypass_proxy_for_loopback(str(url))
     try:
-        body = _get(url, source, settings.timeout_s, server_refusal)
+        body = _get(url, source, timeout_s, refusal, server_refusal)
     except _RefusedError as error:
         write_text(refusal, str(error))
         raise InputError(str(error)) from None
-    try:
-        text = decode(body, source)
-        content = parse_elements(text, source)
-        if not (content.sets and settings.skip_damaged):
-            content.check(skip_damaged=False)
-    except InputError as error:
-        raise TransientError(str(error)) from None
-    write_text(cache, text)
-    return content
+    with atomic_path(reply) as partial:
+        partial.write_bytes(body)
+    refusal.unlink()
 
 
-def _get(url: httpx.URL, source: str, timeout_s: float, server_refusal: Path) -> bytes:
+def _get(
+    url: httpx.URL, source: str, timeout_s: float, refusal: Path, server_refusal: Path
+) -> bytes:
     deadline, status, body = time.monotonic() + timeout_s, 0, bytearray()
     try:
         with httpx.stream(
@@ -113,11 +134,10 @@ def _get(url: httpx.URL, source: str, timeout_s: float, server_refusal: Path) ->
             timeout=timeout_s,
             # Uncompressed, so that the size limit holds as the bytes arrive.
             headers={"User-Agent": "lightpass", "Accept-Encoding": "identity"},
-            trust_env=url.host not in ("localhost", "127.0.0.1", "::1"),
         ) as response:
             status = response.status_code
-            if status != 200:  # noted at once, as the rest of the reply may never come
-                write_text(server_refusal, f"HTTP {status}")
+            # Noted at once, as the rest of the reply may never come, or this run may be killed.
+            write_text(refusal if status == 200 else server_refusal, f"HTTP {status}, cut short")
             for chunk in response.iter_bytes():
                 body += chunk
                 if len(body) > MAX_BYTES:
@@ -125,9 +145,13 @@ def _get(url: httpx.URL, source: str, timeout_s: float, server_refusal: Path) ->
                 if time.monotonic() > deadline:
                     raise httpx.ReadTimeout(f"no full reply in {timeout_s:g} s")
     except httpx.HTTPError as error:
-        if status in (0, 200):  # a refusal stands, even if its text is cut off
-            cause = printable(str(error)) or type(error).__name__
+        cause = printable(str(error)) or type(error).__name__
+        if status == 0:
             raise TransientError(f"{source}: no download from {url.host}: {cause}") from None
+        if status == 200:  # any other status stands, even if its text is cut off
+            raise _RefusedError(
+                f"{source}: the download from {url.host} was cut short: {cause}"
+            ) from None
     if status == 200 and not _REFUSALS.match(body):
         return bytes(body)
     said = what_it_says(body[:20_000].decode(errors="replace"))

@@ -36,14 +36,15 @@ def flow(server, tmp_path_factory):
     """A run whose relays come from a provider that fails once."""
     (api, env), folder = server, tmp_path_factory.mktemp("flow")
     lightpass("elements", "demo", "--only", "relays", "--out", folder / "relays.csv")
-    # Only a spoilt 200 may be tried again. Any other status ends all requests for two hours.
-    replies = [b"<html><p>Sign in to the network</p></html>", (folder / "relays.csv").read_bytes()]
+    # Only a request that got no reply may be tried again.
+    replies = [None, (folder / "relays.csv").read_bytes()]
 
     class Provider(BaseHTTPRequestHandler):
         def do_GET(self):
-            self.send_response(200)
-            self.end_headers()
-            self.wfile.write(replies.pop(0))
+            if reply := replies.pop(0):
+                self.send_response(200)
+                self.end_headers()
+                self.wfile.write(reply)
 
     with HTTPServer(("127.0.0.1", 0), Provider) as provider:
         threading.Thread(target=provider.serve_forever, daemon=True).start()

@@ -14,6 +14,8 @@ from lightpass.data.scenario.fleet import ElementSettings
 from lightpass.orbits import load_satellites
 from lightpass.orbits.catalogue.celestrak import download
 from support.readers import omm, omm_text
+from support.scenarios import LIGHTPASS
+from support.servers import running, wait_for
 
 GOOD = omm_text("csv", omm(70001), omm(100001))
 FAILURES = {
@@ -24,11 +26,11 @@ FAILURES = {
     "too many": (429, "", InputError),
     "moved": (301, "", InputError),
     "down": (503, "Try later", LightpassError),
-    "a page": (200, "<html><p>Sign in to the network</p></html>", TransientError),
-    "damaged": (200, GOOD[:-30], TransientError),
-    "cut off": ("cut", GOOD, TransientError),
+    "a page": (200, "<html><p>Sign in to the network</p></html>", InputError),
+    "damaged": (200, GOOD[:-30], InputError),
+    "cut off": ("cut", GOOD, InputError),
     "silent": ("silent", GOOD, TransientError),
-    "trickling": ("trickle", GOOD, TransientError),
+    "trickling": ("trickle", GOOD, InputError),
 }
 
 
@@ -130,6 +132,45 @@ def test_a_refusal_with_status_200_bars_only_its_group(provider):
             ids("misspelt")
     provider.reply = 200, GOOD
     assert ids() == ["70001", "100001"] and len(provider.requests) == 2
+
+
+@pytest.mark.parametrize("failure", ["a page", "damaged", "cut off", "trickling"])
+def test_a_spoilt_200_is_not_asked_for_again(provider, tmp_path, failure):
+    provider.reply = FAILURES[failure][:2]
+    for hours in 0, 1.9:
+        age(tmp_path, hours)
+        with pytest.raises(InputError):
+            ids(timeout_s=1 if failure == "trickling" else 30)
+        provider.reply = 200, GOOD
+    assert len(provider.requests) == 1
+    age(tmp_path, 2.1)
+    assert ids() == ["70001", "100001"]
+
+
+def test_a_reply_with_one_bad_row_is_kept_for_a_run_that_skips_it(provider, tmp_path):
+    ids()
+    age(tmp_path, 3)
+    provider.reply = 200, omm_text("csv", omm(5), omm(6))[:-30]
+    for _ in range(2):
+        with collect_warnings() as warnings:
+            assert ids() == ["70001", "100001"]
+        (kept,) = tmp_path.rglob("*.reply")
+        assert "skip_damaged" in warnings[0] and str(kept) in warnings[0]
+    assert kept.read_bytes() == provider.reply[1].encode()
+    skipping = download("fleet", ElementSettings(skip_damaged=True))
+    assert ([each.id for each in skipping.sets], len(skipping.damaged)) == (["5"], 1)
+    assert len(provider.requests) == 2
+
+
+def test_a_download_counts_even_if_its_run_is_killed(provider, tmp_path):
+    provider.reply = "trickle", GOOD * 20
+    command = [*LIGHTPASS, "windows", "demo", '--set=relays=[{celestrak="fleet"}]']
+    with running(command, tmp_path / "log", cwd=tmp_path) as process:
+        wait_for(lambda: list(tmp_path.rglob("*.refused")), 60)
+        process.kill()
+    with pytest.raises(InputError, match="HTTP 200, cut short"):
+        ids()
+    assert len(provider.requests) == 1
 
 
 def test_a_refusal_is_quoted(provider):
