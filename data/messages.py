@@ -3,7 +3,7 @@
 import logging
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -56,6 +56,12 @@ def _progress_lines(label: str) -> Callable[[float], None]:
             log.info("%s: %.0f%%", label, 100 * share)
 
     return report
+
+
+def some(names: Sequence[str], limit: int = 5) -> str:
+    """The first few names, and a count of the rest: "A, B and 7 more"."""
+    more = f" and {len(names) - limit:,} more" if len(names) > limit else ""
+    return ", ".join(names[:limit]) + more
 
 
 def count(number: int, noun: str) -> str:

@@ -11,7 +11,6 @@ from ..messages import warn
 from ..reading.columns import Columns
 from ..reading.faults import Faults
 from ..reading.quantities import gbit_per_unit, split_unit
-from ..reading.sheets import Heading
 from ..reading.text import clean
 from ..tables.schemas import FULL_SCHEMAS
 
@@ -85,11 +84,7 @@ def other_columns(columns: Columns) -> pd.DataFrame:
         if position in known or title in ("block_end", "__index_level_0__"):
             continue
         name = clean(str(title)) or f"column_{position + 1}"
-        cells = columns.table.iloc[:, [position]]
-        if cells.dtypes.iloc[0].name == "object":  # lists and the like, in Parquet
-            cells = cells.astype(str).where(cells.notna())
-        alone = replace(columns, headings={name: Heading(0, name, "")}, table=cells)
-        if (texts := alone.optional_texts(name)).notna().any() or clean(str(title)):
+        if (texts := columns.at(position).optional_texts("")).notna().any() or clean(str(title)):
             while name in taken or name in others:
                 name += "_own"
             others[name] = texts

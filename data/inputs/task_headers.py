@@ -35,5 +35,6 @@ def task_layout(named: TaskColumns | None) -> Layout:
         unit_patterns={"volume": UNIT_PATTERN, "release": ZONE_PATTERN, "deadline": ZONE_PATTERN},
         chosen=chosen,
         keeps_other_columns=True,
+        reads_hash_rows=True,
         advice='. To name a header yourself, add for example --set tasks.columns.imager="Bird"',
     )

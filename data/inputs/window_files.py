@@ -71,7 +71,7 @@ def read_pieces(path: Path) -> Iterator[Piece]:
         yield from _report_pieces(content, path)
         return
     sheet = sheet._replace(rows=(row for row in sheet.rows if not _is_stk_note(row)))
-    if len((columns := sheet_columns(sheet, source)).table):
+    if len((columns := sheet_columns(sheet, _LAYOUT, source)).table):
         yield _with_strands(columns)
 
 
@@ -86,7 +86,7 @@ def _report_pieces(content: str | Workbook, path: Path) -> Iterator[Piece]:
     for section in report.sections.values():
         if section.rows:
             sheet = Sheet(section.header, section.headings, iter(section.rows), delimiter)
-            piece = _with_strands(sheet_columns(sheet, str(path)), section.above)
+            piece = _with_strands(sheet_columns(sheet, _LAYOUT, str(path)), section.above)
             yield piece._replace(strands=piece.strands + report.strands) if piece.strands else piece
 
 

@@ -1,8 +1,10 @@
 """Typed columns out of a user's table, with errors that name the row."""
 
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+import re
+from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 from typing import Any, TypeVar
 
 import numpy as np
@@ -10,6 +12,7 @@ import pandas as pd
 import pyarrow as pa
 
 from ..errors import InputError
+from ..messages import some, warn
 from .faults import Faults
 from .numerals import NumberStyle, number_style, parse_number
 from .quantities import split_unit
@@ -23,6 +26,8 @@ Value = TypeVar("Value")
 # Columns in which 1.2 may be a name or a date, and proves nothing about the decimal mark.
 _TIMES = ("release", "deadline", "start", "end")
 _NOT_NUMBERS = (*_TIMES, "task_id", "imager", "relay", "from", "to", "strand", "name")
+# No angle has thousands, so the mark in 67.857 proves what the file's decimal mark is.
+_ANGLES = ("latitude", "longitude")
 _YES = ("yes", "y", "true", "1", "1.0", "x", "cancelled", "canceled", "whole")
 _NO = ("no", "n", "false", "0", "0.0", "-")
 
@@ -42,6 +47,31 @@ class Columns:
 
     def error(self, position: int, cause: str) -> InputError:
         return InputError(f"{self.place(position)}: {cause}")
+
+    def header_error(self, column: str, cause: str) -> InputError:
+        return InputError(f"{self.source}: the column {quote(self.headings[column].text)} {cause}")
+
+    def at(self, position: int) -> "Columns":
+        """The same rows, with the file's column at `position` under the name ""."""
+        title = clean(str(self.table.columns[position])) or f"column {position + 1}"
+        cells = self.table.iloc[:, [position]]
+        if cells.dtypes.iloc[0].name == "object":  # Parquet may hold lists, which cannot be hashed
+            cells = cells.map(_as_text, na_action="ignore")
+        return replace(self, headings={"": Heading(0, title, "")}, table=cells)
+
+    def warn_of_unread(self, used: Collection[int]) -> None:
+        """Name the columns that hold something, and whose positions are not among `used`."""
+        unread = []
+        for position, title in enumerate(map(str, self.table.columns)):
+            cells = self.table.iloc[:, position]
+            if position in used or title.startswith("__index_level_"):
+                continue
+            if any(_as_text(cell) for cell in cells.dropna()):
+                unread.append(quote(clean(title)) if title.strip() else f"number {position + 1}")
+        if unread:
+            noun = "column" if self.row_word in ("line", "row") else "key"
+            subject = f"{noun}s {some(unread, 30)} are" if unread[1:] else f"{noun} {unread[0]} is"
+            warn(f"{self.source}: the {subject} not read")
 
     def place(self, position: int) -> str:
         return f"{self.source}, {self.row(position)}"
@@ -99,18 +129,23 @@ class Columns:
             self.require(numbers.notna(), column, "is empty")
         return numbers if blank is None else numbers.fillna(blank)
 
-    def amounts(self, column: str, per_unit: Callable[[str], float]) -> pd.Series:
+    def amounts(
+        self,
+        column: str,
+        per_unit: Callable[[str], float],
+        split: Callable[[str], tuple[str, str]] = split_unit,
+    ) -> pd.Series:
         """Numbers times their unit's worth: the cell's own unit, as in 40 GB, else the header's."""
 
         def parse(text: str) -> float:
-            number, unit = split_unit(text)
+            number, unit = split(text)
             amount = parse_number(number, self._style)
             try:
                 return amount * per_unit(unit or self.headings[column].unit)
             except ValueError as error:
                 raise ValueError(f"{quote(text)} {error}") from None
 
-        if any(split_unit(text)[1] for text in self._text_cells([column])):
+        if any(split(text)[1] for text in self._text_cells([column])):
             amounts = self.parsed(column, parse, "float")
         else:
             amounts = self.scale(column, per_unit) * self.numbers(column, blank=np.nan)
@@ -119,19 +154,19 @@ class Columns:
 
     def scale(self, column: str, per_unit: Callable[[str], float]) -> float:
         """What one of the header's unit is worth."""
-        heading = self.headings[column]
         try:
-            return per_unit(heading.unit)
+            return per_unit(self.headings[column].unit)
         except ValueError as error:
-            raise InputError(f"{self.source}: the column {quote(heading.text)} {error}") from None
+            raise self.header_error(column, str(error)) from None
 
     def times(self, column: str) -> pd.Series:
         heading, raw = self.headings[column], self.raw(column)
         is_typed = raw.dtype.kind == "M"
         if not (parse := time_parser(heading.unit, ANY_ORDER if is_typed else self._date_orders)):
-            raise InputError(
-                f"{self.source}: the column {quote(heading.text)} is not in UTC. Give times in UTC,"
-                " or each with its offset, as in 2026-04-27T14:00+02:00"
+            raise self.header_error(
+                column,
+                "is not in UTC. Give times in UTC, or each with its offset, as in"
+                " 2026-04-27T14:00+02:00",
             )
         if is_typed:
             times = raw.dt.tz_convert("UTC") if raw.dt.tz else raw.dt.tz_localize("UTC")
@@ -176,8 +211,10 @@ class Columns:
     def _style(self) -> NumberStyle:
         if self.usual_decimal is None:
             return NumberStyle()
-        cells = self._text_cells(column for column in self.headings if column not in _NOT_NUMBERS)
-        return number_style((split_unit(cell)[0] for cell in cells), self.usual_decimal)
+        cells = self._text_cells(self.headings.keys() - {*_NOT_NUMBERS, *_ANGLES})
+        marks = (m for cell in self._text_cells(_ANGLES) for m in re.findall(r"\d[.,]\d", cell))
+        numbers = (split_unit(cell)[0] for cell in cells)
+        return number_style(chain(numbers, marks), self.usual_decimal)
 
     @cached_property
     def _date_orders(self) -> frozenset[str]:

@@ -44,6 +44,10 @@ class Layout:
     keeps_other_columns: bool = False
     # What to tell a user whose table lacks a column.
     advice: str = ""
+    # The columns that several headers may give, as "Lat (deg)" and "Lat (min)" do.
+    may_repeat: Sequence[str] = ()
+    # Whether a row that starts with # is data, as the order "#1042" is, and not commented out.
+    reads_hash_rows: bool = False
 
     def matches(self, cells: Sequence[str]) -> dict[str, list[Heading]]:
         """For each column, the cells that call it by the best name that any does."""
@@ -62,6 +66,16 @@ class Layout:
                     break
         return found
 
+    def all_matches(self, cells: Sequence[str]) -> dict[str, list[Heading]]:
+        """For each column, the cells that call it by any of its names, the best first."""
+        found: dict[str, list[Heading]] = {}
+        free = list(cells)
+        while best := self.matches(free):
+            for column, headings in best.items():
+                found.setdefault(column, []).append(headings[0])
+                free[headings[0].position] = ""
+        return found
+
     def is_header(self, cells: Sequence[str]) -> bool:
         return self.matches(cells).keys() >= set(self.required)
 
@@ -70,20 +84,25 @@ class Layout:
         unit = rf"(?:[ _]*[(\[](.*)[)\]]|[ _,/-]*(?:in[ _])?({bare_unit}))?"
         if column not in self.chosen:
             names = (name.replace("_", "[ _.-]*") for name in self.names[column])
-            return [f"{name}{unit}[ :?*]*" for name in names]
+            return [rf"{name}\.?{unit}[ :?*]*" for name in names]
         header = re.escape(clean(normalize("NFKC", self.chosen[column])).lstrip("# "))
         # The user may give the header whole, with its unit, or leave the unit out.
         return [rf"(?={header}$).*?(?![^\W_]){unit}", header + unit]
 
-    def headings(self, cells: Sequence[str], place: str) -> dict[str, Heading]:
+    def require_columns(self, cells: Sequence[str], place: str) -> dict[str, list[Heading]]:
+        """The `matches`, which must include every required column."""
         found = self.matches(cells)
         if missing := [column for column in self.required if column not in found]:
             wanted = ", ".join(quote(self.chosen[c]) if c in self.chosen else c for c in missing)
             raise InputError(
                 f"{place}: has no column {wanted}. It has {listed(cells)}{self.advice}"
             )
+        return found
+
+    def headings(self, cells: Sequence[str], place: str) -> dict[str, Heading]:
+        found = self.require_columns(cells, place)
         for column, (first, *others) in found.items():
-            if others:
+            if others and column not in self.may_repeat:
                 both = f"{quote(first.text)} and {quote(others[0].text)}"
                 raise InputError(f"{place}: {both} both give {column}; keep one")
         return {column: headings[0] for column, headings in found.items()}
@@ -96,6 +115,7 @@ class Sheet(NamedTuple):
     headings: dict[str, Heading]
     rows: Iterator[Row]
     delimiter: str | None  # None in a workbook
+    above: Sequence[Row] = ()  # the title, or whatever else stands above the header
 
     def overflow(self, row: Row) -> str | None:
         """What is wrong with a row that has cells under no heading, if it has any."""
@@ -122,7 +142,9 @@ def csv_sheet(text: str, layout: Layout, source: str) -> Sheet | None:
     header, delimiter = found
     headings = layout.headings(header.cells, f"{source}, line {header.number}")
     rows = body(_csv_rows(text, delimiter, header.number, source), header)
-    return Sheet(header, headings, rows, delimiter)
+    titles = enumerate(islice(io.StringIO(text), header.number - 1), 1)
+    above = [Row(n, split_line(line[:20_000], delimiter)) for n, line in titles if line.strip()]
+    return Sheet(header, headings, rows, delimiter, above)
 
 
 def split_line(line: str, delimiter: str) -> list[str]:

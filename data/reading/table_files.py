@@ -10,9 +10,11 @@ import pandas as pd
 import pyarrow as pa
 
 from ..errors import InputError
+from ..messages import some, warn
 from ..tables.parquet import column_names, read_batches
 from .columns import Columns
 from .faults import Faults
+from .kmz import kmz_text
 from .sheets import Layout, Row, Sheet, csv_sheet
 from .text import ZIP, clean, decode, read_bytes
 from .workbook import Workbook, read_workbook, workbook_sheet
@@ -33,7 +35,9 @@ def read_content(path: Path) -> Content:
     if is_parquet(path):
         return path
     source, content = str(path), read_bytes(path)
-    return read_workbook(content, source) if content.startswith(ZIP) else decode(content, source)
+    if not content.startswith(ZIP):
+        return decode(content, source)
+    return kmz_text(content, source) or read_workbook(content, source)
 
 
 def table_columns(
@@ -47,7 +51,7 @@ def table_columns(
     if (sheet := find_sheet(content, layout, source)) is None:
         wanted = ", ".join(layout.required)
         raise InputError(f"{source}: has no header row with the columns {wanted}{layout.advice}")
-    columns = sheet_columns(sheet, source, layout.keeps_other_columns, faults)
+    columns = sheet_columns(sheet, layout, source, faults)
     return columns if len(columns.table) else None
 
 
@@ -58,16 +62,24 @@ def find_sheet(content: str | Workbook, layout: Layout, source: str) -> Sheet | 
 
 
 def sheet_columns(
-    sheet: Sheet, source: str, whole: bool = False, faults: Faults | None = None
+    sheet: Sheet, layout: Layout, source: str, faults: Faults | None = None
 ) -> Columns:
-    """Only a `whole` table keeps unrecognised columns."""
+    """The sheet's rows as a table, with a warning for those that are left out."""
+    row_word = "row" if sheet.delimiter is None else "line"
+    if strays := [str(row.number) for row in sheet.above if _looks_like_data(row, sheet)]:
+        warn(f"{source}, {row_word} {some(strays)}: stands above the header, and is not read")
     rows = (row for row in sheet.rows if not _is_comment(row.cells))
-    table, overflows = _frame(sheet, rows, whole)
-    if sheet.delimiter is None:
-        columns = Columns(source, "row", sheet.headings, table, faults=faults)
-    else:
-        decimal = "," if sheet.delimiter == ";" else "."
-        columns = Columns(source, "line", sheet.headings, table, decimal, faults)
+    table, overflows, hashed = _frame(sheet, rows, layout.keeps_other_columns)
+    # If every row starts with #, that is how the first column is written.
+    if 0 < len(hashed) < len(table):
+        place = f"{source}, {row_word} {some([str(number) for number in hashed])}"
+        if layout.reads_hash_rows:
+            warn(f"{place}: starts with #, but is read like the others. Delete it to leave it out.")
+        else:
+            warn(f"{place}: starts with #, and is left out as a comment")
+            table = table.drop(index=hashed)
+    decimal = None if sheet.delimiter is None else "," if sheet.delimiter == ";" else "."
+    columns = Columns(source, row_word, sheet.headings, table, decimal, faults)
     columns.reject(table.index.isin(overflows), "", lambda at: overflows[table.index[at]])
     return columns
 
@@ -89,19 +101,40 @@ def parquet_pieces(path: Path, layout: Layout) -> Iterator[Columns]:
         raise InputError(f"{path}: not a readable Parquet file: {cause}") from None
 
 
-def _frame(sheet: Sheet, rows: Iterable[Row], whole: bool) -> tuple[pd.DataFrame, dict[Any, str]]:
-    """The cells, of every column or of those recognised, and the rows that have too many."""
-    titles, numbers, overflows = sheet.header.cells, [], {}
+def _frame(
+    sheet: Sheet, rows: Iterable[Row], whole: bool
+) -> tuple[pd.DataFrame, dict[Any, str], list[int]]:
+    """The table, the rows that have too many cells, and the rows that start with #.
+
+    Unless it is `whole`, a column that was not recognised keeps only its first filled cell. That
+    saves memory, and still shows that the column is not empty.
+    """
+    titles, numbers, overflows, hashed = sheet.header.cells, [], {}, []
     positions = range(len(titles)) if whole else [h.position for h in sheet.headings.values()]
     kept: dict[int, list[str]] = {position: [] for position in positions}
+    unseen, samples = set(range(len(titles))) - kept.keys(), {}
     for row in rows:
+        if row.cells[0].startswith("#"):
+            hashed.append(row.number)
+        for position in [p for p in unseen if p < len(row.cells) and row.cells[p]]:
+            samples[position] = pd.Series({row.number: row.cells[position]})
+            unseen.remove(position)
         if cause := sheet.overflow(row):
             overflows[row.number] = cause
         numbers.append(row.number)
         for position, cells in kept.items():
             cells.append(row.cells[position] if position < len(row.cells) else "")
-    table = pd.DataFrame({p: kept.get(p) for p in range(len(titles))}, index=pd.Index(numbers))
-    return table.set_axis(titles, axis="columns"), overflows
+    cells = {p: kept.get(p, samples.get(p)) for p in range(len(titles))}
+    table = pd.DataFrame(cells, index=pd.Index(numbers))
+    return table.set_axis(titles, axis="columns"), overflows, hashed
+
+
+def _looks_like_data(row: Row, sheet: Sheet) -> bool:
+    """Whether a row fills most of the recognised columns, with digits in two or more."""
+    cells = [row.cells[h.position] for h in sheet.headings.values() if h.position < len(row.cells)]
+    filled = [cell for cell in cells if cell.strip()]
+    numeric = [cell for cell in filled if re.match(r"\s*[+\u2212-]?\d", cell)]
+    return 2 * len(filled) > len(sheet.headings) and len(numeric) >= 2
 
 
 def _is_comment(cells: Sequence[str]) -> bool:

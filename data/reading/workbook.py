@@ -9,12 +9,14 @@ from itertools import islice
 from typing import Any
 
 from ..errors import InputError
-from ..messages import warn
+from ..messages import some, warn
 from .sheets import MAX_TITLE_ROWS, Layout, Row, Sheet, body, find_header
 from .text import check_expansion, printable, quote
 
 _MAX_ROWS = 2**20
 _MAX_COLUMNS = 200
+# Stands for whatever a row holds beyond that limit, so that the loss can be reported.
+_FURTHER_CELLS = "..."
 
 # The rows of each worksheet, by its title. Cells are given as text.
 Workbook = dict[str, list[Row]]
@@ -33,10 +35,15 @@ def workbook_sheet(worksheets: Workbook, layout: Layout, source: str) -> Sheet |
     for other, top in tops.items():
         if other != title and any(layout.is_header(row.cells) for row, _ in top):
             warn(f"{source}: read the sheet {quote(title)}, and left out {quote(other)}")
-    rows = body((row for row in worksheets[title] if row.number > header.number), header)
-    # Cells cannot slip into the next column here, so notes beside the table do no harm.
-    inside = (Row(number, cells[: len(header.cells)]) for number, cells in rows)
-    return Sheet(header, headings, (row for row in inside if any(row.cells)), None)
+    above = [row for row, _ in tops[title] if row.number < header.number]
+    rows = list(body(worksheets[title][len(above) + 1 :], header))
+    # Cells cannot slip into the next column here, so notes beside the table are no error.
+    header = Row(header.number, header.cells[:_MAX_COLUMNS])
+    width = len(header.cells)
+    if beside := [str(number) for number, cells in rows if any(cells[width:])]:
+        warn(f"{source}: cells to the right of the table are not read, in row {some(beside)}")
+    inside = (Row(number, cells[:width]) for number, cells in rows)
+    return Sheet(header, headings, (row for row in inside if any(row.cells)), None, above)
 
 
 def workbook_rows(worksheets: Workbook) -> Iterator[Row]:
@@ -67,7 +74,10 @@ def _rows(sheet: Any) -> Iterator[Row]:
     for number, values in enumerate(sheet.iter_rows(values_only=True), start=1):
         if number > _MAX_ROWS:
             raise ValueError(f"it has over {_MAX_ROWS:,} rows")
-        if any(cells := [_as_text(value) for value in values[:_MAX_COLUMNS]]):
+        cells = [_as_text(value) for value in values[:_MAX_COLUMNS]]
+        if values[_MAX_COLUMNS:].count(None) < len(values) - _MAX_COLUMNS:
+            cells.append(_FURTHER_CELLS)
+        if any(cells):
             yield Row(number, cells)
 
 

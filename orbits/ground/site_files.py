@@ -1,7 +1,6 @@
-"""Reading sites from GeoJSON, or from a table in CSV, xlsx or Parquet."""
+"""Reading sites from GeoJSON, JSON, KML or KMZ, or from a table in CSV, xlsx or Parquet."""
 
-import json
-import math
+import re
 from pathlib import Path
 from typing import Any
 
@@ -9,77 +8,104 @@ import pandas as pd
 from pydantic import ValidationError
 
 from ...data.errors import InputError
+from ...data.messages import some, warn
 from ...data.reading.columns import Columns
-from ...data.reading.quantities import UNIT_PATTERN, gbps_per_unit
-from ...data.reading.sheets import Layout
-from ...data.reading.table_files import read_content, table_columns
+from ...data.reading.table_files import Content, read_content, table_columns
 from ...data.reading.text import quote
 from ...data.scenario.errors import explain_invalid
 from ...data.scenario.ground import Site
+from .site_columns import SiteTable
+from .site_headers import SITE_LAYOUT
+from .site_records import SiteRecord, json_records, kml_records
 
 _TOTAL = r"(?i)(grand )?total:?|sum|average|mean"
-_WGS84 = ("CRS84", ":4326", ":4979")
-_DEGREES = dict.fromkeys(["", "deg", "degree", "degrees", "°"], 1.0)
-_METRES = dict.fromkeys(["", "m", "metres", "meters"], 1.0) | {"km": 1000, "ft": 0.3048}
-# Each column's setting in a `Site`, and what one of each unit is worth in it.
-_NUMBERS: dict[str, tuple[str, dict[str, float]]] = {
-    "latitude": ("latitude_deg", _DEGREES | {"n": 1, "°n": 1, "deg n": 1}),
-    "longitude": ("longitude_deg", _DEGREES | {"e": 1, "°e": 1, "deg e": 1}),
-    "altitude": ("altitude_m", _METRES),
-    "mask": ("min_elevation_deg", _DEGREES),
-    "terminals": ("terminals", {"": 1}),
-    "acquisition": ("acquisition_s", {"": 1, "s": 1, "sec": 1, "min": 60}),
+_POINT = ("longitude_deg", "latitude_deg", "altitude_m")
+# How a file starts, in the formats that are not read.
+_OTHER_FORMATS = {
+    r"(?m)^\[QTH\]": "a gpredict .qth file",
+    r"<gpx\b": "GPX",
+    r"(?i)^\s*stk\.v\.": "an STK object file",
+    r"^\s*<[?!\w]": "XML, but not KML",
 }
-_LAYOUT = Layout(
-    {
-        "name": ["name", "station_name", "site_name", "station", "site", "gateway", "title", "id"],
-        "latitude": ["latitude", "lat"],
-        "longitude": ["longitude", "lon", "long", "lng"],
-        "altitude": ["altitude", "alt", "height", "elevation", "elev"],
-        "mask": ["min_elevation", "minimum_elevation", "elevation_mask", "mask"],
-        "rate": ["rate", "data_rate"],
-        "terminals": ["terminals"],
-        "acquisition": ["acquisition", "acquisition_time"],
-    },
-    ["name", "latitude", "longitude"],
-    dict.fromkeys(["latitude", "longitude", "mask"], "deg(?:rees)?|rad")
-    | {"altitude": "k?m|ft|deg", "rate": UNIT_PATTERN, "acquisition": "s|sec|min"},
-)
 
 
 def read_sites(path: Path) -> list[Site]:
-    """The content decides the format."""
-    source, content = str(path), read_content(path)
-    if isinstance(content, str) and content.lstrip().startswith(("{", "[")):
-        columns = _geojson_columns(content, source)
-    else:
-        columns = table_columns(content, _LAYOUT, source)
-    if not columns:
-        raise InputError(f"{path}: lists no sites")
-    table = pd.DataFrame({"name": columns.texts("name")})
-    columns.require(~table["name"].duplicated(), "name", "is the name of an earlier site too")
-    columns.require(~table["name"].str.fullmatch(_TOTAL), "name", "is no site; delete the row")
-    for column in sorted(columns.headings.keys() - {"name"}):
-        setting, scale = _setting_and_scale(columns, column)
-        blank = None if column in _LAYOUT.required else math.nan
-        table[setting] = scale * columns.numbers(column, blank)
-    return [_site(row, columns, at) for at, row in enumerate(table.to_dict("records"))]
+    """The content decides the format. Columns that are not read are named in a warning."""
+    columns, points = _columns_and_points(read_content(path), str(path))
+    reader = SiteTable(columns)
+    table = reader.settings()
+    if points is not None:
+        table = _with_points(table, points, columns.source)
+    for column, setting in zip(SITE_LAYOUT.required, table.columns, strict=False):
+        title = columns.headings[column].text if column in columns.headings else column
+        columns.reject(table[setting].isna(), column, lambda _, title=title: f"{title} is empty")
+    names = table["name"].astype("str")
+    for bad, cause in (
+        (names.duplicated(), "is the name of an earlier site too"),
+        (names.str.fullmatch(_TOTAL), "is no site; delete the row"),
+    ):
+        columns.reject(bad, "name", lambda at, cause=cause: f"name {quote(names.iloc[at])} {cause}")
+    sites = [_site(row, columns, at) for at, row in enumerate(table.to_dict("records"))]
+    columns.warn_of_unread(reader.used)
+    return sites
 
 
-def _setting_and_scale(columns: Columns, column: str) -> tuple[str, float]:
-    if column == "rate":
-        return "rate_gbps", columns.scale(column, gbps_per_unit)
-    setting, units = _NUMBERS[column]
-    title = columns.headings[column].text.lower()
+def _columns_and_points(content: Content, source: str) -> tuple[Columns, pd.DataFrame | None]:
+    """The file as a table. GeoJSON and KML also have points, which stand apart from it."""
+    top = content[:5000] if isinstance(content, str) else ""
+    if isinstance(content, str) and re.search(r"<(\w+:)?(kml|Placemark)\b", top):
+        return _from_records(kml_records(content, source), "placemark", source)
+    for signature, kind in _OTHER_FORMATS.items():
+        if re.search(signature, top):
+            raise InputError(
+                f"{source}: is {kind}, which is not read. List the sites in a table with the"
+                " columns name, latitude_deg, longitude_deg and altitude_m"
+            )
+    if isinstance(content, str) and re.match(r'\s*(\{|\[\s*([\[\]{"\d]|$))', top):
+        return _from_records(*json_records(content, source), source)
+    if not (columns := table_columns(content, SITE_LAYOUT, source)):
+        raise InputError(f"{source}: lists no sites")
+    return columns, None
 
-    def per_unit(unit: str) -> float:
-        if title.startswith("elev") and column == "altitude" and unit.lower() in _DEGREES:
-            raise ValueError("could be a height or a mask; write altitude_m or min_elevation_deg")
-        if unit.lower() not in units:
-            raise ValueError(f"has a unit that is not known; write {setting}")
-        return units[unit.lower()]
 
-    return setting, columns.scale(column, per_unit)
+def _from_records(
+    records: list[SiteRecord], row_word: str, source: str
+) -> tuple[Columns, pd.DataFrame]:
+    if not records:
+        raise InputError(f"{source}: lists no sites")
+    index = pd.Index([record.number for record in records])
+    cells = [{key: _cell(value) for key, value in r.properties.items()} for r in records]
+    columns = Columns(source, row_word, {}, pd.DataFrame(cells, index, dtype=object))
+    if not any(record.point for record in records):
+        SITE_LAYOUT.require_columns(list(columns.table.columns), source)
+    axes = "longitude", "latitude", "altitude"
+    places = [dict(zip(axes, map(_cell, record.point), strict=False)) for record in records]
+    table = pd.DataFrame(places, index, dtype=object)
+    return columns, SiteTable(Columns(source, row_word, {}, table)).settings()[list(_POINT)]
+
+
+def _cell(value: Any) -> Any:
+    return str(value) if isinstance(value, list | dict | bool) else value
+
+
+def _with_points(table: pd.DataFrame, points: pd.DataFrame, source: str) -> pd.DataFrame:
+    """The point gives the place. A property gives the height, as drawing tools write 0 there."""
+    table = table.copy()
+    for setting in _POINT:
+        stated, drawn = table[setting].astype(float), points[setting].astype(float)
+        if setting == "altitude_m":
+            table[setting], kept = stated.fillna(drawn), "property"
+            differs = (drawn != 0) & (abs(stated - drawn) > 1)
+        else:
+            table[setting], kept = drawn.fillna(stated), "point"
+            differs = abs((stated - drawn + 180) % 360 - 180) > 0.01
+        if differs.any():
+            names = some([quote(str(name)) for name in table.loc[differs, "name"]])
+            warn(
+                f"{source}: the point and a property disagree on {setting} for {names}."
+                f" The {kept} is used."
+            )
+    return table
 
 
 def _site(row: dict[Any, Any], columns: Columns, position: int) -> Site:
@@ -89,53 +115,3 @@ def _site(row: dict[Any, Any], columns: Columns, position: int) -> Site:
     except ValidationError as error:
         (key, *_), cause = explain_invalid(error, given)
         raise columns.error(position, f"{key} {cause}") from None
-
-
-def _geojson_columns(text: str, source: str) -> Columns | None:
-    """The features as a table of their properties, with the points' coordinates over them."""
-    rows = [
-        _feature_row(feature, f"{source}, feature {number}")
-        for number, feature in enumerate(_features(text, source), 1)
-    ]
-    if not rows:
-        return None
-    table = pd.DataFrame(rows, index=range(1, len(rows) + 1), dtype=object)
-    return Columns(source, "feature", _LAYOUT.headings(list(table.columns), source), table)
-
-
-def _features(text: str, source: str) -> list[Any]:
-    try:
-        content = json.loads(text)
-    except json.JSONDecodeError as error:
-        raise InputError(f"{source}, line {error.lineno}: not valid JSON: {error.msg}") from None
-    except (ValueError, RecursionError):
-        raise InputError(f"{source}: holds too long a number, or is nested too deep") from None
-    match content:
-        case {"crs": {"properties": {"name": str(system)}}} if not system.endswith(_WGS84):
-            raise InputError(f"{source}: is in the system {quote(system)}; save it in WGS84")
-        case {"type": "FeatureCollection", "features": list(features)}:
-            return features
-        case {"type": "Feature"}:
-            return [content]
-    raise InputError(f"{source}: is JSON, but not a GeoJSON FeatureCollection or Feature")
-
-
-def _feature_row(feature: Any, place: str) -> dict[str, Any]:
-    match feature:
-        case {"geometry": {"type": "Point", "coordinates": [longitude, latitude, *height]}}:
-            point = {"longitude": longitude, "latitude": latitude}
-        case _:
-            raise InputError(f"{place}: is not a Point with a longitude and a latitude")
-    properties = feature.get("properties")
-    properties = properties if isinstance(properties, dict) else {}
-    named = {column: found[0] for column, found in _LAYOUT.matches(list(properties)).items()}
-    values = list(properties.values())
-    row: dict[str, Any] = {"name": values[named["name"].position] if "name" in named else None}
-    if row["name"] is None:
-        row["name"] = feature.get("id")
-    # Drawing tools write a height of 0 for every point, so a property has the last word.
-    if height and "altitude" not in named:
-        point["altitude_m"] = height[0]
-    for column in named.keys() - _LAYOUT.required:
-        row[named[column].text] = values[named[column].position]
-    return row | point

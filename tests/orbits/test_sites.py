@@ -67,7 +67,7 @@ def test_geojson(tmp_path):
     [
         ("name,lat,lon\nA,1,2\nB,115,-31", "line 3: latitude_deg must be less than or equal to 90"),
         ("name,lat,lon\nA,1,2\nA,3,4", 'line 3: name "A" is the name of an earlier site'),
-        ("name,lat,lon\nA,78 N,2", 'line 2: lat "78 N" is not a number'),
+        ("name,lat,lon\nA,78 E,2", 'line 2: lat "78 E" cannot lie in the hemisphere E'),
         ("name,lat,lon,elevation\nA,1,2,5", "could be a height or a mask"),
         ("name,lat (rad),lon\nA,1,2", "has a unit that is not known; write latitude_deg"),
         ("name,lat,lon,terminals\nA,1,2,1.5", "line 2: terminals must be a valid integer"),
