@@ -24,8 +24,7 @@ def stages(job: Job) -> list[Stage]:
 
         order += [SATELLITES, WINDOWS, STATISTICS, *([SAMPLES] if job.sampling else [])]
     if job.command != "windows":
-        from .stages.handover.replanning import CHANGES
-        from .stages.handover.stage import HANDOVER
+        from .stages.handover import CHANGES, HANDOVER
         from .stages.planning import OWN_TASKS, SCHEDULE, TASKS, VERIFY
 
         if job.previous:

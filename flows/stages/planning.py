@@ -27,7 +27,7 @@ from ...scheduler.verify import plan_violations
 from ..folders.run_folder import draft, input_digests
 from ..job import Job
 from ..stage import Progress, Results, Stage
-from .handover.replanning import solve_job
+from .handover import solve_job
 from .outages import resolve_outages
 
 _SOLUTION_TABLES = (

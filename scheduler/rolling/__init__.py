@@ -1,1 +1,5 @@
-"""Continuing a plan: which of its links stand, what they carried, and what is left of its tasks."""
+"""Rolling plans: each run continues the plan before it.
+
+`handover` decides which of the previous plan's links stand and what is left of its tasks,
+`replanning` plans around those links, and `changes` compares the two plans.
+"""

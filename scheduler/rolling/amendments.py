@@ -9,7 +9,7 @@ from .ledger import ACCOUNT_COLUMNS, open_ledger
 
 
 def without_reused_ids(ledger: pd.DataFrame, listed: pd.DataFrame) -> pd.DataFrame:
-    """Forget a task that is done with, if its id now names data from after its deadline."""
+    """Forget a closed task whose id is now listed with a release after the old deadline."""
     release = listed.set_index("task_id")["release"].reindex(ledger["task_id"])
     is_later = release.set_axis(ledger.index) >= ledger["deadline"]
     was_deleted = ledger["closed_at"].notna() & ~ledger["listed"]
@@ -17,9 +17,9 @@ def without_reused_ids(ledger: pd.DataFrame, listed: pd.DataFrame) -> pd.DataFra
 
 
 def amend(ledger: pd.DataFrame, listed: pd.DataFrame, records_begin: datetime) -> pd.DataFrame:
-    """Each listed task takes its row's terms and keeps its account. The others stay as they are.
+    """Give each listed task the terms of its row, keeping what it has sent. Others are unchanged.
 
-    A row that was due before the `records_begin` may have been sent and forgotten: it is "past".
+    A new row that was due before `records_begin` may have been sent already, so it is "past".
     """
     listed = listed.assign(cancelled=listed.get("cancelled", False))
     accounts = ledger.loc[:, ["task_id", "block_end", *ACCOUNT_COLUMNS]]
@@ -38,7 +38,7 @@ def amend(ledger: pd.DataFrame, listed: pd.DataFrame, records_begin: datetime) -
 
 
 def aligned(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
-    """The earlier ledger's row for each row of the later one. It is empty for a fresh task."""
+    """The earlier ledger's row for each row of the later ledger, or NaN for a new task."""
     return before.set_index("task_id").reindex(after["task_id"]).set_axis(after.index)
 
 

@@ -38,6 +38,26 @@ def link_changes(old: pd.DataFrame, new: pd.DataFrame, start: datetime) -> pd.Da
     return table.loc[order].filter(SCHEMAS["changes"].names).reset_index(drop=True)
 
 
+def with_handover_reasons(
+    changes: pd.DataFrame, old: pd.DataFrame, handover: pd.DataFrame
+) -> pd.DataFrame:
+    """Where the handover had to drop a link, give its reason in place of the comparison's."""
+    given_up = handover.loc[handover["reason"] != "", ["link_id", "imager", "reason"]]
+    given_up = given_up.drop_duplicates("link_id").join(
+        old.groupby("link_id")["start"].min().rename("previous_start"), on="link_id"
+    )
+    reasons = changes.loc[:, ["imager", "previous_start"]].merge(given_up, how="left")["reason"]
+    return changes.assign(reason=reasons.fillna(changes["reason"]))
+
+
+def count_changes(changes: pd.DataFrame, new: pd.DataFrame) -> dict[str, int]:
+    kinds = ("added", "moved", "refilled", "dropped")
+    counts = {f"changes_{kind}": int((changes["change"] == kind).sum()) for kind in kinds}
+    in_new, in_old = (int(changes[name].notna().sum()) for name in ("start", "previous_start"))
+    unchanged = new["link_id"].nunique() - in_new
+    return counts | {"links_unchanged": unchanged, "links_changed": in_old, "links_new": in_new}
+
+
 def _links(schedule: pd.DataFrame, start: datetime) -> pd.DataFrame:
     """The links that are not over, with the tasks and the volume that they have yet to finish."""
     opened = schedule.groupby("link_id")["start"].transform("min")

@@ -1,85 +1,68 @@
 """The slices of the previous plan that are over, or that may no longer move.
 
-They travel as rows of `schedule` with a `status`, a `reason`, their link's `link_start` and
+They are rows of `schedule` with a `status`, a `reason`, their link's `link_start` and
 `link_end`, and the columns of the window that they were planned in.
 """
 
-from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import timedelta
 
 import numpy as np
 import pandas as pd
 
-from ...data import InputError, Run, Scenario
+from ...data import InputError, Run
 from ...data.tables.parquet import read_rows
 from ...data.tables.schemas import OVER, SCHEMAS
+from .boundary import ReplanBoundary
 from .rates import volume_between_gbit
 
-# A link that is ended early costs a guard and an acquisition. Frequent runs would pay that at each
-# one, so only pressing work ends a link before it has lasted this many times as long.
-_LEAST_LIFE_IN_OVERHEADS = 10
-# Nor is a slice cut for a remainder shorter than this.
-_LEAST_REMAINDER_IN_OVERHEADS = 2
+# A new link costs a guard and an acquisition (50 s by default), and frequent runs could pay that at
+# every run. So a link under way is kept for this many set-up times, unless a task cannot wait.
+_MIN_LINK_SETUPS = 10
+# A slice is left to finish if it would do so within this many set-up times.
+_MIN_REMAINDER_SETUPS = 2
 
 
-@dataclass(frozen=True)
-class Seam:
-    """Where two plans meet. The old one is flown until the new one takes `effect`."""
-
-    old: Scenario
-    new: Scenario
-    start: datetime
-    effect: datetime
-
-    @property
-    def frozen_until(self) -> datetime:
-        return max(self.start + timedelta(seconds=self.new.rolling.freeze_s), self.effect)
-
-    @property
-    def overhead(self) -> timedelta:
-        return timedelta(seconds=self.new.link.acquisition_s + self.new.link.guard_s)
-
-
-def committed_slices(previous: Run, seam: Seam) -> pd.DataFrame:
+def committed_slices(previous: Run, boundary: ReplanBoundary) -> pd.DataFrame:
     """All slices of the links that begin before the freeze ends, as "sent" or "frozen"."""
     slices = previous.table("schedule")
     by_link = slices.groupby("link_id")
     slices = slices.assign(
         link_start=by_link["start"].transform("min"), link_end=by_link["end"].transform("max")
     )
-    slices = slices.loc[slices["link_start"] < seam.frozen_until]
+    slices = slices.loc[slices["link_start"] < boundary.frozen_until]
     windows = read_rows(previous.path("windows"), "window_id", slices["window_id"])
     if missing := set(slices["window_id"]) - set(windows["window_id"]):
         raise InputError(f"{previous.path('windows')}: lacks window {min(missing)} of its plan")
     windows = windows.drop(columns=["imager", "relay", "start", "end"])
     slices = slices.assign(
-        status=pd.array(np.where(slices["end"] <= seam.start, "sent", "frozen"), "str"), reason=""
+        status=pd.array(np.where(slices["end"] <= boundary.start, "sent", "frozen"), "str"),
+        reason="",
     )
     slices = slices.merge(windows, on="window_id", suffixes=("", "_of_window"))
     return slices.sort_values("data_start", kind="stable", ignore_index=True)
 
 
-def release_tails(
-    slices: pd.DataFrame, changed_tasks: pd.DataFrame, faulty: pd.Series, seam: Seam
+def shorten_held_links(
+    slices: pd.DataFrame, changed_tasks: pd.DataFrame, faulty: pd.Series, boundary: ReplanBoundary
 ) -> pd.DataFrame:
-    """Give back the part of each held link that follows the freeze, if there is a use for it.
+    """End held links once the freeze is over, where the planner has a use for the time after it.
 
-    There is when tasks have come or changed, or when the link is `faulty` and so cannot stay whole.
+    It has if a task is new or changed, or if the link is `faulty` and cannot be flown to its end.
     """
-    if not seam.old.link.hold:
+    if not boundary.old.link.hold:
         return slices
-    least_life = _LEAST_LIFE_IN_OVERHEADS * seam.overhead
-    pressing = changed_tasks["priority"] >= seam.new.schedule.urgent_priority
-    pressing |= changed_tasks["deadline"] < seam.frozen_until + least_life
-    pressing &= changed_tasks["deadline"] > seam.start
+    min_length = _MIN_LINK_SETUPS * boundary.link_setup
+    pressing = changed_tasks["priority"] >= boundary.new.schedule.urgent_priority
+    pressing |= changed_tasks["deadline"] < boundary.frozen_until + min_length
+    pressing &= changed_tasks["deadline"] > boundary.start
 
     link_end = slices["link_end"]
-    at_leisure = (slices["link_start"] + least_life).clip(lower=seam.frozen_until)
-    until = link_end.mask(changed_tasks["release"].min() < link_end, at_leisure)
+    after_min_length = (slices["link_start"] + min_length).clip(lower=boundary.frozen_until)
+    until = link_end.mask(changed_tasks["release"].min() < link_end, after_min_length)
     at_once = faulty | (changed_tasks.loc[pressing, "release"].min() < link_end)
-    until = until.mask(at_once, seam.frozen_until)
+    until = until.mask(at_once, boundary.frozen_until)
 
-    too_long = slices["end"] > until + _LEAST_REMAINDER_IN_OVERHEADS * seam.overhead
+    too_long = slices["end"] > until + _MIN_REMAINDER_SETUPS * boundary.link_setup
     too_long |= faulty & (slices["end"] > until)
     begun = slices["data_start"] < until
     return cut_short(slices.loc[begun], until.loc[begun & too_long])
@@ -96,17 +79,21 @@ def cut_short(slices: pd.DataFrame, ends: pd.Series) -> pd.DataFrame:
     return slices
 
 
-def with_acquisitions(slices: pd.DataFrame) -> pd.DataFrame:
-    """A link under way keeps its start in the new plan, on the first slice that is left of it."""
+def with_link_starts(slices: pd.DataFrame) -> pd.DataFrame:
+    """Move the `start` of each link's first frozen slice back to the start of the link."""
     frozen = slices["status"] == "frozen"
     opens_link = frozen & ~slices.assign(frozen=frozen).duplicated(["link_id", "frozen"])
     return slices.assign(start=slices["start"].mask(opens_link, slices["link_start"]))
 
 
-def released_terminals(planned: pd.DataFrame, kept: pd.DataFrame, seam: Seam) -> pd.DataFrame:
-    """A row for each link that stays on the air, to no purpose, until the new plan takes effect."""
-    links = planned.loc[planned["link_start"] < seam.effect].drop_duplicates("link_id", keep="last")
-    until = links["link_end"].mask(links["link_end"] > seam.effect, seam.effect)
+def released_links(
+    planned: pd.DataFrame, kept: pd.DataFrame, boundary: ReplanBoundary
+) -> pd.DataFrame:
+    """A row for each link that is given up, but stays on the air until the plan takes effect."""
+    links = planned.loc[planned["link_start"] < boundary.takes_effect].drop_duplicates(
+        "link_id", keep="last"
+    )
+    until = links["link_end"].mask(links["link_end"] > boundary.takes_effect, boundary.takes_effect)
     in_use = kept.loc[kept["status"] != "dropped"].groupby("link_id")["end"].max()
     in_use_until = in_use.reindex(links["link_id"]).set_axis(links.index)
     rows = links.assign(
@@ -115,10 +102,10 @@ def released_terminals(planned: pd.DataFrame, kept: pd.DataFrame, seam: Seam) ->
     return rows.loc[~(in_use_until >= until)]
 
 
-def still_guarding(previous: Run, seam: Seam) -> pd.DataFrame:
-    """Between runs closer than the guard time, an even older link still holds its imager."""
+def earlier_links_in_guard(previous: Run, boundary: ReplanBoundary) -> pd.DataFrame:
+    """Links from before the previous run whose guard time is still running at the new start."""
     if not previous.has("handover"):
         return SCHEMAS["handover"].empty_table().to_pandas()
     older = previous.table("handover")
-    recent = older["end"] > seam.start - timedelta(seconds=seam.new.link.guard_s)
+    recent = older["end"] > boundary.start - timedelta(seconds=boundary.new.link.guard_s)
     return older.loc[recent & older["status"].isin(OVER)].assign(status="earlier", reason="")

@@ -12,7 +12,7 @@ LINK = ["imager", "link_start"]
 
 # How far a report's time may be from its link's planned start.
 _REPORT_TOLERANCE = pd.Timedelta(seconds=10)
-# A report that is this near the plan has only been rounded.
+# A report within both of these limits of the planned volume is taken to be that volume, rounded.
 _ROUNDING_GBIT, _ROUNDING_SHARE = 0.05, 0.01
 
 
@@ -34,7 +34,7 @@ def assumed_deliveries(slices: pd.DataFrame, held: bool) -> pd.DataFrame:
 
 
 def match_reports(reports: pd.DataFrame, slices: pd.DataFrame) -> pd.DataFrame:
-    """Give each report the `link_start` of its link, if it has one and no report is nearer it."""
+    """Give each report the nearest `link_start`. Of two reports on one link, the nearer gets it."""
     matched = pd.merge_asof(
         reports.reset_index(names="row").sort_values("start"),
         slices.loc[:, LINK].drop_duplicates().sort_values("link_start"),
@@ -50,14 +50,14 @@ def match_reports(reports: pd.DataFrame, slices: pd.DataFrame) -> pd.DataFrame:
 
 
 def confirm(deliveries: pd.DataFrame, reports: pd.DataFrame) -> pd.DataFrame:
-    """Apply the matched reports of links that are over. What a link lost, it lost at its end."""
+    """Credit the reported volumes. A link's shortfall is taken from its last slices."""
     deliveries = deliveries.sort_values(["link_start", "start"], kind="stable", ignore_index=True)
     reported = deliveries.loc[:, LINK].merge(reports.dropna(), how="left", on=LINK)
     carried_gbit, volume_gbit = reported["delivered_gbit"], deliveries["volume_gbit"]
     by_link = deliveries.groupby(LINK)["volume_gbit"]
     before_gbit = by_link.cumsum() - volume_gbit
     sent_gbit = (carried_gbit - before_gbit).clip(0, volume_gbit)
-    # A count that ends between two slices, give or take its rounding, spoils neither.
+    # A reported volume within rounding of the end of a slice is taken to end exactly there.
     slack_gbit = rounding_gbit(volume_gbit)
     sent_gbit = sent_gbit.mask(sent_gbit >= volume_gbit - slack_gbit, volume_gbit)
     sent_gbit = sent_gbit.mask((sent_gbit <= slack_gbit) & (before_gbit > 0), 0.0)
@@ -74,7 +74,10 @@ def rounding_gbit(volume_gbit: pd.Series) -> pd.Series:
 
 
 def of_tasks(deliveries: pd.DataFrame, task_ids: pd.Series) -> pd.DataFrame:
-    """The links that carried these tasks. Their other slices stay, nameless, to share a report."""
+    """The deliveries of the links that carried these tasks.
+
+    A report covers a whole link, so the link's other slices are kept too, with a blank `task_id`.
+    """
     known = deliveries["task_id"].isin(task_ids)
     deliveries = deliveries.assign(task_id=deliveries["task_id"].where(known, ""), known=known)
     wanted = deliveries.groupby(LINK)["known"].transform("any")

@@ -1,4 +1,4 @@
-"""Frozen slices that can no longer be flown, for their link's sake or for their task's."""
+"""Frozen slices that can no longer be flown, because their link or their task has changed."""
 
 import math
 from collections.abc import Mapping
@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ...data import Scenario
-from .commitments import Seam, cut_short
+from .boundary import ReplanBoundary
+from .commitments import cut_short
 from .ledger import NOTHING_GBIT, OPEN
 
 _LEAST_GBIT = 1e-3
@@ -17,30 +18,30 @@ _LEAST_GBIT = 1e-3
 Row = Mapping[Any, Any]
 
 
-def link_faults(slices: pd.DataFrame, windows: pd.DataFrame, seam: Seam) -> pd.Series:
-    """Why each frozen slice's link cannot be held, or "". `windows` are those from the start on."""
+def link_faults(slices: pd.DataFrame, windows: pd.DataFrame, boundary: ReplanBoundary) -> pd.Series:
+    """Why each frozen slice's link cannot be flown in today's `windows`, or "" if it can."""
     frozen = slices.loc[slices["status"] == "frozen"]
     links = frozen.drop_duplicates("link_id", keep="last")
     by_pair = dict(iter(windows.groupby(["imager", "relay"])))
     faults = {
-        link["link_id"]: _fault(link, by_pair.get((link["imager"], link["relay"])), seam)
+        link["link_id"]: _fault(link, by_pair.get((link["imager"], link["relay"])), boundary)
         for link in links.assign(start=links["link_start"]).to_dict("records")
     }
     return frozen["link_id"].map(faults).astype("str").reindex(slices.index, fill_value="")
 
 
-def _fault(link: Row, windows: pd.DataFrame | None, seam: Seam) -> str:
-    if outage_starts(link, seam.new):
+def _fault(link: Row, windows: pd.DataFrame | None, boundary: ReplanBoundary) -> str:
+    if outage_starts(link, boundary.new):
         return "outage"
     if windows is None:
         return "no window"
-    slack = timedelta(seconds=seam.new.rolling.edge_slack_s)
-    holds = windows["start"] <= max(link["start"], seam.start) + slack
+    slack = timedelta(seconds=boundary.new.rolling.edge_slack_s)
+    holds = windows["start"] <= max(link["start"], boundary.start) + slack
     holds &= windows["end"] >= link["end"] - slack
     if not holds.any():
         return "no window"
     window = windows.loc[holds].to_dict("records")[0]
-    return "link rules changed" if _rules_disallow(link, window, seam) else ""
+    return "link rules changed" if _rules_disallow(link, window, boundary) else ""
 
 
 def outage_starts(link: Row, scenario: Scenario) -> list[datetime]:
@@ -54,9 +55,9 @@ def outage_starts(link: Row, scenario: Scenario) -> list[datetime]:
     ]
 
 
-def _rules_disallow(old_window: Row, new_window: Row, seam: Seam) -> bool:
+def _rules_disallow(old_window: Row, new_window: Row, boundary: ReplanBoundary) -> bool:
     """Whether a link made under the old rules could break the new ones."""
-    old, new = seam.old, seam.new
+    old, new = boundary.old, boundary.new
     was, now = _hardware(old_window, old), _hardware(new_window, new)
     return (
         now["acquisition_s"] != was["acquisition_s"]
@@ -79,7 +80,10 @@ def _hardware(window: Row, scenario: Scenario) -> dict[str, float]:
 
 
 def task_faults(
-    slices: pd.DataFrame, planned_tasks: pd.DataFrame, ledger: pd.DataFrame, seam: Seam
+    slices: pd.DataFrame,
+    planned_tasks: pd.DataFrame,
+    ledger: pd.DataFrame,
+    boundary: ReplanBoundary,
 ) -> pd.Series:
     """Why each frozen slice no longer suits its task, or ""."""
     frozen = slices.loc[slices["status"] == "frozen"]
@@ -88,32 +92,40 @@ def task_faults(
         for tasks in (planned_tasks, ledger)
     )
     left_gbit = task["volume_gbit"] - task["sent_gbit"]
-    least_gbit = left_gbit.clip(upper=0 if seam.new.link.hold else seam.new.schedule.min_slice_gbit)
+    least_gbit = left_gbit.clip(
+        upper=0 if boundary.new.link.hold else boundary.new.schedule.min_slice_gbit
+    )
     has_storage = [
-        math.isfinite(_hardware(row, seam.new)["storage_gbit"]) for row in frozen.to_dict("records")
+        math.isfinite(_hardware(row, boundary.new)["storage_gbit"])
+        for row in frozen.to_dict("records")
     ]
     suits = task["status"].isin(OPEN) & (task["imager"] == frozen["imager"])
-    suits &= frozen["data_start" if seam.new.link.hold else "start"] >= task["release"]
+    suits &= frozen["data_start" if boundary.new.link.hold else "start"] >= task["release"]
     suits &= frozen["end"] <= task["deadline"]
     suits &= frozen["volume_gbit"] >= least_gbit - NOTHING_GBIT
     suits &= frozen.groupby("task_id")["volume_gbit"].cumsum() <= left_gbit + NOTHING_GBIT
-    # Released sooner, its data would take up room on board that the frozen links count on.
+    # An earlier release would fill storage that the other frozen slices were planned to use.
     suits &= ~(np.array(has_storage, bool) & (task["release"] < was["release"]))
     reasons = np.where(task["status"] == "cancelled", "task cancelled", "task amended")
     faults = pd.Series(reasons, frozen.index, "str").mask(suits, "")
     return faults.reindex(slices.index, fill_value="")
 
 
-def drop(slices: pd.DataFrame, faults: pd.Series, seam: Seam) -> pd.DataFrame:
-    """One that has begun ends at the start: "cut" if it has sent a legal slice, else "aborted"."""
+def drop(slices: pd.DataFrame, faults: pd.Series, boundary: ReplanBoundary) -> pd.DataFrame:
+    """Mark the faulty slices as "dropped", or end them at the new start if they are under way.
+
+    A slice that is ended is "cut" if it has sent a minimum slice by then, and else "aborted".
+    """
     faulty = slices.loc[faults != ""]
     links = faulty.assign(start=faulty["link_start"]).to_dict("records")
-    stops = [min([seam.start, *outage_starts(link, seam.new)]) for link in links]
+    stops = [min([boundary.start, *outage_starts(link, boundary.new)]) for link in links]
     stopped = pd.Series(stops, faulty.index, "datetime64[us, UTC]")
     has_begun = stopped > faulty["start"]
 
     slices = cut_short(slices, stopped.loc[has_begun])
-    least_gbit = max(0 if seam.old.link.hold else seam.old.schedule.min_slice_gbit, _LEAST_GBIT)
+    least_gbit = max(
+        0 if boundary.old.link.hold else boundary.old.schedule.min_slice_gbit, _LEAST_GBIT
+    )
     counts = slices.loc[faulty.index, "volume_gbit"] >= least_gbit
     status = np.select([~has_begun, counts], ["dropped", "cut"], "aborted")
     slices.loc[faulty.index, "status"] = status

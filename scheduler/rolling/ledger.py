@@ -1,4 +1,4 @@
-"""The account of each task across runs: its terms, and what has been sent of it."""
+"""The ledger: each task as it was ordered, and what all the plans so far have sent of it."""
 
 from datetime import datetime, timedelta
 
@@ -12,12 +12,12 @@ from ..tasks import is_whole
 ACCOUNT_COLUMNS = [name for name in SCHEMAS["ledger"].names if name not in SCHEMAS["tasks"].names]
 OPEN = ["new", "carried"]
 NOTHING_GBIT = 1e-6
-# How long after its deadline a task is remembered, for late reports, once its row is gone.
-MEMORY = timedelta(days=7)
+# A task that has left the task file is kept this long after its deadline, for late reports.
+RETENTION = timedelta(days=7)
 
 
 def open_ledger(tasks: pd.DataFrame) -> pd.DataFrame:
-    """The tasks with the columns of the ledger. Those that they lack say that nothing is sent."""
+    """Add the ledger's columns that the tasks lack, with values that say nothing was sent."""
     never = pd.Series(pd.NaT, tasks.index, "datetime64[us, UTC]")
     block_end, sent_gbit = tasks.get("block_end", never), tasks.get("sent_gbit", 0.0)
     blank = {
@@ -36,13 +36,20 @@ def previous_ledger(previous: Run) -> pd.DataFrame:
     return open_ledger(previous.table("ledger" if previous.has("ledger") else "tasks"))
 
 
-def remembered(ledger: pd.DataFrame, start: datetime) -> pd.DataFrame:
-    recent = (ledger["deadline"] > start - MEMORY) | (ledger["block_end"] > start)
+def listed_tasks(ledger: pd.DataFrame) -> pd.DataFrame:
+    """The rows of the task file, as they stood when this ledger was written."""
+    ledger = open_ledger(ledger)
+    ledger = ledger.assign(cancelled=ledger["status"] == "cancelled").loc[ledger["listed"]]
+    return ledger.drop(columns=ACCOUNT_COLUMNS)
+
+
+def retained(ledger: pd.DataFrame, start: datetime) -> pd.DataFrame:
+    recent = (ledger["deadline"] > start - RETENTION) | (ledger["block_end"] > start)
     return ledger.loc[ledger["status"].isin(OPEN) | ledger["listed"] | recent]
 
 
 def credit(ledger: pd.DataFrame, before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
-    """Bring the ledger from one table of deliveries to the next."""
+    """Total the deliveries in `after` for each task. The ledger's totals are those of `before`."""
     ledger = ledger.set_index("task_id")
 
     def total_gbit(rows: pd.DataFrame, column: str) -> pd.Series:
@@ -65,8 +72,8 @@ def credit(ledger: pd.DataFrame, before: pd.DataFrame, after: pd.DataFrame) -> p
     ).reset_index()
 
 
-def settle(ledger: pd.DataFrame, start: datetime, scenario: Scenario) -> pd.DataFrame:
-    """Give each task the status that its terms and its credit call for. A closed one may reopen.
+def update_statuses(ledger: pd.DataFrame, start: datetime, scenario: Scenario) -> pd.DataFrame:
+    """Set each task's status from its terms and what was sent. A closed task may reopen.
 
     Two more columns come from `amend`: whether a task is `cancelled`, and whether it is `fresh`.
     """
@@ -108,10 +115,11 @@ def open_tasks(ledger: pd.DataFrame, start: datetime, scenario: Scenario) -> pd.
     left_gbit = ledger["volume_gbit"] - ledger["sent_gbit"]
     waited_h = ((start - ledger["release"]) / pd.Timedelta(hours=1)).clip(lower=0)
     raised = priority + scenario.rolling.ageing_per_hour * waited_h
-    # The rest of a whole task earns all of its worth. An urgent one has the penalty to say so.
+    # Sending the rest of a whole task earns the value of all of it, so its priority is scaled up.
+    # An urgent task needs no scaling, as leaving it unfinished already costs the urgent penalty.
     earns_all = is_whole(ledger, scenario) & (priority < urgent)
     raised = raised.mask(earns_all, raised * (ledger["volume_gbit"] / left_gbit))
-    # Neither makes a routine task urgent, which would bring the urgent penalty with it.
+    # Neither ageing nor scaling may make a routine task urgent, and so subject to that penalty.
     ceiling = priority.clip(lower=urgent - 0.01)
     raised = raised.where(priority >= urgent, raised.clip(upper=ceiling))
     return ledger.drop(columns=ACCOUNT_COLUMNS).assign(priority=raised, volume_gbit=left_gbit)

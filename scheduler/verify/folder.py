@@ -1,4 +1,4 @@
-"""Checking a run folder: its plans, their seam with the previous one, and its figures."""
+"""Checking a run folder: its plans, their boundary with the previous plan, and its figures."""
 
 from collections.abc import Iterator
 from datetime import timedelta
@@ -12,8 +12,8 @@ from ...data import InputError, Run, open_run
 from ...data.messages import warn
 from ...data.tables.links import links_of, with_links
 from ...data.tables.parquet import column_names, conform, read_table
+from .replan_boundary import check_replan_boundary
 from .rules import SLICE_COLUMNS, TASK_COLUMNS, are_whole, violations_of_each
-from .seam import check_seam
 from .violations import VOLUME_TOLERANCE_GBIT, Violation
 
 _OPTIONAL_COLUMNS = ["link_id", "data_start", "whole"]
@@ -44,7 +44,7 @@ def plan_violations(run: Run) -> list[Violation]:
         plans.append(_read(run, "front_slices", ["plan_id", *SLICE_COLUMNS]))
     violations = violations_of_each(run.path("windows"), tasks, plans, run.scenario)
     schedule = with_links(schedule, run.scenario.link.acquisition_s)
-    violations += check_seam(run, schedule)
+    violations += check_replan_boundary(run, schedule)
     if run.path("links").is_file():
         violations += _check_link_table(run, schedule)
     return violations + list(_check_figures(run, tasks, schedule))

@@ -11,8 +11,8 @@ from lightpass.data.files import file_digest
 from lightpass.flows import run_scenario, stage
 from lightpass.flows.job import Job, new_folder
 from lightpass.flows.pipeline import run_job
-from lightpass.flows.stages.handover import replanning
 from lightpass.scheduler import verify_run
+from lightpass.scheduler.rolling import replanning
 from support.runs import run_without_report
 from support.scenarios import lightpass, quick_demo, reused
 

@@ -11,8 +11,8 @@ from .violations import Violation, name_slices
 _TERMS = ["task_id", "imager", "relay", "start", "data_start", "end", "volume_gbit"]
 
 
-def check_seam(run: Run, schedule: pd.DataFrame) -> Iterator[Violation]:
-    """Every frozen slice is kept. Every other waits for the plan, and for the links flown."""
+def check_replan_boundary(run: Run, schedule: pd.DataFrame) -> Iterator[Violation]:
+    """Frozen slices are kept. New ones wait for the lead time, and for flown links' guards."""
     new = schedule
     if run.has("handover"):
         handover = run.table("handover")

@@ -10,27 +10,31 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ....data.tables.parquet import conform, row_count, table_metadata, table_writer
-from ....data.tables.schemas import FULL_SCHEMAS
-from ....scheduler.rolling.rates import steps_between, volume_between_gbit
+from ...data.tables.parquet import conform, row_count, table_metadata, table_writer
+from ...data.tables.schemas import FULL_SCHEMAS
+from .rates import steps_between, volume_between_gbit
 
 
-def give_frozen_links_windows(
-    slices: pd.DataFrame, source: Path, target: Path, kept: pd.DataFrame
-) -> pd.DataFrame:
-    """Write the longer table to `target`, if it is needed, and return slices that point into it.
-
-    The windows that `kept` lists by id get its values.
-    """
+def frozen_link_windows(slices: pd.DataFrame, first_id: int) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The slices, with each frozen link in a window of its own, and those windows."""
     frozen = slices["status"] == "frozen"
-    if not frozen.any() and kept.empty:
-        return slices
-    slices, searched = slices.copy(), row_count(source)
-    slices.loc[frozen, "window_id"] = searched + pd.factorize(slices.loc[frozen, "link_id"])[0]
+    if not frozen.any():
+        return slices, pd.DataFrame()
+    slices = slices.copy()
+    slices.loc[frozen, "window_id"] = first_id + pd.factorize(slices.loc[frozen, "link_id"])[0]
     links = slices.loc[frozen].drop_duplicates("link_id", keep="last").sort_values("window_id")
-    copies = conform(_copies(links) if len(links) else pd.DataFrame(), "windows")
+    return slices, _copies(links)
 
-    about = table_metadata(source) | {"searched_rows": searched}
+
+def write_extended_windows(
+    source: Path, target: Path, frozen_windows: pd.DataFrame, kept: pd.DataFrame
+) -> None:
+    """Copy the windows, with the `kept` values for the ids that it lists, and add the frozen ones.
+
+    The table may not fit in memory, so it is copied one row group at a time.
+    """
+    copies = conform(frozen_windows, "windows")
+    about = table_metadata(source) | {"searched_rows": row_count(source)}
     with pq.ParquetFile(source) as file:
         # The two runs' tables may differ in their optional columns, which this fills with nulls.
         schema = conform(_joined(file.schema_arrow.empty_table(), copies), "windows").schema
@@ -38,7 +42,6 @@ def give_frozen_links_windows(
             for group in range(file.num_row_groups):
                 append(_joined(schema.empty_table(), _with_terms(file.read_row_group(group), kept)))
             append(_joined(schema.empty_table(), copies))
-    return slices
 
 
 def _with_terms(windows: pa.Table, kept: pd.DataFrame) -> pa.Table:

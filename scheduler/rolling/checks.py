@@ -2,21 +2,21 @@
 
 import pandas as pd
 
-from ....data import InputError, Run
-from ....data.messages import count, warn
-from ....data.reading.times import format_time
-from ....scheduler.rolling.commitments import Seam
+from ...data import InputError, Run
+from ...data.messages import count, warn
+from ...data.reading.times import format_time
+from .boundary import ReplanBoundary
 
 # Satellites retire one at a time. A larger loss is more often a file that was cut short.
 _SHARP_LOSS_SHARE = 0.1
 
 
-def check_previous(previous: Run, seam: Seam) -> None:
-    old, new = seam.old, seam.new
-    if old.start is not None and seam.start < old.start:
+def check_previous(previous: Run, boundary: ReplanBoundary) -> None:
+    old, new = boundary.old, boundary.new
+    if old.start is not None and boundary.start < old.start:
         raise InputError(
             f"{previous.folder}: starts at {format_time(old.start)}, so a run that starts at "
-            f"{format_time(seam.start)} cannot continue it"
+            f"{format_time(boundary.start)} cannot continue it"
         )
     for name in previous.changed_files():
         if not (previous.folder / name).is_file():

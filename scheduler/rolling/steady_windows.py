@@ -1,16 +1,15 @@
 """Under `rolling.steady`, a window that holds a link keeps the terms that it was planned on.
 
 New elements move a window's scored rate by a fraction of a percent, and its margins by seconds.
-That is no news about the link, yet it would move one of its ends.
+The link is as good as before, but one of its ends would move and need a new command.
 """
 
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from ....data import Run, Scenario
-from ....data.tables.parquet import column_names, read_batches, read_rows
+from ...data import Run, Scenario
+from ...data.tables.parquet import TableSource, column_names, read_batches, read_rows
 
 # A greater change of rate than this is taken to be real.
 _SAME_RATE = 0.03
@@ -24,8 +23,8 @@ _RATE_SETTINGS: Any = {
 }
 
 
-def steady_terms(previous: Run, windows: Path, scenario: Scenario) -> pd.DataFrame:
-    """The rates and margins to keep, by this run's `window_id`. A missing one is as found."""
+def steady_terms(previous: Run, windows: TableSource, scenario: Scenario) -> pd.DataFrame:
+    """The rates and margins to keep, by this run's `window_id`. NaN keeps the new value."""
     links = previous.table("links").query("end > @scenario.start")
     if not scenario.rolling.steady or links.empty:
         return pd.DataFrame()

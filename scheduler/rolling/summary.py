@@ -1,45 +1,46 @@
-"""Telling the user, once, what became of the previous plan's links and tasks."""
+"""Figures and warnings on what became of the previous plan's links and tasks."""
 
 import pandas as pd
 
-from ....data import Run
-from ....data.messages import count, warn
-from ....data.reading.times import format_time
-from ....data.tables.schemas import CREDITED
-from ....scheduler.rolling.amendments import aligned, is_amended
-from ....scheduler.rolling.deliveries import LINK, match_reports, rounding_gbit
-from ....scheduler.rolling.faults import outage_starts
-from ....scheduler.rolling.ledger import NOTHING_GBIT, OPEN
-from ....scheduler.tasks import is_whole
-from .books import Books
+from ...data import Run
+from ...data.messages import count, warn
+from ...data.reading.times import format_time
+from ...data.tables.schemas import CREDITED
+from ..tasks import is_whole
+from .amendments import aligned, is_amended
+from .deliveries import LINK, match_reports, rounding_gbit
+from .faults import outage_starts
+from .ledger import NOTHING_GBIT, OPEN
+from .task_state import TaskState
 
 _NAMED_IN_A_WARNING = 3
 
 
-def account(
+def summarise(
     previous: Run,
-    books: Books,
+    state: TaskState,
     slices: pd.DataFrame,
     ledger: pd.DataFrame,
     deliveries: pd.DataFrame,
 ) -> dict[str, float]:
     """Count what became of the links and tasks, and warn of what was lost."""
-    _check_reports(previous, books, deliveries)
-    return _links(books, slices, deliveries) | _volumes(books, ledger) | _tasks(books, ledger)
+    _check_reports(previous, state, deliveries)
+    return _links(state, slices, deliveries) | _volumes(state, ledger) | _tasks(state, ledger)
 
 
-def _links(books: Books, slices: pd.DataFrame, deliveries: pd.DataFrame) -> dict[str, float]:
+def _links(state: TaskState, slices: pd.DataFrame, deliveries: pd.DataFrame) -> dict[str, float]:
     frozen = slices.loc[slices["status"] == "frozen", "link_id"]
     lost = slices.loc[(slices["reason"] != "") & ~slices["link_id"].isin(frozen)]
     if len(lost := lost.drop_duplicates("link_id")):
         names = lost["imager"] + " to " + lost["relay"] + ": " + lost["reason"]
-        warn(f"Dropped {some(names, 'frozen link')}. See handover.parquet.")
+        warn(f"Dropped {count_and_name(names, 'frozen link')}. See handover.parquet.")
     sent = slices.loc[slices["status"].isin(CREDITED), ["imager", "end"]].merge(deliveries)
-    in_outage = [bool(outage_starts(row, books.seam.new)) for row in sent.to_dict("records")]
+    in_outage = [bool(outage_starts(row, state.boundary.new)) for row in sent.to_dict("records")]
     if len(doubtful := sent.loc[~sent["confirmed"] & pd.Series(in_outage, sent.index, bool)]):
         warn(
-            f"Credited {some(doubtful['task_id'], 'slice')} that the previous plan held in what is "
-            "now listed as an outage. If that data was lost, say so in the rolling.flown file."
+            f"Credited {count_and_name(doubtful['task_id'], 'slice')} that the previous plan held "
+            "in what is now listed as an outage. If that data was lost, say so in the "
+            "rolling.flown file."
         )
     return {
         "credited_gbit": float(sent["sent_gbit"].sum()),
@@ -48,12 +49,13 @@ def _links(books: Books, slices: pd.DataFrame, deliveries: pd.DataFrame) -> dict
     }
 
 
-def _volumes(books: Books, ledger: pd.DataFrame) -> dict[str, float]:
-    lost_gbit = ledger["lost_gbit"] - aligned(books.before, ledger)["lost_gbit"].fillna(0)
+def _volumes(state: TaskState, ledger: pd.DataFrame) -> dict[str, float]:
+    lost_gbit = ledger["lost_gbit"] - aligned(state.before, ledger)["lost_gbit"].fillna(0)
     if (has_lost := lost_gbit > NOTHING_GBIT).any():
         warn(
             f"Links carried {lost_gbit[has_lost].sum():,.1f} Gbit less than planned, of "
-            f"{some(ledger.loc[has_lost, 'task_id'], 'task')}. What is still due is planned again."
+            f"{count_and_name(ledger.loc[has_lost, 'task_id'], 'task')}. "
+            "What is still due is planned again."
         )
     return {
         "confirmed_gbit": float(ledger["confirmed_gbit"].sum()),
@@ -62,12 +64,12 @@ def _volumes(books: Books, ledger: pd.DataFrame) -> dict[str, float]:
     }
 
 
-def _tasks(books: Books, ledger: pd.DataFrame) -> dict[str, float]:
-    seam, was, status = books.seam, aligned(books.before, ledger), ledger["status"]
+def _tasks(state: TaskState, ledger: pd.DataFrame) -> dict[str, float]:
+    boundary, was, status = state.boundary, aligned(state.before, ledger), ledger["status"]
     is_open, left_gbit = status.isin(OPEN), ledger["volume_gbit"] - ledger["sent_gbit"]
     became = status.where(is_open | (status != was["status"]), "")
     expired, remnant = became == "expired", became == "remnant"
-    in_part = expired & is_whole(ledger, seam.new) & (ledger["sent_gbit"] > 0)
+    in_part = expired & is_whole(ledger, boundary.new) & (ledger["sent_gbit"] > 0)
     deleted = is_open & was["listed"].eq(True) & ~ledger["listed"]
     for chosen, message in (
         (expired, f"{{}} expired with {left_gbit[expired].sum():,.0f} Gbit unsent."),
@@ -77,7 +79,7 @@ def _tasks(books: Books, ledger: pd.DataFrame) -> dict[str, float]:
         (deleted, "The task file no longer lists {}, still planned. `cancelled` withdraws a task."),
     ):
         if len(ids := ledger.loc[chosen, "task_id"]):
-            warn(f"{message.format(some(ids, 'task'))} See ledger.parquet.")
+            warn(f"{message.format(count_and_name(ids, 'task'))} See ledger.parquet.")
     return {
         **{
             f"tasks_{name}": int((became == name).sum())
@@ -89,13 +91,13 @@ def _tasks(books: Books, ledger: pd.DataFrame) -> dict[str, float]:
     }
 
 
-def _check_reports(previous: Run, books: Books, deliveries: pd.DataFrame) -> None:
-    """Warn of the rows, new in this run, that fit no link or claim more than theirs was given."""
-    reports, path = books.reports, books.seam.new.rolling.flown
+def _check_reports(previous: Run, state: TaskState, deliveries: pd.DataFrame) -> None:
+    """Warn of new reports that match no link, or claim more than their link was planned with."""
+    reports, path = state.reports, state.boundary.new.rolling.flown
     if reports.empty:
         return
     planned = previous.table("links").rename(columns={"start": "link_start"})
-    planned = planned.loc[planned["end"] > books.seam.start]
+    planned = planned.loc[planned["end"] > state.boundary.start]
     links = pd.concat([deliveries, planned]).groupby(LINK)["volume_gbit"].sum().reset_index()
     reports = match_reports(reports, links).merge(links, how="left", on=LINK)
     if previous.has("flown"):
@@ -108,9 +110,10 @@ def _check_reports(previous: Run, books: Books, deliveries: pd.DataFrame) -> Non
     ):
         if len(rows := reports.loc[chosen]):
             names = rows["imager"] + " at " + rows["start"].map(format_time)
-            warn(f"{path}: {message.format(some(names, 'row'))}.")
+            warn(f"{path}: {message.format(count_and_name(names, 'row'))}.")
 
 
-def some(names: pd.Series, noun: str) -> str:
+def count_and_name(names: pd.Series, noun: str) -> str:
+    """Such as "5 tasks (a, b, c, ...)"."""
     more = ", ..." if len(names) > _NAMED_IN_A_WARNING else ""
     return f"{count(len(names), noun)} ({', '.join(names[:_NAMED_IN_A_WARNING])}{more})"

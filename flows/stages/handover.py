@@ -1,0 +1,122 @@
+"""The stages of a rolling run. They read and write the tables that `scheduler/rolling` works on."""
+
+import threading
+from datetime import timedelta
+from pathlib import Path
+
+import pandas as pd
+
+from ...data import Scenario, open_run
+from ...data.inputs import read_tasks
+from ...data.inputs.flown import read_flown
+from ...data.messages import warn
+from ...data.tables.parquet import read_table, write_table
+from ...data.tables.schemas import SCHEMAS
+from ...scheduler import Solution
+from ...scheduler.rolling.boundary import ReplanBoundary
+from ...scheduler.rolling.changes import count_changes, link_changes, with_handover_reasons
+from ...scheduler.rolling.checks import check_fleet, check_previous
+from ...scheduler.rolling.commitments import committed_slices
+from ...scheduler.rolling.frozen_windows import write_extended_windows
+from ...scheduler.rolling.handover import hand_over
+from ...scheduler.rolling.ledger import listed_tasks
+from ...scheduler.rolling.replanning import plan_first, replan
+from ...scheduler.rolling.steady_windows import steady_terms
+from ...scheduler.rolling.task_state import task_state
+from ..stage import Progress, Results, Stage
+
+
+def _hand_over(progress: Progress, folder: Path) -> Results:
+    job, scenario, windows = progress.job, progress.scenario, progress.table("windows")
+    assert job.previous is not None and scenario.start is not None
+    previous, satellites = open_run(job.previous), read_table(progress.table("satellites"))
+    boundary = ReplanBoundary(previous.scenario, scenario, scenario.start, job.new_links_from)
+    check_previous(previous, boundary)
+    check_fleet(previous, satellites)
+
+    listed, reports = _read_task_file(scenario, satellites), _read_reports(scenario, satellites)
+    state = task_state(previous, listed, reports, windows, boundary)
+    committed = committed_slices(previous, boundary)
+    pair_windows = _find_frozen_pair_windows(committed, satellites, boundary)
+    handover = hand_over(previous, state, committed, pair_windows, windows, satellites)
+
+    kept_terms = steady_terms(previous, windows, scenario)
+    if len(handover.frozen_windows) or not kept_terms.empty:
+        write_extended_windows(windows, folder / windows.name, handover.frozen_windows, kept_terms)
+    write_table(handover.slices, folder / "handover.parquet")
+    write_table(handover.ledger, folder / "ledger.parquet")
+    write_table(handover.deliveries, folder / "deliveries.parquet")
+    write_table(handover.tasks, folder / "tasks.parquet")
+    if scenario.rolling.flown:
+        write_table(reports, folder / "flown.parquet")
+    return {"rolling": handover.results}
+
+
+def _read_task_file(scenario: Scenario, satellites: pd.DataFrame) -> pd.DataFrame | None:
+    if (path := scenario.tasks.file) is None:
+        return None
+    # A rolling run's scenario.toml names its own tasks table, which has only the unsent volumes.
+    # The tasks as they were ordered are in the ledger beside that table.
+    ledger_path = path.with_name("ledger.parquet")
+    if path.name == "tasks.parquet" and ledger_path.is_file():
+        return listed_tasks(read_table(ledger_path))
+    return read_tasks(path, satellites, settings=scenario.tasks, rolling=True)
+
+
+def _read_reports(scenario: Scenario, satellites: pd.DataFrame) -> pd.DataFrame:
+    path = scenario.rolling.flown
+    if path is not None and path.exists():
+        return read_flown(path, satellites)
+    if path is not None:
+        warn(f"{path}: no such file yet, so links are assumed to have carried what was planned.")
+    return SCHEMAS["flown"].empty_table().to_pandas()
+
+
+def _find_frozen_pair_windows(
+    committed: pd.DataFrame, satellites: pd.DataFrame, boundary: ReplanBoundary
+) -> pd.DataFrame:
+    """The windows of the frozen links' satellites until the last link ends, however short."""
+    from ...visibility import find_windows  # here, as `lightpass schedule` searches no windows
+
+    usable = satellites.loc[satellites["status"] != "excluded"]
+    frozen = committed.loc[committed["status"] == "frozen"]
+    frozen = frozen.loc[frozen["imager"].isin(usable["id"]) & frozen["relay"].isin(usable["id"])]
+    if frozen.empty:
+        return frozen
+    involved = usable["id"].isin([*frozen["imager"], *frozen["relay"]])
+    involved |= usable["role"] == "gateway"
+    update = {
+        "hours": (frozen["end"].max() - boundary.start) / timedelta(hours=1) + 0.01,
+        "link": boundary.new.link.model_copy(update={"min_duration_s": 0, "margin": 0}),
+    }
+    return find_windows(usable.loc[involved], boundary.new.model_copy(update=update))
+
+
+def solve_job(progress: Progress, tasks: pd.DataFrame, stop: threading.Event) -> Solution:
+    job, windows = progress.job, progress.table("windows")
+    if job.previous is None:
+        return plan_first(windows, tasks, job.scenario, job.new_links_from, stop)
+    return replan(
+        windows,
+        tasks,
+        job.scenario,
+        job.new_links_from,
+        handover=read_table(progress.table("handover")),
+        ledger=read_table(progress.table("ledger")),
+        old_schedule=open_run(job.previous).table("schedule"),
+        stop=stop,
+    )
+
+
+def _list_changes(progress: Progress, folder: Path) -> Results:
+    start = progress.scenario.start
+    assert progress.job.previous is not None and start is not None
+    old = open_run(progress.job.previous).table("schedule")
+    new, handover = read_table(progress.table("schedule")), read_table(progress.table("handover"))
+    changes = with_handover_reasons(link_changes(old, new, start), old, handover)
+    write_table(changes, folder / "changes.parquet")
+    return {"rolling": count_changes(changes, new)}
+
+
+HANDOVER = Stage("handover", _hand_over)
+CHANGES = Stage("changes", _list_changes)

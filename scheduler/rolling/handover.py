@@ -1,0 +1,92 @@
+"""Taking over from the previous plan: the links that stand, and the tasks that are left to plan."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from ...data import Run
+from ...data.messages import warn
+from ...data.tables.parquet import TableSource, row_count
+from ...data.tables.schemas import SCHEMAS
+from .commitments import (
+    earlier_links_in_guard,
+    released_links,
+    shorten_held_links,
+    with_link_starts,
+)
+from .faults import drop, link_faults, task_faults
+from .frozen_windows import frozen_link_windows
+from .ledger import open_tasks
+from .summary import count_and_name, summarise
+from .task_state import TaskState
+
+
+@dataclass(frozen=True)
+class Handover:
+    """The tables that the new run starts from. `frozen_windows` follow its other windows."""
+
+    slices: pd.DataFrame
+    ledger: pd.DataFrame
+    deliveries: pd.DataFrame
+    tasks: pd.DataFrame
+    frozen_windows: pd.DataFrame
+    results: dict[str, float]
+
+
+def hand_over(
+    previous: Run,
+    state: TaskState,
+    committed: pd.DataFrame,
+    frozen_pair_windows: pd.DataFrame,
+    windows: TableSource,
+    satellites: pd.DataFrame,
+) -> Handover:
+    """Credit what was flown, and freeze the `committed` slices that can still be flown.
+
+    `frozen_pair_windows` are the windows of the frozen links' satellites on today's orbits,
+    with no margin and no minimum length. `windows` are those that the new run plans in.
+    """
+    boundary = state.boundary
+    slices = _check_frozen_slices(committed, previous, state, frozen_pair_windows)
+    ledger, deliveries = state.after_crediting(slices)
+    tasks = _of_this_fleet(open_tasks(ledger, boundary.start, boundary.new), satellites)
+    if tasks.empty:
+        warn("No task is open, so the plan is empty.")
+
+    rows, frozen_windows = frozen_link_windows(with_link_starts(slices), row_count(windows))
+    parts = [
+        earlier_links_in_guard(previous, boundary),
+        rows,
+        released_links(committed, slices, boundary),
+    ]
+    return Handover(
+        slices=pd.concat(part.filter(SCHEMAS["handover"].names) for part in parts),
+        ledger=ledger,
+        deliveries=deliveries,
+        tasks=tasks,
+        frozen_windows=frozen_windows,
+        results=summarise(previous, state, slices, ledger, deliveries),
+    )
+
+
+def _check_frozen_slices(
+    committed: pd.DataFrame, previous: Run, state: TaskState, windows: pd.DataFrame
+) -> pd.DataFrame:
+    """Shorten the held links that should end sooner, and drop what can no longer be flown."""
+    boundary = state.boundary
+    ledger, _ = state.after_crediting(committed)
+    faulty = link_faults(committed, windows, boundary) != ""
+    slices = shorten_held_links(committed, state.changed_tasks(ledger), faulty, boundary)
+    of_link = link_faults(slices, windows, boundary)
+    of_task = task_faults(slices, previous.table("tasks"), ledger, boundary)
+    return drop(slices, of_link.where(of_link != "", of_task), boundary)
+
+
+def _of_this_fleet(tasks: pd.DataFrame, satellites: pd.DataFrame) -> pd.DataFrame:
+    present = tasks["imager"].isin(satellites["id"])
+    if not present.all():
+        warn(
+            f"Not planned, as their imagers have left the fleet: "
+            f"{count_and_name(tasks.loc[~present, 'task_id'], 'open task')}. See ledger.parquet."
+        )
+    return tasks.loc[present]

@@ -1,0 +1,78 @@
+"""Planning around the links that are frozen or already flown."""
+
+import threading
+from datetime import datetime, timedelta
+
+import pandas as pd
+
+from ...data import InputError, Scenario
+from ...data.reading.times import format_time
+from ...data.scenario.tasks import Outage
+from ...data.tables.parquet import TableSource
+from ...data.tables.schemas import OVER, SCHEMAS
+from .. import Solution, solve
+
+
+def plan_first(
+    windows: TableSource,
+    tasks: pd.DataFrame,
+    scenario: Scenario,
+    takes_effect: datetime,
+    stop: threading.Event | None = None,
+) -> Solution:
+    """A plan that continues no other. It has no link before it `takes_effect`."""
+    if takes_effect == scenario.start:
+        return solve(windows, tasks, scenario, stop=stop)
+    no_links = SCHEMAS["schedule"].empty_table().to_pandas()
+    return solve(windows, tasks, _starting_at(takes_effect, scenario), fixed=no_links, stop=stop)
+
+
+def replan(
+    windows: TableSource,
+    tasks: pd.DataFrame,
+    scenario: Scenario,
+    takes_effect: datetime,
+    *,
+    handover: pd.DataFrame,
+    ledger: pd.DataFrame,
+    old_schedule: pd.DataFrame,
+    stop: threading.Event | None = None,
+) -> Solution:
+    """A plan that keeps the handover's frozen slices, and adds no link before it `takes_effect`."""
+    solution = solve(
+        windows,
+        tasks,
+        _with_guards(_starting_at(takes_effect, scenario), handover),
+        fixed=handover.loc[handover["status"] == "frozen"].filter(SCHEMAS["schedule"].names),
+        warm_start=old_schedule.loc[old_schedule["end"] > scenario.start],
+        stop=stop,
+    )
+    # A task that an earlier plan began to send stopped waiting then.
+    waited_s = ledger.set_index("task_id")["waiting_s"]
+    completion = solution.completion
+    completion["waiting_s"] = completion["task_id"].map(waited_s).fillna(completion["waiting_s"])
+    return solution
+
+
+def _starting_at(takes_effect: datetime, scenario: Scenario) -> Scenario:
+    """The scenario with only the part of its horizon that is open to new links."""
+    assert scenario.start is not None
+    hours = scenario.hours - (takes_effect - scenario.start) / timedelta(hours=1)
+    if hours <= 0:
+        raise InputError(
+            f"scenario {scenario.name}: its horizon ends before the plan could take effect, at "
+            f"{format_time(takes_effect)}. Raise hours, or lower rolling.lead_s."
+        )
+    return scenario.model_copy(update={"start": takes_effect, "hours": hours})
+
+
+def _with_guards(scenario: Scenario, handover: pd.DataFrame) -> Scenario:
+    """The planner does not see links that are over, so their guard times become outages."""
+    assert scenario.start is not None
+    ended = handover.loc[handover["status"].isin(OVER)].groupby("imager")["end"].max()
+    free = ended + pd.Timedelta(seconds=scenario.link.guard_s).ceil("us")
+    guards = [
+        Outage(satellite=str(imager), start=scenario.start, end=time.to_pydatetime())
+        for imager, time in free.loc[free > scenario.start].items()
+    ]
+    return scenario.model_copy(update={"outages": (*scenario.outages, *guards)})
