@@ -3,11 +3,12 @@
 import itertools
 from collections.abc import Iterator
 from datetime import UTC, datetime
+from typing import NamedTuple
 
 from ...data import Run
 from ...data.messages import count, warn
 from ...data.tables.parquet import read_table
-from .contacts import find_contacts
+from .contacts import Contact, find_contacts
 from .job import Job
 from .nodes import catalogue_nodes, write_nodes
 from .selection import ROLES, fleet
@@ -20,6 +21,16 @@ _MOST_PAIRS_CLEARED = 100_000
 _LINKED_IN = (("schedule", "relay"), ("handover", "relay"), ("changes", "previous_relay"))
 
 
+class _Range(NamedTuple):
+    """ION applies a range in both directions only if the lower node comes first."""
+
+    low_node: int
+    high_node: int
+    start_unix_s: int
+    end_unix_s: int
+    light_time_s: int
+
+
 def write_ion(job: Job) -> str:
     with job.destination.open_text(job.destination.path) as file:
         nodes = write_nodes(job)
@@ -28,11 +39,14 @@ def write_ion(job: Job) -> str:
         file.write("# ION ignores a contact that meets an older one, so the old plan goes first.\n")
         for source, destination in _pairs_to_clear(job, nodes):
             file.write(f"d contact * {source} {destination}\n")
-            file.write(f"d range * {_both_ways(source, destination)}\n")
-        for start_s, end_s, source, destination, rate_bit_s, light_time_s in contacts:
+            # Deleting a range leaves its implied reverse, which would block the new plan's.
+            low, high = sorted((source, destination))
+            file.write(f"d range * {low} {high}\nd range * {high} {low}\n")
+        for low, high, start_s, end_s, light_time_s in _ranges(contacts):
+            file.write(f"a range {_time(start_s)} {_time(end_s)} {low} {high} {light_time_s}\n")
+        for start_s, end_s, source, destination, rate_bit_s, _ in contacts:
             span = f"{_time(start_s)} {_time(end_s)}"
             file.write(f"a contact {span} {source} {destination} {rate_bit_s // 8}\n")
-            file.write(f"a range {span} {_both_ways(source, destination)} {light_time_s}\n")
     # The node's bundles and its other contacts share that memory.
     if len(contacts) > 0.8 * _CONTACTS_IN_DEFAULT_MEMORY:
         warn(
@@ -44,7 +58,7 @@ def write_ion(job: Job) -> str:
 
 
 def _pairs_to_clear(job: Job, nodes: dict[str, int]) -> list[tuple[int, int]]:
-    """ION deletes by pair, and any of the chosen pairs may have had a contact."""
+    """ION deletes contacts by pair of nodes, and an old plan may have used any chosen pair."""
     chosen = job.selection
     imagers, relays = (chosen.ids(role) or fleet(job.run, role) for role in ROLES)
     pairs = {
@@ -71,15 +85,27 @@ def _pairs_to_clear(job: Job, nodes: dict[str, int]) -> list[tuple[int, int]]:
 
 
 def _pairs_planned(run: Run) -> Iterator[list[str]]:
-    """Those of this plan, and of the one that it continues."""
+    """The imager and receiver of each link in this plan, and in the plan that it continues."""
     for table, relay in _LINKED_IN:
         if run.has(table):
             yield from read_table(run.path(table), ["imager", relay]).dropna().to_numpy().tolist()
 
 
-def _both_ways(source: int, destination: int) -> str:
-    """A range holds in both directions only if the lower node comes first."""
-    return f"{min(source, destination)} {max(source, destination)}"
+def _ranges(contacts: list[Contact]) -> list[_Range]:
+    """A range for each contact. Contacts in opposite directions that overlap must share one."""
+    ranges: list[_Range] = []
+    for new in sorted(
+        _Range(min(source, to), max(source, to), start_s, end_s, light_time_s)
+        for start_s, end_s, source, to, _, light_time_s in contacts
+    ):
+        if ranges and (last := ranges[-1])[:2] == new[:2] and new.start_unix_s <= last.end_unix_s:
+            ranges[-1] = last._replace(
+                end_unix_s=max(last.end_unix_s, new.end_unix_s),
+                light_time_s=max(last.light_time_s, new.light_time_s),
+            )
+        else:
+            ranges.append(new)
+    return ranges
 
 
 def _time(unix_s: int) -> str:

@@ -42,8 +42,8 @@ def read_ion(path):
     assert ion.ignored == 0
     found = []
     for start, end, source, destination, bytes_per_s in ion.listed():
-        ranges = ion.ranges[min(source, destination), max(source, destination)]
-        [light_time_s] = [seconds for *span, seconds in ranges if span == [start, end]]
+        light_time_s = ion.light_time_s(start, end, source, destination)
+        assert light_time_s is not None
         found.append((start, end, ids[source], ids[destination], 8 * bytes_per_s, light_time_s))
     return found
 
@@ -197,12 +197,25 @@ def moved(tables):
         table["relay"] = table["relay"].replace("R01-01", "R03-04")
 
 
-def test_a_new_ion_plan_replaces_the_last(run, tmp_path):
-    export(run, "ion", tmp_path / "old")
-    export(make_run(tmp_path / "run", edit=moved), "ion", tmp_path / "new")
+# With catalogue numbers, the imagers' nodes are above the relays', and use the implied ranges.
+@pytest.mark.parametrize("imagers", [["A", "B", "C"], ["501", "502", "503"]])
+def test_a_new_ion_plan_replaces_the_last(tmp_path, imagers):
+    export(make_run(tmp_path / "a", imagers=imagers), "ion", tmp_path / "old")
+    export(make_run(tmp_path / "b", imagers=imagers, edit=moved), "ion", tmp_path / "new")
     alone, both = Ion().load(tmp_path / "new"), Ion().load(tmp_path / "old").load(tmp_path / "new")
     assert (both.contacts, both.ranges, both.ignored) == (alone.contacts, alone.ranges, 0)
-    assert len(alone.listed()) == 36
+    assert [both.light_time_s(*contact[:4]) for contact in both.listed()] == [1] * 36
+
+
+def test_two_satellites_that_send_to_each_other_share_their_ranges(tmp_path):
+    def edit(tables):
+        for name in "windows", "schedule":
+            tables[name] = tables[name].assign(relay=tables[name]["imager"].map(partners))
+
+    partners = {"501": "502", "502": "501"}
+    run = make_run(tmp_path, "schedule", imagers=[*partners], edit=edit)
+    export(run, "ion", tmp_path / "plan")
+    assert len(read_ion(tmp_path / "plan")) == 24
 
 
 def test_one_imagers_plan_leaves_the_others_contacts(run, tmp_path):
