@@ -10,6 +10,7 @@ import pandas as pd
 from ..data import InputError, Run, load_scenario
 from ..data.messages import count, warn
 from ..orbits import load_satellites
+from ..outputs.edited_runs import refuse_edited_plan
 from ..visibility import find_windows
 
 # What a satellite keeps when it gets a newer orbit.
@@ -36,6 +37,7 @@ class Replay:
 
 def replay_run(run: Run, newer_files: Mapping[str, Sequence[Path]]) -> Replay:
     """`newer_files` gives orbits by role. A role with no file keeps those that it has."""
+    refuse_edited_plan(run)
     if not run.has("schedule"):
         raise InputError(f"{run.folder}: holds windows only, and so no plan to replay")
     if not run.has("satellites"):

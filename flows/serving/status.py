@@ -8,6 +8,7 @@ from pydantic import BaseModel
 from ...data import InputError, Run, open_run
 from ...data.reading.times import format_time
 from ...data.tables.run import RECORD_NAME
+from ...outputs.edited_runs import refuse_edited_plan
 from ...outputs.names import satellite_names
 from ...outputs.wording import VolumeUnit
 from ..folders.journal import JOURNAL_NAME, Failure, Journal
@@ -62,9 +63,12 @@ def read_status(folder: Path, now: datetime | None = None) -> Status:
     current = folder if (folder / RECORD_NAME).exists() else series.latest
     if current is None and not (folder / JOURNAL_NAME).exists():
         raise InputError(f"{folder}: holds no run, and none has been tried here")
-    journal, run, problems = series.journal(), None, []
+    journal, run, unedited, problems = series.journal(), None, None, []
     try:
-        run = open_run(current) if current else None
+        if current:
+            run = open_run(current)
+            refuse_edited_plan(run)
+            unedited = run
     except InputError as error:
         problems.append(str(error))
     plan = _plan(run, now) if run else None
@@ -74,13 +78,14 @@ def read_status(folder: Path, now: datetime | None = None) -> Status:
         allowed = timedelta(seconds=_GRACE_S + first_allowance_s(run, run.scenario))
         if now > due + allowed:
             problems.append(f"the run due at {format_time(due)} is overdue")
+    at_risk = tasks_at_risk(unedited) if unedited else []
     return Status(
         healthy=not problems,
         problems=problems,
         time=now,
         plan=plan,
-        next_links=_next_links(run, now) if run else [],
-        urgent_at_risk=[t for t in tasks_at_risk(run) if t.deadline > now] if run else [],
+        next_links=_next_links(unedited, now) if unedited else [],
+        urgent_at_risk=[task for task in at_risk if task.deadline > now],
         running_since=journal.running.began if journal.running else None,
         next_run=due if due and due > now else None,
         last_failure=journal.failure,

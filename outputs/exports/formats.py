@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from ...data import InputError, Run, open_run
 from ...data.tables.schemas import SCHEMAS
+from ..edited_runs import RESULT_TABLES, is_edited, refuse_edited_plan
 from .destination import Destination
 from .job import Exported, Job
 from .rows import PLAN_TABLES
@@ -20,12 +21,14 @@ _MIN_STEP_S, _MAX_STEP_S = 0.001, 600
 class _Format(NamedTuple):
     """`module` has a `write_<format>`, which takes a `Job` and says what it wrote.
 
-    Runs start sooner for not importing it. The first of `tables` that a run has is the default.
+    The module is imported only when needed, so that runs start sooner. The first of `tables` that
+    a run has is the default. A plan's rates or pointing come from the tables in `also_reads`.
     """
 
     module: str
     tables: tuple[str, ...]
     step_s: float = 60
+    also_reads: tuple[str, ...] = ()
 
 
 _ANY_TABLE = tuple(dict.fromkeys(["windows", *SCHEMAS]))
@@ -35,9 +38,9 @@ _FORMATS = {
     "parquet": _Format(".tables", _ANY_TABLE),
     "xlsx": _Format(".xlsx", PLAN_TABLES),
     "stk": _Format(".stk", ("windows", *PLAN_TABLES)),
-    "hdtn": _Format(".hdtn", PLAN_TABLES),
-    "ion": _Format(".ion", PLAN_TABLES),
-    "commands": _Format(".commands", PLAN_TABLES, step_s=10),
+    "hdtn": _Format(".hdtn", PLAN_TABLES, also_reads=("windows",)),
+    "ion": _Format(".ion", PLAN_TABLES, also_reads=("windows",)),
+    "commands": _Format(".commands", PLAN_TABLES, step_s=10, also_reads=("windows", "satellites")),
     "czml": _Format(".czml", (*PLAN_TABLES, "windows")),
     "oem": _Format(".oem", (*PLAN_TABLES, "windows")),
 }
@@ -72,6 +75,7 @@ def export(
     if not _MIN_STEP_S <= step_s <= _MAX_STEP_S:
         raise InputError(f"the step must be {_MIN_STEP_S} to {_MAX_STEP_S} s, not {step_s:g}")
     table = _choose_table(run, format, table and table.lower())
+    _refuse_stale(run, _FORMATS[format], table)
     selection = select(run, imagers, relays, start, end, min_quality)
     write = getattr(import_module(_FORMATS[format].module, __package__), f"write_{format}")
     try:
@@ -82,6 +86,14 @@ def export(
     except OSError as error:
         raise InputError(f"{out}: cannot be written: {error.strerror or error}") from None
     return Exported(contents, tuple(destination.files))
+
+
+def _refuse_stale(run: Run, format: _Format, table: str) -> None:
+    if table not in RESULT_TABLES:
+        return
+    # A plain copy of an edited table shows just what the user put there, and is marked as edited.
+    if not (format.module == ".tables" and is_edited(run, table)):
+        refuse_edited_plan(run, format.also_reads)
 
 
 def _choose_table(run: Run, format: str, table: str | None) -> str:

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from ...data import Run
+from ..edited_runs import refuse_edited_plan
 from ..names import satellite_names
 from ..plan import read_plan
 from .completion import completion_section
@@ -20,6 +21,7 @@ from .unfinished import unfinished_section
 
 def write_report(run: Run, path: str | Path | None = None) -> Path:
     """Write the run's page, by default to report.html in its folder, and return its path."""
+    refuse_edited_plan(run)
     geometry = run.record["results"].get("geometry")
     plan = None if run.record["command"] == "windows" else read_plan(run)
     names = plan.names if plan else satellite_names(run)
