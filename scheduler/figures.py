@@ -35,18 +35,15 @@ def volume_figures(problem: Problem, plan: Plan) -> dict[str, Any]:
 
 
 def time_figures(problem: Problem, schedule: pd.DataFrame, latency_s: np.ndarray) -> dict[str, Any]:
-    """The latency of the finished tasks, and how much of the links' busy time is acquisition."""
+    """The number of links, and the latency of the finished tasks."""
     finished = ~np.isnan(latency_s)
     latency_s, priority = latency_s[finished], problem.tasks["priority"][finished]
     median_s, p95_s = np.percentile(latency_s, [50, 95]).tolist() if finished.any() else (None,) * 2
-    busy = (schedule["end"] - schedule["start"]).sum()
-    acquiring = (schedule["data_start"] - schedule["start"]).sum()
     return {
         "links": schedule["link_id"].nunique(),
         "latency_median_s": median_s,
         "latency_p95_s": p95_s,
         "latency_mean_s": _mean(latency_s, priority if priority.any() else None),
-        "acquisition_share": float(acquiring / busy) if busy else None,
     }
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..data import Scenario
 from ..data.messages import progress
+from ..data.tables.links import acquisition_share, acquisition_times_s
 from ..data.tables.parquet import TableSource
 from .bound import Certificate, certify
 from .budget import Budget, running_clock
@@ -58,7 +59,11 @@ def solve(
                 outcome = plan_by_links(problem, warm_start, budget, report)
         else:
             outcome = _plan_by_slices(problem, warm_start, budget)
-    return _solution(problem, outcome, tasks, stop.is_set())
+    solution = _solution(problem, outcome, tasks, stop.is_set())
+    links = solution.links
+    acquisition_s = acquisition_times_s(links, windows, scenario.link.acquisition_s)
+    solution.results["acquisition_share"] = acquisition_share(links, acquisition_s)
+    return solution
 
 
 def _plan_by_slices(problem: Problem, warm_start: pd.DataFrame | None, whole: Budget) -> Outcome:

@@ -1,6 +1,6 @@
 """How short the windows are, and how much imagers compete for relays: the paper's Table 3."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -18,14 +18,17 @@ _SHORT_S = 200
 
 
 class WindowStatistics(NamedTuple):
-    """`summary` holds the figures of Table 3, and `hotspots` one row for each relay seen."""
+    """`summary` holds the figures of Table 3, and `hotspots` a row for each receiver seen."""
 
     summary: dict[str, float]
     hotspots: pd.DataFrame
 
 
-def window_statistics(windows: TableSource) -> WindowStatistics:
-    """Summarise a table of windows. One on disk must keep each relay's rows together."""
+def window_statistics(windows: TableSource, stations: Collection[str] = ()) -> WindowStatistics:
+    """Summarise a table of windows. A file must keep each receiver's rows together.
+
+    The `relay` column also holds stations. Give their ids, to have them counted apart.
+    """
     if isinstance(windows, pd.DataFrame):
         windows = windows.sort_values("relay", kind="stable")
     rows, durations_s = [], []
@@ -49,10 +52,20 @@ def window_statistics(windows: TableSource) -> WindowStatistics:
         "median_duration_s": float(middle_s.mean()),
         "share_under_200_s": float((duration_s < _SHORT_S).mean()),
         "conflict_share": float(hotspots["conflict_windows"].sum() / len(duration_s)),
-        "relays_seen": len(hotspots),
-        "relays_in_conflict": int((hotspots["conflict_windows"] > 0).sum()),
+        **receiver_counts(hotspots, stations),
     }
     return WindowStatistics(summary, hotspots)
+
+
+def receiver_counts(hotspots: pd.DataFrame, stations: Collection[str]) -> dict[str, int]:
+    """How many relays have a window, and how many a conflict. Likewise stations, if any exist."""
+    is_station = hotspots["relay"].isin(list(stations))
+    kinds = {"relays": ~is_station} | ({"stations": is_station} if len(stations) else {})
+    counts = {}
+    for kind, chosen in kinds.items():
+        counts[f"{kind}_seen"] = int(chosen.sum())
+        counts[f"{kind}_in_conflict"] = int((chosen & (hotspots["conflict_windows"] > 0)).sum())
+    return counts
 
 
 def _by_relay(windows: TableSource) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
@@ -82,8 +95,12 @@ def _joined(pieces: list[list[np.ndarray]]) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _competition(start_us: np.ndarray, end_us: np.ndarray) -> tuple[int, float, int, int]:
-    """One relay's hotspot figures. A pair's own windows never overlap, so all overlaps count."""
-    # Ends are even and starts odd, so windows that only touch do not overlap.
+    """One relay's `_HOTSPOT_FIGURES`.
+
+    One imager's windows on a relay never overlap, so every overlap is between two imagers.
+    """
+    # An event is twice its time, plus 1 for a start. So at equal times ends sort before starts,
+    # and windows that only touch do not overlap.
     events = 2 * np.concatenate([start_us, end_us])
     events[: len(start_us)] += 1
     events.sort()

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from .parquet import TableSource, column_names, read_rows
 from .schemas import SCHEMAS
 
 
@@ -30,3 +31,22 @@ def links_of(schedule: pd.DataFrame) -> pd.DataFrame:
         volume_gbit=("volume_gbit", "sum"),
     )
     return pd.DataFrame(links, columns=SCHEMAS["links"].names)
+
+
+def acquisition_times_s(links: pd.DataFrame, windows: TableSource, usual_s: float) -> np.ndarray:
+    """How long each link takes to acquire: its window's own time, or else `usual_s`.
+
+    The time before a link's first data can be longer, since a held link may be idle.
+    """
+    if links.empty or "acquisition_s" not in column_names(windows):
+        return np.full(len(links), usual_s)
+    own = read_rows(windows, "window_id", links["window_id"], ["window_id", "acquisition_s"])
+    own_s = own.set_index("window_id")["acquisition_s"].reindex(links["window_id"])
+    return own_s.fillna(usual_s).to_numpy(float)
+
+
+def acquisition_share(links: pd.DataFrame, acquisition_s: np.ndarray) -> float | None:
+    """The share of the links' time, idle time included, that is spent acquiring."""
+    if links.empty:
+        return None
+    return float(acquisition_s.sum() / (links["end"] - links["start"]).dt.total_seconds().sum())

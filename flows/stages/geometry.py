@@ -78,7 +78,9 @@ def _find_windows(progress: Progress, folder: Path) -> Results:
 
 
 def _summarise_windows(progress: Progress, folder: Path) -> Results:
-    statistics = window_statistics(progress.table("windows"))
+    satellites = read_table(progress.table("satellites"), ["id", "role"])
+    stations = set(satellites.loc[satellites["role"] == "station", "id"])
+    statistics = window_statistics(progress.table("windows"), stations)
     write_table(statistics.hotspots, folder / "hotspots.parquet")
     return {"geometry": statistics.summary}
 
@@ -109,5 +111,5 @@ def _sample_windows(progress: Progress, folder: Path) -> Results:
 
 SATELLITES = Stage("satellites", _load_satellites)
 WINDOWS = Stage("windows", _find_windows, geometry_settings, reads=("satellites",))
-STATISTICS = Stage("statistics", _summarise_windows, lambda job: (), reads=("windows",))
+STATISTICS = Stage("statistics", _summarise_windows, lambda job: (), ("satellites", "windows"))
 SAMPLES = Stage("samples", _sample_windows, lambda job: job.sampling, ("satellites", "windows"))

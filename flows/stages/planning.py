@@ -94,7 +94,9 @@ def _schedule(progress: Progress, folder: Path) -> Results:
         warn("The search was interrupted, so this is the best plan that it had found.")
     for name in _SOLUTION_TABLES:
         write_table(getattr(solution, name), folder / f"{name}.parquet")
-    return solution.results | {"volume_unit": usual_volume_unit(tasks)}
+    # The ledger keeps a series in the user's unit even when no task is open.
+    all_tasks = read_table(progress.table("ledger")) if progress.job.previous else tasks
+    return solution.results | {"volume_unit": usual_volume_unit(all_tasks)}
 
 
 def _schedule_settings(job: Job) -> Any:

@@ -7,6 +7,7 @@ import numpy as np
 from ...data import Run
 from ...data.messages import count
 from ..names import Names
+from ..sites import station_ids
 from ..wording import duration, number, percent
 from .charts import (
     BOX_CAPTION,
@@ -32,7 +33,18 @@ _MAX_BOXES = 30
 _BARS = 50
 
 
-def geometry_section(run: Run, names: Names) -> Section:
+def geometry_figures(run: Run) -> dict[str, Any]:
+    """The statistics of the run's windows. Empty if the windows were imported."""
+    geometry, stations = run.record["results"].get("geometry", {}), station_ids(run)
+    if not (geometry and stations) or "stations_seen" in geometry:
+        return geometry
+    # Older runs counted their stations as relays. Only they need this slow import.
+    from ...visibility.statistics import receiver_counts
+
+    return geometry | receiver_counts(run.table("hotspots"), stations)
+
+
+def geometry_section(run: Run, geometry: dict[str, Any], names: Names) -> Section:
     lengths = count_lengths(run.path("windows"))
     if not lengths:
         return Section("Windows", "The run has no windows.")
@@ -41,11 +53,12 @@ def geometry_section(run: Run, names: Names) -> Section:
         _all_lengths(sum(lengths.values(), start=np.array(0))),
         *hotspot_figures(run, names),
     ]
-    if geometry := run.record["results"].get("geometry"):
+    if geometry:
         blocks.append(_statistics(geometry))
+    receiver = "relay or station" if geometry.get("stations_seen") else "relay"
     lead = (
-        "A window is a time in which an imager can link to a relay. It is in conflict "
-        "when it overlaps another imager's window on the same relay."
+        f"A window is a time in which an imager can link to a {receiver}. It is in conflict "
+        f"when it overlaps another imager's window on the same {receiver}."
     )
     return Section("Windows", lead, blocks)
 
@@ -57,9 +70,11 @@ def _statistics(geometry: dict[str, Any]) -> Table:
         "Median length": duration(geometry["median_duration_s"]),
         "Under 200 s": percent(geometry["share_under_200_s"]),
         "In conflict": percent(geometry["conflict_share"]),
-        "Relays seen": number(geometry["relays_seen"]),
-        "Relays in conflict": number(geometry["relays_in_conflict"]),
     }
+    for kind in ("relays", "stations"):
+        if seen := geometry.get(f"{kind}_seen"):
+            cells[f"{kind.title()} seen"] = number(seen)
+            cells[f"{kind.title()} in conflict"] = number(geometry[f"{kind}_in_conflict"])
     return Table("Statistics", "", list(cells), [list(cells.values())], range(len(cells)), True)
 
 

@@ -1,4 +1,4 @@
-"""Which relays the imagers compete for."""
+"""Which relays and stations the imagers compete for."""
 
 import numpy as np
 import pandas as pd
@@ -7,6 +7,7 @@ from ...data import Run
 from ...data.messages import count
 from ...data.tables.parquet import read_table
 from ..names import Names
+from ..sites import station_ids
 from .charts import (
     HEAT,
     URGENT,
@@ -31,7 +32,7 @@ _HEIGHT = 380
 
 
 def hotspot_figures(run: Run, names: Names) -> list[Figure]:
-    """A plane-by-slot map for each Walker shell, and a ranking of all relays."""
+    """A plane-by-slot map for each Walker shell, and a ranking of all receivers."""
     if not (run.has("hotspots") and run.has("satellites")):
         return []
     hotspots = run.table("hotspots")
@@ -43,16 +44,18 @@ def hotspot_figures(run: Run, names: Names) -> list[Figure]:
         _shell_map(shell, f", shell {index + 1} of {len(shells)}" if len(shells) > 1 else "")
         for index, shell in enumerate(shells[:_MAX_SHELLS])
     ]
-    return [*(maps or [_all_scores(hotspots, names)]), _ranking(hotspots, names)]
+    noun = "receiver" if hotspots["relay"].isin(station_ids(run)).any() else "relay"
+    return [*(maps or [_all_scores(hotspots, names, noun)]), _ranking(hotspots, names, noun)]
 
 
-def _all_scores(hotspots: pd.DataFrame, names: Names) -> Figure:
+def _all_scores(hotspots: pd.DataFrame, names: Names, noun: str) -> Figure:
     ranked = hotspots.sort_values("score", ascending=False, ignore_index=True)
     shown = evenly(ranked, _MAX_POINTS)
     curve = line(shown.index + 1, shown["score"], "", URGENT) | _tooltips(shown, names)
-    x, y = axis("Relays, by rank", tickformat=",~f"), axis("Hotspot score", range=[0, 1.02])
+    x = axis(f"{noun.title()}s, by rank", tickformat=",~f")
+    y = axis("Hotspot score", range=[0, 1.02])
     spec = chart([curve | {"fill": "tozeroy", "fillcolor": "#fbe9e2"}], x, y, _HEIGHT)
-    return Figure("Relays by hotspot score", "Every relay that an imager sees.", spec)
+    return Figure(f"{noun.title()}s by hotspot score", f"Every {noun} that an imager sees.", spec)
 
 
 def _shell_map(shell: pd.DataFrame, which: str) -> Figure:
@@ -78,14 +81,14 @@ def _shell_map(shell: pd.DataFrame, which: str) -> Figure:
     return Figure(f"Relay hotspots{which}", caption, chart([cells], x, y, _HEIGHT))
 
 
-def _ranking(hotspots: pd.DataFrame, names: Names) -> Figure:
+def _ranking(hotspots: pd.DataFrame, names: Names, noun: str) -> Figure:
     top = hotspots.nlargest(_RANKED, "score")
     x, rows = values(top["score"], 3), list(range(len(top)))
     trace = bars(x, rows, URGENT, orientation="h", **_tooltips(top, names))
     y = named_axis([names[relay] for relay in top["relay"]], autorange="reversed")
     spec = chart([trace], axis("Hotspot score", range=[0, 1.02]), y, _HEIGHT)
     caption = "Scored on overlapping pairs, overlap time, conflicts and imagers at once."
-    return Figure("Most contested relays", caption, spec)
+    return Figure(f"Most contested {noun}s", caption, spec)
 
 
 def _tooltips(hotspots: pd.DataFrame, names: Names) -> Trace:

@@ -7,7 +7,7 @@ from ..edited_runs import refuse_edited_plan
 from ..names import satellite_names
 from ..plan import read_plan
 from .completion import completion_section
-from .geometry import geometry_section
+from .geometry import geometry_figures, geometry_section
 from .latency import latency_section
 from .page import Page, write_page
 from .record import record_section
@@ -22,7 +22,7 @@ from .unfinished import unfinished_section
 def write_report(run: Run, path: str | Path | None = None) -> Path:
     """Write the run's page, by default to report.html in its folder, and return its path."""
     refuse_edited_plan(run)
-    geometry = run.record["results"].get("geometry")
+    geometry = geometry_figures(run)
     plan = None if run.record["command"] == "windows" else read_plan(run)
     names = plan.names if plan else satellite_names(run)
 
@@ -37,7 +37,7 @@ def write_report(run: Run, path: str | Path | None = None) -> Path:
             rolling_section(run, plan),
             search_section(run, plan.results),
         ]
-    sections.append(geometry_section(run, names))
+    sections.append(geometry_section(run, geometry, names))
     if run.has("satellites"):
         # Imported here because only runs with orbits need sgp4.
         from .world_map import map_section

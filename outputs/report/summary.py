@@ -66,8 +66,9 @@ def _delivered_share(results: dict[str, Any]) -> float | None:
 
 
 def geometry_headline(geometry: dict[str, Any]) -> str:
-    windows, relays = count(geometry["windows"], "window"), count(geometry["relays_seen"], "relay")
-    return f"The imagers have {windows} to {relays}."
+    seen = {kind: geometry.get(f"{kind}s_seen") for kind in ("relay", "station")}
+    receivers = " and ".join(count(size, kind) for kind, size in seen.items() if size)
+    return f"The imagers have {count(geometry['windows'], 'window')} to {receivers}."
 
 
 def geometry_tiles(geometry: dict[str, Any]) -> list[Tile]:
@@ -77,5 +78,5 @@ def geometry_tiles(geometry: dict[str, Any]) -> list[Tile]:
         Tile("Windows", number(geometry["windows"])),
         Tile("Median length", duration(geometry["median_duration_s"]), mean),
         Tile("Under 200 s", percent(short), "of windows", short),
-        Tile("In conflict", percent(conflicts), "another imager sees the relay too", conflicts),
+        Tile("In conflict", percent(conflicts), "another imager sees the receiver too", conflicts),
     ]

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...data import Run
 from ...data.messages import count
-from ...data.tables.parquet import column_names, read_rows
+from ...data.tables.links import acquisition_share, acquisition_times_s
 from ..plan import Plan
 from ..times import seconds_after
 from ..wording import first_of, percent
@@ -26,7 +26,10 @@ def timeline_section(run: Run, plan: Plan) -> Section:
     tasks, names = plan.tasks.head(MAX_TASKS), plan.names
     slices = plan.slices.assign(task=_places(plan.slices["task_id"], tasks["task_id"]))
     slices = slices.loc[slices["task"] >= 0].head(_MAX_SLICES)
-    links = plan.links.loc[plan.links["link_id"].isin(slices["link_id"])]
+    usual_s = run.scenario.link.acquisition_s
+    acquisition_s = acquisition_times_s(plan.links, run.path("windows"), usual_s)
+    shown = plan.links["link_id"].isin(slices["link_id"]).to_numpy()
+    links = plan.links.loc[shown]
     origin = run.scenario.start or datetime(2000, 1, 1, tzinfo=UTC)
     imagers = names.in_order(tasks["imager"].unique())
     start_s, end_s = (seconds_after(origin, links[edge]) for edge in ("start", "end"))
@@ -63,7 +66,7 @@ def timeline_section(run: Run, plan: Plan) -> Section:
             "imager": _places(links["imager"], pd.Series(imagers)).tolist(),
             "terminal": [row_of[terminal] for terminal in held_by],
             "start_s": values(start_s, 2),
-            "acquired_s": values(start_s + _acquisition_s(run, links), 2),
+            "acquired_s": values(start_s + acquisition_s[shown], 2),
             "end_s": values(end_s, 2),
         },
         "slices": {
@@ -74,7 +77,8 @@ def timeline_section(run: Run, plan: Plan) -> Section:
             "volume": [plan.unit.amount(gbit) for gbit in slices["volume_gbit"].tolist()],
         },
     }
-    lead = _lead(run, plan) + first_of(len(links), len(plan.links), "link", "links.parquet")
+    lead = _lead(run, plan, acquisition_s)
+    lead += first_of(len(links), len(plan.links), "link", "links.parquet")
     return Section("Schedule", lead, [Timeline([names[imager] for imager in imagers], spec)])
 
 
@@ -91,7 +95,7 @@ def _places(ids: pd.Series, among: pd.Series) -> np.ndarray:
 
 
 def _terminals(receivers: pd.Series, start_s: np.ndarray, end_s: np.ndarray) -> list[int]:
-    """For links in order of start, the first terminal of each one's receiver that is free."""
+    """Give each link the first free terminal of its receiver. The links are in order of start."""
     busy_until_s: dict[str, list[float]] = defaultdict(list)
     chosen = []
     for receiver, from_s, to_s in zip(receivers.tolist(), start_s, end_s, strict=True):
@@ -102,16 +106,7 @@ def _terminals(receivers: pd.Series, start_s: np.ndarray, end_s: np.ndarray) -> 
     return chosen
 
 
-def _acquisition_s(run: Run, links: pd.DataFrame) -> np.ndarray:
-    usual_s, windows = run.scenario.link.acquisition_s, run.path("windows")
-    if "acquisition_s" not in column_names(windows):
-        return np.full(len(links), usual_s)
-    own = read_rows(windows, "window_id", links["window_id"], ["window_id", "acquisition_s"])
-    own_s = own.set_index("window_id")["acquisition_s"].reindex(links["window_id"])
-    return own_s.fillna(usual_s).to_numpy(float)
-
-
-def _lead(run: Run, plan: Plan) -> str:
+def _lead(run: Run, plan: Plan, acquisition_s: np.ndarray) -> str:
     receivers = set(plan.links["relay"].unique())
     kinds = {"relay": len(receivers - plan.stations), "station": len(receivers & plan.stations)}
     lead = f"{count(len(plan.links), 'link')} to "
@@ -119,6 +114,6 @@ def _lead(run: Run, plan: Plan) -> str:
     if len(plan.slices) > len(plan.links):
         lead += f", which carry {count(len(plan.slices), 'slice')} of tasks"
     lead += f". An imager rests at least {run.scenario.link.guard_s:g} s between two links."
-    if (share := plan.results.get("acquisition_share")) is not None:
-        lead += f" Acquisition takes {percent(share)} of the links' time."
-    return lead + " Times are UTC."
+    # Not from run.json, where older runs left a held link's idle time out of its length.
+    share = acquisition_share(plan.links, acquisition_s)
+    return lead + f" Acquisition takes {percent(share)} of the links' time. Times are UTC."

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from ...data import Run
+from ...data.inputs import usual_volume_unit
 from ...data.messages import count, warn
 from ...data.reading.times import format_time
 from ...data.tables.schemas import CREDITED
@@ -53,7 +54,7 @@ def _volumes(state: TaskState, ledger: pd.DataFrame) -> dict[str, float]:
     lost_gbit = ledger["lost_gbit"] - aligned(state.before, ledger)["lost_gbit"].fillna(0)
     if (has_lost := lost_gbit > NOTHING_GBIT).any():
         warn(
-            f"Links carried {lost_gbit[has_lost].sum():,.1f} Gbit less than planned, of "
+            f"Links carried {_volume(lost_gbit[has_lost].sum(), ledger)} less than planned, of "
             f"{count_and_name(ledger.loc[has_lost, 'task_id'], 'task')}. "
             "What is still due is planned again."
         )
@@ -64,6 +65,13 @@ def _volumes(state: TaskState, ledger: pd.DataFrame) -> dict[str, float]:
     }
 
 
+def _volume(gbit: float, ledger: pd.DataFrame) -> str:
+    """In the unit of the user's task file, as on the page that will show the warning."""
+    unit = usual_volume_unit(ledger)
+    amount = gbit / float(unit["gbit"])
+    return f"{amount:{',.1f' if amount >= 1 else '.2g'}} {unit['name']}"
+
+
 def _tasks(state: TaskState, ledger: pd.DataFrame) -> dict[str, float]:
     boundary, was, status = state.boundary, aligned(state.before, ledger), ledger["status"]
     is_open, left_gbit = status.isin(OPEN), ledger["volume_gbit"] - ledger["sent_gbit"]
@@ -72,7 +80,7 @@ def _tasks(state: TaskState, ledger: pd.DataFrame) -> dict[str, float]:
     in_part = expired & is_whole(ledger, boundary.new) & (ledger["sent_gbit"] > 0)
     deleted = is_open & was["listed"].eq(True) & ~ledger["listed"]
     for chosen, message in (
-        (expired, f"{{}} expired with {left_gbit[expired].sum():,.0f} Gbit unsent."),
+        (expired, f"{{}} expired with {_volume(left_gbit[expired].sum(), ledger)} unsent."),
         (in_part, "Only a part arrived of {}, which counts for nothing as they are whole."),
         (remnant, "{} closed with less than a minimum slice unsent."),
         (became == "past", "The ledger does not reach back to the deadlines of {}."),

@@ -37,7 +37,7 @@ def test_a_held_link_acquires_once_and_before_the_first_release():
         [120, 135],
     ]
     assert solution.links[["slices", "volume_gbit"]].to_numpy().tolist() == [[2, 25]]
-    assert solution.results["acquisition_share"] == pytest.approx(30 / 55)
+    assert solution.results["acquisition_share"] == pytest.approx(30 / 65)  # 10 s are idle
 
 
 @pytest.mark.parametrize("hold", [True, False])
