@@ -13,7 +13,7 @@ from .elements import elements
 from .export import export
 from .init import init
 from .planning import run, schedule, windows
-from .process import call_with_roomy_stack, tune_process
+from .process import tune_process
 from .replay import replay
 from .report import report
 from .serve import deploy, serve, status
@@ -90,7 +90,7 @@ def main() -> None:
     named = [command for command in _COMMANDS if [command.__name__] == sys.argv[1:2]]
     chosen = _app_of(named) if named else app
     try:
-        call_with_roomy_stack(lambda: chosen(prog_name="lightpass"))
+        chosen(prog_name="lightpass")
     except Exception as error:
         from ..data.errors import InputError, LightpassError, explain_failure
 

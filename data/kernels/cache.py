@@ -1,114 +1,108 @@
-"""Kernels' machine code, kept on disk and loaded without importing numba, which is slow to."""
+"""The folders in which numba caches kernels: one for each kernel, version and argument types.
+
+numba runs whatever it finds in its cache, so a folder is used only while its checksum holds.
+"""
 
 import hashlib
 import os
-import pickle
-import re
+import shutil
+import sys
 import tempfile
-from collections.abc import Hashable
 from contextlib import suppress
 from functools import cache
-from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
+import numpy as np
 import platformdirs
 
-from ..files import atomic_path
-from ..messages import log
-from .calling import ENTRY_NAME
+# An installation fills about 60 folders, so this leaves room for several to share a cache.
+MAX_FOLDERS = 500
 
-# An object file, and a blank of its result.
-Code = tuple[bytes, Any]
-
-_RELATIVE_IMPORT = re.compile(r"^from (\.+)([\w.]+) import", re.MULTILINE)
+_CHECKSUM_NAME = "checksum"
 
 
 def any_compiled() -> bool:
-    return any(_root().iterdir())
+    root = _root()
+    return root is not None and any(root.glob(f"*/{_CHECKSUM_NAME}"))
 
 
-@cache
-def source_digest(module: Path) -> str:
-    """A digest of a module and of what it imports from its own folder, directly or not."""
-    source = module.read_text(encoding="utf-8")
-    digest = hashlib.sha256(_own_source() + source.encode())
-    for dots, name in _RELATIVE_IMPORT.findall(source):
-        imported = module.parents[len(dots) - 1].joinpath(*name.split(".")).with_suffix(".py")
-        if not name.startswith("data.") and imported.is_file():
-            digest.update(source_digest(imported).encode())
-    return digest.hexdigest()
+def folder_for(name: str, key: object) -> Path | None:
+    """Where the kernel `name` is cached, or None if no folder is writable.
+
+    The `repr` of `key` must tell apart the versions of the kernel that one machine may compile.
+    """
+    if (root := _root()) is None:
+        return None
+    digest = hashlib.sha256(repr((key, _toolchain())).encode()).hexdigest()
+    return root / f"{name}-{digest[:20]}"
 
 
-def place_of(name: str, source: str, kinds: Hashable) -> Path:
-    key = hashlib.sha256(repr((source, kinds, _compiler_and_processor())).encode())
-    return _root() / f"{name}-{key.hexdigest()[:24]}.kernel"
+def is_intact(folder: Path) -> bool:
+    """Whether the folder holds exactly what it held when it was sealed."""
+    try:
+        return (folder / _CHECKSUM_NAME).read_bytes() == _checksum(folder)
+    except OSError:
+        return False
 
 
-def read_code(path: Path) -> Code | None:
-    """None if it is missing, or damaged: running it then could end in anything."""
+def clear(folder: Path) -> None:
+    """Remove the folder, so that numba finds nothing there to load."""
+    with suppress(FileNotFoundError):
+        if folder.is_dir():
+            shutil.rmtree(folder)
+        else:
+            folder.unlink()
+    # Another process was removing it too, and may not have finished.
+    if any(folder.glob("*/*")):
+        raise OSError("another process is using its folder")
+
+
+def seal(folder: Path) -> None:
+    """Record the checksum of what numba has just written, and drop the least recently used."""
+    (folder / _CHECKSUM_NAME).write_bytes(_checksum(folder))
+    with suppress(OSError):  # another process may be removing the same folders
+        by_last_use = sorted(folder.parent.iterdir(), key=lambda path: path.stat().st_mtime)
+        for unused in by_last_use[:-MAX_FOLDERS]:
+            shutil.rmtree(unused, ignore_errors=True)
+
+
+def mark_used(folder: Path) -> None:
     with suppress(OSError):
-        content = path.read_bytes()
-        if hashlib.sha256(content[32:]).digest() == content[:32]:
-            return pickle.loads(content[32:])
-    return None
+        os.utime(folder)
 
 
-def keep_code(code: Code, path: Path) -> None:
-    content = pickle.dumps(code)
-    with atomic_path(path) as partial:
-        partial.write_bytes(hashlib.sha256(content).digest() + content)
-
-
-def load_code(object_file: bytes) -> int:
-    """The address of its entry. It stays in memory for as long as the process."""
-    llvm = _llvm()
-    machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(jit=True)
-    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
-    engine.add_object_file(llvm.ObjectFileRef.from_data(object_file))
-    engine.finalize_object()
-    address = engine.get_function_address(ENTRY_NAME)
-    engine.detach()
-    return address
+def _checksum(folder: Path) -> bytes:
+    digest = hashlib.sha256()
+    for path in sorted(folder.glob("*/*")):
+        digest.update(path.name.encode() + path.read_bytes())
+    return digest.digest()
 
 
 @cache
-def _llvm() -> Any:
+def _toolchain() -> tuple[object, ...]:
+    """What machine code depends on besides our source. Unlike machines may share a cache."""
     import llvmlite.binding as llvm
+    import numba
 
-    llvm.initialize_native_target()
-    llvm.initialize_native_asmprinter()
-    return llvm
-
-
-@cache
-def _compiler_and_processor() -> tuple[Any, ...]:
-    """A shared folder may serve machines of several kinds."""
-    llvm = _llvm()
     settings = {name: value for name, value in os.environ.items() if name.startswith("NUMBA_")}
     settings.pop("NUMBA_CACHE_DIR", None)
-    processor = llvm.get_process_triple(), llvm.get_host_cpu_name()
-    with suppress(RuntimeError):  # LLVM cannot list them on every system
-        processor += (llvm.get_host_cpu_features().flatten(),)
-    return version("numba"), sorted(settings.items()), processor
+    processor = [llvm.get_process_triple(), llvm.get_host_cpu_name()]
+    with suppress(RuntimeError):  # LLVM cannot list the features on every system
+        processor.append(llvm.get_host_cpu_features().flatten())
+    python = sys.version, getattr(sys, "abiflags", "")
+    libraries = numba.__version__, llvm.llvm_version_info, np.__version__
+    return python, libraries, sorted(settings.items()), processor
 
 
 @cache
-def _own_source() -> bytes:
-    return b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-
-
-@cache
-def _root() -> Path:
+def _root() -> Path | None:
     chosen = os.environ.get("NUMBA_CACHE_DIR")
-    places = [Path(chosen)] if chosen else []
+    places = [Path(chosen).absolute()] if chosen else []
     places += [Path(__file__).parent / "__pycache__", platformdirs.user_cache_path("lightpass")]
     for place in places:
-        try:
-            (place / "kernels").mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=place / "kernels").close()
-        except OSError:
-            continue
-        return place / "kernels"
-    log.warning("No folder can keep compiled kernels. Set NUMBA_CACHE_DIR to a writable one.")
-    return Path(tempfile.mkdtemp(prefix="lightpass-kernels-"))
+        root = place / "lightpass-kernels"
+        with suppress(OSError):
+            root.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=root).close()
+            return root
+    return None

@@ -1,40 +1,40 @@
 """Hints to the processor, which change no result."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-_LINE_BYTES = 64
+from .compiling import before_compiling
+
+_CACHE_LINE_BYTES = 64
 
 
-class _Prefetch:
-    def __call__(self, field: np.ndarray) -> None:
-        """Begin to bring a record's array into the cache, for use a little later."""
-
-    @cached_property
-    def _numba_type_(self) -> Any:
-        from numba.core import types
-        from numba.core.typing.templates import make_intrinsic_template
-
-        def typed(_context: Any, field: Any) -> Any:
-            return types.none(field), _emit_prefetch
-
-        options: dict[str, Any] = {"prefer_literal": False, "kwargs": {}}
-        return types.Function(make_intrinsic_template(self, typed, "prefetch", **options))
+def prefetch(field: np.ndarray) -> None:
+    """Begin to bring a record's array field into the processor's cache, for use a little later."""
 
 
-def _emit_prefetch(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+@before_compiling
+def _register_prefetch() -> None:
     from llvmlite import ir
+    from numba import types
+    from numba.extending import intrinsic, overload
 
-    (field,), address, number = signature.args, ir.IntType(8).as_pointer(), ir.IntType(32)
-    first = builder.bitcast(context.make_array(field)(context, builder, arguments[0]).data, address)
-    kind = ir.FunctionType(ir.VoidType(), [address, number, number, number])
-    hint = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
-    for offset in range(0, field.nitems * field.dtype.bitwidth // 8, _LINE_BYTES):
-        # For reading, into every level, and data and not code.
-        builder.call(hint, [builder.gep(first, [number(offset)]), number(0), number(3), number(1)])
-    return context.get_dummy_value()
+    @intrinsic
+    def prefetch_address(_typing_context: Any, address: Any) -> Any:
+        def emit(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+            pointer, number = ir.IntType(8).as_pointer(), ir.IntType(32)
+            kind = ir.FunctionType(ir.VoidType(), [pointer, number, number, number])
+            hint = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
+            # The numbers say: for reading, into every level of the cache, data and not code.
+            builder.call(hint, [builder.inttoptr(arguments[0], pointer), *map(number, (0, 3, 1))])
+            return context.get_dummy_value()
 
+        return types.none(types.uintp), emit
 
-prefetch = _Prefetch()
+    @overload(prefetch, jit_options={"forceinline": True}, strict=False)
+    def _(field: Any) -> Any:
+        def prefetch_lines(field: Any) -> None:
+            for offset in range(0, field.nbytes, _CACHE_LINE_BYTES):
+                prefetch_address(field.ctypes.data + offset)  # pyright: ignore[reportCallIssue]
+
+        return prefetch_lines

@@ -43,7 +43,9 @@ def test_compiling_ends_with_the_run(tmp_path, nothing_compiled, ending):
     while is_working(rehearsal) and time.monotonic() < deadline_s:
         time.sleep(0.05)
     assert not is_working(rehearsal)
-    assert not list((tmp_path / "kernels").rglob("anneal.anneal-*")), "it had the time to finish"
+    assert not list((tmp_path / "kernels").rglob("anneal.anneal-*/checksum")), (
+        "it had the time to finish"
+    )
 
 
 def is_working(process):

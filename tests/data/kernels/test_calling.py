@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from numba import TypingError
 
 from lightpass.data.kernels.compiling import allocation_free
 from lightpass.data.kernels.records import Int32, Record
@@ -48,8 +49,8 @@ def refuse(number):
 
 
 @allocation_free
-def draw():
-    return np.random.random()
+def allocate():
+    return np.zeros(3).sum()
 
 
 @given(st.integers(-(2**63), 2**63 - 1), st.floats(allow_nan=False), st.booleans())
@@ -58,7 +59,7 @@ def test_numbers_come_back_whole_and_of_their_own_type(whole, real, flag):
     assert repr(echo(*arguments)) == repr(echo.__wrapped__(*arguments))
 
 
-def test_numpys_numbers_are_taken_as_pythons():
+def test_numpys_numbers_are_taken_too():
     found = echo(Mixed(np.int8(-3), np.float32(0.5), np.True_), (np.float64(2), np.uint16(7)))
     assert repr(found) == repr((7, Mixed(-3, 2.0, False), (0.5,)))
 
@@ -80,12 +81,12 @@ def test_records_are_shared_with_the_caller():
 
 def test_a_kernels_exception_is_not_lost():
     refuse(0)
-    with pytest.raises(RuntimeError, match="refuse"):
+    with pytest.raises(ValueError, match="no"):
         refuse(1)
 
 
 def test_what_cannot_run_is_refused():
     with pytest.raises(TypeError, match="cannot take a list"):
         weighted([[1.0]])
-    with pytest.raises(TypeError, match="needs numba to run"):
-        draw()
+    with pytest.raises(TypingError, match="zeros"):
+        allocate()
