@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..data import InputError
+from ..data.microseconds import whole_us
 from ..data.tables.schemas import SCHEMAS
 from ..orbits.propagation.propagator import Propagator
 
@@ -33,11 +34,10 @@ def sample_windows(
     latitudes_deg = dict(zip(stations["id"], stations.get("latitude_deg", ()), strict=True))
     tables = [SCHEMAS["samples"].empty_table().to_pandas()]
     for window, length_s in zip(windows.to_dict("records"), duration_s, strict=True):
-        offsets_us = np.round(np.append(np.arange(0, length_s, step_s), length_s) * 1e6)
+        offsets_us = whole_us(np.append(np.arange(0, length_s, step_s), length_s))
+        offsets_s = offsets_us / 1e6
         (imager_km, imager_km_s), (relay_km, relay_km_s) = (
-            np.array(propagators[role, window[role]].states(window["start"], offsets_us / 1e6))[
-                :, 0
-            ]
+            np.array(propagators[role, window[role]].states(window["start"], offsets_s))[:, 0]
             for role in ("imager", "relay")
         )
         sight_km = relay_km - imager_km

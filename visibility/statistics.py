@@ -10,6 +10,7 @@ import pandas as pd
 from ..data import InputError
 from ..data.kernels.compiling import allocation_free
 from ..data.kernels.records import Array, integers
+from ..data.microseconds import unix_microseconds
 from ..data.tables.grouping import codes_of
 from ..data.tables.parquet import TableSource, searched_batches
 
@@ -72,7 +73,7 @@ def _by_relay(windows: TableSource) -> Iterator[tuple[str, np.ndarray, np.ndarra
     current, pieces = "", []
     for batch in searched_batches(windows, ["relay", "start", "end"], ["relay"]):
         codes, relays = codes_of(batch["relay"])
-        times = [batch[name].to_numpy("datetime64[us]").view(np.int64) for name in ("start", "end")]
+        times = [unix_microseconds(batch[name]) for name in ("start", "end")]
         if (codes < 0).any():
             raise InputError("a window has no relay")
         firsts = np.flatnonzero(np.diff(codes, prepend=-1))

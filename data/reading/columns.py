@@ -12,11 +12,12 @@ import pandas as pd
 import pyarrow as pa
 
 from ..errors import InputError
+from ..formula_guard import unprotect
 from ..messages import some, warn
 from .faults import Faults
 from .numerals import NumberStyle, number_style, parse_number
 from .quantities import split_unit
-from .sheets import Heading, unprotect
+from .sheets import Heading
 from .text import clean, quote
 from .time_columns import time_parser
 from .times import ANY_ORDER, YEARS, date_orders

@@ -15,8 +15,6 @@ from .text import clean, plain_spaces, quote
 MAX_TITLE_ROWS = 100
 DELIMITERS = ",;\t|"
 
-_FORMULA_STARTS = ("=", "+", "-", "@")
-
 
 class Row(NamedTuple):
     number: int
@@ -176,15 +174,6 @@ def body(rows: Iterable[Row], header: Row) -> Iterator[Row]:
         cells = [plain_spaces(cell).strip() for cell in row.cells]
         if any(cells) and cells != titles:
             yield Row(row.number, cells)
-
-
-def protect(text: str) -> str:
-    """Keep a spreadsheet from running text as a formula."""
-    return f"'{text}" if text.lstrip("'").startswith(_FORMULA_STARTS) else text
-
-
-def unprotect(text: str) -> str:
-    return text[1:] if text.startswith("'") and protect(text) != text else text
 
 
 def _csv_rows(text: str, delimiter: str, header_line: int, source: str) -> Iterator[Row]:

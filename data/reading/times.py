@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
+from ..microseconds import whole_us
 from .text import plain_spaces, quote
 
 YEARS = range(1900, 2200)
@@ -160,7 +161,7 @@ def _clock(parts: re.Match[str]) -> timedelta:
         raise ValueError("has no valid time of day")
     if parts["half"]:
         hour = hour % 12 + (12 if parts["half"] == "p" else 0)
-    microseconds = round(float(f"0.{parts['fraction'] or 0}") * 1e6)
+    microseconds = whole_us(float(f"0.{parts['fraction'] or 0}"))
     clock = timedelta(hours=hour, minutes=minute, seconds=second, microseconds=microseconds)
     if hour > 23 and clock != timedelta(days=1):
         raise ValueError("has no valid time of day")

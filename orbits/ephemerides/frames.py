@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ...data.microseconds import whole_us
 from ..ground.rotation import timescale, turning_axes
 from .ephemeris import UNIX_EPOCH_JD, to_time
 
@@ -71,20 +72,20 @@ def to_utc_us(readings_us: np.ndarray, system: str) -> np.ndarray:
     if system == "UTC" or not len(readings_us):
         return readings_us
     if system == "UT1":
-        return readings_us - _whole_us(_times(readings_us).dut1)
+        return readings_us - whole_us(_times(readings_us).dut1)
     ahead_s = _AHEAD_OF_TAI_S[system]
     if system == "TDB":
         from skyfield.timelib import tdb_minus_tt
 
         ahead_s += tdb_minus_tt(UNIX_EPOCH_JD + readings_us / _DAY_US)
-    tai_us = readings_us - _whole_us(ahead_s)
+    tai_us = readings_us - whole_us(ahead_s)
     return tai_us - _tai_minus_utc_us(tai_us - _tai_minus_utc_us(tai_us))
 
 
 def _tai_minus_utc_us(utc_us: Any) -> np.ndarray:
     scale = timescale()
     leaps = np.searchsorted((scale.leap_dates - UNIX_EPOCH_JD) * _DAY_US, utc_us, "right")
-    return _whole_us(np.append(scale.leap_offsets[0] - 1, scale.leap_offsets)[leaps])
+    return whole_us(np.append(scale.leap_offsets[0] - 1, scale.leap_offsets)[leaps])
 
 
 def _inertial_rotations(times_us: np.ndarray, frame: str, epoch_us: int | None) -> np.ndarray:
@@ -124,7 +125,3 @@ def _earth_orientation() -> np.ndarray:
 def _times(utc_us: np.ndarray) -> Any:
     days, rest_us = np.divmod(utc_us, _DAY_US)
     return timescale().utc(1970, 1, 1 + days, 0, 0, rest_us / 1e6)
-
-
-def _whole_us(seconds: Any) -> np.ndarray:
-    return np.round(np.asarray(seconds) * 1e6).astype(np.int64)

@@ -3,9 +3,10 @@
 import re
 from collections.abc import Iterator, Mapping
 
+from ...data.formula_guard import unprotect
 from ...data.reading.catalogue_numbers import catalogue_id, legible_id
 from ...data.reading.numerals import NumberStyle, parse_number
-from ...data.reading.sheets import Layout, Sheet, unprotect
+from ...data.reading.sheets import Layout, Sheet
 from ...data.reading.text import clean, quote
 from ...data.reading.times import ANY_ORDER, date_orders, parse_time
 from ..element_set import Damage, ElementSet, Record

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...data.errors import InputError
+from ...data.microseconds import whole_us
 from ...data.reading.text import quote
 from ...data.reading.time_columns import time_parser
 from ...data.reading.times import parse_time
@@ -140,6 +141,6 @@ def _clock(file: _File) -> tuple[Callable[[str], int], str]:
     def elapsed(text: str) -> int:
         if not abs(seconds := float(text)) < _LONGEST_S:
             raise ValueError(f"{quote(text)} is not a number of seconds")
-        return epoch_us + round(seconds * 1e6)
+        return epoch_us + whole_us(seconds)
 
     return elapsed, scale

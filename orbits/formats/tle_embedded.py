@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from ...data.errors import InputError
-from ...data.reading.sheets import unprotect
+from ...data.formula_guard import unprotect
 from ..element_set import Damage
 from .omm_syntax import json_items
 from .tle import Entry, Line

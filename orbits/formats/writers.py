@@ -12,8 +12,8 @@ import numpy as np
 
 from ...data.errors import InputError
 from ...data.files import write_text
+from ...data.formula_guard import protect
 from ...data.reading.catalogue_numbers import ALPHA5_DIGITS, legible_id
-from ...data.reading.sheets import protect
 from ..element_set import ElementSet
 from .oem import ID_COMMENT
 from .omm import NUMBER_FIELDS

@@ -11,10 +11,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
+from ...data.formula_guard import NEEDS_GUARD
 from ..times import iso_time
-
-# A spreadsheet runs a cell that starts so, unless something else comes first.
-_FORMULA = r"^('*[=+\-@\t\r])"
 
 
 @contextmanager
@@ -45,7 +43,7 @@ def _cells(column: pa.ChunkedArray, guard: str) -> pa.ChunkedArray:
     if pa.types.is_nested(column.type):
         cells = [json.dumps(c, default=iso_time) if c else None for c in column.to_pylist()]
         return pa.chunked_array([cells], pa.string())
-    return _replace(column.cast(pa.string()), _FORMULA, guard + r"\1")
+    return _replace(column.cast(pa.string()), NEEDS_GUARD, guard + r"\0")
 
 
 def _replace(text: pa.ChunkedArray, pattern: str, new: str) -> pa.ChunkedArray:

@@ -5,7 +5,7 @@ import pandas as pd
 import pyarrow as pa
 
 from ...data.messages import count, warn
-from ..times import unix_microseconds
+from ...data.microseconds import unix_microseconds
 from .dataset import begin_dataset
 from .delimited import csv_writer
 from .job import Job

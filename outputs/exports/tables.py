@@ -10,6 +10,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from ...data.formula_guard import FORMULA_START
 from ...data.tables.parquet import column_names, conform, table_writer
 from .dataset import Dataset, begin_dataset
 from .delimited import csv_writer, write_rows
@@ -18,7 +19,7 @@ from .rows import selected_rows, table_source
 from .satellite_columns import SatelliteColumns
 
 # Where a spreadsheet would find a formula in the ECSV header, which it also splits at commas.
-_FORMULA_IN_HEADER = re.compile(r'(?:^|,)"?(?=[=+\-@])', re.MULTILINE)
+_FORMULA_IN_HEADER = re.compile(rf'(?:^|,)"?(?={FORMULA_START})', re.MULTILINE)
 
 
 def write_csv(job: Job) -> str:

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from ...data.microseconds import unix_microseconds
 from ...data.tables.grouping import codes_of
 from ...data.tables.parquet import column_names, searched_batches
-from ..times import unix_microseconds
 
 # Bins are 1% wide from 0.1 s to 4 months. The first and last also take what lies beyond.
 _SHORTEST_S, _GROWTH, _BINS = 0.1, 1.01, 1850

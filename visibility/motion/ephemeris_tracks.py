@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...data.microseconds import whole_us
 from ...orbits.element_set import EARTH_MU_KM3_S2
 from ...orbits.ephemerides.ephemeris import Ephemeris
 from ..geometry.curves import TERMS
@@ -41,7 +42,7 @@ def ephemeris_tracks(
     ephemeris: Ephemeris, grid: Grid, from_s: float, until_s: float
 ) -> list[Track]:
     """The tracks that cover these times, in order. Those that meet share their edge exactly."""
-    from_us, until_us = (grid.origin_us + round(time_s * 1e6) for time_s in (from_s, until_s))
+    from_us, until_us = (grid.origin_us + whole_us(time_s) for time_s in (from_s, until_s))
     return [
         track
         for span_us in ephemeris.between(from_us, until_us).spans_us

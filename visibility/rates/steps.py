@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from ...data.microseconds import whole_us
 from ...data.tables.schemas import RATE_STEP, TIME
 from ..motion.tracks import Tracks
 from ..search.found import Found
-from ..search.intervals import Intervals, Timelines, whole_us
+from ..search.intervals import Intervals, Timelines
 from ..search.pairs import Rules
 from .modes import Modes
 
@@ -37,9 +38,8 @@ class RangeLimit(NamedTuple):
         nearest_km = pieces.range_min_km.min(initial=np.inf) - RANGE_SLACK_KM
         first = int(np.searchsorted(modes.reach_km[:-1], nearest_km))
         rows, spans = spans_beyond(modes.reach_km[first:-1], pieces, *ends, rules)
-        pairs = timelines.pair(ends[0].satellite[pieces.imager], ends[1].satellite[pieces.relay])[
-            rows
-        ]
+        imager, relay = ends[0].satellite[pieces.imager], ends[1].satellite[pieces.relay]
+        pairs = timelines.pair(imager, relay)[rows]
         beyond = timelines.intervals(pairs, whole_us(spans["start_s"]), whole_us(spans["end_s"]))
         return cls(modes, first, beyond)
 
@@ -60,11 +60,8 @@ def ceilings(
     rows, times_us = [np.arange(len(pairs))], [found.start_us]
     limits = [(found.relay, served) for served in by_gateway.values()]
     for timeline, intervals in [*limits, *([(pairs, by_range.beyond)] if by_range else [])]:
-        windows = (
-            timelines.points(timeline, found.start_us),
-            timelines.points(timeline, found.end_us),
-        )
-        inside, edges = intervals.edges_inside(*windows)
+        starts = timelines.points(timeline, found.start_us)
+        inside, edges = intervals.edges_inside(starts, timelines.points(timeline, found.end_us))
         rows.append(inside)
         times_us.append(edges % timelines.length_us)
     points = np.unique(timelines.points(np.concatenate(rows), np.concatenate(times_us)))
@@ -72,9 +69,8 @@ def ceilings(
 
     gbps = np.full(len(row), np.inf)
     for rate_gbps in sorted(by_gateway):
-        gbps[by_gateway[rate_gbps].depth(timelines.points(found.relay[row], start_us)) > 0] = (
-            rate_gbps
-        )
+        is_served = by_gateway[rate_gbps].depth(timelines.points(found.relay[row], start_us)) > 0
+        gbps[is_served] = rate_gbps
     if by_range:
         modes, first, beyond = by_range
         mode_gbps = modes.gbps[first + beyond.depth(timelines.points(pairs[row], start_us))]

@@ -1,11 +1,12 @@
 """The windows that a search has found, as columns."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ...data.kernels.compiling import allocation_free
 from ...data.kernels.records import Array
+from ...data.microseconds import whole_us
 from .figures import DETOUR_UNIT_KM_S, Window
 
 _COPIED = ("imager", "relay", "opened_by", "closed_by")
@@ -28,10 +29,10 @@ class Found(NamedTuple):
 
     @classmethod
     def of(cls, windows: Array[Window], cell_s: float) -> "Found":
-        kinds: dict[str, Any] = {"start_us": np.int64, "end_us": np.int64} | {
-            name: Window.dtype[name] for name in _COPIED
-        }
-        found = cls(*(np.empty(len(windows), kinds.get(name, float)) for name in cls._fields))
+        columns = {f"{edge}_us": whole_us(windows[f"{edge}_s"]) for edge in ("start", "end")}
+        for name in set(cls._fields) - set(columns):
+            columns[name] = np.empty(len(windows), Window.dtype[name] if name in _COPIED else float)
+        found = cls(**columns)
         _fill(found, windows, cell_s / 2)
         return found
 
@@ -41,13 +42,11 @@ class Found(NamedTuple):
 
 @allocation_free
 def _fill(found: Found, windows: Array[Window], half_s: float) -> None:
-    """In one pass over the records, where numpy would make one for each field."""
+    """Fill in all but the times, in one pass over the records. numpy would make one a column."""
     for row in range(len(windows)):
         window = windows[row]
         duration_s = window.end_s - window.start_s
         found.imager[row], found.relay[row] = window.imager, window.relay
-        found.start_us[row] = round(window.start_s * 1e6)
-        found.end_us[row] = round(window.end_s * 1e6)
         found.opened_by[row], found.closed_by[row] = window.opened_by, window.closed_by
         found.range_mean_km[row] = window.area * half_s / duration_s
         found.range_min_km[row], found.range_max_km[row] = max(window.least_km, 0.0), window.most_km

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...data import Scenario
+from ...data.microseconds import whole_us
 from ..constraints.conditions import site_constraints
 from ..geometry.earth import Ellipsoid
 from ..hardware import own_or_group, relay_terminals
@@ -58,8 +59,8 @@ class Gateways:
         self._outages = [
             (
                 np.flatnonzero(names == outage.satellite.strip().casefold()),
-                round(grid.offset_s(outage.start) * 1e6),
-                round(grid.offset_s(outage.end) * 1e6),
+                whole_us(grid.offset_s(outage.start)),
+                whole_us(grid.offset_s(outage.end)),
             )
             for outage in scenario.outages
         ]

@@ -6,10 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 
-def whole_us(times_s: np.ndarray) -> np.ndarray:
-    return np.rint(times_s * 1e6).astype(np.int64)
-
-
 class Intervals(NamedTuple):
     """Half-open, and free to overlap. Starts and ends are sorted apart, as only depth matters."""
 

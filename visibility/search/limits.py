@@ -7,6 +7,7 @@ import pandas as pd
 
 from ...data import InputError, Scenario
 from ...data.memory import free_memory_bytes
+from ...data.microseconds import whole_us
 from ...orbits.ephemerides.ephemeris import ephemerides_in, to_us
 from ...orbits.horizon import horizon_start
 from .shards import ROLES, Search
@@ -96,7 +97,7 @@ def _imager_tracks(satellites: pd.DataFrame, scenario: Scenario) -> int:
     if not (ephemerides := ephemerides_in(imagers).values()):
         return len(imagers)
     start_us = to_us(horizon_start(scenario, satellites))
-    end_us = start_us + round(scenario.hours * 3600e6)
+    end_us = start_us + whole_us(scenario.hours * 3600)
     return len(imagers) + sum(len(each.between(start_us, end_us).arcs) - 1 for each in ephemerides)
 
 

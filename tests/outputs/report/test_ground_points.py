@@ -23,5 +23,4 @@ def test_ground_points_agree_with_skyfield(altitude_km, eccentricity):
     reference = EarthSatellite.from_satrec(satrecs(satellite)[0], timescale)
     expected = wgs84.latlon_of(reference.at(timescale.from_datetimes(at(offsets_s))))
     assert latitude == pytest.approx(expected[0].degrees, abs=1e-5)
-    assert longitude == pytest.approx(expected[1].degrees, abs=0.004)
-    assert np.ptp(longitude - expected[1].degrees) < 1e-5, "only UT1 - UTC sets them apart"
+    assert longitude == pytest.approx(expected[1].degrees, abs=1e-5)
