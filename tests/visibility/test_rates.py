@@ -85,6 +85,14 @@ def test_published_budgets():
     assert received_dbm(budget, 1550, 7000) == pytest.approx(-41.83, abs=0.005)
 
 
+@pytest.mark.parametrize("widths", [0.25, 0.5, 1])
+def test_a_beam_has_half_its_power_at_half_its_width(widths):
+    aimed = Budget(**GIGGENBACH)
+    astray = Budget(**GIGGENBACH, transmit_pointing_error_urad=1000 * widths)
+    loss_db = received_dbm(aimed, 1550, 600) - received_dbm(astray, 1550, 600)
+    assert 10 ** (-loss_db / 10) == pytest.approx(0.5 ** ((2 * widths) ** 2))
+
+
 def test_a_constant_range_gets_the_budgets_own_rate():
     apart_deg = np.degrees(2 * np.arcsin(595 / 2 / 42_164))
     leader, follower = (

@@ -60,8 +60,11 @@ def received_dbm(budget: Budget, wavelength_nm: float, range_km: float) -> float
     sent_dbm = _decibels(1000 * budget.power_w) if budget.power_w else budget.power_dbm or 0
     optics = budget.transmit_efficiency * budget.receive_efficiency * transmit_gain * receive_gain
     spreading = (wavelength_nm * 1e-12 / (4 * math.pi * range_km)) ** 2
+    # A Gaussian beam of half-power width W falls as exp(-4 ln 2 error² / W²). That is a quarter of
+    # its gain times error², and 3.01 dB at W / 2.
+    transmit_falloff = transmit_gain / 4 if budget.half_power_width_urad else transmit_gain
     mispointing = (
-        transmit_gain * (budget.transmit_pointing_error_urad * 1e-6) ** 2
+        transmit_falloff * (budget.transmit_pointing_error_urad * 1e-6) ** 2
         + receive_gain * (budget.receive_pointing_error_urad * 1e-6) ** 2
     )
     losses_db = budget.losses_db + mispointing * _decibels(math.e)
