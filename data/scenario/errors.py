@@ -116,12 +116,27 @@ def _suggestion(path: KeyPath) -> str:
     # The same key in another table is a likelier slip than a distant spelling.
     if near := difflib.get_close_matches(key, here, n=1, cutoff=0.85):
         return f"Did you mean {near[0]}?"
-    if homes := [other[:-1] for other in known if other[-1] == key]:
-        home = f"in {dotted(homes[0])}" if homes[0] else "at the top, above all tables"
-        return f"It belongs {home}"
-    if near := [k for k in here if k.startswith(key)] or difflib.get_close_matches(key, here):
+    if homes := _likely_homes(table, [other[:-1] for other in known if other[-1] == key]):
+        places = [f"in {dotted(h)}" if h else "at the top, above all tables" for h in homes]
+        return f"It belongs {' or '.join(places)}"
+    near = [k for k in here if k.startswith(key)] or [k for k in here if k.endswith(f"_{key}")]
+    # A loose match needs the same first letter, or "volume" would become "columns".
+    if near := near or difflib.get_close_matches(key, [k for k in here if k[:1] == key[:1]]):
         return f"Did you mean {near[0]}?"
     return f"The keys here are {', '.join(here)}"
+
+
+def _likely_homes(table: tuple[str, ...], homes: list[tuple[str, ...]]) -> list[tuple[str, ...]]:
+    """Of the tables that have a key, those that a user who wrote it in `table` may have meant."""
+    # The keys of tasks.columns name a file's headers, so they only look like settings.
+    homes = [home for home in homes if home != ("tasks", "columns")]
+    if len(homes) == 1 and len(homes[0]) <= 1:
+        return homes
+    if not table:
+        nearest = [home for home in homes if len(home) == min(map(len, homes))]
+        return nearest if len(nearest) <= 3 else []
+    # Otherwise the key is a common one, such as `name`, and only the same part of the file counts.
+    return sorted((home for home in homes if home[:1] == table[:1]), key=len)
 
 
 def _known_keys(annotation: Any, above: tuple[str, ...] = ()) -> Iterator[tuple[str, ...]]:

@@ -98,6 +98,10 @@ def test_errors_name_the_line_the_key_and_the_cause(path, old, new, message):
     ("key", "value", "message"),
     [
         ("link.gard_s", 1, "link.gard_s: unknown key. Did you mean guard_s?"),
+        ("link.priority", 1, "link.priority: unknown key. The keys here are"),
+        ("tasks.volume", 1, "tasks.volume: unknown key. The keys here are"),
+        ("link.altitude_km", 1, "link.altitude_km: unknown key. Did you mean grazing_altitude_km?"),
+        ("relays.0.planes", 1, "relays.0.planes: unknown key. It belongs in relays.walker"),
         ("lnk.guard_s", 1, "lnk: unknown key. Did you mean link?"),
         ("hours", -1, "hours: must be greater than or equal to 0.001, not -1"),
         ("hours.x", 1, "hours is a single value"),
