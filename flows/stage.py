@@ -103,7 +103,8 @@ def content_key(*parts: Any) -> str:
 
 @cache
 def library_versions() -> dict[str, str]:
-    return {name: version(name) for name in ("lightpass", "sgp4", "numpy", "numba", "astropy")}
+    names = "lightpass", "sgp4", "numpy", "numba", "astropy", "astropy-iers-data"
+    return {name: version(name) for name in names}
 
 
 @cache

@@ -11,6 +11,7 @@ from ..data.scenario.model import Scenario
 from ..data.tables.schemas import SCHEMAS
 from .catalogue.identities import Identities
 from .catalogue.merge import Member, merge, report_merges
+from .catalogue.numbering import with_catalogue_numbers
 from .catalogue.sources import Source, check_designed_names, read_groups, with_identities
 from .catalogue.status import report_status, require_both_roles, with_status, without_stale
 from .element_set import to_table
@@ -46,7 +47,8 @@ def load_checked(
     if scenario.hours > MAX_HOURS:
         raise InputError(f"hours = {scenario.hours:g} is over the limit of {MAX_HOURS:,}")
     identities = Identities()
-    sources = {"imager": with_identities(_sources(scenario, "imager", imagers), identities)}
+    given = with_identities(_sources(scenario, "imager", imagers), identities)
+    sources = {"imager": with_catalogue_numbers(given)}
 
     # With no start, the imagers' newest sets suggest one, and their chosen sets then settle it.
     half = timedelta(hours=scenario.hours / 2)
@@ -58,8 +60,12 @@ def load_checked(
         dated = scenario.model_copy(update={"start": start})
         placed = any(group.walker or group.orbits for group in scenario.relays)
         given = _sources(scenario if placed else dated, "relay", relays)
-        sources["relay"] = with_identities(given, identities)
+        given = with_identities(given, identities)
+        sources["relay"] = with_catalogue_numbers(given, sources["imager"])
         members["relay"] = merge(sources["relay"], start + half)
+        # An imager may be among the relays too, and only there have its number.
+        sources["imager"] = with_catalogue_numbers(sources["imager"], sources["relay"])
+        members["imager"] = merge(sources["imager"], suggested + half)
     check_designed_names([source for each in sources.values() for source in each])
 
     horizon = start, scenario.hours, scenario.elements

@@ -5,7 +5,7 @@ from datetime import datetime
 import numpy as np
 from skyfield.sgp4lib import TEME
 
-from ..orbits.ground.rotation import timescale
+from ..orbits.ground.earth_orientation import timescale
 
 _DAY_S = 86_400
 

@@ -9,8 +9,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..errors import InputError
+from ..messages import some, warn
 from ..reading.sheets import DELIMITERS, Heading, Layout, Row, split_line
 from ..reading.text import clean, plain_spaces, quote
+from .gmat_tracks import TRACK_LAYOUT, with_tracks_as_windows
 from .link_ends import LABELLED, End, Strand, parse_end, parse_strand
 
 _RULE = re.compile(r"[-=_, ]*")
@@ -23,6 +25,9 @@ _HEADING = re.compile(r"[^,:]+-To-[^,:]+|(?!Licen)(From \w+ )?\S+( [Tt]o (\w+ )?
 _TITLE_OBJECT = re.compile(r"[A-Z][A-Za-z]+-[^\s,:]+")
 _FILE_NAME = re.compile(r"([^\s,]+-To-[^\s,]+?)(?:[ _-]+(?:Access|AER).*| .*)?", re.IGNORECASE)
 _CLOCK = re.compile(r"\d:\d\d:\d\d")
+# A time of day, or a Julian Date.
+_TIME = re.compile(r"\d:\d\d:\d\d|[ T]\d\d?:\d\d(?!:)|\b\d{5,7}\.\d{4,}")
+_NO_WINDOWS = re.compile(r"(?i)There are no |No (contacts?|access(es)?) (detected|found)")
 _WIDE_SPACE = re.compile(r" {2,}|\t")
 
 
@@ -42,19 +47,21 @@ class Report:
     sections: dict[tuple[str, ...], Section] = field(default_factory=dict)
     # Pairs with no access are among these, so that their imagers are known.
     strands: list[Strand] = field(default_factory=list)
+    # For each line that says there are no windows, the objects named above it.
+    without_windows: list[Strand] = field(default_factory=list)
 
 
 def text_rows(text: str, layout: Layout) -> tuple[Iterator[Row], str]:
     """Every line, split as the first header is, and the delimiter, if it has one."""
     lines = plain_spaces(text).split("\n")
     headers = (
-        line for line in lines if not _CLOCK.search(line) and re.search("(?i)start|aos", line)
+        line for line in lines if not _CLOCK.search(line) and re.search("(?i)start|aos|pass", line)
     )
     marks = (
         mark
         for line in headers
         for mark in (*DELIMITERS, "")
-        if _is_header(_split(line, mark), layout)
+        if any(_is_header(_split(line, mark), each) for each in (layout, TRACK_LAYOUT))
     )
     delimiter = next(marks, "")
     return (Row(number, _split(line, delimiter)) for number, line in enumerate(lines, 1)), delimiter
@@ -62,14 +69,20 @@ def text_rows(text: str, layout: Layout) -> tuple[Iterator[Row], str]:
 
 def read_report(rows: Iterable[Row], layout: Layout, path: Path, row_word: str) -> Report:
     reader = _Reader(layout, path, row_word)
-    for row in rows:
+    for row in with_tracks_as_windows(rows):
         reader.take(row)
+    if reader.passed_over and reader.report.sections:
+        warn(
+            f"{path}, {row_word} {some(reader.passed_over)}: has two times, but starts with # or"
+            " stands above the first header, and is left out"
+        )
     return reader.report
 
 
 class _Reader:
     def __init__(self, layout: Layout, path: Path, row_word: str) -> None:
         self.report = Report()
+        self.passed_over: list[str] = []
         self._layout, self._path, self._row_word = layout, path, row_word
         self._section: Section | None = None
         self._title: list[End] = []
@@ -82,7 +95,13 @@ class _Reader:
         text = ", ".join(cells)
         if _STATISTIC.match(text):
             self._is_aside = True
-        elif _RULE.fullmatch(text) or text.startswith(("#", "There are no")):
+        elif _NO_WINDOWS.match(text):
+            self.report.without_windows.append(self._heading)
+        elif _RULE.fullmatch(text):
+            return
+        elif (text.startswith("#") or not self._section) and _has_two_times(text):
+            self.passed_over += [str(row.number)] if len(cells) > 1 else []
+        elif text.startswith("#"):
             return
         elif counted := _GMAT_COUNT.match(text):
             if int(counted[1]) != self._rows_under_heading:
@@ -107,7 +126,7 @@ class _Reader:
     def _is_window(self, cells: list[str], text: str) -> bool:
         """A row with two times is never passed over, wherever it stands."""
         if self._is_aside or len(cells) == 1:
-            return len(_CLOCK.findall(text)) > 1
+            return _has_two_times(text)
         return any(cell[0].isdigit() for cell in cells)
 
     def _open(self, header: Row, key: tuple[str, ...]) -> None:
@@ -170,6 +189,10 @@ def _split(line: str, delimiter: str) -> list[str]:
     if not delimiter:
         return [cell.strip('"') for cell in _WIDE_SPACE.split(line.strip())]
     return [cell.strip() for cell in split_line(line, delimiter)]
+
+
+def _has_two_times(text: str) -> bool:
+    return len(_TIME.findall(text)) > 1
 
 
 def _is_header(cells: list[str], layout: Layout) -> bool:

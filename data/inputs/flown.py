@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from ..messages import some, warn
 from ..reading.faults import Faults
 from ..reading.quantities import UNIT_PATTERN, gbit_per_unit
 from ..reading.sheets import Layout
@@ -46,4 +47,7 @@ def read_flown(path: Path, satellites: pd.DataFrame) -> pd.DataFrame:
         "differs from an earlier row for the same link; keep one",
     )
     faults.raise_any(columns.source, columns.row_word)
+    columns.warn_of_unread({heading.position for heading in columns.headings.values()})
+    if blank := [str(row) for row in reports.index[volume_gbit.isna()]]:
+        warn(f"{path}, {columns.row_word} {some(blank)}: has no volume, so it is no report yet")
     return reports.loc[counts].reset_index(drop=True)

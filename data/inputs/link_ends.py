@@ -71,6 +71,11 @@ class Roles:
             links.append((self._tasked_name(imager) or imager.name, receiver.name))
         return links
 
+    def tasked_names(self, strands: Iterable[Strand]) -> set[str]:
+        """The ends of these strands that the tasks name as imagers."""
+        ends = (end for strand in strands for end in (*strand[:1], *strand[-1:]))
+        return {name for end in ends if (name := self._tasked_name(end))}
+
     def _tasked_name(self, end: End) -> str | None:
         names = (end.name, *end.aliases)
         return next((name for name in names if spelling_key(name) in self._tasked), None)

@@ -53,15 +53,32 @@ _STK_NOTE = re.compile(
 )
 
 
-class Piece(NamedTuple):
-    """Some rows, and for each the place of its strand. A table of imagers and relays has none."""
+class WindowRows(NamedTuple):
+    """Some rows of a file, and for each row the index of the strand that names its two ends.
+
+    A table with the columns imager and relay needs no strands.
+    """
 
     columns: Columns
     strands: list[Strand]
     strand_of_row: np.ndarray
 
 
-def read_pieces(path: Path) -> Iterator[Piece]:
+class NamedObjects(NamedTuple):
+    """The objects that a report names, even if it found no windows for them."""
+
+    strands: list[Strand]
+
+
+def used_positions(columns: Columns) -> set[int]:
+    """The columns that were recognised, less any that name an end a second time."""
+    ends = _end_columns(columns.headings)
+    spare = {"imager", "relay", "from", "to", "name"} - set(ends)
+    spare |= {"strand"} if len(ends) == 2 else set()
+    return {heading.position for name, heading in columns.headings.items() if name not in spare}
+
+
+def read_pieces(path: Path) -> Iterator[WindowRows | NamedObjects]:
     source, content = str(path), read_content(path)
     if isinstance(content, Path):
         yield from map(_with_strands, parquet_pieces(content, _LAYOUT))
@@ -75,14 +92,15 @@ def read_pieces(path: Path) -> Iterator[Piece]:
         yield _with_strands(columns)
 
 
-def _report_pieces(content: str | Workbook, path: Path) -> Iterator[Piece]:
+def _report_pieces(content: str | Workbook, path: Path) -> Iterator[WindowRows | NamedObjects]:
     if isinstance(content, str):
         rows, delimiter = text_rows(content, _LAYOUT)
     else:
         rows, delimiter = workbook_rows(content), None
     report = read_report(rows, _LAYOUT, path, "row" if delimiter is None else "line")
-    if not (report.sections or report.strands):
+    if not (report.sections or report.strands or report.without_windows):
         raise InputError(f"{path}: has no header row with the columns imager, relay, start, end")
+    yield NamedObjects([*report.strands, *report.without_windows])
     for section in report.sections.values():
         if section.rows:
             sheet = Sheet(section.header, section.headings, iter(section.rows), delimiter)
@@ -96,11 +114,13 @@ def _end_columns(headings: dict[str, Heading]) -> list[str]:
     return found or [name for name in headings if name == "name"]
 
 
-def _with_strands(columns: Columns, above: list[Strand] | None = None) -> Piece:
+def _with_strands(columns: Columns, above: list[Strand] | None = None) -> WindowRows:
     named = _end_columns(columns.headings)
     if len(named) == 2 and {"imager", "relay"} & set(named):
         headings = {"imager": columns.headings[named[0]], "relay": columns.headings[named[1]]}
-        return Piece(replace(columns, headings=columns.headings | headings), [], np.empty(0, int))
+        return WindowRows(
+            replace(columns, headings=columns.headings | headings), [], np.empty(0, int)
+        )
     if len(named) < 2 and "strand" in columns.headings:
         named = ["strand"]
     cells = [columns.texts(name).tolist() for name in named]
@@ -114,7 +134,7 @@ def _with_strands(columns: Columns, above: list[Strand] | None = None) -> Piece:
             f"has no column {missing}, and no heading or file name such as Imager1-To-Relay1 names"
             f" the pair. It has {listed(columns.table.columns.tolist())}",
         )
-    return Piece(columns, strands, codes)
+    return WindowRows(columns, strands, codes)
 
 
 def _strand(heading: Strand, cells: list[str], named: list[str]) -> Strand:

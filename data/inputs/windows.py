@@ -17,8 +17,8 @@ from ..reading.text import clean, quote
 from ..scenario.model import Scenario
 from ..tables.parquet import column_names, conform, read_table, table_metadata, table_writer
 from ..tables.schemas import SCHEMAS
-from .link_ends import Roles
-from .window_files import Piece, read_pieces
+from .link_ends import Roles, Strand
+from .window_files import NamedObjects, WindowRows, read_pieces, used_positions
 from .window_rules import rule_columns
 
 _DURATION_TOLERANCE_S = 1.0
@@ -60,6 +60,7 @@ class _Importer:
         self._row_numbers: list[pd.Index] = []
         self._row_word = ""
         self._names: dict[str, set[str]] = {"imager": set(), "relay": set()}
+        self._named_in_reports: list[Strand] = []
         self._without_rate = 0
 
     def open(self, path: Path) -> Iterator[pa.Table]:
@@ -67,8 +68,15 @@ class _Importer:
         pieces = read_pieces(path)
         ahead = list(islice(pieces, 1) if (parquet := is_parquet(path)) else pieces)
         for piece in ahead:
+            if isinstance(piece, NamedObjects):
+                self._named_in_reports += piece.strands
+                continue
             self._roles.learn(piece.strands)
-        return (self._convert(piece, parquet) for piece in chain(ahead, pieces))
+            titles = enumerate(piece.columns.table.columns)
+            copied = {at for at, title in titles if parquet and title in SCHEMAS["windows"].names}
+            piece.columns.warn_of_unread(used_positions(piece.columns) | copied)
+        rows = (piece for piece in chain(ahead, pieces) if isinstance(piece, WindowRows))
+        return (self._convert(piece, parquet) for piece in rows)
 
     def finish(self, files: Sequence[Path]) -> None:
         ids = np.concatenate(self._ids)
@@ -87,10 +95,13 @@ class _Importer:
             )
 
     def satellites(self) -> pd.DataFrame:
+        # An imager whose report has no windows may still have tasks.
+        idle = self._roles.tasked_names(self._named_in_reports) - self._names["relay"]
+        self._names["imager"] |= idle
         rows = [(id_, id_, role) for role, ids in self._names.items() for id_ in sorted(ids)]
         return pd.DataFrame.from_records(rows, columns=["id", "name", "role"])
 
-    def _convert(self, piece: Piece, keep_others: bool) -> pa.Table:
+    def _convert(self, piece: WindowRows, keep_others: bool) -> pa.Table:
         columns, windows = piece.columns, self._ends(piece)
         windows["window_id"] = self._window_ids(columns)
         windows["start"], windows["end"] = columns.times("start"), columns.times("end")
@@ -112,7 +123,7 @@ class _Importer:
             table = table.append_column(name, values)
         return conform(table, "windows")
 
-    def _ends(self, piece: Piece) -> pd.DataFrame:
+    def _ends(self, piece: WindowRows) -> pd.DataFrame:
         columns = piece.columns
         if piece.strands:
             named = pd.DataFrame(self._roles.links(piece.strands), columns=list(self._names))

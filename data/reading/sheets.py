@@ -115,6 +115,15 @@ class Sheet(NamedTuple):
     delimiter: str | None  # None in a workbook
     above: Sequence[Row] = ()  # the title, or whatever else stands above the header
 
+    def data_above_header(self) -> Iterator[Row]:
+        """The rows there that fill most of the recognised columns, two or more with numbers."""
+        positions = [heading.position for heading in self.headings.values()]
+        for row in self.above:
+            filled = [cell for p in positions if p < len(row.cells) and (cell := row.cells[p])]
+            numeric = [cell for cell in filled if re.match(r"\s*[+\u2212-]?\d", cell)]
+            if 2 * len(filled) > len(positions) and len(numeric) >= 2:
+                yield row
+
     def overflow(self, row: Row) -> str | None:
         """What is wrong with a row that has cells under no heading, if it has any."""
         if any(row.cells[len(self.header.cells) :]):

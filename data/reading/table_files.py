@@ -66,7 +66,7 @@ def sheet_columns(
 ) -> Columns:
     """The sheet's rows as a table, with a warning for those that are left out."""
     row_word = "row" if sheet.delimiter is None else "line"
-    if strays := [str(row.number) for row in sheet.above if _looks_like_data(row, sheet)]:
+    if strays := [str(row.number) for row in sheet.data_above_header()]:
         warn(f"{source}, {row_word} {some(strays)}: stands above the header, and is not read")
     rows = (row for row in sheet.rows if not _is_comment(row.cells))
     table, overflows, hashed = _frame(sheet, rows, layout.keeps_other_columns)
@@ -127,14 +127,6 @@ def _frame(
     cells = {p: kept.get(p, samples.get(p)) for p in range(len(titles))}
     table = pd.DataFrame(cells, index=pd.Index(numbers))
     return table.set_axis(titles, axis="columns"), overflows, hashed
-
-
-def _looks_like_data(row: Row, sheet: Sheet) -> bool:
-    """Whether a row fills most of the recognised columns, with digits in two or more."""
-    cells = [row.cells[h.position] for h in sheet.headings.values() if h.position < len(row.cells)]
-    filled = [cell for cell in cells if cell.strip()]
-    numeric = [cell for cell in filled if re.match(r"\s*[+\u2212-]?\d", cell)]
-    return 2 * len(filled) > len(sheet.headings) and len(numeric) >= 2
 
 
 def _is_comment(cells: Sequence[str]) -> bool:

@@ -1,6 +1,7 @@
 """Finding a table in an xlsx workbook."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -17,6 +18,9 @@ _MAX_ROWS = 2**20
 _MAX_COLUMNS = 200
 # Stands for whatever a row holds beyond that limit, so that the loss can be reported.
 _FURTHER_CELLS = "..."
+_UNCOMPUTED = re.compile(
+    rb'<c r="([A-Z]+\d+)"(?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>'
+)
 
 # The rows of each worksheet, by its title. Cells are given as text.
 Workbook = dict[str, list[Row]]
@@ -58,6 +62,7 @@ def read_workbook(content: bytes, source: str) -> Workbook:
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             check_expansion(source, len(content), sum(i.file_size for i in archive.infolist()))
+            _warn_of_uncomputed_formulas(archive, source)
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
             sheets = sorted(book.worksheets, key=lambda sheet: sheet.sheet_state != "visible")
@@ -67,6 +72,18 @@ def read_workbook(content: bytes, source: str) -> Workbook:
     except Exception as error:  # openpyxl lets through whatever its zip and XML parsers raise
         cause = printable(str(error)[:200])
         raise InputError(f"{source}: not a readable xlsx workbook: {cause}") from None
+
+
+def _warn_of_uncomputed_formulas(archive: zipfile.ZipFile, source: str) -> None:
+    """A script that writes a formula saves no result, and openpyxl then gives an empty cell."""
+    for name in archive.namelist():
+        if name.startswith("xl/worksheets/") and b"</f>" in (xml := archive.read(name)):
+            cells = [cell.decode() for cell in _UNCOMPUTED.findall(xml)]
+            if cells:
+                warn(
+                    f"{source}: the formulas in {some(cells)} have no saved result, and count as"
+                    " empty. Open the workbook in a spreadsheet program, and save it."
+                )
 
 
 def _rows(sheet: Any) -> Iterator[Row]:

@@ -77,7 +77,7 @@ class Identities:
             return known
         namesakes = self._by_name[elements.id, elements.name]
         for known in [*namesakes[-_COMPARED:], *self._by_number[elements.id][:_COMPARED]]:
-            if _agree(known.nearest(elements), elements):
+            if orbits_agree(known.nearest(elements), elements):
                 insort(known.sets, elements, key=_EPOCH)
                 break
         else:
@@ -92,7 +92,8 @@ def number_of(id_: str) -> str:
     return parts[1] if (parts := _SUFFIXED.fullmatch(id_)) else id_
 
 
-def _agree(known: ElementSet, new: ElementSet) -> bool:
+def orbits_agree(known: ElementSet, new: ElementSet) -> bool:
+    """Whether one object could have both orbits, given the time between their epochs."""
     are_ephemerides = known.ephemeris is not None and new.ephemeris is not None
     launches = {re.sub(r"\W", "", elements.designator.upper()) for elements in (known, new)}
     if are_ephemerides and len(launches - {""}) > 1:  # their id may be only a name that they share
@@ -125,12 +126,21 @@ def _described_near(elements: ElementSet, other: ElementSet) -> ElementSet:
 
 @lru_cache(maxsize=20_000)
 def _state(e: ElementSet, days: float) -> tuple[tuple[float, ...], tuple[float, ...]]:
-    """The position and the orbit's normal, with no drag, which could end the orbit on the way."""
+    """The position and the orbit's unit normal, `days` after the epoch."""
+    if e.ephemeris and days == 0:  # SGP4 would put osculating elements up to 20 km off
+        state = e.ephemeris.states(to_us(e.epoch), np.zeros(1))[0]
+        position_km, velocity_km_s = tuple(state[:3].tolist()), state[3:]
+    else:
+        position_km, velocity_km_s = _without_drag(e, days)
+    normal = np.cross(position_km, velocity_km_s)
+    return position_km, tuple((normal / np.linalg.norm(normal)).tolist())
+
+
+def _without_drag(e: ElementSet, days: float) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """SGP4's position and velocity. Drag is left out, as it could end the orbit on the way."""
     record = Satrec()
     epoch_days = e.epoch.timestamp() / 86_400 - _SGP4_ORIGIN_UNIX_DAYS
     angles = np.radians([e.arg_perigee_deg, e.inclination_deg, e.mean_anomaly_deg])
     motion, node = e.mean_motion_rev_day * RAD_MIN_PER_REV_DAY, math.radians(e.raan_deg)
     record.sgp4init(WGS72, "i", 0, epoch_days, 0, 0, 0, e.eccentricity, *angles, motion, node)
-    _, position_km, velocity_km_s = record.sgp4_tsince(days * MINUTES_PER_DAY)
-    normal = np.cross(position_km, velocity_km_s)
-    return position_km, tuple((normal / np.linalg.norm(normal)).tolist())
+    return record.sgp4_tsince(days * MINUTES_PER_DAY)[1:]

@@ -12,6 +12,7 @@ from ..formats.element_files import ElementFile, read_elements
 from ..formats.writers import numbered
 from .identities import Identities
 from .merge import merge, report_repeats
+from .numbering import with_catalogue_numbers
 from .sources import Source, check_designed_names, read_groups, with_identities
 from .summary import summarise
 
@@ -70,7 +71,7 @@ def _scenario_listings(name: str, ignore_checksums: bool, identities: Identities
     overrides = {"elements.ignore_checksums": True} if ignore_checksums else {}
     scenario, listings = load_scenario(name, overrides), []
     for role in "imager", "relay":  # as a run gives out the ids
-        groups = with_identities(read_groups(scenario, role), identities)
+        groups = with_catalogue_numbers(with_identities(read_groups(scenario, role), identities))
         if sets := [elements for group in groups for elements in group.sets]:
             listings.insert(0, Listing(ElementFile(name, f"{role}s", sets, []), groups, role))
     if not listings:

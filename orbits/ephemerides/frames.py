@@ -2,14 +2,13 @@
 
 import re
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ...data.microseconds import whole_us
-from ..ground.rotation import timescale, turning_axes
+from ..ground.earth_orientation import pole_arcsec, timescale
+from ..ground.rotation import turning_axes
 from .ephemeris import UNIX_EPOCH_JD, to_time
 
 _DAY_US = 86_400 * 10**6
@@ -27,14 +26,14 @@ _INERTIAL: dict[str, Callable[[Any, Any], np.ndarray]] = {
     "TOD": lambda times, frames: frames.true_equator_and_equinox_of_date.rotation_at(times),
     "TEME": lambda times, frames: _teme(times),
 }
-# The names of CCSDS and of STK. PEF turns with the Earth, but about its true axis and not its pole.
+# The names that CCSDS, STK and GMAT use. PEF is ITRF without polar motion.
 _FRAME_NAMES = {
     "GCRF": r"GCRF\d*|GCRS|ICRF\d?|INERTIAL",
-    "EME2000": "EME2000|J2000",
+    "EME2000": "EME2000|J2000|J2K|MEME|(EARTH)?MJ2000EQ",
     "MOD": "MOD(_EARTH)?|MEANOF(DATE|EPOCH)",
     "TOD": "TOD(_EARTH)?|TRUEOF(DATE|EPOCH)",
     "TEME": "TEME(OF(DATE|EPOCH))?",
-    "ITRF": r"ITRF[-_ ]?\d*|ITRS|FIXED|ECEF",
+    "ITRF": r"ITRF[-_ ]?\d*|ITRS|ECEF|ECF|FIXED([-_ ]?EARTH)?|EARTH[-_ ]?FIXED|WGS[-_ ]?84",
     "PEF": "PEF|TDR|GRC|GTOD|EFG",
 }
 _AHEAD_OF_TAI_S = {"TAI": 0, "GPS": -19, "TT": 32.184, "TDT": 32.184, "TDB": 32.184}
@@ -107,19 +106,9 @@ def _teme(times: Any) -> np.ndarray:
 
 
 def _polar_motion_rad(times_us: np.ndarray) -> np.ndarray:
-    """The small rotation from ITRF to PEF, as [time, 3]. Past the table's end, its last value."""
-    table, mjd = _earth_orientation(), _UNIX_EPOCH_MJD + times_us / _DAY_US
-    x, y = (np.interp(mjd, table["utc_mjd"], table[f"{axis}_arcseconds"]) for axis in "xy")
+    """The small rotation from ITRF to PEF, as [time, 3]."""
+    x, y = pole_arcsec(_UNIX_EPOCH_MJD + times_us / _DAY_US)
     return -np.radians(np.column_stack([y, x, 0 * x]) / 3600)
-
-
-@cache
-def _earth_orientation() -> np.ndarray:
-    from astropy_iers_data import IERS_A_FILE
-    from skyfield.data.iers import parse_x_y_dut1_from_finals_all
-
-    with Path(IERS_A_FILE).open("rb") as file:
-        return parse_x_y_dut1_from_finals_all(file)
 
 
 def _times(utc_us: np.ndarray) -> Any:

@@ -7,31 +7,31 @@ from typing import NamedTuple
 import numpy as np
 
 from ...data.errors import InputError
-from ...data.messages import count
 from ...data.reading.times import format_time
 from ..element_set import ElementSet, Remark
 from .ephemeris import Arc, Ephemeris, to_time
 from .frames import to_teme
 from .interpolation import interpolate, step_errors_km
 from .osculating import as_element_set
+from .step_checks import GAP_KM, TOLERANCE_KM, Stretch, check_steps
 
-# A file is too coarse if its steps often pass the first. A lone step may, at a burn that the file
-# does not mark. One that passes the second is a gap.
-TOLERANCE_KM = 0.002
-GAP_KM = 1.0
-_LONE_STEPS, _LONE_SHARE = 2, 0.02
 _RADII_KM = 6300, 2_000_000
 _MOST_VELOCITY_ERROR_KM_S = 0.05
+# Two segments of one object are at most this far apart where they meet. Across a gap, the object
+# can also have moved at up to the speed of escape.
+_MOST_JUMP_KM, _MOST_SPEED_KM_S = 20, 11.2
 
 
 class Subject(NamedTuple):
+    """The object that a segment says it is of."""
+
     id: str
     name: str
     designator: str = ""
 
 
 @dataclass
-class Segment:
+class EphemerisSegment:
     """States in km and km/s, maybe without velocities, at times in UTC, each from a line."""
 
     subject: Subject
@@ -45,31 +45,79 @@ class Segment:
     boundaries_us: list[int] = field(default_factory=list)
 
 
-class _Run(NamedTuple):
-    """States in TEME with no boundary among them, and the error of each step."""
-
-    segment: Segment
-    lines: np.ndarray
-    times_us: np.ndarray
-    states: np.ndarray
-    errors_km: np.ndarray
-
-
-def satellites_of(segments: Iterable[Segment], source: str) -> Iterator[ElementSet | Remark]:
-    runs: dict[Subject, list[_Run]] = {}
+def satellites_of(
+    segments: Iterable[EphemerisSegment], source: str
+) -> Iterator[ElementSet | Remark]:
+    """Segments with one name give several satellites if no one object could fly them all."""
+    by_subject: dict[Subject, list[tuple[EphemerisSegment, list[Stretch]]]] = {}
     for segment in segments:
-        runs.setdefault(segment.subject, []).extend(_runs(segment, source))
-    for subject, own in runs.items():
-        if own:
-            yield from _check_steps(own, source)
-        ephemeris = Ephemeris.of(arc for run in own for arc in _arcs(run, source))
-        if not ephemeris.arcs:
+        stretches = list(_stretches(segment, source))
+        by_subject.setdefault(segment.subject, []).append((segment, stretches))
+        if len(segment.lines) and not stretches:
+            yield Remark(f"line {segment.lines[0]}", "left out a segment that has only one state")
+    for subject, own in by_subject.items():
+        if stretches := [stretch for _, each in own for stretch in each]:
+            yield from check_steps(stretches, subject.name, source)
+        objects: list[list[Arc]] = []
+        for segment, stretches in own:
+            if arcs := [arc for stretch in stretches for arc in _arcs(segment, stretch, source)]:
+                yield from _add_to_its_object(arcs, objects, f"line {segment.lines[0]}")
+        if not objects:
             raise InputError(f"{source}: has no two usable states of {subject.name} in a segment")
-        yield as_element_set(ephemeris, *subject)
+        yield from (as_element_set(Ephemeris.of(arcs), *subject) for arcs in objects)
 
 
-def _runs(segment: Segment, source: str) -> Iterator[_Run]:
-    """A time that is given twice marks a manoeuvre, as a boundary does."""
+def early_end(segment: EphemerisSegment, stop_us: int | None, keyword: str) -> Iterator[Remark]:
+    """Report states that end before the time that the file gives under `keyword`."""
+    if len(segment.times_us) and stop_us and stop_us - segment.times_us[-1] > 10**6:
+        last = format_time(to_time(segment.times_us[-1]))
+        cause = f"the states end at {last}, before {keyword}, so the file may be cut short"
+        yield Remark(f"line {segment.lines[-1]}", cause)
+
+
+def _add_to_its_object(arcs: list[Arc], objects: list[list[Arc]], place: str) -> Iterator[Remark]:
+    """Append a segment's arcs to the object whose orbit they continue, or else start another."""
+    new, fitting = arcs[0], []
+    for known in objects:
+        follows = new.from_us >= known[-1].from_us
+        old = known[-1] if follows else min(known, key=lambda arc: _gap_us(arc, new))
+        old_us = min(max(new.from_us, old.from_us), old.until_us)
+        new_us = min(max(old_us, new.from_us), new.until_us)
+        before, after = _state_at(old, old_us), _state_at(new, new_us)
+        jump_km = np.linalg.norm(after[:3] - before[:3])
+        if jump_km <= _MOST_JUMP_KM + _MOST_SPEED_KM_S * abs(new_us - old_us) / 1e6:
+            momentum_change = np.cross(after[:3], after[3:]) - np.cross(before[:3], before[3:])
+            fitting.append((np.linalg.norm(momentum_change), known, old))
+    if not fitting:
+        objects.append(arcs)
+        return
+    _, known, old = min(fitting, key=lambda fit: fit[0])
+    known.extend(arcs)
+    if (overlap_us := -_gap_us(old, new)) > 10**6:
+        end_us = min(old.until_us, new.until_us)
+        apart_km = np.linalg.norm(_state_at(old, end_us)[:3] - _state_at(new, end_us)[:3])
+        if apart_km > TOLERANCE_KM:
+            yield Remark(
+                place,
+                f"this segment replaces {overlap_us / 1e6:,.0f} s of an earlier one, which lies"
+                f" {apart_km:,.3f} km away. If those are two satellites, give each its own name",
+            )
+
+
+def _gap_us(one: Arc, other: Arc) -> int:
+    """The time between two arcs, which is negative if they overlap."""
+    return max(one.from_us, other.from_us) - min(one.until_us, other.until_us)
+
+
+def _state_at(arc: Arc, time_us: int) -> np.ndarray:
+    row = min(np.searchsorted(arc.times_us, time_us), len(arc.times_us) - 1)
+    if arc.times_us[row] == time_us:
+        return arc.states[row]
+    return Ephemeris((arc,)).states(time_us, np.zeros(1))[0]
+
+
+def _stretches(segment: EphemerisSegment, source: str) -> Iterator[Stretch]:
+    """Split at each boundary, and at each time that is given twice, as both mark a manoeuvre."""
     lines, times_us = segment.lines, segment.times_us
     if len(times_us) < 2:
         return
@@ -84,7 +132,8 @@ def _runs(segment: Segment, source: str) -> Iterator[_Run]:
             raise InputError(f"{source}, line {lines[bad.argmax()]}: {cause}")
     states = to_teme(segment.states, times_us, segment.frame, segment.frame_epoch_us)
 
-    # Each cut is where one run stops and the next starts. A lone state on a boundary is in both.
+    # A cut is the row at which one stretch stops, and the row at which the next starts. A single
+    # state on a boundary belongs to both.
     cuts = {(row, row) for row in np.flatnonzero(np.diff(times_us) == 0) + 1}
     for boundary_us in segment.boundaries_us:
         first, stop = (np.searchsorted(times_us, boundary_us, side) for side in ("left", "right"))
@@ -94,56 +143,29 @@ def _runs(segment: Segment, source: str) -> Iterator[_Run]:
         if stop - start > 1:
             rows = slice(start, stop)
             errors_km = step_errors_km((times_us[rows] - times_us[start]) / 1e6, states[rows])
-            yield _Run(segment, lines[rows], times_us[rows], states[rows], errors_km)
+            yield Stretch(lines[rows], times_us[rows], states[rows], errors_km)
 
 
-def _check_steps(runs: list[_Run], source: str) -> Iterator[Remark]:
-    errors_km = np.concatenate([run.errors_km for run in runs])
-    steps_s = np.concatenate([np.diff(run.times_us) / 1e6 for run in runs])
-    lines = np.concatenate([run.lines[1:] for run in runs])
-    if not (rough := errors_km > TOLERANCE_KM).any():
-        return
-    if rough.sum() > max(_LONE_STEPS, _LONE_SHARE * len(rough)) or rough.mean() > 0.5:
-        error_m = 1000 * np.median(errors_km[rough])
-        raise InputError(
-            f"{source}, line {lines[rough.argmax()]}: steps of {np.median(steps_s[rough]):,.0f} s"
-            f" are too coarse to plan on: between its states, {runs[0].segment.subject.name} would"
-            f" be about {error_m:,.0f} m off, and the limit is {1000 * TOLERANCE_KM:g} m. Write"
-            " the file with shorter steps, such as 60 s, and with all its digits"
-        )
-    if (gaps := errors_km > GAP_KM).any():
-        ends_us = np.concatenate([run.times_us[1:] for run in runs])
-        yield Remark(
-            f"line {lines[gaps.argmax()]}",
-            f"left out {count(int(gaps.sum()), 'step')} too long or too abrupt to interpolate,"
-            f" {steps_s[gaps].sum():,.0f} s in all; the first ends at"
-            f" {format_time(to_time(ends_us[gaps.argmax()]))}",
-        )
-    if (rough := rough & ~gaps).any():
-        yield Remark(
-            f"line {lines[rough.argmax()]}",
-            f"positions may be {1000 * errors_km[rough].max():,.0f} m off in"
-            f" {count(int(rough.sum()), 'step')}, too long or with a burn that is not marked",
-        )
-
-
-def _arcs(run: _Run, source: str) -> Iterator[Arc]:
-    segment, gaps = run.segment, np.flatnonzero(run.errors_km > GAP_KM) + 1
-    for rows in np.split(np.arange(len(run.times_us)), gaps):
+def _arcs(segment: EphemerisSegment, stretch: Stretch, source: str) -> Iterator[Arc]:
+    """The usable parts of a stretch, between its gaps."""
+    gaps = np.flatnonzero(stretch.errors_km > GAP_KM) + 1
+    for rows in np.split(np.arange(len(stretch.times_us)), gaps):
         if len(rows) < 2:
             continue
-        times_us, states = run.times_us[rows], run.states[rows]
+        times_us, states = stretch.times_us[rows], stretch.states[rows]
         samples_s = (times_us - times_us[0]) / 1e6
         if states.shape[1] == 3:
             states = np.hstack([states, interpolate(samples_s, states, samples_s)[:, 3:]])
         elif not _velocities_fit(samples_s, states):
             raise InputError(
-                f"{source}, line {run.lines[rows[0]]}: the velocities from here on do not fit the"
-                " positions; check their unit and frame"
+                f"{source}, line {stretch.lines[rows[0]]}: the velocities from here on do not fit"
+                " the positions; check their unit and frame"
             )
         first_us, last_us = int(times_us[0]), int(times_us[-1])
         from_us = max(first_us, segment.usable_from_us or first_us)
-        yield Arc(from_us, min(last_us, segment.usable_until_us or last_us), times_us, states)
+        until_us = min(last_us, segment.usable_until_us or last_us)
+        if from_us < until_us:
+            yield Arc(from_us, until_us, times_us, states)
 
 
 def _velocities_fit(samples_s: np.ndarray, states: np.ndarray) -> bool:

@@ -12,11 +12,11 @@ import numpy as np
 from ...data.errors import InputError
 from ...data.reading.catalogue_numbers import legible_id
 from ...data.reading.text import clean, quote
-from ...data.reading.times import format_time, parse_time
+from ...data.reading.times import parse_time
 from ..element_set import ElementSet, Remark
-from ..ephemerides.ephemeris import to_time, to_us
+from ..ephemerides.ephemeris import to_us
 from ..ephemerides.frames import TIME_SYSTEMS, frame_named, to_utc_us
-from ..ephemerides.segments import Segment, Subject, satellites_of
+from ..ephemerides.segments import EphemerisSegment, Subject, early_end, satellites_of
 from .state_rows import Row, parse_rows
 from .xml_events import xml_events
 
@@ -30,7 +30,7 @@ _NO_NAME = ("", "UNKNOWN", "N/A", "NONE", "TBD")
 
 
 @dataclass
-class _Block:
+class _SegmentText:
     """One segment as text: its keywords and its states, each with its line."""
 
     source: str
@@ -61,28 +61,28 @@ class _Block:
 
 def read_oem(text: str, source: str, name: str, is_xml: bool) -> Iterator[ElementSet | Remark]:
     """`name` serves for an object that the message leaves unnamed."""
+    if is_xml and not re.search("stateVector|<!ENTITY", text, re.IGNORECASE):
+        raise InputError(f"{source}: is an OEM with no states")
     blocks = _xml_blocks(text, source) if is_xml else _kvn_blocks(text, source)
     if not blocks:
         raise InputError(f"{source}: is an OEM with no segment")
     segments = [_segment(block, name) for block in blocks]
     for block, segment in zip(blocks, segments, strict=True):
-        stop_us = block.time_us("STOP_TIME")
-        if len(segment.times_us) and stop_us and stop_us - segment.times_us[-1] > 10**6:
-            last = format_time(to_time(segment.times_us[-1]))
-            cause = f"the states end at {last}, before STOP_TIME, so the file may be cut short"
-            yield Remark(f"line {segment.lines[-1]}", cause)
+        if not block.states:
+            yield Remark(f"line {block.line}", "left out a segment that has no states")
+        yield from early_end(segment, block.time_us("STOP_TIME"), "STOP_TIME")
     yield from satellites_of(segments, source)
 
 
-def _kvn_blocks(text: str, source: str) -> list[_Block]:
-    blocks: list[_Block] = []
+def _kvn_blocks(text: str, source: str) -> list[_SegmentText]:
+    blocks: list[_SegmentText] = []
     part = "header"
     for number, raw in enumerate(text.split("\n"), start=1):
         if not (words := raw.split()):
             continue
         word = words[0].upper()
         if word == "META_START":
-            blocks.append(_Block(source, number))
+            blocks.append(_SegmentText(source, number))
             part = "metadata"
         elif word in ("META_STOP", "COVARIANCE_STOP") and blocks:
             part = "data"
@@ -100,12 +100,12 @@ def _kvn_blocks(text: str, source: str) -> list[_Block]:
     return blocks
 
 
-def _xml_blocks(text: str, source: str) -> list[_Block]:
-    blocks: list[_Block] = []
+def _xml_blocks(text: str, source: str) -> list[_SegmentText]:
+    blocks: list[_SegmentText] = []
     state: dict[str, str] = {}
     for tag, line, value, unit in xml_events(text, source):
         if value is None:
-            blocks += [_Block(source, line)] if tag == "SEGMENT" else []
+            blocks += [_SegmentText(source, line)] if tag == "SEGMENT" else []
             state = {} if tag == "STATEVECTOR" else state
         elif not blocks:
             continue
@@ -124,7 +124,7 @@ def _xml_blocks(text: str, source: str) -> list[_Block]:
     return blocks
 
 
-def _segment(block: _Block, name: str) -> Segment:
+def _segment(block: _SegmentText, name: str) -> EphemerisSegment:
     for keyword in "CENTER_NAME", "REF_FRAME", "TIME_SYSTEM":
         if not block.get(keyword):
             raise InputError(f"{block.source}, line {block.line}: the segment has no {keyword}")
@@ -139,7 +139,7 @@ def _segment(block: _Block, name: str) -> Segment:
 
     states = parse_rows(block.states, _state, (float, 6), block.source)
     readings_us = parse_rows(block.states, _reading_us, np.int64, block.source)
-    return Segment(
+    return EphemerisSegment(
         _subject(block, name),
         frame,
         np.array([line for line, _ in block.states]),
@@ -161,7 +161,7 @@ def _reading_us(words: list[str]) -> int:
     return to_us(parse_time(words[0]))
 
 
-def _subject(block: _Block, default_name: str) -> Subject:
+def _subject(block: _SegmentText, default_name: str) -> Subject:
     name, object_id = (
         "" if (text := clean(block.get(keyword))).upper() in _NO_NAME else text
         for keyword in ("OBJECT_NAME", "OBJECT_ID")

@@ -1,15 +1,16 @@
 """Orbit Mean-Elements Messages: from their keywords to an element set, in any syntax."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from ...data.formula_guard import unprotect
+from ...data.messages import some
 from ...data.reading.catalogue_numbers import catalogue_id, legible_id
 from ...data.reading.numerals import NumberStyle, parse_number
 from ...data.reading.sheets import Layout, Sheet
 from ...data.reading.text import clean, quote
 from ...data.reading.times import ANY_ORDER, date_orders, parse_time
-from ..element_set import Damage, ElementSet, Record
+from ..element_set import Damage, ElementSet, Record, Remark
 from .tle import SGP4_EPHEMERIS_TYPES
 
 NUMBER_FIELDS = {
@@ -38,6 +39,12 @@ _ACCEPTED = {
 _UNUSED_BY_SGP4 = ("MEAN_MOTION_DOT", "MEAN_MOTION_DDOT")
 _REQUIRED = ["NORAD_CAT_ID", "EPOCH", *(k for k in NUMBER_FIELDS if k not in _UNUSED_BY_SGP4)]
 KEYWORDS = (*_REQUIRED, *_UNUSED_BY_SGP4, *_ACCEPTED, "OBJECT_NAME", "OBJECT_ID")
+# What CCSDS and Space-Track add, none of which changes the orbit that SGP4 gives.
+_DESCRIPTIVE = re.compile(
+    "CCSDS_OMM_VERS|COMMENT|CREATION_DATE|ORIGINATOR|MESSAGE_ID|CLASSIFICATION(_TYPE)?"
+    "|ELEMENT_SET_NO|REV_AT_EPOCH|SEMI_?MAJOR_AXIS|PERIOD|APOAPSIS|PERIAPSIS|OBJECT_TYPE|RCS_SIZE"
+    "|COUNTRY_CODE|LAUNCH_DATE|SITE|DECAY_DATE|FILE|GP_ID|TLE_LINE[012]|RMS|DATA_SOURCE|GM"
+)
 CSV_LAYOUT = Layout({keyword: [keyword] for keyword in KEYWORDS}, _REQUIRED)
 
 _WITH_UNIT = re.compile(r"([^\[]*)\[(.*)\]")
@@ -75,7 +82,23 @@ def damage(fields: Mapping[str, str], place: str, cause: str) -> Damage:
     return Damage(place, cause, legible_id(id_), clean(name))
 
 
-def read_omm_csv(sheet: Sheet) -> Iterator[Record]:
+def unread_keywords(names: Iterable[str], place: str) -> Iterator[Remark]:
+    """Report the columns or keys that are no part of an OMM."""
+    spelt = {name: re.sub("[ -]", "_", name.strip().upper()) for name in names if name.strip()}
+    if unread := [
+        quote(name)
+        for name, keyword in spelt.items()
+        if keyword not in KEYWORDS and not _DESCRIPTIVE.fullmatch(keyword)
+    ]:
+        yield Remark(place, f"not read, as no part of an OMM: {some(unread, 30)}")
+
+
+def read_omm_csv(sheet: Sheet) -> Iterator[Record | Remark]:
+    known = {heading.position for heading in sheet.headings.values()}
+    others = (title for position, title in enumerate(sheet.header.cells) if position not in known)
+    yield from unread_keywords(others, f"line {sheet.header.number}")
+    for row in sheet.data_above_header():
+        yield Remark(f"line {row.number}", "stands above the header, and is not read")
     rows = [row for row in sheet.rows if any(row.cells[1:]) or not row.cells[0].startswith("#")]
     columns = {keyword: heading.position for keyword, heading in sheet.headings.items()}
     units = {key: f" [{h.unit}]" for key, h in sheet.headings.items() if h.unit and key in _UNITS}

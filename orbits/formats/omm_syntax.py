@@ -3,17 +3,20 @@
 import json
 import re
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 from ...data.errors import InputError
 from ...data.reading.text import plain_spaces, quote
-from ..element_set import Record
-from .omm import KEYWORDS, damage, omm_record
+from ..element_set import Record, Remark
+from .omm import KEYWORDS, damage, omm_record, unread_keywords
+from .tle import ELEMENT_LINE
 from .xml_events import xml_events
 
 _KVN_LINE = re.compile(r"(\w+)\s*=(.*)")
 _KVN_COMMENT = re.compile(r"#|COMMENT\b", re.IGNORECASE)
 _JSON_GAP = re.compile(r"\s*")
+_EVENTS_TO_EXPLAIN = 2000
 
 
 class _Message:
@@ -35,7 +38,7 @@ class _Message:
         return omm_record(self.fields, self.place)
 
 
-def read_omm_kvn(text: str) -> Iterator[Record]:
+def read_omm_kvn(text: str) -> Iterator[Record | Remark]:
     message = None
     for number, raw in enumerate(text.split("\n"), start=1):
         line = raw.strip()
@@ -44,6 +47,8 @@ def read_omm_kvn(text: str) -> Iterator[Record]:
         if not (pair := _KVN_LINE.fullmatch(line)):
             if message and not message.fault:
                 message.fault = f"line {number}", f"{quote(line)} is not KEYWORD = value"
+            elif not message and ELEMENT_LINE.match(line):
+                yield Remark(f"line {number}", "a TLE line among OMMs is not read")
             continue
         keyword = pair[1].upper()
         if message is None or keyword == "CCSDS_OMM_VERS" or keyword in message.fields:
@@ -55,8 +60,9 @@ def read_omm_kvn(text: str) -> Iterator[Record]:
         yield message.record()
 
 
-def read_omm_json(text: str, source: str) -> Iterator[Record]:
+def read_omm_json(text: str, source: str) -> Iterator[Record | Remark]:
     """An array of messages, one message, or several of either in a row."""
+    seen: set[str] = set()
     for number, (place, item) in enumerate(json_items(text, source)):
         message = _Message(place)
         for keyword, value in item if isinstance(item, tuple) else ():
@@ -64,6 +70,9 @@ def read_omm_json(text: str, source: str) -> Iterator[Record]:
                 message.add(keyword, str(value))
         if number == 0 and not message.fields:
             return  # some other JSON, such as a provider's error
+        if isinstance(item, tuple) and (new := [key for key, _ in item if key not in seen]):
+            seen.update(new)
+            yield from unread_keywords(new, place)
         yield message.record()
 
 
@@ -104,7 +113,12 @@ def _json_items(text: str) -> Iterator[tuple[int, Any]]:
 
 def read_omm_xml(text: str, source: str) -> list[Record]:
     messages: list[_Message] = []
-    for tag, line, value, unit in xml_events(text, source):
+    events = xml_events(text, source)
+    # A large file takes many seconds to parse. With no mean motion anywhere it will be refused,
+    # and its top is enough to say why.
+    if not re.search("MEAN[_-]MOTION", text, re.IGNORECASE):
+        events = islice(events, _EVENTS_TO_EXPLAIN)
+    for tag, line, value, unit in events:
         if value is None and tag == "SEGMENT":
             messages.append(_Message(f"message from line {line}"))
         elif value is not None and messages:

@@ -14,17 +14,24 @@ from ...data.reading.times import parse_time
 from ..element_set import ElementSet, Remark
 from ..ephemerides.ephemeris import to_us
 from ..ephemerides.frames import frame_named, to_utc_us
-from ..ephemerides.segments import Segment, Subject, satellites_of
+from ..ephemerides.segments import EphemerisSegment, Subject, satellites_of
 from .state_rows import Row, parse_rows
 
 _FORMAT = re.compile(r"ephemeris(ecf|j2000|eci)?timepos(vel)?(acc)?")
-_KM_PER_UNIT = {"meters": 1e-3, "kilometers": 1, "feet": 0.0003048, "nauticalmiles": 1.852}
+_KM_PER_UNIT = {
+    **dict.fromkeys(("m", "meter", "meters", "metre", "metres"), 1e-3),
+    **dict.fromkeys(("km", "kilometer", "kilometers", "kilometre", "kilometres"), 1.0),
+    **dict.fromkeys(("ft", "foot", "feet"), 0.0003048),
+    **dict.fromkeys(("kft", "kilofeet"), 0.3048),
+    **dict.fromkeys(("mi", "miles", "statutemiles"), 1.609344),
+    **dict.fromkeys(("nm", "nmi", "nauticalmiles"), 1.852),
+}
 _OTHER_CLOCKS = {"taig": "TAI", "gpsg": "GPS", "tdtg": "TT", "tdbg": "TDB"}
 _LONGEST_S = 1e10
 
 
 @dataclass
-class _File:
+class _StkFile:
     """The file as text. Keywords are in lower case, and each value has its line."""
 
     source: str
@@ -34,7 +41,8 @@ class _File:
     states: list[Row] = field(default_factory=list)
 
     def get(self, keyword: str, default: str = "") -> str:
-        return " ".join(self.keywords.get(keyword, (0, []))[1][1:]) or default
+        words = self.keywords.get(keyword, (0, []))[1]
+        return " ".join(words[1:]).strip("\"' ") or default
 
     def refusal(self, keyword: str, cause: str) -> InputError:
         line, words = self.keywords[keyword]
@@ -79,7 +87,7 @@ def read_stk_ephemeris(text: str, source: str, name: str) -> Iterator[ElementSet
         return [float(word) for word in words[-numbers:][:6]]
 
     states = parse_rows(rows, state, (float, min(numbers, 6)), source)
-    segment = Segment(
+    segment = EphemerisSegment(
         Subject(name, name),
         frame,
         np.array([line for line, _ in rows]),
@@ -91,10 +99,11 @@ def read_stk_ephemeris(text: str, source: str, name: str) -> Iterator[ElementSet
     yield from satellites_of([segment], source)
 
 
-def _split(text: str, source: str) -> _File:
-    file = _File(source)
+def _split(text: str, source: str) -> _StkFile:
+    file = _StkFile(source)
     table: list[Row] = []
-    for number, line in enumerate(text.split("\n"), start=1):
+    lines = enumerate(text.split("\n"), start=1)
+    for number, line in lines:
         if not (words := line.partition("#")[0].split()):
             continue
         keyword = words[0].lower()
@@ -102,6 +111,8 @@ def _split(text: str, source: str) -> _File:
             table.append((number, words))
         elif keyword == "end" and words[-1].lower() == "ephemeris":
             break
+        elif keyword.startswith("ephemeris") and "timepos" in keyword and file.format:
+            raise _second_table(source, number)
         elif keyword.startswith("ephemeris") and not file.format:
             file.format, file.keywords[keyword], table = keyword, (number, words), file.states
         else:
@@ -112,12 +123,19 @@ def _split(text: str, source: str) -> _File:
     else:
         if file.get("numberofephemerispoints") != str(len(file.states)) or text[-1] != "\n":
             raise InputError(f'{source}: has no "END Ephemeris", so it is cut short')
+    for number, line in lines:
+        if line.lower().split()[:2] == ["begin", "ephemeris"]:
+            raise _second_table(source, number)
     if not file.format:
         raise InputError(f"{source}: has no table of states, such as EphemerisTimePosVel")
     return file
 
 
-def _times_us(file: _File, rows: list[Row]) -> np.ndarray:
+def _second_table(source: str, line: int) -> InputError:
+    return InputError(f"{source}, line {line}: starts a second ephemeris; give each its own file")
+
+
+def _times_us(file: _StkFile, rows: list[Row]) -> np.ndarray:
     read, system = _clock(file)
 
     def reading_us(words: list[str]) -> int:
@@ -126,7 +144,7 @@ def _times_us(file: _File, rows: list[Row]) -> np.ndarray:
     return to_utc_us(parse_rows(rows, reading_us, np.int64, file.source), system)
 
 
-def _clock(file: _File) -> tuple[Callable[[str], int], str]:
+def _clock(file: _StkFile) -> tuple[Callable[[str], int], str]:
     """What turns a time into the reading of a clock, and that clock's time system."""
     if (scale := file.get("timescale", "TAI").upper()) not in ("TAI", "TDB"):
         raise file.refusal("timescale", "is neither TAI nor TDB")

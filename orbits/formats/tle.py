@@ -101,7 +101,7 @@ class Line(NamedTuple):
     text: str
 
 
-class Entry(NamedTuple):
+class TleLines(NamedTuple):
     """The lines of one record. A damaged record may lack any of them."""
 
     name: Line | None = None
@@ -120,13 +120,13 @@ def designator(field: str) -> str:
     return field.strip()
 
 
-def read_entry(entry: Entry, ignore_checksums: bool) -> Iterator[Record | Remark]:
-    record = _record(entry)
-    if isinstance(record, ElementSet) and entry.first and entry.second:
-        lines = entry.first, entry.second
+def read_tle(tle: TleLines, ignore_checksums: bool) -> Iterator[Record | Remark]:
+    record = _record(tle)
+    if isinstance(record, ElementSet) and tle.first and tle.second:
+        lines = tle.first, tle.second
         # One short line beside a whole one has more likely lost a character than its checksum.
         if all(len(line.text) < LINE_LENGTH for line in lines):
-            yield Remark(entry.first.place, "no checksum, so a slip of a digit would go unseen")
+            yield Remark(tle.first.place, "no checksum, so a slip of a digit would go unseen")
         elif wrong := [line for line in lines if line.text[68:] != checksum(line.text[:68])]:
             if ignore_checksums:
                 yield Remark(wrong[0].place, "a wrong checksum was ignored")
@@ -147,20 +147,20 @@ def _name(line: str) -> str:
     return clean(sized[1] if (sized := _NAME_BEFORE_SIZES.match(line)) else line)
 
 
-def _record(entry: Entry) -> Record:
-    name = _name(entry.name.text) if entry.name else ""
-    line = entry.first or entry.second or entry.name
+def _record(tle: TleLines) -> Record:
+    name = _name(tle.name.text) if tle.name else ""
+    line = tle.first or tle.second or tle.name
     assert line is not None
     try:
-        if not (entry.first or entry.second):
+        if not (tle.first or tle.second):
             raise ValueError(f"{quote(line.text)} is not followed by an element set")
-        if not (entry.first and entry.second):
-            raise ValueError(f"this element set has no line {2 if entry.first else 1}")
+        if not (tle.first and tle.second):
+            raise ValueError(f"this element set has no line {2 if tle.first else 1}")
         number, _, launch, epoch, dot, ddot, bstar, theory, _ = _FIRST.split(line.text)
         if theory.strip() not in SGP4_EPHEMERIS_TYPES:
             raise ValueError(f"ephemeris type {theory} is not SGP4")
         id_, time = catalogue_id(number), _epoch(epoch)
-        line = entry.second
+        line = tle.second
         number, tilt, raan, eccentricity, perigee, anomaly, motion, _ = _SECOND.split(line.text)
         if catalogue_id(number) != id_:
             raise ValueError(f"is for object {catalogue_id(number)}, but its line 1 is for {id_}")
@@ -180,7 +180,7 @@ def _record(entry: Entry) -> Record:
             designator=designator(launch),
         ).checked()
     except ValueError as error:
-        id_ = legible_id(line.text[2:7]) if entry.first or entry.second else ""
+        id_ = legible_id(line.text[2:7]) if tle.first or tle.second else ""
         return Damage(line.place, str(error), id_, name)
 
 

@@ -8,7 +8,7 @@ from ...data.errors import InputError
 
 MAX_XML_DEPTH = 32
 
-_CHARACTERS_AT_ONCE = 2**20
+_CHARACTERS_AT_ONCE = 2**16
 
 
 class Event(NamedTuple):

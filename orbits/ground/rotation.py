@@ -2,13 +2,12 @@
 
 import math
 from datetime import datetime
-from functools import cache
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...data.scenario.fleet import EARTH_RADIUS_KM
+from .earth_orientation import timescale
 
 PLACE = ["latitude_deg", "longitude_deg", "altitude_m"]
 POLAR_RADIUS_KM = EARTH_RADIUS_KM * (1 - 1 / 298.257223563)
@@ -33,7 +32,7 @@ def earth_fixed_km(rows: pd.DataFrame) -> np.ndarray:
 
 
 def sidereal_angle(origin: datetime, offsets_s: np.ndarray) -> np.ndarray:
-    """How far Greenwich has turned from TEME's x axis, in radians, by skyfield's own UT1."""
+    """How far Greenwich has turned from TEME's x axis, in radians."""
     from skyfield.sgp4lib import theta_GMST1982
 
     times = timescale().from_datetime(origin) + np.asarray(offsets_s, float) / 86_400
@@ -50,10 +49,3 @@ def turning_axes(origin: datetime, offsets_s: np.ndarray) -> tuple[np.ndarray, n
     x, y = np.column_stack([cos, sin, zero]), np.column_stack([-sin, cos, zero])
     z = np.column_stack([zero, zero, zero + 1])
     return np.array([x, y, z]), _SPIN_RAD_S * np.array([y, -x, 0 * z])
-
-
-@cache
-def timescale() -> Any:
-    from skyfield.iokit import Loader
-
-    return Loader(".").timescale(builtin=True)

@@ -4,7 +4,7 @@ from datetime import datetime
 
 import numpy as np
 
-from ..ground.rotation import timescale
+from ..ground.earth_orientation import timescale
 
 _HOUR_S = 3600
 

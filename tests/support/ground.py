@@ -1,13 +1,16 @@
 """Sites, and passes over them by skyfield's own frames."""
 
 from datetime import timedelta
+from pathlib import Path
 
 import numpy as np
-from skyfield.api import EarthSatellite, load, wgs84
+from astropy_iers_data import IERS_A_FILE
+from skyfield.api import EarthSatellite, Loader, wgs84
 
 from lightpass.orbits.propagation.propagator import satrecs
 
-TIMESCALE = load.timescale()
+# Skyfield finds the IERS table in this folder, and so downloads nothing.
+TIMESCALE = Loader(Path(IERS_A_FILE).parent).timescale(builtin=False)
 
 
 def site(name, latitude_deg, longitude_deg, **rest):
