@@ -6,7 +6,7 @@ from pathlib import Path
 from ..data import InputError, Run, Scenario, open_run
 from .folders import run_folder
 from .job import Job, new_folder
-from .rehearsal import rehearsing
+from .precompile import precompiling
 from .stage import Outcome, Progress, Stage, run_stage
 
 
@@ -40,7 +40,7 @@ def stages(job: Job) -> list[Stage]:
 def run_job(job: Job, call: Callable[[Stage, Progress], Outcome] = run_stage) -> Run:
     """Run the job's stages through `call`, and publish them."""
     check_inputs(job)
-    with run_folder.claim(job), rehearsing(job, "planning") as wait_for_kernels:
+    with run_folder.claim(job), precompiling(job, "planning") as wait_for_kernels:
         first, *rest = stages(job)
         progress = Progress(job).after(call(first, Progress(job)))
         run_folder.protect_finished_run(progress)

@@ -20,15 +20,15 @@ from .geometry.earth import Ellipsoid
 from .motion.fitting import node_offsets_s, shifted_cells
 from .motion.fleet import Fleet
 from .motion.grid import Grid
-from .motion.tracks import Tracks, outlined
+from .motion.tracks import Tracks, with_cells
 from .search.found import Found
 from .search.intervals import Intervals, Timelines
 
-# Twice the kilometre that a fresh element set is usually good to.
+# A fresh element set is usually good to 1 km. This is twice that.
 _FIT_ERROR_KM = 2.0
 # A burn that the elements know nothing of, of the size that avoids a collision.
 _BURN_KM_S = 5e-5
-# B* takes up any steady force, so a storm or a change of thrust can multiply it.
+# A fitted B* absorbs any steady force, so a storm or a change of thrust can multiply it.
 _DRAG_ERROR = 3.0
 # Thrust that B* does not show: enough to move a low orbit by a quarter of a kilometre a day.
 _THRUST_KM_S2 = 1.6e-9
@@ -38,8 +38,8 @@ _THRUST_UP_TO_KM = 600
 _FIT_LAG_S = 86_400
 # An operator's ephemeris knows the manoeuvres, which leaves the weather's effect on the drag.
 _EPHEMERIS_SHARE = 0.1
-# Each term is a bad case, and they seldom all come at once. Allowing for all of them costs more
-# volume than the last few links are worth.
+# Each term is a bad case, and they seldom all come at once. Allowing for all of them in full
+# would cost more volume than the few extra links that it saves.
 _ALLOWED_SHARE = 0.75
 _WORTH_A_WARNING = 1 / 3
 # SGP4's atmosphere: the density is 1 at the first height, and falls as the fourth power of the
@@ -48,7 +48,7 @@ _REFERENCE_KM, _BASE_KM = 120, 78
 
 
 def timing_error_s(rows: pd.DataFrame, age_s: np.ndarray) -> np.ndarray:
-    """How early or late each satellite may be, at ages given as [row, time]. A design never is."""
+    """How early or late each satellite may be, at ages given as [row, time]. 0 for a design."""
     motion_rad_s, eccentricity, bstar = (
         rows[name].to_numpy(float)[:, None]
         for name in ("mean_motion_rev_day", "eccentricity", "bstar")
@@ -81,7 +81,7 @@ def early_and_late(fleet: Fleet, tracks: Tracks, grid: Grid, earth: Ellipsoid) -
     epoch_s = (rows["epoch"] - grid.origin).dt.total_seconds().to_numpy()
     error_s = timing_error_s(rows, node_offsets_s(grid).ravel() - epoch_s[:, None])
     error_s = error_s[tracks.satellite].reshape(len(tracks.cells), grid.cells, -1)
-    return [outlined(tracks, shifted_cells(tracks.cells, s * error_s), earth) for s in (1, -1)]
+    return [with_cells(tracks, shifted_cells(tracks.cells, s * error_s), earth) for s in (1, -1)]
 
 
 def margins(found: Found, perturbed: Iterable[Found], timelines: Timelines) -> dict[str, pa.Array]:

@@ -34,7 +34,7 @@ def window_statistics(windows: TableSource, stations: Collection[str] = ()) -> W
         windows = windows.sort_values("relay", kind="stable")
     rows, durations_s = [], []
     for relay, start_us, end_us in _by_relay(windows):
-        rows.append((relay, len(start_us), *_competition(start_us, end_us)))
+        rows.append((relay, len(start_us), *_hotspot_figures(start_us, end_us)))
         # Single precision halves the only memory here that grows with the table.
         durations_s.append(((end_us - start_us) / 1e6).astype(np.float32))
     if not rows:
@@ -95,7 +95,7 @@ def _joined(pieces: list[list[np.ndarray]]) -> tuple[np.ndarray, np.ndarray]:
     return start_us, end_us
 
 
-def _competition(start_us: np.ndarray, end_us: np.ndarray) -> tuple[int, float, int, int]:
+def _hotspot_figures(start_us: np.ndarray, end_us: np.ndarray) -> tuple[int, float, int, int]:
     """One relay's `_HOTSPOT_FIGURES`.
 
     One imager's windows on a relay never overlap, so every overlap is between two imagers.

@@ -14,7 +14,7 @@ from ...data import Run
 from ...data.messages import log
 from ..job import Job
 from ..pipeline import check_inputs, run_job
-from ..rehearsal import rehearsing
+from ..precompile import precompiling
 from ..stage import Outcome, Progress, Stage, run_stage
 from ..summary import summary_rows
 from .connection import connected
@@ -23,7 +23,7 @@ from .tasks import as_task
 
 def run_with_prefect(job: Job) -> Run:
     check_inputs(job)
-    with rehearsing(job, "geometry", "planning") as wait_for_kernels, connected():
+    with precompiling(job, "geometry", "planning") as wait_for_kernels, connected():
         wait_for_kernels()
 
         # The job itself can be larger than Prefect allows a parameter to be.

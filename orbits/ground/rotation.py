@@ -17,15 +17,15 @@ _SPIN_RAD_S = 2 * math.pi / SIDEREAL_DAY_S
 
 
 def earth_fixed_km(rows: pd.DataFrame) -> np.ndarray:
-    """Each row's place, as [row, 3] in the Earth's own axes. NaN for one that has an orbit."""
+    """Each row's place, as [row, 3] in Earth-fixed axes. NaN for a row that has an orbit."""
     if PLACE[0] not in rows:
         return np.full((len(rows), 3), np.nan)
     latitude_deg, longitude_deg, altitude_m = (rows[name].to_numpy(float) for name in PLACE)
     latitude, longitude = np.radians(latitude_deg), np.radians(longitude_deg)
-    squash = (POLAR_RADIUS_KM / EARTH_RADIUS_KM) ** 2
-    normal_km = EARTH_RADIUS_KM / np.sqrt(1 - (1 - squash) * np.sin(latitude) ** 2)
+    axis_ratio_squared = (POLAR_RADIUS_KM / EARTH_RADIUS_KM) ** 2
+    normal_km = EARTH_RADIUS_KM / np.sqrt(1 - (1 - axis_ratio_squared) * np.sin(latitude) ** 2)
     from_axis_km = (normal_km + altitude_m / 1000) * np.cos(latitude)
-    z_km = (normal_km * squash + altitude_m / 1000) * np.sin(latitude)
+    z_km = (normal_km * axis_ratio_squared + altitude_m / 1000) * np.sin(latitude)
     return np.column_stack(
         [from_axis_km * np.cos(longitude), from_axis_km * np.sin(longitude), z_km]
     )

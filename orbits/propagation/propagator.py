@@ -48,7 +48,7 @@ def satrecs(satellites: pd.DataFrame) -> list[Satrec]:
 
 
 def julian_date(time: datetime) -> tuple[float, float]:
-    """The day's start and the share of it that is over, which one float could not hold exactly."""
+    """The Julian date as the day's start and a fraction, since one float would lose precision."""
     days, rest = divmod(time - _SGP4_ORIGIN, timedelta(days=1))
     return _SGP4_ORIGIN_JD + days, rest.total_seconds() / SECONDS_PER_DAY
 
@@ -68,7 +68,7 @@ def propagate(
 
 
 class Propagator:
-    """Propagates every row of a satellites table at once, those that turn with the Earth too."""
+    """Propagates every row of a satellites table at once: orbits, and points fixed to the Earth."""
 
     def __init__(self, satellites: pd.DataFrame) -> None:
         self._records = satrecs(satellites)

@@ -10,7 +10,7 @@ from ...data.kernels.compiling import inline
 from ...data.kernels.records import Array, Record
 from ...data.scenario.link import LinkSettings, Terminal
 from ..geometry.vectors import Vector
-from .measures import Link, Measure, value
+from .measures import CellGeometry, Measure, value
 
 Cause = Annotated[int, np.int16]
 
@@ -19,9 +19,10 @@ MASK, RATES = "elevation_mask", "rates"
 
 
 class PackedCondition(Record):
-    """One condition as the kernels read it: it holds where sign * (measure - limit) >= 0.
+    """One condition as the kernels read it: its slack is sign * (measure - limit).
 
-    `last` ends a constraint, and `cause` is that constraint's number among the names of edges.
+    The condition holds where the slack is at least zero. `last` marks a constraint's last
+    condition, and `cause` numbers the name that `opened_by` and `closed_by` give the constraint.
     """
 
     measure: int
@@ -34,16 +35,16 @@ class PackedCondition(Record):
 
 
 @inline
-def margin_of(condition: PackedCondition, measured: float) -> float:
-    margin = condition.sign * (measured - condition.limit)
+def slack_of(condition: PackedCondition, measured: float) -> float:
+    slack = condition.sign * (measured - condition.limit)
     # Docked satellites have no line of sight, and so meet no condition on its direction.
-    return -1.0 if math.isnan(margin) else margin
+    return -1.0 if math.isnan(slack) else slack
 
 
 @inline
-def margin_at(condition: PackedCondition, link: Link, tau: float) -> float:
+def slack_at(condition: PackedCondition, geometry: CellGeometry, tau: float) -> float:
     axis = condition.axis[0], condition.axis[1], condition.axis[2]
-    return margin_of(condition, value(condition.measure, axis, link, tau))
+    return slack_of(condition, value(condition.measure, axis, geometry, tau))
 
 
 class Condition(NamedTuple):
@@ -70,7 +71,7 @@ def at_most(measure: Measure, limit: float, axis: Vector = _NADIR) -> Condition:
 
 
 def link_constraints(link: LinkSettings, reach_km: float) -> Iterator[Constraint]:
-    """Between satellites. The slowest of the link's modes closes out to `reach_km`."""
+    """The constraints on every pair of satellites. `reach_km` is the slowest mode's range."""
     yield Constraint("earth", [at_least(Measure.CLEARANCE, 0)])
     if link.max_range_km < math.inf:
         yield Constraint("max_range", [at_most(Measure.RANGE_SQUARED, link.max_range_km**2)])
@@ -113,7 +114,7 @@ def _pointing_limits(terminal: Terminal) -> Iterator[tuple[str, list[Condition]]
 
     first_deg, last_deg = terminal.azimuth_range_deg or (0, 360)
     if 0 < (width_deg := _sector_width_deg(first_deg, last_deg)) < 360:
-        # A sector is where two half-spaces meet or, past half a turn, where either one is.
+        # A sector is the intersection of two half-spaces or, if wider than 180°, their union.
         after_first = at_least(Measure.ALIGNMENT, 0, _body_axis(first_deg + 90, 0))
         before_last = at_least(Measure.ALIGNMENT, 0, _body_axis(last_deg - 90, 0))
         if width_deg > 180:

@@ -55,6 +55,6 @@ def slope_at(c: Curve, tau: float) -> Vector:
 
 
 @inline
-def bend_at(c: Curve, tau: float) -> Vector:
+def second_derivative_at(c: Curve, tau: float) -> Vector:
     high = scale_add(scale_add(c[5], 5 / 3 * tau, c[4]), 2 * tau, c[3])
     return scale(scale_add(high, 3 * tau, c[2]), 2.0)

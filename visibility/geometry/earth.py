@@ -2,8 +2,8 @@
 
 Stretching z turns the ellipsoid into a sphere and keeps straight lines straight. Satellites at p
 and q, with tangents to that sphere of lengths Lp and Lq, see each other when
-p.q + Lp Lq >= radius^2. That is smooth, and is a plain dot product of the 4-vectors (p, Lp) and
-(q, Lq), so each satellite's share of its bound is worked out once, not once for each pair.
+p.q + Lp Lq >= radius^2. The left side is smooth, and is the dot product of the two "limb vectors"
+(p, Lp) and (q, Lq). So its bound is a product of two bounds, each worked out once per satellite.
 """
 
 import math
@@ -34,7 +34,7 @@ def stretched(point: Vector, earth: Ellipsoid) -> Vector:
 
 @inline
 def tangent_squared(stretched_point: Vector, earth: Ellipsoid) -> float:
-    """Negative inside the ellipsoid."""
+    """The squared length of the tangent from a point to the sphere. Negative inside it."""
     return dot(stretched_point, stretched_point) - earth.radius_km**2
 
 
@@ -49,15 +49,15 @@ def clearance(one: Vector, other: Vector, earth: Ellipsoid) -> float:
 
 
 @inline
-def horizon_bound(position: Curve, earth: Ellipsoid) -> Bound:
-    """The bound of a satellite's 4-vector over a cell."""
+def limb_bound(position: Curve, earth: Ellipsoid) -> Bound:
+    """The bound of a satellite's limb vector over a cell."""
     p0, p1 = stretched(position[0], earth), stretched(position[1], earth)
     p2, p3 = stretched(position[2], earth), stretched(position[3], earth)
     p4, p5 = stretched(position[4], earth), stretched(position[5], earth)
     path = whole_cell((p0, p1, p2, p3, p4, p5))
 
-    # The squared tangent is a polynomial too. On a round orbit its terms nearly cancel, which the
-    # product rule would not see.
+    # The squared tangent is a polynomial too. On a circular orbit its terms nearly cancel, so
+    # bounding them directly is far tighter than the product rule.
     middle = tangent_squared(p0, earth)
     terms = (
         2 * dot(p0, p1),
@@ -71,22 +71,22 @@ def horizon_bound(position: Curve, earth: Ellipsoid) -> Bound:
         2 * dot(p4, p5),
         dot(p5, p5),
     )
-    swing = slope = bend = 0.0
+    variation = slope = second_derivative = 0.0
     for index in range(len(terms)):
         size, power = abs(terms[index]), index + 1
-        swing += size
+        variation += size
         slope += power * size
-        bend += power * index * size
+        second_derivative += power * index * size
 
-    if middle + swing < 0:  # inside throughout, so the clearance is constant
+    if middle + variation < 0:  # inside throughout, so the clearance is constant
         return Bound(0.0, 0.0, 0.0)
-    if middle - swing <= 0:  # it may cross the surface, where the tangent is not smooth
+    if middle - variation <= 0:  # it may cross the surface, where the tangent is not smooth
         return Bound(math.inf, math.inf, math.inf)
-    per_tangent = 1 / math.sqrt(middle - swing)
+    per_tangent = 1 / math.sqrt(middle - variation)
     tangent_slope = slope / 2 * per_tangent
-    tangent_bend = (bend / 2 + tangent_slope**2) * per_tangent
+    tangent_second_derivative = (second_derivative / 2 + tangent_slope**2) * per_tangent
     return Bound(
-        math.sqrt(earth.radius_km**2 + 2 * (middle + swing)),
+        math.sqrt(earth.radius_km**2 + 2 * (middle + variation)),
         math.sqrt(path.slope**2 + tangent_slope**2),
-        math.sqrt(path.bend**2 + tangent_bend**2),
+        math.sqrt(path.second_derivative**2 + tangent_second_derivative**2),
     )

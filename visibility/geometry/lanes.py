@@ -1,7 +1,8 @@
-"""Many curves side by side, so that one vector instruction serves several of them.
+"""Many curves side by side, so that one vector (SIMD) instruction serves several of them.
 
-A loop over the lanes of a record's fields, with no calls in it, is compiled to such instructions.
-Their fixed size and place tell the compiler that the fields do not overlap.
+A lane is one position in a record's array fields, and holds one piece of work. A loop over the
+lanes compiles to vector instructions if it has no calls. The fields' fixed sizes and offsets
+tell the compiler that the fields do not overlap.
 """
 
 from typing import Annotated
@@ -12,7 +13,7 @@ from ...data.kernels.compiling import inline
 from .curves import TERMS, Curve
 from .vectors import Vector
 
-LANES = 32  # with more, the records no longer fit the processor's nearest cache
+LANES = 32  # with more, the records no longer fit the processor's L1 cache
 _LANES_PER_INSTRUCTION = 8
 
 Floats = Annotated[np.ndarray, (float, LANES)]
@@ -22,21 +23,21 @@ Curves = Annotated[np.ndarray, (float, (TERMS, 3, LANES))]
 
 @inline
 def lanes_for(count: int) -> int:
-    """Enough whole instructions' worth. The lanes past `count` hold zeros or earlier work."""
+    """`count`, rounded up to whole instructions. The extra lanes hold zeros or earlier work."""
     return -(-count // _LANES_PER_INSTRUCTION) * _LANES_PER_INSTRUCTION
 
 
 @inline
-def natural(number: int) -> int:
-    """The same number, known not to be negative, so that as an index it needs no wrapping round."""
+def nonnegative(number: int) -> int:
+    """The same number. It shows the compiler that an index needs no test for being negative."""
     return number & (2**62 - 1)
 
 
 @inline
-def marked(marks: Integers) -> int:
+def list_marked(marks: Integers) -> int:
     """Overwrite marks of 0 or 1 with the list of the marked lanes, and return its length.
 
-    A loop over that list is spared a test for each lane, which the processor could not predict.
+    Looping over that list avoids an unpredictable branch for each lane.
     """
     count = 0
     for lane in range(LANES):
@@ -64,7 +65,7 @@ def curve_in(curves: Curves, lane: int) -> Curve:
 
 @inline
 def put_curve(curves: Curves, lane: int, terms: np.ndarray) -> None:
-    """Number by number, as the processor has too few registers for a whole curve."""
+    """Copy a curve into a lane one number at a time, as a whole one would not fit the registers."""
     for power in range(TERMS):
         for axis in range(3):
             curves[power, axis, lane] = terms[power, axis]

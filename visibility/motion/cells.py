@@ -1,9 +1,9 @@
-"""A satellite's curves through every cell: all those of its position, then of its velocity.
+"""A satellite's curves in every cell: first all the position curves, then the velocity curves.
 
-Most searches read only positions, and do so quicker where they lie together.
+Most searches read only positions, which are quicker to read when they are adjacent in memory.
 """
 
-from typing import Annotated, NamedTuple
+from typing import Annotated, NamedTuple, cast
 
 import numpy as np
 
@@ -15,7 +15,7 @@ POSITION, VELOCITY = range(2)
 
 
 class Terms(Record):
-    """A curve in store, as [power, axis]."""
+    """A stored curve, as [power, axis]."""
 
     by_power: Annotated[np.ndarray, (float, (TERMS, 3))]
 
@@ -38,3 +38,8 @@ def cell_in(cells: Cells, index: int) -> Cell:
 def empty_cells(satellites: int, cells: int) -> np.ndarray:
     """[satellite, POSITION or VELOCITY, cell]"""
     return np.empty((satellites, 2, cells), Terms.dtype)
+
+
+def zero_cells(cells: int) -> Cells:
+    """The cells of one body that stays at the Earth's centre."""
+    return cast(Cells, np.zeros((2, cells), Terms.dtype))

@@ -20,12 +20,12 @@ from .cells import empty_cells
 from .grid import Grid
 
 _TOLERANCE_KM = 0.001
-# An ephemeris that is rough all along would be cut to shreds, for no gain.
+# Cutting cannot help an ephemeris that is noisy throughout, so the tolerance rises with its noise.
 _TIMES_THE_USUAL_ERROR = 10
 _SHORTEST_HALVED_US = 4 * 10**6
-# Every other one is a node, both ends among them. The rest test the fit.
+# Chebyshev points. The even ones, which include both ends, are fitted. The odd ones test the fit.
 _POINTS = -np.cos(np.linspace(0, np.pi, 2 * TERMS - 1))
-# A sliver of a cell cannot fix the higher terms. Those that it fixes worse than this stay small.
+# A short part of a cell cannot determine the higher terms. This cut-off keeps those terms small.
 _LEAST_SINGULAR_VALUE = 1e-7
 
 
@@ -96,12 +96,14 @@ def _fitted(ephemeris: Ephemeris, grid: Grid) -> tuple[Track, np.ndarray]:
 
 
 def _free_fall(states: np.ndarray, tau: np.ndarray, half_s: float) -> np.ndarray:
-    """Parabolas through states at `tau`, which keep a sliver's curve near the orbit all round."""
+    """A first guess from the states at `tau`, which keeps a short fit near the orbit all cell."""
     position_km, velocity_km_s = states[:, :3], states[:, 3:]
-    pull = -EARTH_MU_KM3_S2 * position_km / np.linalg.norm(position_km, axis=1, keepdims=True) ** 3
-    slope = np.hstack([velocity_km_s, pull]) * half_s
-    half_bend = np.hstack([pull, 0 * pull]) * half_s**2 / 2
+    gravity_km_s2 = (
+        -EARTH_MU_KM3_S2 * position_km / np.linalg.norm(position_km, axis=1, keepdims=True) ** 3
+    )
+    slope = np.hstack([velocity_km_s, gravity_km_s2]) * half_s
+    quadratic = np.hstack([gravity_km_s2, 0 * gravity_km_s2]) * half_s**2 / 2
     terms = np.zeros((len(states), TERMS, 6))
-    terms[:, 0] = states - slope * tau + half_bend * tau**2
-    terms[:, 1], terms[:, 2] = slope - 2 * half_bend * tau, half_bend
+    terms[:, 0] = states - slope * tau + quadratic * tau**2
+    terms[:, 1], terms[:, 2] = slope - 2 * quadratic * tau, quadratic
     return terms

@@ -24,7 +24,7 @@ from .grid import Grid
 _STENCIL = 24
 _PAD = _STENCIL // 2
 _TOLERANCE_KM = 5e-5
-# In radians. Farther round, a satellite would only meet its next window.
+# The limit on a shift along the orbit, in radians. A larger one would only meet the next window.
 _MOST_TURN = 0.5
 
 # Both ends of the cell are among these, so neighbouring curves meet.
@@ -51,7 +51,7 @@ def fit_cells(records: Sequence[Satrec], grid: Grid) -> np.ndarray:
 
 
 def fixed_cells(fixed_km: np.ndarray, grid: Grid) -> np.ndarray:
-    """The same for points that turn with the Earth."""
+    """The `Cells` of points that turn with the Earth."""
     cells = empty_cells(len(fixed_km), grid.cells)
     for kind, axes in enumerate(_turning_curves(grid)):
         cells["by_power"][:, kind] = np.tensordot(fixed_km, axes, 1)
@@ -59,7 +59,7 @@ def fixed_cells(fixed_km: np.ndarray, grid: Grid) -> np.ndarray:
 
 
 def shifted_cells(cells: np.ndarray, lead_s: np.ndarray) -> np.ndarray:
-    """The curves of satellites that run ahead along their orbits, by [satellite, cell, node]."""
+    """The curves of satellites that are early by `lead_s`, given as [satellite, cell, node]."""
     position_km, velocity_km_s = (_NODES_FROM_TERMS @ cells["by_power"]).swapaxes(0, 1)
     motion_rad_s = (EARTH_MU_KM3_S2 / np.vecdot(position_km, position_km) ** 1.5) ** 0.5
     turn = np.clip(motion_rad_s * lead_s, -_MOST_TURN, _MOST_TURN)
@@ -128,7 +128,7 @@ def _fit_by_stencil(
     cells: np.ndarray,
     rough: np.ndarray,
 ) -> None:
-    """Fill in every cell's curves, and mark where they are too rough to keep."""
+    """Fill in every cell's curves, and mark as `rough` those whose error is too large."""
     count = cells.shape[2]
     for row in range(len(cells)):
         for axis in range(3):

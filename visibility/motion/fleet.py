@@ -12,7 +12,7 @@ from .grid import Grid
 
 
 class Fleet(NamedTuple):
-    """Some `rows` of the satellites table. `entry` finds the constraints of each.
+    """Some `rows` of the satellites table. `constraint_set` numbers each one's own constraints.
 
     Equal identities mean one object, listed in both roles. `fixed_km` is the place of one that
     turns with the Earth, and NaN for the others.
@@ -27,7 +27,7 @@ class Fleet(NamedTuple):
     usable_from_s: np.ndarray
     usable_until_s: np.ndarray
     identity: np.ndarray
-    entry: np.ndarray
+    constraint_set: np.ndarray
 
     @property
     def size(self) -> int:
@@ -44,11 +44,11 @@ class Fleet(NamedTuple):
 
 
 def build_fleet(
-    satellites: pd.DataFrame, role: str, grid: Grid, entries: range | None = None
+    satellites: pd.DataFrame, role: str, grid: Grid, constraint_sets: range | None = None
 ) -> Fleet:
-    """Group g takes `entries[g]`. The last serves satellites that came in outside any group.
+    """Group g takes set `constraint_sets[g]`. The last set is for satellites in no group.
 
-    Sites are given no `entries`: each has its own, from 1.
+    For sites, leave `constraint_sets` out: each site has its own set, numbered from 1.
     """
     chosen = np.flatnonzero(satellites["role"].to_numpy() == role)
     chosen = chosen[satellites["status"].to_numpy()[chosen] != "excluded"]
@@ -61,11 +61,13 @@ def build_fleet(
         / np.timedelta64(1, "s")
         for name in ("usable_from", "usable_until")
     )
-    if entries is None:
-        entry = np.arange(1, len(rows) + 1)
-        identity = -entry
+    if constraint_sets is None:
+        constraint_set = np.arange(1, len(rows) + 1)
+        identity = -constraint_set
     else:
-        entry = np.minimum(entries.start + rows["group"].to_numpy(np.int64), entries[-1])
+        constraint_set = np.minimum(
+            constraint_sets.start + rows["group"].to_numpy(np.int64), constraint_sets[-1]
+        )
         identity = pd.factorize(satellites["id"])[0][chosen]
     return Fleet(
         satellites,
@@ -77,5 +79,5 @@ def build_fleet(
         np.fmax(first_s, grid.offset_s(grid.start)),
         np.fmin(last_s, grid.offset_s(grid.end)),
         identity,
-        entry,
+        constraint_set,
     )

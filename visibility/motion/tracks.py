@@ -12,29 +12,29 @@ from ...orbits.ephemerides.ephemeris import ephemerides_in
 from ...orbits.propagation.sun import sun_positions_km
 from ..geometry.bounds import whole_cell
 from ..geometry.curves import at, curve
-from ..geometry.earth import Ellipsoid, horizon_bound, stretched, tangent_squared
-from .cells import POSITION, Cells, empty_cells
+from ..geometry.earth import Ellipsoid, limb_bound, stretched, tangent_squared
+from .cells import POSITION, Cells, empty_cells, zero_cells
 from .ephemeris_tracks import Track, ephemeris_tracks
 from .fitting import fit_cells, fixed_cells
 from .fleet import Fleet
 from .grid import Grid
 
 
-class Outline(NamedTuple):
-    """What the sieve needs of each satellite, as plain rows that the processor reads in bulk.
+class SieveData(NamedTuple):
+    """What the sieve needs of each satellite, as one contiguous row for each track.
 
-    The first four are taken at the edges and middles of the cells, and the rest are bounds within
-    them. `horizon_*` is the bound that earth.py explains.
+    The first four are values at the edges and middles of the cells. The rest are bounds within each
+    cell: on the limb vector of earth.py, and on how far the position strays from its chord.
     """
 
     x_km: np.ndarray
     y_km: np.ndarray
     z_km: np.ndarray
     tangent_km: np.ndarray
-    horizon_size: np.ndarray
-    horizon_slope: np.ndarray
-    horizon_bend: np.ndarray
-    sag_km: np.ndarray
+    limb_size: np.ndarray
+    limb_slope: np.ndarray
+    limb_second_derivative: np.ndarray
+    chord_error_km: np.ndarray
 
 
 class Tracks(NamedTuple):
@@ -45,12 +45,12 @@ class Tracks(NamedTuple):
     """
 
     cells: Array[Cells]
-    outline: Outline
+    sieve_data: SieveData
     usable_from_s: np.ndarray
     usable_until_s: np.ndarray
     satellite: np.ndarray
     identity: np.ndarray
-    entry: np.ndarray
+    constraint_set: np.ndarray
 
 
 def build_tracks(fleet: Fleet, grid: Grid, earth: Ellipsoid) -> Tracks:
@@ -58,30 +58,29 @@ def build_tracks(fleet: Fleet, grid: Grid, earth: Ellipsoid) -> Tracks:
     usable_s = fleet.usable_from_s, fleet.usable_until_s
     if "ephemeris" in fleet.satellites:
         cells, satellite, usable_s = _with_ephemerides(fleet, grid, cells)
-    outline = _outline(cells, earth)
+    sieve_data = _sieve_data(cells, earth)
     return Tracks(
         cast(Array[Cells], cells),
-        outline,
-        *_usable_spans(*usable_s, grid, outline),
+        sieve_data,
+        *_usable_spans(*usable_s, grid, sieve_data),
         satellite,
         fleet.identity[satellite],
-        fleet.entry[satellite],
+        fleet.constraint_set[satellite],
     )
 
 
-def outlined(tracks: Tracks, cells: np.ndarray, earth: Ellipsoid) -> Tracks:
-    """The tracks with other cells, or against another Earth."""
-    return tracks._replace(cells=cells, outline=_outline(cells, earth))
+def with_cells(tracks: Tracks, cells: np.ndarray, earth: Ellipsoid) -> Tracks:
+    """The tracks with these cells, and with the sieve's data worked out for this Earth."""
+    return tracks._replace(cells=cells, sieve_data=_sieve_data(cells, earth))
 
 
-def sun_cells(grid: Grid, needed: bool = True) -> Cells:
-    """The Sun's position, as a straight line through each cell, or zeros if it is not `needed`."""
-    cells = np.zeros_like(empty_cells(1, grid.cells)[0])
-    if needed:
-        edges_km = sun_positions_km(grid.origin, np.arange(grid.cells + 1.0) * grid.cell_s)
-        cells["by_power"][POSITION, :, 0] = (edges_km[1:] + edges_km[:-1]) / 2
-        cells["by_power"][POSITION, :, 1] = (edges_km[1:] - edges_km[:-1]) / 2
-    return cast(Cells, cells)
+def sun_cells(grid: Grid) -> Cells:
+    """The Sun's position, as a straight line through each cell."""
+    cells = zero_cells(grid.cells)
+    edges_km = sun_positions_km(grid.origin, np.arange(grid.cells + 1.0) * grid.cell_s)
+    cells["by_power"][POSITION, :, 0] = (edges_km[1:] + edges_km[:-1]) / 2
+    cells["by_power"][POSITION, :, 1] = (edges_km[1:] - edges_km[:-1]) / 2
+    return cells
 
 
 def _cells(fleet: Fleet, grid: Grid) -> np.ndarray:
@@ -113,19 +112,19 @@ def _with_ephemerides(
     return cells, satellite, (from_s, until_s)
 
 
-def _outline(cells: np.ndarray, earth: Ellipsoid) -> Outline:
+def _sieve_data(cells: np.ndarray, earth: Ellipsoid) -> SieveData:
     tracks, _, count = cells.shape
-    outline = Outline(*np.zeros((4, tracks, 2 * count + 1)), *np.zeros((4, tracks, count)))
-    _fill_bounds(cells, earth, outline)
-    return outline
+    sieve_data = SieveData(*np.zeros((4, tracks, 2 * count + 1)), *np.zeros((4, tracks, count)))
+    _fill_sieve_data(cells, earth, sieve_data)
+    return sieve_data
 
 
 def _usable_spans(
-    from_s: np.ndarray, until_s: np.ndarray, grid: Grid, outline: Outline
+    from_s: np.ndarray, until_s: np.ndarray, grid: Grid, sieve_data: SieveData
 ) -> tuple[np.ndarray, np.ndarray]:
     from_s, until_s = from_s.copy(), until_s.copy()
     # The cell in which SGP4 fails has no curve, so it is lost whole.
-    failed = np.isnan(outline.sag_km)
+    failed = np.isnan(sieve_data.chord_error_km)
     for row in np.flatnonzero(failed.any(axis=1)):
         first_cell = int(from_s[row] // grid.cell_s)
         if failed[row, first_cell : first_cell + 1].any():
@@ -137,20 +136,24 @@ def _usable_spans(
 
 
 @allocation_free
-def _fill_bounds(cells: np.ndarray, earth: Ellipsoid, outline: Outline) -> None:
+def _fill_sieve_data(cells: np.ndarray, earth: Ellipsoid, sieve_data: SieveData) -> None:
     for row in range(cells.shape[0]):
         for index in range(cells.shape[2]):
             position = curve(cells[row, POSITION, index].by_power)
-            horizon = horizon_bound(position, earth)
-            outline.horizon_size[row, index] = horizon.size
-            outline.horizon_slope[row, index] = horizon.slope
-            outline.horizon_bend[row, index] = horizon.bend
-            outline.sag_km[row, index] = whole_cell(position).bend / 2
+            limb = limb_bound(position, earth)
+            sieve_data.limb_size[row, index] = limb.size
+            sieve_data.limb_slope[row, index] = limb.slope
+            sieve_data.limb_second_derivative[row, index] = limb.second_derivative
+            sieve_data.chord_error_km[row, index] = whole_cell(position).second_derivative / 2
             if math.isnan(position[0][0]):
                 continue
             for half in range(3):
                 point = at(position, half - 1.0)
                 edge = 2 * index + half
-                outline.x_km[row, edge], outline.y_km[row, edge], outline.z_km[row, edge] = point
+                (
+                    sieve_data.x_km[row, edge],
+                    sieve_data.y_km[row, edge],
+                    sieve_data.z_km[row, edge],
+                ) = point
                 tangent = tangent_squared(stretched(point, earth), earth)
-                outline.tangent_km[row, edge] = math.sqrt(max(tangent, 0.0))
+                sieve_data.tangent_km[row, edge] = math.sqrt(max(tangent, 0.0))

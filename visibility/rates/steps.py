@@ -10,14 +10,15 @@ from ...data.tables.schemas import RATE_STEP, TIME
 from ..motion.tracks import Tracks
 from ..search.found import Found
 from ..search.intervals import Intervals, Timelines
-from ..search.pairs import Rules
+from ..search.pairs import SearchSetup
 from .modes import Modes
 
 
 class RangeLimit(NamedTuple):
-    """The depth of `beyond` at a point of a pair's timeline counts the modes that fall short there.
+    """Which mode each pair can use at each moment.
 
-    It leaves out those before mode `first`, which fall short everywhere.
+    The modes before number `first` are out of reach everywhere. For each later mode, `beyond` holds
+    the intervals in which a pair is out of its reach. So the mode in use is `first` + the depth.
     """
 
     modes: Modes
@@ -30,14 +31,14 @@ class RangeLimit(NamedTuple):
         modes: Modes,
         pieces: Found,
         ends: tuple[Tracks, Tracks],
-        rules: Rules,
+        setup: SearchSetup,
         timelines: Timelines,
     ) -> "RangeLimit":
-        from .bands import RANGE_SLACK_KM, spans_beyond
+        from .bands import RANGE_TOLERANCE_KM, spans_beyond
 
-        nearest_km = pieces.range_min_km.min(initial=np.inf) - RANGE_SLACK_KM
+        nearest_km = pieces.range_min_km.min(initial=np.inf) - RANGE_TOLERANCE_KM
         first = int(np.searchsorted(modes.reach_km[:-1], nearest_km))
-        rows, spans = spans_beyond(modes.reach_km[first:-1], pieces, *ends, rules)
+        rows, spans = spans_beyond(modes.reach_km[first:-1], pieces, *ends, setup)
         imager, relay = ends[0].satellite[pieces.imager], ends[1].satellite[pieces.relay]
         pairs = timelines.pair(imager, relay)[rows]
         beyond = timelines.intervals(pairs, whole_us(spans["start_s"]), whole_us(spans["end_s"]))

@@ -1,8 +1,9 @@
 """Finding every time at which a condition fails, with no reliance on a fine grid.
 
-On an interval of width w, a margin that bends by at most M stays within M w^2 / 8 of its chord,
-and its slope stays within M w / 2 of the chord's. So its two end values can prove that it has no
-root there, or exactly one. An interval for which they prove neither is halved.
+A condition fails where its slack is negative. If the slack's second derivative is at most M on an
+interval of width w, the slack stays within M w^2 / 8 of its chord, and its slope within M w / 2 of
+the chord's. So the two end values can prove that it has no root there, or exactly one. An interval
+for which they prove neither is halved.
 """
 
 import math
@@ -10,9 +11,9 @@ import math
 from ...data.kernels.compiling import allocation_free, inline
 from ...data.kernels.hints import prefetch
 from ...data.kernels.records import Array, Record
-from ..constraints.conditions import PackedCondition, margin_at, margin_of
-from ..constraints.measures import Measure, Pair, bend, link_in
-from ..geometry.lanes import LANES, natural
+from ..constraints.conditions import PackedCondition, slack_at, slack_of
+from ..constraints.measures import Measure, Pair, geometry_in, second_derivative_bound
+from ..geometry.lanes import LANES, nonnegative
 from ..motion.cells import POSITION
 from .roots import Brackets, add_bracket, settle_brackets
 from .spans import Span, append, set_edge
@@ -21,24 +22,24 @@ from .spans import Span, append, set_edge
 RESOLUTION_S = 1 / 16
 
 MAX_PENDING = 32
-# Cells come from memory in about the time that it takes to search so many spans.
+# Cells are prefetched this many spans ahead, which is about how long memory takes to deliver them.
 _SPANS_AHEAD = 2
 
 
 class Pending(Record):
-    """The right-hand end of an interval still to be settled, half as far off as the last."""
+    """The right-hand end of a half interval that waits on the stack to be searched."""
 
     tau: float
-    margin: float
+    slack: float
 
 
 @inline
-def _margin(condition: PackedCondition, pair: Pair, cell: int, tau: float) -> float:
-    """At the edges and the middle of a cell, the sieve has found the clearance already."""
+def _slack(condition: PackedCondition, pair: Pair, cell: int, tau: float) -> float:
+    """The slack at `tau`. At a cell's edges and middle, it reuses the sieve's clearance."""
     whole = int(tau)
     if condition.measure == Measure.CLEARANCE and tau == whole:
-        return margin_of(condition, pair.clearances[natural(2 * cell + 1 + whole)])
-    return margin_at(condition, link_in(pair, natural(cell)), tau)
+        return slack_of(condition, pair.clearances[nonnegative(2 * cell + 1 + whole)])
+    return slack_at(condition, geometry_in(pair, nonnegative(cell)), tau)
 
 
 @allocation_free
@@ -50,7 +51,10 @@ def failing_spans(
     brackets: Brackets,
     out: Array[Span],
 ) -> int:
-    """Write to `out` the parts of `spans` in which the condition fails, and count them."""
+    """Write to `out` the parts of `spans` in which the condition fails, and count them.
+
+    A count above `len(out)` means that `out` was too small.
+    """
     axis = condition.axis[0], condition.axis[1], condition.axis[2]
     own, other = pair.own[POSITION], pair.other[POSITION]
     cell_s = pair.cell_s
@@ -59,57 +63,59 @@ def failing_spans(
     edges = 0
     for index in range(len(spans)):
         start_s, end_s = spans[index].start_s, spans[index].end_s
-        low_margin = math.nan
-        first = natural(int(start_s / cell_s))
-        ahead = natural(int(spans[min(index + _SPANS_AHEAD, len(spans) - 1)].start_s / cell_s))
+        low_slack = math.nan
+        first = nonnegative(int(start_s / cell_s))
+        ahead = nonnegative(int(spans[min(index + _SPANS_AHEAD, len(spans) - 1)].start_s / cell_s))
         for cell in range(first, math.ceil(end_s / cell_s)):
             coming = min(ahead + cell - first, len(own) - 1)
-            prefetch(own[natural(coming)].by_power)
-            prefetch(other[natural(coming)].by_power)
-            link = link_in(pair, natural(cell))
+            prefetch(own[nonnegative(coming)].by_power)
+            prefetch(other[nonnegative(coming)].by_power)
+            geometry = geometry_in(pair, nonnegative(cell))
             middle_s = cell * cell_s + half_s
             low = max((start_s - middle_s) * tau_per_s, -1.0)
-            if math.isnan(low_margin):
-                low_margin = _margin(condition, pair, cell, low)
-                if low_margin < 0:
+            if math.isnan(low_slack):
+                low_slack = _slack(condition, pair, cell, low)
+                if low_slack < 0:
                     set_edge(out, edges, start_s)
                     edges += 1
             high = min((end_s - middle_s) * tau_per_s, 1.0)
-            high_margin = _margin(condition, pair, cell, high)
+            high_slack = _slack(condition, pair, cell, high)
             depth = 0
             # Everything before `low` is settled.
             while True:
                 width = high - low
-                most_bend = bend(condition.measure, axis, link, low, high)
-                sag = most_bend * width * width / 8
-                crosses = (low_margin < 0) != (high_margin < 0)
-                monotonic = abs(high_margin - low_margin) > 4 * sag
-                one_sided = not crosses and min(abs(low_margin), abs(high_margin)) >= sag
+                max_second_derivative = second_derivative_bound(
+                    condition.measure, axis, geometry, low, high
+                )
+                chord_error = max_second_derivative * width * width / 8
+                crosses = (low_slack < 0) != (high_slack < 0)
+                monotonic = abs(high_slack - low_slack) > 4 * chord_error
+                one_sided = not crosses and min(abs(low_slack), abs(high_slack)) >= chord_error
                 if not (monotonic or one_sided or width < RESOLUTION_S * tau_per_s):
-                    pending[depth].tau, pending[depth].margin = high, high_margin
+                    pending[depth].tau, pending[depth].slack = high, high_slack
                     depth += 1
                     high = (low + high) / 2
-                    high_margin = _margin(condition, pair, cell, high)
+                    high_slack = _slack(condition, pair, cell, high)
                     continue
                 if crosses:
-                    ends = (low, low_margin), (high, high_margin)
-                    known_bend = most_bend if monotonic else math.inf
-                    add_bracket(brackets, edges, spans[index], cell, link, ends, known_bend)
+                    ends = (low, low_slack), (high, high_slack)
+                    secant_bound = max_second_derivative if monotonic else math.inf
+                    add_bracket(brackets, edges, spans[index], cell, geometry, ends, secant_bound)
                     edges += 1
                     if brackets.count == LANES:
                         settle_brackets(brackets, condition, pair, out)
-                low, low_margin = high, high_margin
+                low, low_slack = high, high_slack
                 if depth == 0:
                     break
                 depth -= 1
-                high, high_margin = pending[depth].tau, pending[depth].margin
-        if low_margin < 0:
+                high, high_slack = pending[depth].tau, pending[depth].slack
+        if low_slack < 0:
             set_edge(out, edges, end_s)
             edges += 1
     settle_brackets(brackets, condition, pair, out)
     if edges > 2 * len(out):
         return edges // 2
     count = 0
-    for index in range(edges // 2):  # without those of no length
+    for index in range(edges // 2):  # drop the spans of no length
         count = append(out, count, out[index].start_s, out[index].end_s, 0, 0)
     return count

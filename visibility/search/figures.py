@@ -6,15 +6,17 @@ from ...data.kernels.compiling import inline
 from ...data.kernels.records import Int32, Record
 from ..constraints.conditions import Cause
 
-# Detours come in no set order, and only a sum of whole numbers is the same in any.
+# Detours are added in an order that depends on other windows. As integers of this unit, their sum
+# does not depend on that order, whereas a sum of floats would.
 DETOUR_UNIT_KM_S = 2.0**-54
 
 
 class Window(Record):
-    """A span of two tracks, and its figures. `area` and `peak_slope` are in km and tau.
+    """A span in which two tracks can link, and the figures of its range.
 
-    The range travels `direct_km` from the end of each step to the next. Its turns inside the steps
-    add `detour` to its mean rate.
+    `area` is the integral of the range over tau, and `peak_slope` is in km per unit of tau.
+    The mean of |range rate| has two parts. `direct_km` sums |change in range| over the steps.
+    `detour` is the extra rate from steps inside which the range turns back.
     """
 
     imager: Int32
@@ -38,7 +40,7 @@ def clear_figures(window: Window) -> None:
 
 @inline
 def pass_through(window: Window, first_km: float, via_km: float, last_km: float) -> None:
-    """Take in a range that lies between two that are counted already."""
+    """Count a range `via_km` inside a step whose ends, `first_km` and `last_km`, are counted."""
     window.least_km, window.most_km = min(window.least_km, via_km), max(window.most_km, via_km)
     beyond_km = max(via_km - max(first_km, last_km), min(first_km, last_km) - via_km)
     if beyond_km > 0:

@@ -33,7 +33,7 @@ class Found(NamedTuple):
         for name in set(cls._fields) - set(columns):
             columns[name] = np.empty(len(windows), Window.dtype[name] if name in _COPIED else float)
         found = cls(**columns)
-        _fill(found, windows, cell_s / 2)
+        _fill_columns(found, windows, cell_s / 2)
         return found
 
     def take(self, rows: np.ndarray) -> "Found":
@@ -41,7 +41,7 @@ class Found(NamedTuple):
 
 
 @allocation_free
-def _fill(found: Found, windows: Array[Window], half_s: float) -> None:
+def _fill_columns(found: Found, windows: Array[Window], half_s: float) -> None:
     """Fill in all but the times, in one pass over the records. numpy would make one a column."""
     for row in range(len(windows)):
         window = windows[row]

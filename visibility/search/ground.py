@@ -13,35 +13,35 @@ from ..geometry.earth import Ellipsoid
 from ..hardware import own_or_group, relay_terminals
 from ..motion.fleet import Fleet
 from ..motion.grid import Grid
-from ..motion.tracks import Tracks, build_tracks, outlined
+from ..motion.tracks import Tracks, build_tracks, with_cells
 from .intervals import Intervals, Timelines
 from .pairing import Pairing, joined
 from .pairs import Coverage
 from .spans import Span
 
-# The first pass takes an Earth this far below the lowest site, which hides nothing above a mask.
+# The sieve's Earth lies this far below the lowest site, so that it hides nothing above a mask.
 _DEPTH_KM = 1
 
 
 def over_sites(
     sites: Fleet, scenario: Scenario, grid: Grid, causes: list[str], reach_km: np.ndarray
 ) -> Pairing:
-    """The pairing of any satellites, at entry 0, with sites whose entries run from 1."""
+    """The pairing of satellites, which take the empty constraint set 0, with these sites."""
     masks_deg = own_or_group(sites, scenario, "min_elevation_deg")
     places = zip(sites.fixed_km, sites.table["latitude_deg"], masks_deg, reach_km, strict=True)
-    entries = [[], *(list(site_constraints(*place)) for place in places)]
+    constraint_sets = [[], *(list(site_constraints(*place)) for place in places)]
     earth = Ellipsoid.wgs84(sites.table["altitude_m"].min() / 1000 - _DEPTH_KM)
-    return Pairing(grid, earth, entries, causes)
+    return Pairing(grid, earth, constraint_sets, causes)
 
 
 def seen_from_the_ground(satellites: Tracks, pairing: Pairing) -> Tracks:
     """The tracks with none of their terminals' constraints."""
-    bare = satellites._replace(entry=np.zeros_like(satellites.entry))
-    return outlined(bare, bare.cells, pairing.earth)
+    bare = satellites._replace(constraint_set=np.zeros_like(satellites.constraint_set))
+    return with_cells(bare, bare.cells, pairing.earth)
 
 
 class Downlinks(NamedTuple):
-    """When each track of some relays can pass data down, and by relay, when at each rate."""
+    """When relays can pass data to a gateway: for each track, and for each rate and relay."""
 
     coverage: Coverage
     by_rate: dict[float, Intervals]

@@ -7,7 +7,7 @@ import numpy as np
 
 
 class Intervals(NamedTuple):
-    """Half-open, and free to overlap. Starts and ends are sorted apart, as only depth matters."""
+    """Half-open intervals that may overlap. Starts and ends are sorted separately."""
 
     starts: np.ndarray
     ends: np.ndarray
@@ -22,13 +22,16 @@ class Intervals(NamedTuple):
         return opened - closed
 
     def at_least(self, depth: int) -> "Intervals":
-        """Where so many overlap, as disjoint intervals: 1 is a union, and all an intersection."""
+        """Where `depth` or more intervals overlap, as disjoint intervals.
+
+        A depth of 1 gives the union of stacked layers, and their number gives the intersection.
+        """
         edges = np.union1d(self.starts, self.ends)
         turns = edges[np.diff(self.depth(edges) >= depth, prepend=False)]
         return Intervals(turns[::2], turns[1::2])
 
     def edges_inside(self, starts: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each edge that lies strictly inside one of other intervals, after that one's number."""
+        """The edges strictly inside the given spans, as arrays of the span's index and the edge."""
         edges = np.union1d(self.starts, self.ends)
         first = np.searchsorted(edges, starts, "right")
         counts = np.maximum(np.searchsorted(edges, ends) - first, 0)
@@ -37,7 +40,7 @@ class Intervals(NamedTuple):
 
 
 class Timelines(NamedTuple):
-    """Gives each pair, or each of anything else, a stretch of the axis as long as the search."""
+    """Gives each pair, relay or window a timeline: a stretch of the axis as long as the search."""
 
     length_us: int
     imagers: int

@@ -9,35 +9,36 @@ import numpy as np
 from ..constraints.conditions import Constraint, PackedCondition, pack
 from ..constraints.measures import Measure
 from ..geometry.earth import Ellipsoid
+from ..motion.cells import zero_cells
 from ..motion.grid import Grid
 from ..motion.tracks import Tracks, sun_cells
 from .figures import Window
 from .found import Found
-from .pairs import OUT_OF_ROOM, SHORTEST_S, Coverage, Rules, Scratch, search_pairs
+from .pairs import OUT_OF_ROOM, SHORTEST_S, Coverage, Scratch, SearchSetup, search_pairs
 
 
 @dataclass
 class Pairing:
-    """Entry 0 holds the constraints on every pair, and a track's `entry` names its own.
+    """Constraint set 0 applies to every pair, and each track names one more set of its own.
 
-    A first pass drops the time in which `earth` is in the way, so a constraint must fail there.
+    The sieve drops the cells in which `earth` is in the way, so some constraint must fail there.
     """
 
     grid: Grid
     earth: Ellipsoid
-    entries: list[list[Constraint]]
+    constraint_sets: list[list[Constraint]]
     causes: list[str]
 
     @cached_property
-    def rules(self) -> Rules:
-        packed = [pack(entry, self.causes) for entry in self.entries]
+    def setup(self) -> SearchSetup:
+        packed = [pack(constraint_set, self.causes) for constraint_set in self.constraint_sets]
         conditions, common = PackedCondition.joined(packed), packed[0]
         needs_sun = Measure.SUN_ALIGNMENT in conditions["measure"]
         caps_range = (common["measure"] == Measure.RANGE_SQUARED) & (common["sign"] < 0)
-        return Rules(
+        return SearchSetup(
             conditions,
             np.cumsum([0, *map(len, packed)]),
-            sun_cells(self.grid, needed=needs_sun),
+            sun_cells(self.grid) if needs_sun else zero_cells(self.grid.cells),
             self.earth,
             float(self.grid.cell_s),
             self.grid.offset_s(self.grid.start),
@@ -46,14 +47,14 @@ class Pairing:
         )
 
     def pieces(self, senders: Tracks, receivers: Tracks, coverage: Coverage | None = None) -> Found:
-        """The windows between tracks, by receiver, sender and start. A track's end cuts them."""
+        """The windows between tracks, by receiver, sender and start. None outlasts its tracks."""
         coverage = coverage or Coverage.always(len(receivers.satellite))
         pairs = len(senders.satellite) * len(receivers.satellite)
         spans_per_pair = self.grid.cells // 4 + 8
         while True:
             found = Window.empty(pairs * spans_per_pair)
             scratch = Scratch.empty(self.grid.cells, 4 * spans_per_pair)
-            rows = search_pairs(senders, receivers, coverage, self.rules, scratch, found)
+            rows = search_pairs(senders, receivers, coverage, self.setup, scratch, found)
             if rows != OUT_OF_ROOM:
                 break
             spans_per_pair *= 4
@@ -61,7 +62,7 @@ class Pairing:
 
 
 def joined(pieces: Found, senders: Tracks, receivers: Tracks) -> Found:
-    """The windows between satellites, which run on from one track to the next."""
+    """Join the pieces that continue from one track to the next into windows between satellites."""
     if not any((np.diff(end.satellite) == 0).any() for end in (senders, receivers)):
         return pieces
     pieces = pieces._replace(

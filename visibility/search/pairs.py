@@ -13,21 +13,22 @@ from ..motion.cells import Cells
 from ..motion.tracks import Tracks
 from .crossings import MAX_PENDING, Pending, failing_spans
 from .figures import Window
-from .ranging import Walk, Walkers, measure
+from .ranging import RangeLanes, Walk, measure_ranges
 from .roots import Brackets
-from .sieve import append_marked, fill_clearance_bends, fill_clearances, mark_clear, unmark_far
+from .sieve import append_marked, fill_clearances, fill_second_derivatives, mark_clear, unmark_far
 from .spans import ELEMENTS, GATEWAY, HORIZON, Span, append, remove
-from .turns import Searches
+from .turns import ExtremumLanes
 
 OUT_OF_ROOM = -1
-# Anything shorter is rounding, and no window.
+# A shorter span is rounding error, and not a window.
 SHORTEST_S = 1e-5
 
 
-class Rules(NamedTuple):
-    """What a link must meet.
+class SearchSetup(NamedTuple):
+    """What the search needs besides the tracks.
 
-    Entry e holds conditions[offsets[e]:offsets[e + 1]]: entry 0 the link's, the rest a group's.
+    Constraint set s is conditions[offsets[s]:offsets[s + 1]]. Set 0 applies to every pair, and
+    each of the others to one group's terminal or to one site.
     """
 
     conditions: Array[PackedCondition]
@@ -55,13 +56,15 @@ class Coverage(NamedTuple):
 
 
 class Scratch(NamedTuple):
+    """The arrays that one call of `search_pairs` works in, as kernels cannot allocate."""
+
     clearances: np.ndarray
-    clearance_bends: np.ndarray
+    clearance_second_derivatives: np.ndarray
     possible: np.ndarray
     pending: Array[Pending]
     brackets: Array[Brackets]
-    walkers: Array[Walkers]
-    searches: Array[Searches]
+    range_lanes: Array[RangeLanes]
+    extremum_lanes: Array[ExtremumLanes]
     usable: Array[Span]
     open: Array[Span]
     failing: Array[Span]
@@ -69,7 +72,7 @@ class Scratch(NamedTuple):
 
     @classmethod
     def empty(cls, cells: int, spans: int) -> "Scratch":
-        lanes = Brackets.zeros(1), Walkers.zeros(1), Searches.zeros(2)
+        lanes = Brackets.zeros(1), RangeLanes.zeros(1), ExtremumLanes.zeros(2)
         buffers = (Span.zeros(size) for size in (1, spans, spans, spans))
         sieved = np.zeros(2 * cells + 1), np.zeros(cells), np.empty(cells, np.bool_)
         return cls(*sieved, Pending.zeros(MAX_PENDING), *lanes, *buffers)
@@ -83,9 +86,12 @@ def _copy(spans: Array[Span], count: int, out: Array[Span]) -> None:
 
 @allocation_free
 def _apply(conditions: Array[PackedCondition], forward: Pair, scratch: Scratch, count: int) -> int:
-    """Narrow the `count` open spans. A constraint blocks where all its conditions fail."""
-    imager, relay, sun, earth, cell_s, clearances, clearance_bends = forward
-    backward = Pair(relay, imager, sun, earth, cell_s, clearances, clearance_bends)
+    """Cut from the `count` open spans the times when a constraint fails, and return the new count.
+
+    A constraint fails where all its conditions do, so each searches only where the last failed.
+    """
+    imager, relay, sun, earth, cell_s, clearances, clearance_second_derivatives = forward
+    backward = Pair(relay, imager, sun, earth, cell_s, clearances, clearance_second_derivatives)
     suspect, pending, brackets = scratch.open[:count], scratch.pending, scratch.brackets[0]
     for index in range(len(conditions)):
         condition = conditions[index]
@@ -111,7 +117,7 @@ def _sieve(
     relays: Tracks,
     j: int,
     coverage: Coverage,
-    rules: Rules,
+    setup: SearchSetup,
     scratch: Scratch,
 ) -> int:
     """Open the spans in which both are usable, the relay is covered, and a link may be possible."""
@@ -119,23 +125,23 @@ def _sieve(
     last_s = min(imagers.usable_until_s[i], relays.usable_until_s[j])
     if last_s <= first_s or imagers.identity[i] == relays.identity[j]:
         return 0
-    own, other = imagers.outline, relays.outline
-    fill_clearance_bends(own, i, other, j, scratch.clearance_bends)
-    fill_clearances(own, i, other, j, rules.earth, scratch.clearances)
-    mark_clear(scratch.clearances, scratch.clearance_bends, scratch.possible)
-    unmark_far(own, i, other, j, rules.max_range_km, scratch.possible)
+    own, other = imagers.sieve_data, relays.sieve_data
+    fill_second_derivatives(own, i, other, j, scratch.clearance_second_derivatives)
+    fill_clearances(own, i, other, j, setup.earth, scratch.clearances)
+    mark_clear(scratch.clearances, scratch.clearance_second_derivatives, scratch.possible)
+    unmark_far(own, i, other, j, setup.max_range_km, scratch.possible)
     count = 0
     for index in range(coverage.first[j], coverage.stop[j]):
         covered = coverage.spans[index]
-        start_s, opened_by = first_s, HORIZON if first_s == rules.start_s else ELEMENTS
-        end_s, closed_by = last_s, HORIZON if last_s == rules.end_s else ELEMENTS
+        start_s, opened_by = first_s, HORIZON if first_s == setup.start_s else ELEMENTS
+        end_s, closed_by = last_s, HORIZON if last_s == setup.end_s else ELEMENTS
         if covered.start_s > start_s + SHORTEST_S:
             start_s, opened_by = covered.start_s, GATEWAY
         if covered.end_s < end_s - SHORTEST_S:
             end_s, closed_by = covered.end_s, GATEWAY
         if append(scratch.usable, 0, start_s, end_s, opened_by, closed_by):
             usable = scratch.usable[0]
-            count = append_marked(scratch.open, count, scratch.possible, rules.cell_s, usable)
+            count = append_marked(scratch.open, count, scratch.possible, setup.cell_s, usable)
     return count if count <= len(scratch.open) else OUT_OF_ROOM
 
 
@@ -151,21 +157,27 @@ def search_pairs(
     imagers: Tracks,
     relays: Tracks,
     coverage: Coverage,
-    rules: Rules,
+    setup: SearchSetup,
     scratch: Scratch,
     found: Array[Window],
 ) -> int:
     """Fill `found` by relay, imager and start. Return the number of windows, or OUT_OF_ROOM."""
     rows, senders, receivers = 0, len(imagers.identity), len(relays.identity)
-    walk = Walk(imagers.cells, relays.cells, rules.cell_s, scratch.walkers, scratch.searches)
-    clearances, bends = scratch.clearances, scratch.clearance_bends
+    walk = Walk(
+        imagers.cells, relays.cells, setup.cell_s, scratch.range_lanes, scratch.extremum_lanes
+    )
+    clearances, second_derivatives = scratch.clearances, scratch.clearance_second_derivatives
     for number in range(senders * receivers):
         j, i = divmod(number, senders)
         own, other = imagers.cells[i], relays.cells[j]
-        pair = Pair(own, other, rules.sun, rules.earth, rules.cell_s, clearances, bends)
-        count = _sieve(imagers, i, relays, j, coverage, rules, scratch)
-        for entry in (0, imagers.entry[i], relays.entry[j]):
-            conditions = rules.conditions[rules.offsets[entry] : rules.offsets[entry + 1]]
+        pair = Pair(
+            own, other, setup.sun, setup.earth, setup.cell_s, clearances, second_derivatives
+        )
+        count = _sieve(imagers, i, relays, j, coverage, setup, scratch)
+        for constraint_set in (0, imagers.constraint_set[i], relays.constraint_set[j]):
+            conditions = setup.conditions[
+                setup.offsets[constraint_set] : setup.offsets[constraint_set + 1]
+            ]
             if count > 0:
                 count = _apply(conditions, pair, scratch, count)
         if count == OUT_OF_ROOM or rows + count > len(found):
@@ -175,6 +187,6 @@ def search_pairs(
             if span.end_s - span.start_s >= SHORTEST_S:
                 _record(i, j, span, found[rows])
                 rows += 1
-        # While the pair's cells are still in the processor's cache.
-        measure(walk, found[:rows], number == senders * receivers - 1)
+        # Measure now, while the pair's cells are still in the processor's cache.
+        measure_ranges(walk, found[:rows], number == senders * receivers - 1)
     return rows

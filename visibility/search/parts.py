@@ -1,4 +1,4 @@
-"""Unscored windows on disk: what a cluster's workers hand back, and what data bounds wait on."""
+"""Unscored windows on disk: from a cluster's workers, or waiting for `data` score bounds."""
 
 import itertools
 from collections.abc import Iterable, Iterator

@@ -1,23 +1,31 @@
-"""The times at which a condition's margin crosses zero, found side by side in lanes."""
+"""The times at which a condition's slack crosses zero, found side by side in lanes."""
 
 import math
 
 from ...data.kernels.compiling import allocation_free, inline
 from ...data.kernels.records import Array, Record
-from ..constraints.conditions import PackedCondition, margin_at, margin_of
-from ..constraints.measures import Link, Pair, is_plain, link_in, plain_value
+from ..constraints.conditions import PackedCondition, slack_at, slack_of
+from ..constraints.measures import (
+    CellGeometry,
+    Pair,
+    geometry_in,
+    needs_only_positions,
+    value_from_positions,
+)
 from ..geometry.curves import at
-from ..geometry.lanes import Curves, Floats, Integers, curve_in, lanes_for, natural, put_curve
+from ..geometry.lanes import Curves, Floats, Integers, curve_in, lanes_for, nonnegative, put_curve
 from .spans import Span, set_edge
 
 EDGE_TOLERANCE_S = 1e-6
 
 
 class Brackets(Record):
-    """`count` lanes, each with a root between `left` and `right`, and the last two tries at it.
+    """`count` lanes, each with a root between `left` and `right`.
 
-    A root is an `edge` of the failing spans, so one with an odd number ends a failure. The margin
-    bends by at most `most_bend`, which is infinite unless the margin is known to be monotonic.
+    `older` and `newer` are the secant method's last two points, and `tau` is its next. A root
+    becomes edge number `edge` of the failing spans: an even edge starts a failure, an odd ends it.
+    `max_second_derivative` is infinite unless the slack is known to be monotonic, which forces
+    bisection.
     """
 
     count: int
@@ -27,15 +35,15 @@ class Brackets(Record):
     other_km: Curves
     earliest_s: Floats
     latest_s: Floats
-    most_bend: Floats
+    max_second_derivative: Floats
     left: Floats
     right: Floats
     older: Floats
-    older_margin: Floats
+    older_slack: Floats
     newer: Floats
-    newer_margin: Floats
+    newer_slack: Floats
     tau: Floats
-    margin: Floats
+    slack: Floats
     unsettled: Integers
 
 
@@ -45,20 +53,24 @@ def add_bracket(
     edge: int,
     within: Span,
     cell: int,
-    link: Link,
+    geometry: CellGeometry,
     ends: tuple[tuple[float, float], tuple[float, float]],
-    most_bend: float,
+    max_second_derivative: float,
 ) -> None:
-    """Take on the root between two (tau, margin) points."""
-    lane, (low, high) = natural(brackets.count), ends
+    """Queue the root between two (tau, slack) points."""
+    lane, (low, high) = nonnegative(brackets.count), ends
     brackets.count += 1
-    brackets.edge[lane], brackets.cell[lane], brackets.most_bend[lane] = edge, cell, most_bend
-    put_curve(brackets.own_km, lane, link.own.position_km)
-    put_curve(brackets.other_km, lane, link.other.position_km)
+    brackets.edge[lane], brackets.cell[lane], brackets.max_second_derivative[lane] = (
+        edge,
+        cell,
+        max_second_derivative,
+    )
+    put_curve(brackets.own_km, lane, geometry.own.position_km)
+    put_curve(brackets.other_km, lane, geometry.other.position_km)
     brackets.earliest_s[lane], brackets.latest_s[lane] = within.start_s, within.end_s
     brackets.left[lane], brackets.right[lane] = low[0], high[0]
-    brackets.older[lane], brackets.older_margin[lane] = low
-    brackets.newer[lane], brackets.newer_margin[lane] = high
+    brackets.older[lane], brackets.older_slack[lane] = low
+    brackets.newer[lane], brackets.newer_slack[lane] = high
 
 
 @allocation_free
@@ -73,17 +85,17 @@ def settle_brackets(
             unsettled += _guess(brackets, lane, EDGE_TOLERANCE_S * (1 / half_s))
         if not unsettled:
             break
-        if is_plain(condition.measure):
+        if needs_only_positions(condition.measure):
             for lane in range(lanes):
                 own = at(curve_in(brackets.own_km, lane), brackets.tau[lane])
                 other = at(curve_in(brackets.other_km, lane), brackets.tau[lane])
-                measured = plain_value(condition.measure, own, other, pair.earth)
-                brackets.margin[lane] = margin_of(condition, measured)
+                measured = value_from_positions(condition.measure, own, other, pair.earth)
+                brackets.slack[lane] = slack_of(condition, measured)
         else:
             for lane in range(brackets.count):
                 if brackets.unsettled[lane]:
-                    link = link_in(pair, brackets.cell[lane])
-                    brackets.margin[lane] = margin_at(condition, link, brackets.tau[lane])
+                    geometry = geometry_in(pair, brackets.cell[lane])
+                    brackets.slack[lane] = slack_at(condition, geometry, brackets.tau[lane])
         for lane in range(lanes):
             if brackets.unsettled[lane]:
                 _narrow(brackets, lane)
@@ -96,14 +108,18 @@ def settle_brackets(
 
 @inline
 def _guess(brackets: Brackets, lane: int, tolerance: float) -> bool:
-    """Set `tau` by a secant step, or else by halving. Say whether it may still be too far out."""
-    left, right, most_bend = brackets.left[lane], brackets.right[lane], brackets.most_bend[lane]
+    """Set `tau` by a secant step, or else by bisection. Return whether it needs another step."""
+    left, right, max_second_derivative = (
+        brackets.left[lane],
+        brackets.right[lane],
+        brackets.max_second_derivative[lane],
+    )
     older, newer = brackets.older[lane], brackets.newer[lane]
-    per_slope = (newer - older) / (brackets.newer_margin[lane] - brackets.older_margin[lane])
-    tau = newer - brackets.newer_margin[lane] * per_slope
+    per_slope = (newer - older) / (brackets.newer_slack[lane] - brackets.older_slack[lane])
+    tau = newer - brackets.newer_slack[lane] * per_slope
     wide = right - left > tolerance
-    secant = wide & (most_bend < math.inf) & (left <= tau) & (tau <= right)
-    close = most_bend * abs((tau - older) * (tau - newer) * per_slope) <= 2 * tolerance
+    secant = wide & (max_second_derivative < math.inf) & (left <= tau) & (tau <= right)
+    close = max_second_derivative * abs((tau - older) * (tau - newer) * per_slope) <= 2 * tolerance
     brackets.tau[lane] = tau if secant else (left + right) / 2
     unsettled = brackets.unsettled[lane] = wide & (not (secant & close))
     return unsettled
@@ -111,10 +127,10 @@ def _guess(brackets: Brackets, lane: int, tolerance: float) -> bool:
 
 @inline
 def _narrow(brackets: Brackets, lane: int) -> None:
-    """Take in the `margin` at `tau`."""
-    tau, margin = brackets.tau[lane], brackets.margin[lane]
-    before = (margin < 0) == (brackets.edge[lane] % 2 == 1)
+    """Shrink the bracket, given the `slack` just found at `tau`."""
+    tau, slack = brackets.tau[lane], brackets.slack[lane]
+    before = (slack < 0) == (brackets.edge[lane] % 2 == 1)
     brackets.left[lane] = tau if before else brackets.left[lane]
     brackets.right[lane] = brackets.right[lane] if before else tau
     brackets.older[lane], brackets.newer[lane] = brackets.newer[lane], tau
-    brackets.older_margin[lane], brackets.newer_margin[lane] = brackets.newer_margin[lane], margin
+    brackets.older_slack[lane], brackets.newer_slack[lane] = brackets.newer_slack[lane], slack

@@ -46,7 +46,7 @@ class Shard(NamedTuple):
 
 
 class _Senders(NamedTuple):
-    """The imagers' tracks as one kind of receiver sees them, and the same early and late."""
+    """The imagers' tracks for relays or for stations. `extremes` are those early and late."""
 
     pairing: Pairing
     tracks: Tracks
@@ -74,14 +74,19 @@ class Search:
         self.modes = link_modes(scenario.link)
         self._reach_km = float(self.modes.reach_km[-1]) if self.modes else math.inf
 
-        self._entries = [list(link_constraints(scenario.link, self._reach_km))]
+        self._constraint_sets = [list(link_constraints(scenario.link, self._reach_km))]
         self.imagers, self.relays = (self._fleet(satellites, role) for role in ROLES)
         self.stations, self._gateway_sites = (
             build_fleet(satellites, role, self.grid) for role in ("station", "gateway")
         )
         if only is not None:
-            self._entries = [[c for c in entry if c.name in only] for entry in self._entries]
-        self.constraint_names = list(dict.fromkeys(c.name for e in self._entries for c in e))
+            self._constraint_sets = [
+                [c for c in constraint_set if c.name in only]
+                for constraint_set in self._constraint_sets
+            ]
+        self.constraint_names = list(
+            dict.fromkeys(c.name for e in self._constraint_sets for c in e)
+        )
         self.causes = list(dict.fromkeys([*FIRST_CAUSES, *self.constraint_names, MASK, RATES]))
         self.has_steps = self.modes is not None or self._gateway_sites.size > 0
         self.has_margins = scenario.link.margin == "auto"
@@ -93,7 +98,7 @@ class Search:
 
     @cached_property
     def set_gbps(self) -> np.ndarray:
-        """Each receiver's rate: infinite where it follows the range, and NaN where the quality."""
+        """Each receiver's own rate: infinite if the range sets it, and NaN if the quality does."""
         own_gbps = own_or_group(self.stations, self.scenario, "rate_gbps")
         own_gbps[np.isnan(own_gbps)] = math.inf if self.modes else self.scenario.link.rate_gbps
         return np.append(np.full(self.relays.size, math.inf if self.modes else math.nan), own_gbps)
@@ -112,7 +117,7 @@ class Search:
     ) -> Iterator[Result]:
         """Search the shards on threads, and yield what `finish` makes of each, in order."""
         tracks = build_tracks(self.imagers, self.grid, self.earth)
-        pairing = Pairing(self.grid, self.earth, self._entries, self.causes)
+        pairing = Pairing(self.grid, self.earth, self._constraint_sets, self.causes)
         to_relays = to_stations = self._senders(pairing, tracks)
         if self.stations.size:
             reach_km = np.where(np.isinf(self.set_gbps[self.relays.size :]), self._reach_km, np.inf)
@@ -144,7 +149,7 @@ class Search:
             by_range = None
             if self.modes and ranged.any():
                 by_range = RangeLimit.of(
-                    self.modes, pieces, (imagers, tracks), pairing.rules, timelines
+                    self.modes, pieces, (imagers, tracks), pairing.setup, timelines
                 )
             by_gateway = downlinks.by_rate if downlinks else {}
             extras["ceilings"] = ceilings(found, timelines, by_range, ranged, by_gateway)
@@ -179,6 +184,8 @@ class Search:
 
     def _fleet(self, satellites: pd.DataFrame, role: str) -> Fleet:
         terminals = [group.terminal for group in self.scenario.groups(role)] + [Terminal()]
-        first = len(self._entries)
-        self._entries += [list(terminal_constraints(terminal, role)) for terminal in terminals]
-        return build_fleet(satellites, role, self.grid, range(first, len(self._entries)))
+        first = len(self._constraint_sets)
+        self._constraint_sets += [
+            list(terminal_constraints(terminal, role)) for terminal in terminals
+        ]
+        return build_fleet(satellites, role, self.grid, range(first, len(self._constraint_sets)))

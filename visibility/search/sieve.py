@@ -1,4 +1,4 @@
-"""The first pass over a pair: drop the cells that are surely blocked or out of range."""
+"""The first pass over a pair: drop the cells that are provably blocked or out of range."""
 
 import math
 
@@ -8,22 +8,22 @@ from ...data.kernels.compiling import inline
 from ...data.kernels.records import Array
 from ..geometry.bounds import Bound, times
 from ..geometry.earth import Ellipsoid
-from ..motion.tracks import Outline
+from ..motion.tracks import SieveData
 from .spans import Span, append
 
 
 @inline
-def _horizon(outline: Outline, row: int, cell: int) -> Bound:
+def _limb_bound(sieve_data: SieveData, row: int, cell: int) -> Bound:
     return Bound(
-        outline.horizon_size[row, cell],
-        outline.horizon_slope[row, cell],
-        outline.horizon_bend[row, cell],
+        sieve_data.limb_size[row, cell],
+        sieve_data.limb_slope[row, cell],
+        sieve_data.limb_second_derivative[row, cell],
     )
 
 
 @inline
 def fill_clearances(
-    a: Outline, i: int, b: Outline, j: int, earth: Ellipsoid, clearances: np.ndarray
+    a: SieveData, i: int, b: SieveData, j: int, earth: Ellipsoid, clearances: np.ndarray
 ) -> None:
     """The `clearance` between satellite i of a and j of b at each edge and middle of the cells."""
     for edge in range(len(clearances)):
@@ -39,23 +39,29 @@ def fill_clearances(
 
 
 @inline
-def fill_clearance_bends(a: Outline, i: int, b: Outline, j: int, bends: np.ndarray) -> None:
-    """The most that their clearance bends in each cell."""
-    for cell in range(len(bends)):
-        bends[cell] = times(_horizon(a, i, cell), _horizon(b, j, cell)).bend
+def fill_second_derivatives(
+    a: SieveData, i: int, b: SieveData, j: int, second_derivatives: np.ndarray
+) -> None:
+    """The bound on the second derivative of their clearance, in each cell."""
+    for cell in range(len(second_derivatives)):
+        second_derivatives[cell] = times(
+            _limb_bound(a, i, cell), _limb_bound(b, j, cell)
+        ).second_derivative
 
 
 @inline
-def mark_clear(clearances: np.ndarray, bends: np.ndarray, possible: np.ndarray) -> None:
+def mark_clear(
+    clearances: np.ndarray, second_derivatives: np.ndarray, possible: np.ndarray
+) -> None:
     """Mark the cells in which the Earth may not be between them."""
     for cell in range(len(possible)):
         clearest = max(clearances[2 * cell], clearances[2 * cell + 1], clearances[2 * cell + 2])
-        possible[cell] = not clearest + bends[cell] / 8 < 0
+        possible[cell] = not clearest + second_derivatives[cell] / 8 < 0
 
 
 @inline
 def unmark_far(
-    a: Outline, i: int, b: Outline, j: int, max_range_km: float, possible: np.ndarray
+    a: SieveData, i: int, b: SieveData, j: int, max_range_km: float, possible: np.ndarray
 ) -> None:
     """Unmark the cells that are out of range throughout."""
     if max_range_km == math.inf:
@@ -68,9 +74,11 @@ def unmark_far(
             first += before**2
             last += after**2
             chord += (after - before) ** 2
-        # No point of a chord is nearer, squared, than its nearer end less a quarter of the chord.
-        reach = (max_range_km + a.sag_km[i, cell] + b.sag_km[j, cell]) ** 2 + chord / 4
-        possible[cell] &= not ((first > reach) & (last > reach))
+        # Along a chord of length c, the squared range is at least that of its nearer end - c² / 4.
+        limit_squared = (
+            max_range_km + a.chord_error_km[i, cell] + b.chord_error_km[j, cell]
+        ) ** 2 + chord / 4
+        possible[cell] &= not ((first > limit_squared) & (last > limit_squared))
 
 
 @inline
@@ -79,7 +87,7 @@ def append_marked(
 ) -> int:
     """Add the runs of marked cells, cut to the span `within`.
 
-    A run's own edges need no cause: a constraint fails there, and so will move them.
+    An edge that the sieve made needs no cause: a constraint fails there, and will move that edge.
     """
     cell, stop = int(within.start_s / cell_s), min(math.ceil(within.end_s / cell_s), len(possible))
     while cell < stop:

@@ -9,7 +9,7 @@ FIRST_CAUSES = ["horizon", "elements", "gateway"]
 
 
 class Span(Record):
-    """`opened_by` and `closed_by` number the causes: the first ones, and then the constraints."""
+    """`opened_by` and `closed_by` index `Search.causes`: `FIRST_CAUSES`, then the constraints."""
 
     start_s: float
     end_s: float
@@ -21,7 +21,7 @@ class Span(Record):
 def append(
     spans: Array[Span], count: int, start_s: float, end_s: float, opened_by: int, closed_by: int
 ) -> int:
-    """Add a span unless it is empty. The count may pass the buffer's size: callers check."""
+    """Add a span unless it is empty. Return the new count, which callers check for overflow."""
     if end_s <= start_s:
         return count
     if count < len(spans):
@@ -33,7 +33,7 @@ def append(
 
 @inline
 def set_edge(spans: Array[Span], edge: int, time_s: float) -> None:
-    """Edge 2 n starts span n, and edge 2 n + 1 ends it. It may pass the buffer: callers check."""
+    """Edge 2 n starts span n, and edge 2 n + 1 ends it. An edge past the buffer is not written."""
     if edge < 2 * len(spans):
         if edge % 2:
             spans[edge // 2].end_s = time_s
@@ -43,7 +43,7 @@ def set_edge(spans: Array[Span], edge: int, time_s: float) -> None:
 
 @inline
 def remove(spans: Array[Span], holes: Array[Span], cause: int, out: Array[Span]) -> int:
-    """Write what is left of `spans` to `out`. Each hole lies inside one span."""
+    """Write `spans` less `holes` to `out`, and count them. Each hole lies inside one span."""
     count = hole = 0
     for index in range(len(spans)):
         span = spans[index]

@@ -1,12 +1,14 @@
-"""Where, inside one step of a window, the range is steepest or turns.
+"""Finding where, inside one step of a window, the range rate peaks or the range turns.
 
-Few steps hold such a point, so they wait in lanes of their own. When none is free, all take one
-more try, and those that have settled make room.
+Few steps hold such a point, so those steps are queued in lanes of their own. When no lane is free,
+every lane takes one more iteration, and the lanes that converge are freed.
 """
+
+from typing import NamedTuple
 
 from ...data.kernels.compiling import allocation_free, inline
 from ...data.kernels.records import Array, Record
-from ..geometry.lanes import LANES, Curves, Floats, Integers, copy_curve, marked, natural
+from ..geometry.lanes import LANES, Curves, Floats, Integers, copy_curve, list_marked, nonnegative
 from ..geometry.ranges import Range, Ranges, put_range, range_in, sample_ranges
 from .figures import Window, pass_through
 
@@ -14,11 +16,21 @@ _TURN_TOLERANCE = 1e-5
 _PEAK_TOLERANCE = 5e-4
 
 
-class Searches(Record):
-    """A `busy` lane holds a step of window `row`, from `first` to `last`. `free` lists `room` more.
+class Step(NamedTuple):
+    """A step of window `row`, along the line of sight in lane `lane` of `sights`."""
 
-    `left` and `right` close in on a root of the bend or of the slope, whose values go with them.
-    `tried` is the range at the last `tau`.
+    row: int
+    sights: Curves
+    lane: int
+    first: Range
+    last: Range
+
+
+class ExtremumLanes(Record):
+    """A `busy` lane holds a step of window `row`. The first `room` items of `free` are idle lanes.
+
+    `left` and `right` bracket a root: of the range's second derivative for a peak, and of its slope
+    for a turn. `at_left` and `at_right` are the values there. `tried` is the range at `tau`.
     """
 
     room: int
@@ -37,50 +49,43 @@ class Searches(Record):
 
 
 @allocation_free
-def seek_steepest(
-    peaks: Searches,
-    turns: Searches,
-    windows: Array[Window],
-    step: tuple[int, Curves, int, Range, Range],
+def queue_peak(
+    peaks: ExtremumLanes, turns: ExtremumLanes, windows: Array[Window], step: Step
 ) -> None:
-    """Take on a step in which the bend changes its sign, and any turn on either side of that."""
+    """Queue a step in which the range rate peaks. Turns on either side are queued later."""
     while not peaks.room:
-        _try_peaks(peaks, turns, windows)
-    _put(peaks, step, step[3].bend, step[4].bend)
+        _iterate_peaks(peaks, turns, windows)
+    _put(peaks, step, step.first.second_derivative, step.last.second_derivative)
 
 
 @allocation_free
-def seek_turn(
-    turns: Searches, windows: Array[Window], step: tuple[int, Curves, int, Range, Range]
-) -> None:
-    """Take on a step in which the slope changes its sign, once."""
+def queue_turn(turns: ExtremumLanes, windows: Array[Window], step: Step) -> None:
+    """Queue a step in which the range turns exactly once."""
     while not turns.room:
-        _try_turns(turns, windows)
-    _put(turns, step, step[3].slope, step[4].slope)
+        _iterate_turns(turns, windows)
+    _put(turns, step, step.first.slope, step.last.slope)
 
 
 @allocation_free
-def settle_all(peaks: Searches, turns: Searches, windows: Array[Window]) -> None:
+def settle_all(peaks: ExtremumLanes, turns: ExtremumLanes, windows: Array[Window]) -> None:
     while peaks.room < LANES:
-        _try_peaks(peaks, turns, windows)
+        _iterate_peaks(peaks, turns, windows)
     while turns.room < LANES:
-        _try_turns(turns, windows)
+        _iterate_turns(turns, windows)
 
 
 @inline
-def _put(
-    searches: Searches, step: tuple[int, Curves, int, Range, Range], at_left: float, at_right: float
-) -> None:
+def _put(extremum_lanes: ExtremumLanes, step: Step, at_left: float, at_right: float) -> None:
     row, sights, source, first, last = step
-    searches.room -= 1
-    lane = natural(searches.free[natural(searches.room)])
-    searches.busy[lane], searches.row[lane] = True, row
-    copy_curve(sights, source, searches.sight, lane)
-    put_range(searches.first, lane, first)
-    put_range(searches.last, lane, last)
-    searches.left[lane], searches.at_left[lane] = first.tau, at_left
-    searches.right[lane], searches.at_right[lane] = last.tau, at_right
-    searches.tau[lane] = _chord_root(first.tau, at_left, last.tau, at_right)
+    extremum_lanes.room -= 1
+    lane = nonnegative(extremum_lanes.free[nonnegative(extremum_lanes.room)])
+    extremum_lanes.busy[lane], extremum_lanes.row[lane] = True, row
+    copy_curve(sights, source, extremum_lanes.sight, lane)
+    put_range(extremum_lanes.first, lane, first)
+    put_range(extremum_lanes.last, lane, last)
+    extremum_lanes.left[lane], extremum_lanes.at_left[lane] = first.tau, at_left
+    extremum_lanes.right[lane], extremum_lanes.at_right[lane] = last.tau, at_right
+    extremum_lanes.tau[lane] = _chord_root(first.tau, at_left, last.tau, at_right)
 
 
 @inline
@@ -89,60 +94,65 @@ def _chord_root(left: float, at_left: float, right: float, at_right: float) -> f
 
 
 @allocation_free
-def _try_peaks(peaks: Searches, turns: Searches, windows: Array[Window]) -> None:
+def _iterate_peaks(peaks: ExtremumLanes, turns: ExtremumLanes, windows: Array[Window]) -> None:
+    """One iteration of false position in every lane."""
     sample_ranges(peaks.sight, peaks.tau, peaks.tried)
     for lane in range(LANES):
         here = range_in(peaks.tried, lane)
         left, at_left = peaks.left[lane], peaks.at_left[lane]
         right, at_right = peaks.right[lane], peaks.at_right[lane]
-        before = (here.bend < 0) == (at_left < 0)
-        left, at_left = (here.tau, here.bend) if before else (left, at_left)
-        right, at_right = (right, at_right) if before else (here.tau, here.bend)
+        before = (here.second_derivative < 0) == (at_left < 0)
+        left, at_left = (here.tau, here.second_derivative) if before else (left, at_left)
+        right, at_right = (right, at_right) if before else (here.tau, here.second_derivative)
         peaks.left[lane], peaks.at_left[lane] = left, at_left
         peaks.right[lane], peaks.at_right[lane] = right, at_right
         peaks.tau[lane] = _chord_root(left, at_left, right, at_right)
-        # About twice what the slope has left to gain.
-        gain = here.bend**2 * (right - left) / abs(at_left - at_right)
+        # About twice the slope's remaining distance from its peak.
+        gain = here.second_derivative**2 * (right - left) / abs(at_left - at_right)
         going = (gain > _PEAK_TOLERANCE * abs(here.slope) + 1e-9) & (peaks.busy[lane] != 0)
         peaks.free[lane] = not going
-    peaks.room = marked(peaks.free)
+    peaks.room = list_marked(peaks.free)
     for index in range(peaks.room):
-        lane = natural(peaks.free[index])
+        lane = nonnegative(peaks.free[index])
         if peaks.busy[lane]:
-            peaks.busy[lane], row = False, natural(peaks.row[lane])
+            peaks.busy[lane], row = False, nonnegative(peaks.row[lane])
             first, last = range_in(peaks.first, lane), range_in(peaks.last, lane)
             here, window = range_in(peaks.tried, lane), windows[row]
             window.peak_slope = max(window.peak_slope, abs(here.slope))
             pass_through(window, first.km, here.km, last.km)
-            # On either side of its steepest, the slope has one root at most.
+            # On either side of its peak, the slope has one root at most.
             if first.slope * here.slope < 0:
-                seek_turn(turns, windows, (row, peaks.sight, lane, first, here))
+                queue_turn(turns, windows, Step(row, peaks.sight, lane, first, here))
             if here.slope * last.slope < 0:
-                seek_turn(turns, windows, (row, peaks.sight, lane, here, last))
+                queue_turn(turns, windows, Step(row, peaks.sight, lane, here, last))
 
 
 @allocation_free
-def _try_turns(turns: Searches, windows: Array[Window]) -> None:
-    """By Newton's method."""
+def _iterate_turns(turns: ExtremumLanes, windows: Array[Window]) -> None:
+    """One iteration of Newton's method in every lane."""
     sample_ranges(turns.sight, turns.tau, turns.tried)
     for lane in range(LANES):
         here = range_in(turns.tried, lane)
         left, tau, right = turns.left[lane], here.tau, turns.right[lane]
         before = (here.slope < 0) == (turns.at_left[lane] < 0)
         left, right = (tau, right) if before else (left, tau)
-        step = -here.slope / here.bend
-        near = abs(step) < 0.003 * min(here.reach, 1.0)  # enough for a parabola's vertex
+        step = -here.slope / here.second_derivative
+        near = abs(step) < 0.003 * min(here.max_step, 1.0)  # a parabola is then exact enough
         vertex_km = here.km + here.slope * step / 2 if near else here.km
-        put_range(turns.tried, lane, Range(tau, vertex_km, here.slope, here.bend, here.reach))
+        put_range(
+            turns.tried,
+            lane,
+            Range(tau, vertex_km, here.slope, here.second_derivative, here.max_step),
+        )
         inside = (left < tau + step) & (tau + step < right)
         turns.left[lane], turns.right[lane] = left, right
         turns.tau[lane] = tau + step if inside else (left + right) / 2
         going = (not near) & (right - left >= _TURN_TOLERANCE) & (turns.busy[lane] != 0)
         turns.free[lane] = not going
-    turns.room = marked(turns.free)
+    turns.room = list_marked(turns.free)
     for index in range(turns.room):
-        lane = natural(turns.free[index])
+        lane = nonnegative(turns.free[index])
         if turns.busy[lane]:
-            turns.busy[lane], window = False, windows[natural(turns.row[lane])]
+            turns.busy[lane], window = False, windows[nonnegative(turns.row[lane])]
             first, last = range_in(turns.first, lane), range_in(turns.last, lane)
             pass_through(window, first.km, range_in(turns.tried, lane).km, last.km)

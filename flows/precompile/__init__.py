@@ -1,7 +1,7 @@
 """Compiling on spare cores, during an installation's first run.
 
-numba compiles one function at a time in a process, but processes share its cache. So another one
-works on a made-up problem under the run's own rules, and the run then finds the kernels ready.
+numba compiles one function at a time in a process, but processes share its cache. So a second
+process solves a small sample problem under the run's settings, which compiles the same kernels.
 """
 
 import subprocess
@@ -18,8 +18,8 @@ from ...data.threads import available_cores
 from ..job import Job
 
 
-class _Rehearsals:
-    """They start at the first sign of compiling, so later runs pay nothing."""
+class _Compilers:
+    """The child processes. They start only when a kernel must compile, so later runs start none."""
 
     def __init__(self, job: Job, parts: tuple[str, ...]) -> None:
         self._scenario, self._parts = job.scenario, parts
@@ -32,8 +32,8 @@ class _Rehearsals:
         if not self._may_start:
             return
         self._may_start = False
-        rules, quiet = _rules(self._scenario).model_dump_json(), subprocess.DEVNULL
-        # Whatever goes wrong there, the run compiles what it lacks by itself.
+        rules, quiet = _sample_scenario(self._scenario).model_dump_json(), subprocess.DEVNULL
+        # If a child fails, the run compiles the missing kernels itself.
         with suppress(OSError):
             for part in self._parts:
                 command = [sys.executable, "-P", "-m", __name__, part, rules]
@@ -42,7 +42,7 @@ class _Rehearsals:
                 )
 
     @contextmanager
-    def started(self) -> Iterator[None]:
+    def starting(self) -> Iterator[None]:
         self.start()
         yield
 
@@ -60,20 +60,24 @@ class _Rehearsals:
 
 
 @contextmanager
-def rehearsing(job: Job, *parts: str) -> Iterator[Callable[[], None]]:
-    """Compile "geometry" or "planning" meanwhile. Yields what to call before they are needed."""
-    rehearsals = _Rehearsals(job, parts)
-    with around_compiling(rehearsals.started):
+def precompiling(job: Job, *parts: str) -> Iterator[Callable[[], None]]:
+    """Compile "geometry" or "planning" in the background. Yields a function that waits for them."""
+    compilers = _Compilers(job, parts)
+    with around_compiling(compilers.starting):
         try:
             if not any_compiled():
-                rehearsals.start()
-            yield rehearsals.wait
+                compilers.start()
+            yield compilers.wait
         finally:
-            rehearsals.end()
+            compilers.end()
 
 
-def _rules(scenario: Scenario) -> Scenario:
-    """The settings that decide which kernels run. `hold` stands for any rule of the link search."""
+def _sample_scenario(scenario: Scenario) -> Scenario:
+    """The settings that decide which kernels run.
+
+    The sample problem has no stations or storage. If the run has any rule that needs the link
+    search, `hold` is set, which makes the sample use that search too.
+    """
     link = scenario.link
     link_rules = [link.hold, link.rates, link.budget, scenario.site_groups("gateway")]
     link_rules += [group.storage_gbit for group in scenario.imagers]

@@ -1,4 +1,4 @@
-"""The made-up problems. Each process imports only the part that it compiles."""
+"""The sample problems. Each process imports only the part that it compiles."""
 
 import gc
 import os
@@ -13,7 +13,7 @@ from ..children import exit_with_parent
 _IMAGERS, _RELAYS, _TASKS, _WINDOWS = 3, 3, 24, 120
 
 
-def rehearse_geometry(scenario: Scenario) -> None:
+def precompile_geometry(scenario: Scenario) -> None:
     from ...orbits import load_satellites
     from ...visibility import find_windows, window_statistics
 
@@ -21,8 +21,8 @@ def rehearse_geometry(scenario: Scenario) -> None:
     window_statistics(find_windows(load_satellites(demo), demo, workers=1))
 
 
-def rehearse_planning(scenario: Scenario) -> None:
-    """Plan too much data for too few relays, so that the search cannot stop before it begins."""
+def precompile_planning(scenario: Scenario) -> None:
+    """Plan too much data for too few relays, so that the search does not stop at its first plan."""
     from ...scheduler import solve
 
     random, origin = np.random.default_rng(0), pd.Timestamp(0, tz="UTC")
@@ -63,6 +63,6 @@ if __name__ == "__main__":
     exit_with_parent()
     gc.disable()  # the compiler makes many objects that last, and this process is short
     part, rules = sys.argv[1:]
-    rehearse = {"geometry": rehearse_geometry, "planning": rehearse_planning}[part]
-    rehearse(Scenario.model_validate_json(rules))
+    precompile = {"geometry": precompile_geometry, "planning": precompile_planning}[part]
+    precompile(Scenario.model_validate_json(rules))
     os._exit(0)  # the run is waiting, and there is nothing to tidy up

@@ -37,12 +37,12 @@ def test_compiling_ends_with_the_run(tmp_path, nothing_compiled, ending):
         command, cwd=tmp_path, env=nothing_compiled, stderr=subprocess.PIPE, text=True
     ) as run:
         next(line for line in run.stderr if "Compiling the visibility kernels" in line)
-        (rehearsal,) = run.children()
+        (child,) = run.children()
         run.send_signal(ending)
     deadline_s = time.monotonic() + 5
-    while is_working(rehearsal) and time.monotonic() < deadline_s:
+    while is_working(child) and time.monotonic() < deadline_s:
         time.sleep(0.05)
-    assert not is_working(rehearsal)
+    assert not is_working(child)
     assert not list((tmp_path / "kernels").rglob("anneal.anneal-*/checksum")), (
         "it had the time to finish"
     )
