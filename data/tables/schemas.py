@@ -133,6 +133,7 @@ _COLUMNS = {
         _column("lost_gbit", _FLOAT, "Gbit"),
         _column("delivered_gbit", _FLOAT, "Gbit"),
         _column("listed", _BOOL),
+        _column("unstored_gbit", _FLOAT, "Gbit"),
     ],
     "deliveries": [
         _column("task_id", _TEXT),
@@ -144,6 +145,9 @@ _COLUMNS = {
         _column("volume_gbit", _FLOAT, "Gbit"),
         _column("sent_gbit", _FLOAT, "Gbit"),
         _column("confirmed", _BOOL),
+        _column("release", TIME),
+        _column("data_start", TIME),
+        _column("storage_gbit", _FLOAT, "Gbit"),
     ],
     "flown": [
         _column("imager", _TEXT),
@@ -246,6 +250,7 @@ _OPTIONAL_COLUMNS = {
     "tasks": [_column("whole", _BOOL), _column("cancelled", _BOOL), _column("volume_unit", _TEXT)],
 }
 _OPTIONAL_COLUMNS["ledger"] = _OPTIONAL_COLUMNS["tasks"]
+_OPTIONAL_COLUMNS["deliveries"] = [_column("rate_steps", pa.list_(RATE_STEP))]
 
 # Statuses in `handover`: links whose data counts as sent, and all that have been on the air.
 CREDITED = ["sent", "cut"]

@@ -5,15 +5,26 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
-from .ledger import ACCOUNT_COLUMNS, open_ledger
+from .ledger import ACCOUNT_COLUMNS, NOTHING_GBIT, open_ledger
 
 
-def without_reused_ids(ledger: pd.DataFrame, listed: pd.DataFrame) -> pd.DataFrame:
-    """Forget a closed task whose id is now listed with a release after the old deadline."""
-    release = listed.set_index("task_id")["release"].reindex(ledger["task_id"])
-    is_later = release.set_axis(ledger.index) >= ledger["deadline"]
+def reused_ids(ledger: pd.DataFrame, listed: pd.DataFrame, flown: pd.DataFrame) -> pd.Series:
+    """The ids of closed tasks that are now listed with a release after the old deadline.
+
+    A task may have been finished by the slices `flown` since the ledger was written.
+    """
+    ids = ledger["task_id"]
+    release = listed.set_index("task_id")["release"].reindex(ids).set_axis(ledger.index)
+    flown_gbit = ids.map(flown.groupby("task_id")["volume_gbit"].sum()).astype(float).fillna(0)
+    finished = ledger["sent_gbit"] + flown_gbit >= ledger["volume_gbit"] - NOTHING_GBIT
     was_deleted = ledger["closed_at"].notna() & ~ledger["listed"]
-    return ledger.loc[~(is_later & ((ledger["status"] == "finished") | was_deleted))]
+    return ids.loc[(release >= ledger["deadline"]) & (finished | was_deleted)]
+
+
+def moved_ids(ledger: pd.DataFrame, listed: pd.DataFrame) -> pd.Series:
+    """The tasks that are now listed on another imager, whose data is not the same data."""
+    was = aligned(ledger, listed)["imager"]
+    return listed.loc[was.notna() & (was != listed["imager"]), "task_id"]
 
 
 def amend(ledger: pd.DataFrame, listed: pd.DataFrame, records_begin: datetime) -> pd.DataFrame:
@@ -24,6 +35,7 @@ def amend(ledger: pd.DataFrame, listed: pd.DataFrame, records_begin: datetime) -
     listed = listed.assign(cancelled=listed.get("cancelled", False))
     accounts = ledger.loc[:, ["task_id", "block_end", *ACCOUNT_COLUMNS]]
     known = accounts.merge(listed.drop(columns="block_end", errors="ignore"), on="task_id")
+    known["unstored_gbit"] = _amended_unstored_gbit(aligned(ledger, known), known)
     fresh = open_ledger(listed.loc[~listed["task_id"].isin(ledger["task_id"])])
     fresh["status"] = fresh["status"].mask(fresh["deadline"] <= records_begin, "past")
     others = ledger.loc[~ledger["task_id"].isin(listed["task_id"])]
@@ -35,6 +47,12 @@ def amend(ledger: pd.DataFrame, listed: pd.DataFrame, records_begin: datetime) -
     return pd.concat(parts, ignore_index=True).sort_values(
         ["release", "imager", "task_id"], ignore_index=True
     )
+
+
+def _amended_unstored_gbit(was: pd.DataFrame, now: pd.DataFrame) -> pd.Series:
+    """A new volume does not change how much had room on board. A new release is a new chance."""
+    unstored_gbit = (was["unstored_gbit"] + (now["volume_gbit"] - was["volume_gbit"])).clip(lower=0)
+    return unstored_gbit.where((was["unstored_gbit"] > 0) & (now["release"] == was["release"]), 0.0)
 
 
 def aligned(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:

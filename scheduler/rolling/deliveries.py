@@ -3,10 +3,14 @@
 The table is kept from run to run, since a report may come long after its link.
 """
 
+import math
+from datetime import datetime, timedelta
+
 import pandas as pd
 
 from ...data import Run
-from ...data.tables.schemas import CREDITED, SCHEMAS
+from ...data.tables.schemas import CREDITED, FULL_SCHEMAS, SCHEMAS
+from .storage import storage_of
 
 LINK = ["imager", "link_start"]
 
@@ -16,13 +20,36 @@ _REPORT_TOLERANCE = pd.Timedelta(seconds=10)
 _ROUNDING_GBIT, _ROUNDING_SHARE = 0.05, 0.01
 
 
-def earlier_deliveries(previous: Run) -> pd.DataFrame:
+def earlier_deliveries(previous: Run, ledger: pd.DataFrame) -> pd.DataFrame:
+    """The previous run's deliveries. `ledger` is its ledger."""
     if previous.has("deliveries"):
-        return previous.table("deliveries")
-    if previous.has("handover"):  # of format 1, in which each slice was a link
+        deliveries = previous.table("deliveries")
+    elif previous.has("handover"):  # of format 1, in which each slice was a link
         slices = previous.table("handover")
-        return assumed_deliveries(slices.assign(link_start=slices["start"]), held=False)
-    return SCHEMAS["deliveries"].empty_table().to_pandas()
+        deliveries = assumed_deliveries(slices.assign(link_start=slices["start"]), held=False)
+    else:
+        deliveries = SCHEMAS["deliveries"].empty_table().to_pandas()
+    if "storage_gbit" in deliveries:
+        return deliveries
+    # Older releases did not record what the storage rule needs, so the last run's terms stand in.
+    link = previous.scenario.link
+    acquired = deliveries["start"] + timedelta(seconds=0 if link.hold else link.acquisition_s)
+    release = ledger.set_index("task_id")["release"].reindex(deliveries["task_id"])
+    release = release.set_axis(deliveries.index)
+    return deliveries.assign(
+        release=release.where(release < deliveries["start"], deliveries["start"]),
+        data_start=acquired.where(acquired < deliveries["end"], deliveries["start"]),
+        storage_gbit=storage_of(previous, deliveries["imager"]),
+    )
+
+
+def with_storage_terms(slices: pd.DataFrame, planned: pd.DataFrame) -> pd.DataFrame:
+    """Give each slice the `release` and the `storage_gbit` that its task was `planned` with."""
+    task = planned.set_index("task_id").reindex(slices["task_id"]).set_axis(slices.index)
+    slices = slices.assign(release=task["release"], storage_gbit=task["storage_gbit"])
+    if "rate_steps" in slices:  # only the storage rule asks when a slice's data left
+        slices["rate_steps"] = slices["rate_steps"].where(slices["storage_gbit"] < math.inf, None)
+    return slices
 
 
 def assumed_deliveries(slices: pd.DataFrame, held: bool) -> pd.DataFrame:
@@ -30,11 +57,13 @@ def assumed_deliveries(slices: pd.DataFrame, held: bool) -> pd.DataFrame:
     # The acquisition of a held link is for no one task, and may come before their release.
     start = flown["data_start" if held else "start"]
     flown = flown.assign(start=start, sent_gbit=flown["volume_gbit"], confirmed=False)
-    return flown.filter(SCHEMAS["deliveries"].names)
+    return flown.filter(FULL_SCHEMAS["deliveries"].names)
 
 
 def match_reports(reports: pd.DataFrame, slices: pd.DataFrame) -> pd.DataFrame:
     """Give each report the nearest `link_start`. Of two reports on one link, the nearer gets it."""
+    if slices.empty:
+        return reports.assign(link_start=pd.Series(pd.NaT, reports.index, "datetime64[us, UTC]"))
     matched = pd.merge_asof(
         reports.reset_index(names="row").sort_values("start"),
         slices.loc[:, LINK].drop_duplicates().sort_values("link_start"),
@@ -51,6 +80,8 @@ def match_reports(reports: pd.DataFrame, slices: pd.DataFrame) -> pd.DataFrame:
 
 def confirm(deliveries: pd.DataFrame, reports: pd.DataFrame) -> pd.DataFrame:
     """Credit the reported volumes. A link's shortfall is taken from its last slices."""
+    if deliveries.empty:
+        return deliveries
     deliveries = deliveries.sort_values(["link_start", "start"], kind="stable", ignore_index=True)
     reported = deliveries.loc[:, LINK].merge(reports.dropna(), how="left", on=LINK)
     carried_gbit, volume_gbit = reported["delivered_gbit"], deliveries["volume_gbit"]
@@ -73,12 +104,13 @@ def rounding_gbit(volume_gbit: pd.Series) -> pd.Series:
     return (_ROUNDING_SHARE * volume_gbit).clip(upper=_ROUNDING_GBIT)
 
 
-def of_tasks(deliveries: pd.DataFrame, task_ids: pd.Series) -> pd.DataFrame:
-    """The deliveries of the links that carried these tasks.
+def of_tasks(deliveries: pd.DataFrame, task_ids: pd.Series, since: datetime) -> pd.DataFrame:
+    """The deliveries of the links that carried these tasks, or that ended after `since`.
 
     A report covers a whole link, so the link's other slices are kept too, with a blank `task_id`.
     """
     known = deliveries["task_id"].isin(task_ids)
     deliveries = deliveries.assign(task_id=deliveries["task_id"].where(known, ""), known=known)
     wanted = deliveries.groupby(LINK)["known"].transform("any")
-    return deliveries.loc[wanted.astype(bool)].drop(columns="known")
+    recent = deliveries.groupby(LINK)["end"].transform("max") > since
+    return deliveries.loc[wanted.astype(bool) | recent].drop(columns="known")

@@ -1,6 +1,5 @@
 """Frozen slices that can no longer be flown, because their link or their task has changed."""
 
-import math
 from collections.abc import Mapping
 from datetime import datetime, timedelta
 from typing import Any
@@ -11,7 +10,7 @@ import pandas as pd
 from ...data import Scenario
 from .boundary import ReplanBoundary
 from .commitments import cut_short
-from .ledger import NOTHING_GBIT, OPEN
+from .ledger import NOTHING_GBIT, OPEN, STORAGE_FULL, unsent_gbit
 
 _LEAST_GBIT = 1e-3
 
@@ -91,24 +90,31 @@ def task_faults(
         tasks.set_index("task_id").reindex(frozen["task_id"]).set_axis(frozen.index)
         for tasks in (planned_tasks, ledger)
     )
-    left_gbit = task["volume_gbit"] - task["sent_gbit"]
+    left_gbit = unsent_gbit(task)
     least_gbit = left_gbit.clip(
         upper=0 if boundary.new.link.hold else boundary.new.schedule.min_slice_gbit
     )
-    has_storage = [
-        math.isfinite(_hardware(row, boundary.new)["storage_gbit"])
-        for row in frozen.to_dict("records")
+    new_storage_gbit = [
+        _hardware(row, boundary.new)["storage_gbit"] for row in frozen.to_dict("records")
     ]
+    has_storage = np.isfinite(np.minimum(was["storage_gbit"], new_storage_gbit))
     suits = task["status"].isin(OPEN) & (task["imager"] == frozen["imager"])
     suits &= frozen["data_start" if boundary.new.link.hold else "start"] >= task["release"]
     suits &= frozen["end"] <= task["deadline"]
     suits &= frozen["volume_gbit"] >= least_gbit - NOTHING_GBIT
     suits &= frozen.groupby("task_id")["volume_gbit"].cumsum() <= left_gbit + NOTHING_GBIT
     # An earlier release would fill storage that the other frozen slices were planned to use.
-    suits &= ~(np.array(has_storage, bool) & (task["release"] < was["release"]))
-    reasons = np.where(task["status"] == "cancelled", "task cancelled", "task amended")
-    faults = pd.Series(reasons, frozen.index, "str").mask(suits, "")
+    suits &= ~(has_storage & (task["release"] < was["release"]))
+    reasons = task["status"].map({"cancelled": "task cancelled", STORAGE_FULL: STORAGE_FULL})
+    faults = reasons.astype("str").fillna("task amended").mask(suits, "")
     return faults.reindex(slices.index, fill_value="")
+
+
+def storage_faults(slices: pd.DataFrame, ledger: pd.DataFrame) -> pd.Series:
+    """The fault of each frozen slice whose task has been closed for lack of room, or ""."""
+    closed = ledger.loc[ledger["status"] == STORAGE_FULL, "task_id"]
+    faulty = (slices["status"] == "frozen") & slices["task_id"].isin(closed)
+    return pd.Series("", slices.index, "str").mask(faulty, STORAGE_FULL)
 
 
 def drop(slices: pd.DataFrame, faults: pd.Series, boundary: ReplanBoundary) -> pd.DataFrame:
@@ -130,4 +136,4 @@ def drop(slices: pd.DataFrame, faults: pd.Series, boundary: ReplanBoundary) -> p
     status = np.select([~has_begun, counts], ["dropped", "cut"], "aborted")
     slices.loc[faulty.index, "status"] = status
     slices.loc[slices["status"] == "aborted", "volume_gbit"] = 0.0
-    return slices.assign(reason=faults)
+    return slices.assign(reason=faults.where(faults != "", slices["reason"]))

@@ -14,7 +14,7 @@ from .commitments import (
     shorten_held_links,
     with_link_starts,
 )
-from .faults import drop, link_faults, task_faults
+from .faults import drop, link_faults, storage_faults, task_faults
 from .frozen_windows import frozen_link_windows
 from .ledger import open_tasks
 from .summary import count_and_name, summarise
@@ -47,8 +47,12 @@ def hand_over(
     with no margin and no minimum length. `windows` are those that the new run plans in.
     """
     boundary = state.boundary
-    slices = _check_frozen_slices(committed, previous, state, frozen_pair_windows)
+    slices = _check_frozen_slices(committed, state, frozen_pair_windows)
     ledger, deliveries = state.after_crediting(slices)
+    # The data of a dropped slice stays on board for longer, which can cost another task its room.
+    while (faults := storage_faults(slices, ledger)).ne("").any():
+        slices = drop(slices, faults, boundary)
+        ledger, deliveries = state.after_crediting(slices)
     tasks = _of_this_fleet(open_tasks(ledger, boundary.start, boundary.new), satellites)
     if tasks.empty:
         warn("No task is open, so the plan is empty.")
@@ -70,7 +74,7 @@ def hand_over(
 
 
 def _check_frozen_slices(
-    committed: pd.DataFrame, previous: Run, state: TaskState, windows: pd.DataFrame
+    committed: pd.DataFrame, state: TaskState, windows: pd.DataFrame
 ) -> pd.DataFrame:
     """Shorten the held links that should end sooner, and drop what can no longer be flown."""
     boundary = state.boundary
@@ -78,7 +82,7 @@ def _check_frozen_slices(
     faulty = link_faults(committed, windows, boundary) != ""
     slices = shorten_held_links(committed, state.changed_tasks(ledger), faulty, boundary)
     of_link = link_faults(slices, windows, boundary)
-    of_task = task_faults(slices, previous.table("tasks"), ledger, boundary)
+    of_task = task_faults(slices, state.planned, ledger, boundary)
     return drop(slices, of_link.where(of_link != "", of_task), boundary)
 
 

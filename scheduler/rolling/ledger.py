@@ -11,6 +11,7 @@ from ..tasks import is_whole
 
 ACCOUNT_COLUMNS = [name for name in SCHEMAS["ledger"].names if name not in SCHEMAS["tasks"].names]
 OPEN = ["new", "carried"]
+STORAGE_FULL = "storage full"
 NOTHING_GBIT = 1e-6
 # A task that has left the task file is kept this long after its deadline, for late reports.
 RETENTION = timedelta(days=7)
@@ -23,6 +24,7 @@ def open_ledger(tasks: pd.DataFrame) -> pd.DataFrame:
     blank = {
         "block_end": never,
         **dict.fromkeys(["sent_gbit", "confirmed_gbit", "lost_gbit", "delivered_gbit"], 0.0),
+        "unstored_gbit": 0.0,
         "assumed_gbit": sent_gbit,
         **dict.fromkeys(["first_sent", "last_sent", "closed_at"], never),
         **dict.fromkeys(["waiting_s", "latency_s"], np.nan),
@@ -72,19 +74,31 @@ def credit(ledger: pd.DataFrame, before: pd.DataFrame, after: pd.DataFrame) -> p
     ).reset_index()
 
 
+def unsent_gbit(ledger: pd.DataFrame) -> pd.Series:
+    """What can still be sent of each task."""
+    return ledger["volume_gbit"] - ledger["sent_gbit"] - ledger["unstored_gbit"]
+
+
 def update_statuses(ledger: pd.DataFrame, start: datetime, scenario: Scenario) -> pd.DataFrame:
     """Set each task's status from its terms and what was sent. A closed task may reopen.
 
     Two more columns come from `amend`: whether a task is `cancelled`, and whether it is `fresh`.
     """
     was, whole = ledger["status"], is_whole(ledger, scenario)
-    left_gbit, is_late = ledger["volume_gbit"] - ledger["sent_gbit"], ledger["deadline"] <= start
+    missing_gbit = (ledger["volume_gbit"] - ledger["sent_gbit"]).clip(lower=0)
+    # A whole task that has lost any of its data has no use for the rest.
+    unstored_gbit = ledger["unstored_gbit"].clip(upper=missing_gbit)
+    ledger = ledger.assign(
+        unstored_gbit=unstored_gbit.mask(whole & (unstored_gbit > 0), missing_gbit)
+    )
+    left_gbit, is_late = unsent_gbit(ledger), ledger["deadline"] <= start
     too_small = left_gbit < scenario.schedule.min_slice_gbit - NOTHING_GBIT
     # The rest of a whole task, and what a link lost, are worth a link however small they are.
     too_small &= (ledger["sent_gbit"] > 0) & ~whole & (ledger["lost_gbit"] <= NOTHING_GBIT)
     rules = {
-        "finished": left_gbit <= NOTHING_GBIT,
+        "finished": missing_gbit <= NOTHING_GBIT,
         "cancelled": ledger["cancelled"],
+        STORAGE_FULL: left_gbit <= NOTHING_GBIT,
         "past": is_late & (was == "past"),
         "expired": is_late & (was != "remnant"),
         "remnant": is_late | (too_small & (not scenario.link.hold)),
@@ -112,7 +126,7 @@ def open_tasks(ledger: pd.DataFrame, start: datetime, scenario: Scenario) -> pd.
     """The tasks to plan, with what is left of their volumes and with their raised priorities."""
     ledger = ledger.loc[ledger["status"].isin(OPEN)]
     priority, urgent = ledger["priority"], scenario.schedule.urgent_priority
-    left_gbit = ledger["volume_gbit"] - ledger["sent_gbit"]
+    left_gbit = unsent_gbit(ledger)
     waited_h = ((start - ledger["release"]) / pd.Timedelta(hours=1)).clip(lower=0)
     raised = priority + scenario.rolling.ageing_per_hour * waited_h
     # Sending the rest of a whole task earns the value of all of it, so its priority is scaled up.

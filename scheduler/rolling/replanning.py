@@ -11,6 +11,7 @@ from ...data.scenario.tasks import Outage
 from ...data.tables.parquet import TableSource
 from ...data.tables.schemas import OVER, SCHEMAS
 from .. import Solution, solve
+from .outcomes import with_earlier_plans
 
 
 def plan_first(
@@ -47,11 +48,7 @@ def replan(
         warm_start=old_schedule.loc[old_schedule["end"] > scenario.start],
         stop=stop,
     )
-    # A task that an earlier plan began to send stopped waiting then.
-    waited_s = ledger.set_index("task_id")["waiting_s"]
-    completion = solution.completion
-    completion["waiting_s"] = completion["task_id"].map(waited_s).fillna(completion["waiting_s"])
-    return solution
+    return with_earlier_plans(solution, tasks, ledger, scenario)
 
 
 def _starting_at(takes_effect: datetime, scenario: Scenario) -> Scenario:

@@ -11,7 +11,7 @@ from ..tasks import is_whole
 from .amendments import aligned, is_amended
 from .deliveries import LINK, match_reports, rounding_gbit
 from .faults import outage_starts
-from .ledger import NOTHING_GBIT, OPEN
+from .ledger import NOTHING_GBIT, OPEN, STORAGE_FULL
 from .task_state import TaskState
 
 _NAMED_IN_A_WARNING = 3
@@ -36,6 +36,7 @@ def _links(state: TaskState, slices: pd.DataFrame, deliveries: pd.DataFrame) -> 
         names = lost["imager"] + " to " + lost["relay"] + ": " + lost["reason"]
         warn(f"Dropped {count_and_name(names, 'frozen link')}. See handover.parquet.")
     sent = slices.loc[slices["status"].isin(CREDITED), ["imager", "end"]].merge(deliveries)
+    sent = sent.loc[sent["task_id"] != ""]
     in_outage = [bool(outage_starts(row, state.boundary.new)) for row in sent.to_dict("records")]
     if len(doubtful := sent.loc[~sent["confirmed"] & pd.Series(in_outage, sent.index, bool)]):
         warn(
@@ -79,7 +80,12 @@ def _tasks(state: TaskState, ledger: pd.DataFrame) -> dict[str, float]:
     expired, remnant = became == "expired", became == "remnant"
     in_part = expired & is_whole(ledger, boundary.new) & (ledger["sent_gbit"] > 0)
     deleted = is_open & was["listed"].eq(True) & ~ledger["listed"]
+    unstored_gbit = (ledger["unstored_gbit"] - was["unstored_gbit"].fillna(0)).clip(lower=0)
+    no_room = f"The imagers had no room for {_volume(unstored_gbit.sum(), ledger)} of {{}}"
+    moved = was["status"].notna() & (was["imager"] != ledger["imager"])
     for chosen, message in (
+        (unstored_gbit > NOTHING_GBIT, f"{no_room}, which is lost for good."),
+        (moved, "Another imager has taken over {}, so nothing that was sent before counts."),
         (expired, f"{{}} expired with {_volume(left_gbit[expired].sum(), ledger)} unsent."),
         (in_part, "Only a part arrived of {}, which counts for nothing as they are whole."),
         (remnant, "{} closed with less than a minimum slice unsent."),
@@ -93,6 +99,8 @@ def _tasks(state: TaskState, ledger: pd.DataFrame) -> dict[str, float]:
             f"tasks_{name}": int((became == name).sum())
             for name in (*OPEN, "finished", "expired", "remnant", "cancelled")
         },
+        "tasks_storage_full": int((became == STORAGE_FULL).sum()),
+        "unstored_gbit": float(unstored_gbit.sum()),
         "tasks_amended": int(is_amended(was, ledger).sum()),
         "tasks_reopened": int((is_open & was["closed_at"].notna()).sum()),
         "unsent_gbit": float(left_gbit[expired | remnant].sum()),

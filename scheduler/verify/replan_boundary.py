@@ -2,12 +2,17 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from ...data import Run
+from ...data.tables.parquet import column_names, read_rows
 from ...data.tables.schemas import OVER
 from .violations import Violation, name_slices
+from .volumes import carried_gbit
 
+# Each plan of a series rounds its times to the microsecond, and so its volumes.
+_SERIES_TOLERANCE_GBIT = 2e-3
 _TERMS = ["task_id", "imager", "relay", "start", "data_start", "end", "volume_gbit"]
 
 
@@ -22,6 +27,8 @@ def check_replan_boundary(run: Run, schedule: pd.DataFrame) -> Iterator[Violatio
         )
         new = schedule.loc[~_is_among(schedule, frozen)]
         yield from _check_guards(new, handover, run.scenario.link.guard_s)
+    if run.has("deliveries") and run.has("ledger"):
+        yield from _check_past_storage(run, schedule, new)
     if run.record["command"] == "run" and (effect := run.record.get("new_links_from")):
         yield from name_slices(
             "lead time",
@@ -47,3 +54,78 @@ def _check_guards(new: pd.DataFrame, handover: pd.DataFrame, guard_s: float) -> 
         gap_s < guard_s - 1e-9,
         "starts {gap_s:.6f} s after a link of the previous plan ends",
     )
+
+
+def _check_past_storage(run: Run, schedule: pd.DataFrame, new: pd.DataFrame) -> Iterator[Violation]:
+    """What this plan sends was on board from its release, beside what earlier plans then sent.
+
+    After an imager's last flown slice its contents only rise, so the plan's own check covers that.
+    """
+    if new.empty:
+        return
+    release = run.table("ledger").set_index("task_id")["release"]
+    planned = schedule.join(release, on="task_id").assign(is_new=schedule.index.isin(new.index))
+    planned = planned.dropna(subset="release")
+    flown = _flown_slices(run, planned, release)
+    for imager, own in flown.groupby("imager"):
+        if not np.isfinite(own["storage_gbit"]).any():
+            continue
+        own, later = own.sort_values("end"), planned.loc[planned["imager"] == imager]
+        moments = pd.concat([own["release"], later["release"]]).drop_duplicates().sort_values()
+        moments = moments.loc[moments < own["end"].max()].reset_index(drop=True)
+        over = pd.Index(own["end"]).searchsorted(moments, "right")
+        next_slice = own.iloc[over].reset_index(drop=True)
+        until = moments.clip(lower=next_slice["data_start"], upper=next_slice["end"])
+        gone_gbit = np.r_[0, own["volume_gbit"].cumsum()][over]
+        gone_gbit += np.minimum(carried_gbit(next_slice, until), next_slice["volume_gbit"])
+        held_gbit = _released_gbit(own, moments) + _released_gbit(later, moments) - gone_gbit
+
+        # Only new slices can be blamed: the plan cannot change what is flown or frozen.
+        later = later.loc[later["is_new"]]
+        excess_gbit = held_gbit - next_slice["storage_gbit"].to_numpy()
+        broken = np.minimum(excess_gbit, _released_gbit(later, moments)) > _SERIES_TOLERANCE_GBIT
+        if broken.any():
+            worst = int(np.where(broken, excess_gbit, 0).argmax())
+            yield from name_slices(
+                "storage",
+                later.assign(moment=moments[worst]),
+                later["release"] <= moments[worst],
+                f"has been on board since {{release}}, so {{imager}} held "
+                f"{held_gbit[worst]:.6f} Gbit at {{moment}}, "
+                f"and its storage is {next_slice['storage_gbit'][worst]:g}",
+            )
+
+
+def _flown_slices(run: Run, planned: pd.DataFrame, release: pd.Series) -> pd.DataFrame:
+    """The deliveries, with the volume that arrived. What a link lost stayed on board."""
+    flown = run.table("deliveries")
+    if "storage_gbit" not in flown:
+        # Older releases did not record when data flowed, so a slice is taken to leave as it starts.
+        flown = flown.join(release, on="task_id").dropna(subset="release")
+        instant = flown["start"] + pd.Timedelta(microseconds=1)
+        flown = flown.assign(data_start=instant, end=instant)
+        flown = flown.loc[flown["release"] < instant]
+        flown["storage_gbit"] = _storage_gbit(run, planned, flown["imager"])
+    sending_s = (flown["end"] - flown["data_start"]).dt.total_seconds().clip(lower=1e-6)
+    return flown.assign(
+        volume_gbit=flown["sent_gbit"],
+        window_rate_gbps=flown["volume_gbit"] / sending_s,
+        window_rate_steps=flown.get("rate_steps"),
+    )
+
+
+def _storage_gbit(run: Run, planned: pd.DataFrame, imagers: pd.Series) -> pd.Series:
+    """The storage of each imager, as the windows of this plan give it."""
+    own, windows = pd.Series(dtype=float), run.path("windows")
+    if "storage_gbit" in column_names(windows):
+        columns = ["window_id", "imager", "storage_gbit"]
+        used = read_rows(windows, "window_id", planned["window_id"], columns)
+        own = used.groupby("imager")["storage_gbit"].max()
+    return imagers.map(own).astype(float).fillna(run.scenario.hardware.imager_storage_gbit)
+
+
+def _released_gbit(slices: pd.DataFrame, moments: pd.Series) -> np.ndarray:
+    """The volume of the slices whose tasks are released by each moment."""
+    slices = slices.sort_values("release")
+    released = pd.Index(slices["release"]).searchsorted(moments, "right")
+    return np.r_[0, slices["volume_gbit"].cumsum()][released]

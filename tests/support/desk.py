@@ -9,6 +9,15 @@ from support.runs import run_without_report
 from support.scenarios import quick_demo
 
 START = datetime(2026, 4, 27, 12, tzinfo=UTC)
+# An imager that stands over a station, so that it can send 1 Gbit/s at any time.
+IN_VIEW = {
+    "imagers": [{"geostationary": [{"name": "EO-1", "longitude_deg": 0}]}],
+    "relays": [],
+    "stations": [
+        {"sites": [{"name": "Site", "latitude_deg": 0, "longitude_deg": 0}], "rate_gbps": 1}
+    ],
+    "link.hold": True,
+}
 
 
 def at(minutes):

@@ -6,7 +6,7 @@ import pytest
 from lightpass.data import InputError, load_scenario
 from lightpass.flows import run_scenario
 from lightpass.flows.serving.urgent_tasks import newly_at_risk, tasks_at_risk
-from support.desk import Desk, minutes_of
+from support.desk import IN_VIEW, Desk, minutes_of
 
 
 @pytest.fixture
@@ -137,3 +137,26 @@ def test_an_urgent_task_at_risk_is_news_once(desk):
     assert [task.task_id for task in newly_at_risk(desk.plan(0))] == ["flood"]
     run = desk.plan(1)
     assert (len(tasks_at_risk(run)), newly_at_risk(run)) == (1, [])
+
+
+def test_an_order_moved_to_another_imager_starts_afresh(tmp_path):
+    pair = [{"name": "EO-1", "longitude_deg": 0}, {"name": "EO-2", "longitude_deg": 5}]
+    desk = Desk(tmp_path, **IN_VIEW | {"imagers": [{"geostationary": pair}]})
+    desk.add("a", 20_000, deadline=900)
+    desk.report(desk.plan(0).table("links").iloc[0], 5000)
+    desk.plan(180)
+    assert desk["a"].sent_gbit == 5000
+    for minutes, imager in ((190, "EO-2"), (200, "EO-1")):
+        desk.tasks["a"]["imager"] = imager
+        run = desk.plan(minutes)
+        assert desk["a"].sent_gbit == 0 and pd.isna(desk["a"].first_sent)
+        assert run.table("tasks").volume_gbit.tolist() == [20_000]
+        assert desk.said("Another imager has taken over 1 task (a)")
+
+
+def test_an_id_can_be_used_again_as_soon_as_its_task_is_finished(desk):
+    desk.add("daily", 100, deadline=50)
+    desk.plan(0)
+    desk.add("daily", 100, release=60)
+    desk.plan(55)
+    assert (desk["daily"].status, desk.planned_gbit("daily")) == ("new", pytest.approx(100))

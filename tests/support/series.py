@@ -1,0 +1,160 @@
+"""A series of rolling plans, stitched into the one plan that the satellites flew.
+
+Nothing here reads the ledger's totals or `deliveries`, so the checks are independent of them.
+A new rule needs nothing here if `find_violations` checks it from windows, tasks and slices.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from lightpass.scheduler import find_violations
+from support.desk import at, minutes_of
+
+_IDS_PER_RUN = 10**6
+
+
+@dataclass(frozen=True)
+class FlownPlan:
+    """`slices` have their `order`'s id, and a `task_id` that is also unique to their run.
+
+    So each slice is checked against its task's terms as they stood when it was flown.
+    """
+
+    windows: pd.DataFrame
+    tasks: pd.DataFrame
+    slices: pd.DataFrame
+    scenario: object
+
+    def violations(self):
+        """Of every rule on times, links and storage. Totals for each order are in `sent_gbit`."""
+        tasks = self.tasks.assign(whole=False)
+        return find_violations(self.windows, tasks, self.slices, self.scenario)
+
+    def sent_gbit(self):
+        """What arrived, by order and imager."""
+        return self.slices.groupby(["order", "imager"]).arrived_gbit.sum()
+
+    def peak_storage_gbit(self):
+        """By brute force, the most that each imager held of data that later arrived."""
+        slices = self.slices.merge(self.tasks[["task_id", "release"]], on="task_id")
+        slices = slices.merge(self.windows.filter(["window_id", "rate_gbps", "rate_steps"]))
+        return {
+            imager: max(
+                sum(_on_board_gbit(row, moment) for row in own.to_dict("records"))
+                for moment in own.release.unique()
+            )
+            for imager, own in slices.groupby("imager")
+        }
+
+
+def stitch(runs, delivered_gbit=None):
+    """Each plan's slices until the next run's start, and all of the last plan's.
+
+    `delivered_gbit` gives what a link really carried, by its imager and its start.
+    """
+    windows, tasks, slices = [], [], []
+    for number, (run, following) in enumerate(zip(runs, [*runs[1:], None], strict=True)):
+        flown, offset = run.table("schedule"), number * _IDS_PER_RUN
+        flown["link_start"] = flown.groupby("link_id").start.transform("min")
+        if following:
+            cut = following.table("handover").query("status == 'cut'")
+            cut = cut.merge(flown[["link_id", "link_start"]].drop_duplicates())
+            flown = pd.concat([flown[flown.end <= following.scenario.start], cut[flown.columns]])
+        flown = flown.assign(order=flown.task_id, window_id=flown.window_id + offset)
+        slices.append(flown.assign(task_id=flown.task_id + f"@{number}"))
+        own = run.table("windows")
+        windows.append(own.assign(window_id=own.window_id + offset))
+        own = run.table("tasks")
+        tasks.append(own.assign(task_id=own.task_id + f"@{number}"))
+    slices = pd.concat(slices).sort_values(["data_start", "imager"], ignore_index=True)
+    slices, windows = _joined_links(slices, pd.concat(windows, ignore_index=True))
+
+    lookup = (delivered_gbit or {}).get
+    carried_gbit = [
+        lookup(link, np.inf) for link in zip(slices.imager, slices.link_start, strict=True)
+    ]
+    before_gbit = slices.groupby("link_id").volume_gbit.cumsum() - slices.volume_gbit
+    slices["arrived_gbit"] = (carried_gbit - before_gbit).clip(0, slices.volume_gbit)
+    return FlownPlan(windows, pd.concat(tasks, ignore_index=True), slices, runs[-1].scenario)
+
+
+def _joined_links(slices, windows):
+    """A link that several runs flew becomes one link, in the window that it was first flown in."""
+    by_link = slices.groupby(["link_start", "imager"])
+    slices = slices.assign(link_id=by_link.ngroup(), window_id=by_link.window_id.transform("first"))
+    first = ~slices.link_id.duplicated()
+    slices["start"] = slices.link_start.where(first, slices.data_start)
+    return slices, windows[windows.window_id.isin(slices.window_id)]
+
+
+def _on_board_gbit(row, moment):
+    if row["release"] > moment or row["end"] <= moment:
+        return 0
+    steps = row.get("rate_steps")
+    if steps is None or isinstance(steps, float):
+        steps = [{"start": row["data_start"], "rate_gbps": row["rate_gbps"]}]
+    gone_gbit = 0
+    for step, until in zip(steps, [*(step["start"] for step in steps[1:]), moment], strict=True):
+        span = min(until, moment) - max(step["start"], row["data_start"])
+        gone_gbit += step["rate_gbps"] * max(span.total_seconds(), 0)
+    return max(row["arrived_gbit"] - gone_gbit, 0)
+
+
+def random_series(desk, seed, runs, *, lossy=False):
+    """Plan again and again while orders come, change and are cancelled, and satellites fail.
+
+    Most runs start while a link is on the air. Returns the runs and what lossy links carried.
+    """
+    random, now, series, delivered_gbit, outages = np.random.default_rng(seed), 0.0, [], {}, []
+    for number in range(runs):
+        for index in range(6):
+            release = round(now + random.uniform(-6, 8), 2)
+            desk.add(
+                f"{number}-{index}",
+                round(random.uniform(5, 260), 1),
+                release,
+                release + random.choice([8, 40, 120]),
+                f"EO-{random.integers(1, 3)}",
+                priority=random.choice([2, 5, 9]),
+                whole=random.choice(["yes", "no"]),
+                cancelled="",
+            )
+        for task_id in random.choice(list(desk.tasks), 2 * bool(series)):
+            _amend(desk.tasks[task_id], random)
+        series.append(desk.plan(now, outages=list(outages)))
+
+        links = series[-1].table("links")
+        link = links[links.end > at(now + 2)].head(3).sample(frac=1, random_state=random).head(1)
+        now += random.uniform(0.1, 10)
+        for on_air in link.itertuples():
+            if random.random() < 0.8:
+                share = random.uniform(0.05, 1.05)
+                moment = minutes_of(on_air.start + share * (on_air.end - on_air.start))
+                now = max(moment, minutes_of(series[-1].scenario.start) + 0.1)
+            if random.random() < 0.3:
+                begins = round(now, 3) + random.uniform(0, 2)
+                satellite = random.choice([on_air.imager, on_air.relay])
+                outages.append({"satellite": satellite, "start": at(begins), "end": at(begins + 3)})
+        now = round(now, 3)
+        for over in links[links.end <= at(now)].itertuples():
+            if lossy and number + 1 < runs and random.random() < 0.5:
+                carried_gbit = round(over.volume_gbit * random.choice([0, 0.4]), 1)
+                delivered_gbit[over.imager, over.start] = carried_gbit
+                desk.report(over, carried_gbit)
+    return series, delivered_gbit
+
+
+def _amend(task, random):
+    minutes = pd.Timedelta(minutes=int(random.integers(1, 6)))
+    changes = {
+        "volume_gbit": round(task["volume_gbit"] * random.uniform(1, 1.6), 1),
+        "release": task["release"] - minutes,
+        "deadline": task["deadline"] + 20 * minutes,
+        "imager": "EO-3",
+        "priority": 9,
+        "cancelled": "" if task["cancelled"] else "yes",
+    }
+    name = random.choice(list(changes))
+    task[name] = changes[name]
