@@ -93,6 +93,8 @@ def _rolling_rows(results: dict[str, Any]) -> Iterator[tuple[str, str]]:
     usual = ["finished", "carried", "expired", "new"]
     rarer = [name for name in ("amended", "cancelled", "reopened") if rolling[f"tasks_{name}"]]
     tasks = ", ".join(f"{rolling[f'tasks_{name}']:,} {name}" for name in usual + rarer)
+    if no_room := rolling.get("tasks_storage_full"):
+        tasks += f", {no_room:,} closed as storage full"
     lost = f", {volume(rolling['lost_gbit'])} lost" if rolling["lost_gbit"] else ""
     yield "Handover", f"{volume(rolling['credited_gbit'])} credited{lost}; tasks: {tasks}"
     confirmed, assumed = (volume(rolling[f"{name}_gbit"]) for name in ("confirmed", "assumed"))

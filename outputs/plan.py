@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..data import Run
 from .names import Names, satellite_names
+from .orders import as_ordered, closed_orders, read_ledger, with_link_losses
 from .sites import station_ids
 from .wording import VolumeUnit
 
@@ -20,10 +21,13 @@ class Plan:
     """Tasks by release, with their outcomes; slices and links by start.
 
     Tasks gain `urgent`, `finished`, `due`, `arrival` and `route`, the names of their receivers.
-    `own` has the user's own columns, row for row.
+    Their terms are the user's own. `completion` is the share that this plan delivers of what
+    earlier plans left, and `order_completion` the share of the whole order that all deliver.
+    `closed` has a rolling run's other tasks, and `own` the user's own columns for both, by index.
     """
 
     tasks: pd.DataFrame
+    closed: pd.DataFrame
     slices: pd.DataFrame
     links: pd.DataFrame
     own: pd.DataFrame
@@ -34,6 +38,10 @@ class Plan:
     @property
     def unit(self) -> VolumeUnit:
         return VolumeUnit.of(self.results)
+
+    @property
+    def is_rolling(self) -> bool:
+        return "rolling" in self.results
 
     @cached_property
     def due(self) -> pd.DataFrame:
@@ -67,9 +75,19 @@ def read_plan(run: Run) -> Plan:
     last_bit = slices.groupby("task_id")["end"].max().reindex(tasks["task_id"])
     tasks["arrival"] = last_bit.reset_index(drop=True).where(tasks["finished"])
     tasks["latency_s"] = (tasks["arrival"] - tasks["release"]).dt.total_seconds()
-    tasks["route"] = _routes(tasks, slices, names)
     results = _later_results(run, tasks.loc[tasks["due"]], links) | run.record["results"]
-    return Plan(tasks, slices, links, own, results, names, station_ids(run))
+
+    ledger = read_ledger(run)
+    tasks = as_ordered(tasks, ledger)
+    tasks["order_completion"] = _order_completion(tasks, run)
+    closed = closed_orders(ledger, tasks["task_id"])
+    closed = closed.set_axis(pd.RangeIndex(len(tasks), len(tasks) + len(closed)))
+    own = pd.concat([own, closed.reindex(columns=own.columns)]) if len(closed) else own
+    tasks, closed = with_link_losses(tasks, unit), with_link_losses(closed, unit)
+    routes = _routes(run, slices, names)
+    for table in tasks, closed:
+        table["route"] = [routes[task] for task in table["task_id"].tolist()]
+    return Plan(tasks, closed, slices, links, own, results, names, station_ids(run))
 
 
 def plan_results(run: Run) -> dict[str, Any]:
@@ -78,11 +96,23 @@ def plan_results(run: Run) -> dict[str, Any]:
     return results if "links" in results else read_plan(run).results
 
 
-def _routes(tasks: pd.DataFrame, slices: pd.DataFrame, names: Names) -> list[list[str]]:
+def _order_completion(tasks: pd.DataFrame, run: Run) -> pd.Series:
+    """What earlier plans sent of a whole task counts only if this plan finishes the task."""
+    before = tasks["sent_gbit"] / tasks["volume_gbit"]
+    whole = tasks.get("whole", pd.Series(pd.NA, tasks.index)).astype("boolean")
+    in_vain = whole.fillna(run.scenario.tasks.whole).astype(bool) & ~tasks["finished"]
+    return (before + (1 - before) * tasks["completion"]).mask(in_vain, 0.0)
+
+
+def _routes(run: Run, slices: pd.DataFrame, names: Names) -> defaultdict[str, list[str]]:
+    """The receivers of each task, in order, from those of earlier plans on."""
+    pairs = slices[["task_id", "relay"]]
+    if run.has("deliveries"):
+        pairs = pd.concat([run.table("deliveries").query("sent_gbit > 0")[pairs.columns], pairs])
     routes = defaultdict(list)
-    for task, receiver in slices[["task_id", "relay"]].drop_duplicates().to_numpy().tolist():
+    for task, receiver in pairs.drop_duplicates().to_numpy().tolist():
         routes[task].append(names[receiver])
-    return [routes[task] for task in tasks["task_id"].tolist()]
+    return routes
 
 
 def _later_results(run: Run, due: pd.DataFrame, links: pd.DataFrame) -> dict[str, Any]:

@@ -8,6 +8,7 @@ import pandas as pd
 from ...data import InputError, Run
 from ...data.messages import progress, warn
 from ...data.tables.parquet import TableSource, column_names, read_batches, read_rows, row_count
+from ..orders import as_ordered, read_ledger
 from .job import Job
 from .selection import ROLES
 
@@ -51,6 +52,8 @@ def selected_relays(job: Job, table: str | None = None) -> set[str]:
 
 def table_source(run: Run, table: str) -> TableSource:
     """A plan's tables come through the run, which completes those of older formats."""
+    if table == "tasks" and run.has("ledger"):
+        return as_ordered(run.table(table), read_ledger(run))
     return run.table(table) if table in PLAN_TABLES else run.path(table)
 
 

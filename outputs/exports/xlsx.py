@@ -21,7 +21,7 @@ def write_xlsx(job: Job) -> str:
     plan = read_plan(job.run)
     links = pd.concat([plan.links.head(0), *selected_rows(job, table="links")])
     slices = plan.slices.loc[plan.slices["link_id"].isin(links["link_id"])]
-    tasks = _chosen_tasks(job, plan.tasks, slices)
+    tasks = _chosen_tasks(job, _all_tasks(plan), slices)
     sheets = {
         "Tasks": _task_columns(plan, tasks),
         "Links": _link_columns(plan, links, slices),
@@ -29,6 +29,14 @@ def write_xlsx(job: Job) -> str:
     }
     write_workbook(sheets, job.destination.stage(job.destination.path))
     return f"{count(len(tasks), 'task')}, {count(len(links), 'link')} and a summary"
+
+
+def _all_tasks(plan: Plan) -> pd.DataFrame:
+    """A rolling plan's workbook accounts for every order in its ledger, closed ones too."""
+    if plan.closed.empty:
+        return plan.tasks
+    tasks = pd.concat([plan.tasks, plan.closed.filter(plan.tasks.columns)])
+    return tasks.sort_values(["release", "imager"])
 
 
 def _chosen_tasks(job: Job, tasks: pd.DataFrame, slices: pd.DataFrame) -> pd.DataFrame:
@@ -41,6 +49,11 @@ def _chosen_tasks(job: Job, tasks: pd.DataFrame, slices: pd.DataFrame) -> pd.Dat
 
 def _task_columns(plan: Plan, tasks: pd.DataFrame) -> list[Column]:
     unit = plan.unit
+    history = {
+        "Sent before": "sent_gbit",
+        "Lost on links": "lost_gbit",
+        "No room on board": "unstored_gbit",
+    }
     return [
         Column("Task", tasks["task_id"]),
         *(Column(str(name), own[tasks.index]) for name, own in plan.own.items()),
@@ -54,7 +67,12 @@ def _task_columns(plan: Plan, tasks: pd.DataFrame) -> list[Column]:
         Column("Arrival (UTC)", tasks["arrival"], TIME),
         Column("Latency (s)", tasks["latency_s"], _SECONDS),
         Column(f"Delivered ({unit.name})", tasks["delivered_gbit"] / unit.gbit, _VOLUME),
-        Column("Completion", tasks["completion"], SHARE),
+        *(
+            Column(f"{title} ({unit.name})", tasks[name] / unit.gbit, _VOLUME)
+            for title, name in history.items()
+            if plan.is_rolling
+        ),
+        Column("Completion", tasks["order_completion"], SHARE),
         Column("Route", tasks["route"].map(", ".join)),
         Column("Waited for", tasks["waited_for"]),
         Column("Detail", tasks["detail"]),
@@ -96,6 +114,8 @@ def _summary(run: Run, plan: Plan) -> Iterator[tuple[str, Any, str]]:
     yield "Tasks finished", results["tasks_finished"], WHOLE
     yield "Urgent tasks missed", results["urgent_missed"], WHOLE
     yield "Tasks not yet due", len(plan.tasks) - len(plan.due), WHOLE
+    if plan.is_rolling:
+        yield from _earlier_plans(plan)
     yield f"Requested ({unit.name})", results["requested_gbit"] / unit.gbit, _VOLUME
     yield f"Delivered ({unit.name})", results["delivered_gbit"] / unit.gbit, _VOLUME
     yield "Median latency (s)", results["latency_median_s"], _SECONDS
@@ -108,3 +128,12 @@ def _summary(run: Run, plan: Plan) -> Iterator[tuple[str, Any, str]]:
     yield f"Bound on utility, for {bound_scope(run.scenario)}", results["bound"], _SCORE
     # Their text may name folders, which a workbook that is handed on should not.
     yield "Warnings in the run's report", len(run.record.get("warnings", ())), WHOLE
+
+
+def _earlier_plans(plan: Plan) -> Iterator[tuple[str, Any, str]]:
+    """The other figures are of this plan alone, and so of what earlier plans left."""
+    outcomes = plan.closed["reason"].replace("", "finished").value_counts()
+    for outcome, tasks in outcomes.items():
+        yield f"Tasks closed before this plan: {outcome}", tasks, WHOLE
+    sent_gbit = plan.tasks["sent_gbit"].sum() + plan.closed["sent_gbit"].sum()
+    yield f"Sent by earlier plans ({plan.unit.name})", sent_gbit / plan.unit.gbit, _VOLUME

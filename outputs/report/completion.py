@@ -28,7 +28,8 @@ _MAX_DRAWN_SLICES = 2000
 def completion_section(plan: Plan) -> Section | None:
     if plan.due.empty:
         return None
-    lead = "A task's completion is the share of its volume that the plan delivers: "
+    of_what = "what earlier plans left of it" if plan.is_rolling else "its volume"
+    lead = f"A task's completion is the share of {of_what} that the plan delivers: "
     lead += f"{completions(plan.results)}."
     return Section("Completion", lead, [_by_priority(plan.due), _by_slice(plan)])
 
@@ -53,7 +54,7 @@ def _by_slice(plan: Plan) -> Figure:
     pieces = {
         "type": "bar",
         "orientation": "h",
-        "x": values(slices["volume_gbit"] / slices["volume_gbit_task"]),
+        "x": values(slices["volume_gbit"] / (slices["volume_gbit_task"] - slices["sent_gbit"])),
         "y": slices["row"].tolist(),
         "marker": {
             "color": [URGENT if urgent else ROUTINE for urgent in slices["urgent"]],

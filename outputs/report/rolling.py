@@ -3,6 +3,7 @@
 import pandas as pd
 
 from ...data import Run
+from ..orders import HISTORY, read_ledger
 from ..plan import Plan
 from ..wording import VolumeUnit, duration, number
 from .listing import number_column, text_column, time_column
@@ -15,6 +16,11 @@ _VOLUMES = {
     "confirmed_gbit": ("Confirmed", "Reported as carried, in rolling.flown."),
     "assumed_gbit": ("Assumed", "Planned for links that are over, with no report of them."),
     "lost_gbit": ("Lost", "Newly reported as not carried, and so planned again."),
+}
+# Most runs have no storage limit, so these are shown only if they are not zero.
+_STORAGE_FIGURES = {
+    "tasks_storage_full": "Tasks closed as storage full",
+    "unstored_gbit": "Lost for lack of storage",
 }
 
 
@@ -41,10 +47,11 @@ def rolling_section(run: Run, plan: Plan) -> Section | None:
         _figure_row(key, value, plan.unit)
         for key, value in figures.items()
         if key not in _VOLUMES and not (run.has("changes") and key.startswith(_IN_CHANGES))
+        if value or key not in _STORAGE_FIGURES
     ]
     blocks.append(Table("What carried over", "", ["", "Value"], others, numeric=[1]))
     if volumes and run.has("ledger"):
-        blocks += _earlier_tasks(run.table("ledger"), plan)
+        blocks += _earlier_tasks(read_ledger(run), plan)
     return Section("Previous plan", lead, blocks)
 
 
@@ -69,17 +76,20 @@ def _changes(changes: pd.DataFrame, plan: Plan) -> Listing:
 
 
 def _earlier_tasks(ledger: pd.DataFrame, plan: Plan) -> list[Listing]:
-    """The tasks that earlier plans sent some of, or closed."""
-    tasks = ledger.loc[(ledger["sent_gbit"] > 0) | ledger["closed_at"].notna()]
+    """The tasks that earlier plans sent or lost some of, or closed."""
+    tasks = ledger.loc[(ledger[HISTORY] > 0).any(axis="columns") | ledger["closed_at"].notna()]
     unit = plan.unit
+    no_room = number_column(f"No room {unit.name}", tasks["unstored_gbit"], unit.amount)
     columns = [
         text_column("Task", tasks["task_id"]),
+        *(text_column(str(name), tasks[name]) for name in plan.own if name in tasks),
         text_column("Imager", tasks["imager"].map(plan.names)),
         text_column("Status", tasks["status"], "choice"),
         *(
             number_column(f"{name.title()} {unit.name}", tasks[f"{name}_gbit"], unit.amount)
             for name in ("volume", "confirmed", "assumed", "lost")
         ),
+        *([no_room] if tasks["unstored_gbit"].any() else []),
         time_column("Last sent", tasks["last_sent"]),
         number_column("Latency", tasks["latency_s"], duration),
     ]
@@ -87,5 +97,5 @@ def _earlier_tasks(ledger: pd.DataFrame, plan: Plan) -> list[Listing]:
 
 
 def _figure_row(key: str, value: float, unit: VolumeUnit) -> list[str]:
-    name = key.removesuffix("_gbit").replace("_", " ").capitalize()
+    name = _STORAGE_FIGURES.get(key) or key.removesuffix("_gbit").replace("_", " ").capitalize()
     return [name, unit.text(value) if key.endswith("_gbit") else number(value)]

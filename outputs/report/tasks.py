@@ -16,12 +16,16 @@ def tasks_section(plan: Plan) -> Section | None:
     if plan.tasks.empty:
         return None
     tasks = plan.tasks.head(MAX_TASKS)
+    sent_before = number_column(
+        f"{plan.unit.name} sent before", tasks["sent_gbit"], plan.unit.amount
+    )
     columns = [
         text_column("Task", tasks["task_id"]),
-        *(text_column(str(name), own.head(MAX_TASKS)) for name, own in plan.own.items()),
+        *(text_column(str(name), own[tasks.index]) for name, own in plan.own.items()),
         text_column("Imager", tasks["imager"].map(plan.names)),
         number_column("Priority", tasks["priority"], lambda value: f"{round(value, 2):g}"),
         number_column(plan.unit.name, tasks["volume_gbit"], plan.unit.amount),
+        *([sent_before] if plan.is_rolling else []),
         time_column("Release", tasks["release"]),
         time_column("Deadline", tasks["deadline"]),
         time_column("Arrival", tasks["arrival"]),
@@ -47,6 +51,6 @@ def _route(receivers: list[str]) -> str:
 
 def _why(tasks: pd.DataFrame) -> pd.Series:
     """What a finished task waited for, and what kept any other from finishing."""
-    shares = tasks["completion"].tolist()
+    shares = tasks["order_completion"].tolist()
     sent = [f"{percent(share)} is sent. " if share else "" for share in shares]
     return tasks["waited_for"].where(tasks["finished"], sent + tasks["detail"])

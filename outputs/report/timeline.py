@@ -58,7 +58,7 @@ def timeline_section(run: Run, plan: Plan) -> Section:
             "imager": _places(tasks["imager"], pd.Series(imagers)).tolist(),
             "priority": values(tasks["priority"], 2),
             "urgent": tasks["urgent"].astype(int).tolist(),
-            "completion": [percent(share) for share in tasks["completion"].tolist()],
+            "completion": [percent(share) for share in tasks["order_completion"].tolist()],
             "release_s": values(seconds_after(origin, tasks["release"]), 1),
             "deadline_s": values(seconds_after(origin, tasks["deadline"]), 1),
         },

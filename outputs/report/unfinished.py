@@ -12,7 +12,9 @@ def unfinished_section(plan: Plan) -> Section | None:
     tasks = plan.due.loc[~plan.due["finished"]]
     if tasks.empty:
         return Section("Unfinished tasks", "None: every task that is due is finished.")
-    tasks = tasks.assign(left_gbit=tasks["volume_gbit"] - tasks["delivered_gbit"])
+    tasks = tasks.assign(
+        left_gbit=tasks["volume_gbit"] - tasks["sent_gbit"] - tasks["delivered_gbit"]
+    )
     groups = sorted(tasks.groupby("reason"), key=lambda group: -group[1]["left_gbit"].sum())
     rows = [
         [

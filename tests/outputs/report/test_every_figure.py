@@ -203,10 +203,17 @@ def test_every_volume_is_in_one_unit(planned, report, page, unit):
 def test_the_table_of_tasks(report, exact, unit):
     rows = {row["Task"]: row for row in listed(report, "All tasks")}
     assert rows.keys() == set(exact.tasks.index)
+    orders = exact.table("ledger" if exact.has("ledger") else "tasks").set_index("task_id")
+    flown = [exact.table("deliveries").query("sent_gbit > 0")] if exact.has("ledger") else []
+    slices = pd.concat([*flown, exact.slices])
     for task in exact.tasks.itertuples():
-        row, own = rows[task.Index], exact.slices[exact.slices["task_id"] == task.Index]
-        assert_shows(row["Priority"], task.priority)
-        assert_shows(row[unit[0]], task.volume_gbit / unit[1])
+        row, own = rows[task.Index], slices[slices["task_id"] == task.Index]
+        order = orders.loc[task.Index]
+        before_gbit = order.volume_gbit - task.volume_gbit
+        assert_shows(row["Priority"], order.priority)
+        assert_shows(row[unit[0]], order.volume_gbit / unit[1])
+        if flown:
+            assert_shows(row[f"{unit[0]} sent before"], before_gbit / unit[1])
         assert_shows(row["Latency"], task.latency_s)
         for title in ("Release", "Deadline", "Arrival"):
             time = getattr(task, title.lower())
@@ -217,7 +224,8 @@ def test_the_table_of_tasks(report, exact, unit):
         assert set(named) <= set(own["relay"])
         assert_shows(more, *nonzero(own["relay"].nunique() - len(named)))
         if 0 < task.share < 1:
-            assert_shows(row["Waited for"].partition(" is sent")[0], task.share)
+            share = (before_gbit + task.sent_gbit) / order.volume_gbit
+            assert_shows(row["Waited for"].partition(" is sent")[0], share)
 
 
 def test_the_unfinished_tasks_by_reason(page, exact):
