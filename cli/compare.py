@@ -34,7 +34,8 @@ def compare(
     from ..data.tables.parquet import write_table
     from ..outputs import write_comparison_report
 
-    run, out = open_run(folder), out or folder
+    run = open_run(folder)
+    out = out or run.folder
     if not run.has("tasks"):
         raise InputError(f"{folder}: has no tasks to plan; compare needs a `run` or a `schedule`")
     out.mkdir(parents=True, exist_ok=True)

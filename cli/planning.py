@@ -35,6 +35,8 @@ def run(
     fresh: options.Fresh = False,
 ) -> None:
     """Plan a scenario, from orbits to a verified schedule."""
+    from ..data.tables.run import follow_latest
+
     options.check_dask(dask, direct)
     overrides = options.overrides_from(
         settings,
@@ -54,7 +56,7 @@ def run(
         out,
         direct,
         command="run",
-        previous=previous and previous.resolve(),
+        previous=previous and follow_latest(previous).resolve(),
         workers=workers,
         dask=dask,
         overwrite=overwrite,

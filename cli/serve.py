@@ -1,5 +1,6 @@
 """The commands that run a scenario on a schedule."""
 
+import json
 from pathlib import Path
 from typing import Annotated
 
@@ -106,5 +107,6 @@ def status(
     from ..flows.serving.status_text import status_text
 
     found = read_status(folder)
-    print(found.model_dump_json(indent=2) if as_json else status_text(found))
+    # JSON is escaped to ASCII, as a pipe on Windows is not UTF-8.
+    print(json.dumps(found.model_dump(mode="json"), indent=2) if as_json else status_text(found))
     raise typer.Exit(0 if found.healthy else 1)

@@ -3,11 +3,18 @@
 import hashlib
 import json
 import os
+import re
 import secrets
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path, PureWindowsPath
 from typing import Any
+
+# Windows' codes for access denied, a sharing violation and a lock violation.
+_IN_USE = (5, 32, 33)
+_IN_USE_DELAYS_S = (0.05, 0.1, 0.2, 0.4, 0.8, 1.6)
+_WINDOWS_DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)[0-9¹²³]", re.IGNORECASE)
 
 
 @contextmanager
@@ -19,13 +26,37 @@ def atomic_path(path: Path) -> Iterator[Path]:
         yield partial
         with partial.open("rb+") as file:
             os.fsync(file.fileno())
-        partial.replace(path)
+        replace_file(partial, path)
     except OSError as error:
         if error.errno is None or error.filename is not None:
             raise
         raise OSError(error.errno, os.strerror(error.errno), str(path)) from error
     finally:
         partial.unlink(missing_ok=True)
+
+
+def replace_file(source: Path, target: Path) -> None:
+    """Windows cannot while either file is open, if only for a moment in a virus scanner."""
+    for delay_s in (*_IN_USE_DELAYS_S, None):
+        try:
+            source.replace(target)
+            return
+        except PermissionError as error:
+            if not is_in_use(error):
+                raise
+            if delay_s is None:
+                cause = "is open in another program, or is read-only"
+                raise PermissionError(error.errno, cause, str(target)) from error
+            time.sleep(delay_s)
+
+
+def is_in_use(error: OSError) -> bool:
+    return getattr(error, "winerror", None) in _IN_USE
+
+
+def avoiding_device_names(stem: str) -> str:
+    """On Windows a file such as `NUL.csv` or `aux.oem` is a device, and what it is sent is lost."""
+    return f"{stem}_" if _WINDOWS_DEVICE.fullmatch(stem) else stem
 
 
 def write_text(path: Path, text: str) -> None:

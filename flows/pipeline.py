@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ..data import InputError, Run, Scenario, open_run
+from ..data.tables.run import follow_latest
 from .folders import run_folder
 from .job import Job, new_folder
 from .precompile import precompiling
@@ -78,7 +79,7 @@ def run_scenario(
             command="run",
             scenario=scenario,
             out=Path(out) if out else new_folder(scenario.name),
-            previous=Path(previous).resolve() if previous else None,
+            previous=follow_latest(previous).resolve() if previous else None,
             workers=workers,
             overwrite=overwrite,
         )

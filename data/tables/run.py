@@ -1,6 +1,7 @@
 """A finished run folder, as a reader sees it."""
 
 import json
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -16,6 +17,7 @@ from .parquet import read_table
 from .schemas import FORMAT_VERSION
 
 RECORD_NAME = "run.json"
+LATEST_NAME, LATEST_POINTER_NAME = "latest", "latest-run.txt"
 
 
 @dataclass(frozen=True)
@@ -58,9 +60,25 @@ class Run:
         return f"Run({str(self.folder)!r})"
 
 
+def follow_latest(folder: str | Path) -> Path:
+    """The run that a series' `latest` stands for, where a text file takes the place of the link."""
+    folder = Path(folder)
+    if (
+        folder.name != LATEST_NAME
+        or not (pointer := folder.with_name(LATEST_POINTER_NAME)).exists()
+    ):
+        return folder
+    name = pointer.read_text(encoding="utf-8-sig", errors="replace").strip()
+    if not re.fullmatch(r"\d{8}T\d{6}Z-\w+", name):
+        if folder.exists():  # the file is the user's own
+            return folder
+        raise InputError(f"{pointer}: should hold the name of a run's folder, and nothing else")
+    return folder.with_name(name)
+
+
 def open_run(folder: str | Path) -> Run:
     """Open the folder that `lightpass run`, `windows` or `schedule` wrote."""
-    path = Path(folder) / RECORD_NAME
+    path = follow_latest(folder) / RECORD_NAME
     if not path.parent.is_dir():
         raise InputError(f"{folder}: no such folder")
     if not path.is_file():

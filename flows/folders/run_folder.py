@@ -17,7 +17,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from ...data import InputError, Run
-from ...data.files import atomic_path, file_digest, write_json
+from ...data.files import atomic_path, file_digest, replace_file, write_json
 from ...data.reading.times import format_time
 from ...data.tables.run import RECORD_NAME
 from ...data.tables.schemas import FORMAT_VERSION, SCHEMAS
@@ -49,10 +49,10 @@ def claim(job: Job) -> Iterator[None]:
     out = job.out
     if out.exists() and not out.is_dir():
         raise InputError(f"{out}: is a file, and --out needs a folder")
-    was_there = out.exists()
+    was_there, lock = out.exists(), FileLock(out / _LOCK_NAME)
     try:
         out.mkdir(parents=True, exist_ok=True)
-        held = FileLock(out / _LOCK_NAME).acquire(timeout=0)
+        held = lock.acquire(timeout=0)
     except Timeout:
         raise FolderTakenError(f"{out}: another run is writing here") from None
     except (PermissionError, NotADirectoryError) as error:
@@ -66,6 +66,11 @@ def claim(job: Job) -> Iterator[None]:
             worth_keeping = (f"{WORK_NAME}/windows.json", _REPLACED_NAME)
             if not any((out / name).exists() for name in worth_keeping):
                 shutil.rmtree(out / WORK_NAME if was_there else out, ignore_errors=True)
+                if not was_there and out.exists():  # Windows does not delete a lock that is held
+                    lock.release()
+                    with suppress(OSError):
+                        (out / _LOCK_NAME).unlink(missing_ok=True)
+                        out.rmdir()
             raise
 
 
@@ -96,7 +101,7 @@ def draft(progress: Progress, folder: Path) -> Iterator[Run]:
 def publish(progress: Progress) -> Run:
     out, record = progress.job.out, _record(progress)
     if (out / RECORD_NAME).exists():
-        (out / RECORD_NAME).replace(out / _REPLACED_NAME)
+        replace_file(out / RECORD_NAME, out / _REPLACED_NAME)
     (out / _REPLACED_NAME).touch()
     replaced = _read_record(out / _REPLACED_NAME)
     stale = [out / name for name in replaced.get("files", {}) if name not in record["files"]]
@@ -109,7 +114,7 @@ def publish(progress: Progress) -> Run:
     for name, path in progress.paths.items():
         _place(path, out / name)
     write_json(out / RECORD_NAME, record)
-    shutil.rmtree(out / WORK_NAME)
+    shutil.rmtree(out / WORK_NAME, ignore_errors=True)  # on Windows, a file there may be open
     return Run(out, record)
 
 

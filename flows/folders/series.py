@@ -14,8 +14,8 @@ from ...data.errors import explain_failure
 from ...data.messages import log
 from ...data.tables.run import RECORD_NAME
 from .journal import Attempt, Journal, read_journal
+from .latest import check_latest, latest_run, mend_link
 
-LATEST_NAME = "latest"
 _LOCK_NAME = ".lock"
 _RUN_NAME = re.compile(r"\d{8}T\d{6}Z-[0-9a-f]{8}")
 
@@ -31,8 +31,7 @@ class Series:
 
     @property
     def latest(self) -> Path | None:
-        link = self.folder / LATEST_NAME
-        return link.resolve() if link.is_symlink() else None
+        return latest_run(self.folder)
 
     def journal(self) -> Journal:
         """As it stands for an onlooker, who can tell a live run from one that was killed."""
@@ -49,6 +48,8 @@ class Series:
         """Wait for the series, and clear away what killed runs have left in it."""
         self.folder.mkdir(parents=True, exist_ok=True)
         with FileLock(self.folder / _LOCK_NAME):
+            check_latest(self.folder)
+            mend_link(self.folder)
             journal = read_journal(self.folder)
             killed = journal.running and journal.running.folder
             for path in self._runs():
@@ -71,12 +72,6 @@ class Series:
             raise
         journal.succeed()
         journal.write(self.folder)
-
-    def point_at(self, run: Path) -> None:
-        new = self.folder / f".{LATEST_NAME}.new"
-        new.unlink(missing_ok=True)
-        new.symlink_to(run.name, target_is_directory=True)
-        new.replace(self.folder / LATEST_NAME)
 
     def prune(self, keep: int) -> None:
         for path in self._runs()[:-keep]:

@@ -17,6 +17,7 @@ from ...visibility.search.limits import check_size
 from ...visibility.search.parts import search_part, split_search
 from ...visibility.windows import join_parts
 from ..job import Job
+from .connection import marked_as_live
 from .tasks import as_task
 
 # A Dask task costs 0.2 s, so parts are few, yet enough that a lost worker loses little.
@@ -87,7 +88,7 @@ def write_windows_on_dask(
                 for part in split_search(satellites, scenario, _PARTS_PER_THREAD * threads)
             ]
             paths = []
-            with progress("Finding windows on Dask") as report:
+            with marked_as_live(), progress("Finding windows on Dask") as report:
                 for future in futures:
                     paths.append(future.result())
                     report(len(paths) / len(futures))

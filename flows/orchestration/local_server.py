@@ -14,16 +14,19 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 
 import httpx
+from filelock import FileLock
 
 from ...data.errors import InputError, LightpassError
+from ...data.files import replace_file
 from ...data.messages import log
 from . import prefect_home, server_process
 from .server_process import HOST
 
 _USUAL_PORT = 4200
-_START_TIMEOUT_S, _STOP_TIMEOUT_S = 300, 20
+_STOP_TIMEOUT_S = 20
 # The server of a `serve` that has just been killed takes a moment to let go of its port.
 _PORT_TIMEOUT_S = 5
+_DATABASE_NAME = "prefect.db"
 _LOG_NAMES = {"full": "server.log", "embedded": "embedded-server.log"}
 
 
@@ -67,6 +70,28 @@ def start_embedded_server(settings: Mapping[str, str]) -> str:
 
 
 def _start(kind: str, port: int, settings: Mapping[str, str]) -> subprocess.Popen[bytes]:
+    """A first start that is cut short can leave half a database, on which all later ones fail."""
+    home = prefect_home()
+    unfinished = home / "first-start-unfinished"
+    # Two first starts at once would both try to build the database.
+    with FileLock(home / "start.lock"):
+        is_suspect = unfinished.exists()
+        if not (home / _DATABASE_NAME).exists():
+            unfinished.touch()
+        try:
+            server = _launch(kind, port, settings)
+        except LightpassError:
+            if not is_suspect:
+                raise
+            log.info("Building Prefect's database again, as its first start was cut short.")
+            for path in list(home.glob(f"{_DATABASE_NAME}*")):
+                replace_file(path, path.with_name(f"unfinished-{path.name}"))
+            server = _launch(kind, port, settings)
+        unfinished.unlink(missing_ok=True)
+    return server
+
+
+def _launch(kind: str, port: int, settings: Mapping[str, str]) -> subprocess.Popen[bytes]:
     log_path = prefect_home() / _LOG_NAMES[kind]
     with log_path.open("wb") as output:
         # In a process group of its own it outlives Ctrl-C, and so can record how the runs ended.
@@ -115,7 +140,8 @@ def _try_port(port: int) -> int:
 
 
 def _becomes_healthy(server: subprocess.Popen[bytes], port: int) -> bool:
-    deadline_s = time.monotonic() + _START_TIMEOUT_S
+    timeout_s = float(os.environ["PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS"])
+    deadline_s = time.monotonic() + timeout_s
     with httpx.Client(trust_env=False) as client:
         while server.poll() is None and time.monotonic() < deadline_s:
             with suppress(httpx.TransportError):

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import Any
 from uuid import UUID
 
@@ -23,9 +24,11 @@ from ...data.messages import log
 from ...data.reading.times import format_time
 from ..folders.series import Series
 from ..serving.service import Service
+from . import prefect_home
 from .connection import check_server
 from .deployments import scheduled_run
-from .notifications import notification_block
+from .notifications import notification_block, sending_waiting
+from .recovery import crash_dead_runs, crash_unmarked_runs
 from .schedules import OVERDUE_TAG, firing_after, skip_missed_firings
 
 
@@ -37,7 +40,12 @@ def serve_forever(service: Service) -> None:
     # Intervals keep their phase, or each restart would put the next run off.
     schedule = _schedule(service, due if due and due > now else now)
     deployments = _deployments(service, schedule, None)
-    scheduled_id = _apply(deployments)[0]
+    ids = _apply(deployments)
+    scheduled_id, notify = ids[0], deployments[0].parameters["notify"]
+    folders = [Path(deployment.parameters["out"]) for deployment in deployments]
+    for folder in *folders, prefect_home():
+        crash_dead_runs(folder, notify)
+    crash_unmarked_runs(ids, now, notify)
     is_current = last and due and now < due == firing_after(last.began, [schedule])
     if last and due and is_current and last.deployment == str(scheduled_id):
         print(f"Next run at {format_time(due)}", flush=True)
@@ -45,7 +53,10 @@ def serve_forever(service: Service) -> None:
         print("Planning now, as a run is due.", flush=True)
         with get_client(sync_client=True) as client:
             client.create_flow_run_from_deployment(scheduled_id, tags=[OVERDUE_TAG])
-    prefect.serve(*deployments, limit=1, print_starting_message=False)
+    # Prefect reads what its runs print as UTF-8, which on Windows is not what they would write.
+    os.environ["PYTHONIOENCODING"] = "utf-8"
+    with sending_waiting(folders, notify):
+        prefect.serve(*deployments, limit=1, print_starting_message=False)
 
 
 def register(service: Service, work_pool: str) -> list[str]:

@@ -17,7 +17,7 @@ from ..pipeline import check_inputs, run_job
 from ..precompile import precompiling
 from ..stage import Outcome, Progress, Stage, run_stage
 from ..summary import summary_rows
-from .connection import connected
+from .connection import connected, marked_as_live
 from .tasks import as_task
 
 
@@ -29,7 +29,7 @@ def run_with_prefect(job: Job) -> Run:
         # The job itself can be larger than Prefect allows a parameter to be.
         @flow(name=f"lightpass-{job.command}", persist_result=False)
         def one_run(scenario: str, out: str) -> Run:
-            with logging_to_prefect():
+            with marked_as_live(), logging_to_prefect():
                 return run_stages_as_tasks(job)
 
         return one_run(job.scenario.name, str(job.out))

@@ -8,7 +8,7 @@ from prefect import flow
 from ..job import Job
 from ..sweep import Row, Sweep, run_point, run_sweep, sweep_rows
 from .cluster import dask_runner
-from .connection import connected
+from .connection import connected, marked_as_live
 from .run_flow import logging_to_prefect, publish_table
 from .tasks import as_task
 
@@ -31,7 +31,7 @@ def sweep_with_prefect(sweep: Sweep, dask: str | None, workers: int | None) -> p
 
         @flow(name="lightpass-sweep", task_runner=runner, persist_result=False)
         def study(varied: list[str], out: str) -> pd.DataFrame:
-            with logging_to_prefect():
+            with marked_as_live(), logging_to_prefect():
                 table = run_sweep(sweep, run_all)
             rows = sweep_rows(sweep, table)
             publish_table("lightpass-sweep", list(rows.columns), rows.to_numpy().tolist())

@@ -9,6 +9,7 @@ from prefect.cache_policies import NO_CACHE
 from prefect.exceptions import FailedRun
 
 from ...data.errors import LightpassError, TransientError
+from ...data.files import is_in_use
 
 RETRY_DELAYS_S: list[float] = [2, 15, 60]
 _LASTING_ERRORS = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EACCES, errno.EROFS}
@@ -18,7 +19,7 @@ def may_pass(_task: Any, _run: Any, state: Any) -> bool:
     """Whether a failed task is worth another try. Bad input and a full disk are not."""
     error = state.data
     if isinstance(error, OSError):
-        return error.errno not in _LASTING_ERRORS
+        return error.errno not in _LASTING_ERRORS or is_in_use(error)
     return isinstance(error, TransientError)
 
 

@@ -5,15 +5,19 @@ that time and `rolling.lead_s` are over. If it overruns, it plans again with a l
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 
 from ...data import InputError, Run, Scenario, open_run
 from ...data.messages import log
 from ..folders.journal import Attempt, Journal
+from ..folders.latest import point_latest_at
 from ..folders.series import Series, run_name
 from ..job import Job, OverrunError
 from ..pipeline import run_job
+from .saving_files import retry_while_saving
 
 LEAST_ALLOWANCE_S = 30.0
 # A run that was only suspended for an hour should not then leave the fleet idle for two.
@@ -41,6 +45,7 @@ def fire(
     keep: int | None = None,
     dask: str | None = None,
     execute: Callable[[Job], Run] = run_job,
+    scenario_file: Path | None = None,
 ) -> Run | None:
     """Publish a run that continues the latest, unless one has begun since this firing was due."""
     with series.locked() as journal:
@@ -53,19 +58,26 @@ def fire(
         attempt = Attempt(folder=name, began=began, deployment=firing.deployment)
         with series.attempting(attempt, journal) as folder:
             previous = _previous_run(series, windows_only)
-            job = Job(
-                command="windows" if windows_only else "run",
-                scenario=_starting_at(began, scenario_at),
-                out=folder,
-                previous=None if windows_only else series.latest,
-                dask=dask,
-                overwrite=True,
-            )
-            if windows_only or is_in_the_past(job.scenario, began):
-                run = execute(job)
-            else:
-                run = _in_time(job, first_allowance_s(previous, job.scenario), scenario_at, execute)
-            series.point_at(folder)
+
+            def new_job() -> Job:
+                return Job(
+                    command="windows" if windows_only else "run",
+                    scenario=_starting_at(began, scenario_at),
+                    out=folder,
+                    previous=None if windows_only else series.latest,
+                    dask=dask,
+                    overwrite=True,
+                )
+
+            def attempt_run() -> Run:
+                job = new_job()
+                if windows_only or is_in_the_past(job.scenario, began):
+                    return execute(job)
+                allowance_s = first_allowance_s(previous, job.scenario)
+                return _in_time(job, allowance_s, scenario_at, execute)
+
+            run = retry_while_saving(attempt_run, lambda: _users_files(new_job, scenario_file))
+            point_latest_at(folder)
         if keep is not None:
             series.prune(keep)
     return run
@@ -103,6 +115,14 @@ def _in_time(
         start, hours = job.scenario.start, job.scenario.hours
         if start and (_now() - start).total_seconds() > _STALE_SHARE * 3600 * hours:
             job = job.model_copy(update={"scenario": _starting_at(_now(), scenario_at)})
+
+
+def _users_files(new_job: Callable[[], Job], scenario_file: Path | None) -> list[Path]:
+    files = [scenario_file] if scenario_file else []
+    with suppress(InputError):  # the scenario itself may be half saved
+        job = new_job()
+        files += [path for path in job.input_files if path.parent != job.previous]
+    return files
 
 
 def _is_answered(firing: Firing, journal: Journal) -> bool:

@@ -10,6 +10,7 @@ from typing import Any
 from pydantic_core import to_json
 
 from ...data import InputError, load_scenario
+from ...data.files import avoiding_device_names
 from ...data.messages import warn
 from ...data.reading.times import format_time
 from ...data.scenario.file import BUNDLED
@@ -55,7 +56,9 @@ def plan_service(
     now = datetime.now(UTC).replace(microsecond=0)
     scenario = load_scenario(source, overrides, now=now)
     name = safe_name(scenario.name)
-    out = (out or Path("runs", name, "windows" if windows_only else "")).absolute()
+    out = (
+        out or Path("runs", avoiding_device_names(name), "windows" if windows_only else "")
+    ).absolute()
     check_inputs(Job(command="windows" if windows_only else "run", scenario=scenario, out=out))
     if scenario.start is not None and scenario.start != now:
         past = ", so none can be flown" if is_in_the_past(scenario, now) else ""

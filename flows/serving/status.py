@@ -7,13 +7,14 @@ from pydantic import BaseModel
 
 from ...data import InputError, Run, open_run
 from ...data.reading.times import format_time
-from ...data.tables.run import RECORD_NAME
+from ...data.tables.run import RECORD_NAME, follow_latest
 from ...outputs.edited_runs import refuse_edited_plan
 from ...outputs.names import satellite_names
 from ...outputs.wording import VolumeUnit
 from ..folders.journal import JOURNAL_NAME, Failure, Journal
 from ..folders.series import Series
 from .firing import first_allowance_s
+from .outbox import Outbox
 from .urgent_tasks import TaskAtRisk, tasks_at_risk
 
 _NEXT_LINKS = 5
@@ -54,9 +55,11 @@ class Status(BaseModel):
     running_since: datetime | None
     next_run: datetime | None
     last_failure: Failure | None
+    undelivered_alerts: int = 0
 
 
 def read_status(folder: Path, now: datetime | None = None) -> Status:
+    folder = follow_latest(folder)
     now, series = now or datetime.now(UTC).replace(microsecond=0), Series(folder)
     if not folder.is_dir():
         raise InputError(f"{folder}: no such folder")
@@ -89,6 +92,7 @@ def read_status(folder: Path, now: datetime | None = None) -> Status:
         running_since=journal.running.began if journal.running else None,
         next_run=due if due and due > now else None,
         last_failure=journal.failure,
+        undelivered_alerts=len(Outbox(folder).waiting()),
     )
 
 

@@ -37,6 +37,8 @@ def _rows(status: Status) -> Iterator[tuple[str, str]]:
         yield "Next run", format_time(status.next_run)
     failure = status.last_failure
     yield "Last failure", f"{format_time(failure.time)}: {failure.message}" if failure else "none"
+    if status.undelivered_alerts:
+        yield "Alerts", f"{status.undelivered_alerts:,} not yet delivered"
 
 
 def _link(link: Link, unit: VolumeUnit, now: datetime) -> str:

@@ -21,7 +21,7 @@ import httpx
 import platformdirs
 
 from ...data.errors import InputError, LightpassError, TransientError
-from ...data.files import atomic_path, write_text
+from ...data.files import atomic_path, replace_file, write_text
 from ...data.messages import log, warn
 from ...data.proxies import bypass_proxy_for_loopback
 from ...data.reading.text import MAX_BYTES, decode, printable, quote
@@ -97,7 +97,7 @@ def _refresh(
             f"{error}. The reply of {_written(reply)} is kept in {reply}, and stands for"
             f" {_REFUSAL_HOURS} hours, as CelesTrak blocks those who repeat a download"
         ) from None
-    reply.replace(cache)
+    replace_file(reply, cache)
     return content
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TextIO
 
 from ...data import InputError, Run
-from ...data.files import atomic_path
+from ...data.files import atomic_path, avoiding_device_names
 from ...data.tables.run import RECORD_NAME
 from ...data.tables.schemas import SCHEMAS
 
@@ -48,7 +48,7 @@ def file_stems(satellites: Iterable[str]) -> dict[str, str]:
     """A harmless file name for each id, which differs from the others in more than case."""
     stems, taken = {}, set()
     for satellite in dict.fromkeys(satellites):
-        stem = re.sub(r"[^A-Za-z0-9-]", "_", satellite)[:_MAX_FILE_STEM]
+        stem = avoiding_device_names(re.sub(r"[^A-Za-z0-9-]", "_", satellite)[:_MAX_FILE_STEM])
         stems[satellite] = f"{stem}.{len(taken)}" if stem.lower() in taken else stem
         taken.add(stems[satellite].lower())
     return stems

@@ -96,7 +96,12 @@ def test_the_webhook_hears_once_of_an_urgent_task_at_risk_and_of_a_killed_run(se
         "task_id,imager,priority,volume_gbit,release,deadline\n"
         f"flood {{{{url}}}},EO-1,9,90000,{now},{now + timedelta(hours=1)}\n"
     )
-    with webhook() as (url, posts), running(WORKER, tmp_path / "worker.log", env=env):
+    # The receiver is down for all the tries of the first run, so the second delivers its alert.
+    statuses = iter([503] * 3)
+    with (
+        webhook(lambda post: next(statuses, 204)) as (url, posts),
+        running(WORKER, tmp_path / "worker.log", env=env),
+    ):
         options = ["--work-pool=pool", "--cron=@yearly", "--out", series, "--notify", url]
         lightpass_process("deploy", tmp_path / "risky.toml", *options, *QUICK_FLAGS, env=env)
         (ours,) = (d["id"] for d in api.post("deployments/filter") if d["name"] == "risky-plans")
@@ -113,6 +118,7 @@ def test_the_webhook_hears_once_of_an_urgent_task_at_risk_and_of_a_killed_run(se
             os.kill(int(run["infrastructure_pid"].split(":")[-1]), signal.SIGKILL)
 
         run_until("COMPLETED")
+        assert posts == [] and "1 not yet delivered" in lightpass("status", series).stdout
         run_until("COMPLETED")
         (post,) = posts
         assert post["body"].startswith("flood {{url}} on EO-1, due ")

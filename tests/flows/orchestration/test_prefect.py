@@ -1,5 +1,6 @@
 """Flows on a real Prefect server."""
 
+import signal
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
@@ -8,8 +9,8 @@ import pytest
 
 from lightpass.data.files import file_digest
 from support.runs import run_without_report
-from support.scenarios import QUICK_FLAGS, lightpass, lightpass_process, quick_demo
-from support.servers import free_port, prefect_server, wait_for
+from support.scenarios import LIGHTPASS, QUICK_FLAGS, lightpass, lightpass_process, quick_demo
+from support.servers import free_port, prefect_server, running, wait_for
 
 STAGES = ["satellites", "windows", "statistics", "tasks", "schedule", "verify", "report"]
 
@@ -98,6 +99,21 @@ def test_a_sweep_is_one_task_per_point(server, tmp_path):
     flow_run, _ = tasks_of(api, "COMPLETED", 2)
     assert "link.guard" in api.of(flow_run, "artifacts")[0]["data"]
     assert pd.read_parquet(tmp_path / "sweep.parquet")["link.guard_s"].tolist() == [5, 50]
+
+
+@pytest.mark.slow
+def test_the_next_run_marks_a_killed_one_as_crashed_and_spares_a_live_one(server, tmp_path):
+    (api, env), log = server, tmp_path / "run.log"
+    quick = ["run", "demo", *QUICK_FLAGS, "--set=link.max_range_km=1", "--out", tmp_path / "next"]
+    command = [*LIGHTPASS, "run", "demo", "--time-limit=3000", "--out", tmp_path / "run"]
+    with running(command, log, env=env) as process:
+        wait_for(lambda: "satellites " in log.read_text())
+        process.send_signal(signal.SIGSTOP)  # alive, and using no CPU time
+        lightpass_process(*quick, env=env, expect=2)
+        (live,) = api.flow_runs("RUNNING")
+        process.kill()
+    lightpass_process(*quick, env=env, expect=2)
+    assert [run["id"] for run in api.flow_runs("CRASHED")] == [live["id"]]
 
 
 def test_a_server_that_is_not_there(server, tmp_path):

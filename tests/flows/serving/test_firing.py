@@ -4,22 +4,25 @@ import re
 import shutil
 import threading
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 
+import openpyxl
 import pytest
 
-from lightpass.data import InputError, open_run
+from lightpass.data import InputError, load_scenario, open_run
 from lightpass.flows import job as job_module
 from lightpass.flows.folders import run_folder
 from lightpass.flows.folders import series as series_module
 from lightpass.flows.folders.series import Series
 from lightpass.flows.pipeline import run_job
 from lightpass.flows.serving import firing as firing_module
+from lightpass.flows.serving import saving_files
 from lightpass.flows.serving.firing import Firing, fire
 from lightpass.flows.serving.status import read_status
 from lightpass.flows.serving.status_text import status_text
 from lightpass.scheduler import verify_run
 from support.runs import without_report
-from support.scenarios import quick_demo, reused
+from support.scenarios import QUICK_FLAGS, lightpass, quick_demo, reused
 
 NOON = datetime(2026, 4, 27, 12, tzinfo=UTC)
 LINK = ["imager", "relay", "start", "end"]
@@ -233,3 +236,117 @@ def test_a_series_keeps_to_its_kind_and_its_history(at, tmp_path):
 
 def test_a_start_fixed_in_the_past_is_planned_as_a_study(at):
     assert at(48, {"start": NOON}).table("links").start.min() < NOON + timedelta(hours=1)
+
+
+@pytest.fixture
+def workbook(tmp_path_factory, monkeypatch):
+    monkeypatch.setattr(saving_files, "QUIET_S", 0.3)
+    monkeypatch.setattr(saving_files, "STALL_S", 0.5)
+    path, book = tmp_path_factory.mktemp("inputs") / "tasks.xlsx", openpyxl.Workbook()
+    book.active.append(["task", "imager", "priority", "volume_gbit", "release", "deadline"])
+    book.active.append(["flood", "EO-1", 3, 40, "2026-04-27T12:30Z", "2026-04-27T14:00Z"])
+    book.save(path)
+    return path
+
+
+@pytest.mark.parametrize("share_saved", [None, 0, 0.5])
+def test_a_workbook_that_is_being_saved_costs_no_firing(at, tmp_path, workbook, share_saved):
+    whole, failures = workbook.read_bytes(), []
+    workbook.unlink()
+    if share_saved is not None:
+        workbook.write_bytes(whole[: int(share_saved * len(whole))])
+
+    def execute(job):
+        try:
+            return run_job(job, without_report)
+        except InputError as error:
+            failures.append(error)
+            threading.Timer(1, workbook.write_bytes, [whole]).start()  # longer than STALL_S
+            raise
+
+    run = at(0, {"tasks.file": workbook}, execute=execute)
+    assert (len(failures), run.table("tasks").task_id.tolist()) == (1, ["flood"])
+    assert read_status(tmp_path, NOON).last_failure is None
+
+
+def test_a_workbook_that_stays_broken_fails_its_firing(at, workbook, monkeypatch):
+    monkeypatch.setattr(saving_files, "PATIENCE_S", 1.5)
+    workbook.write_bytes(workbook.read_bytes()[:900])
+    with pytest.raises(InputError, match=r"tasks\.xlsx"):
+        at(0, {"tasks.file": workbook})
+
+
+def test_a_csv_file_is_not_read_while_it_grows(at, tmp_path_factory):
+    path = tmp_path_factory.mktemp("inputs") / "tasks.csv"
+    head = "task,imager,priority,release,deadline,volume_gbit\n"
+    whole = head + "flood,EO-1,3,2026-04-27T12:30Z,2026-04-27T14:00Z,400\n"
+    path.write_text(whole[:-2])
+    threading.Timer(1, path.write_text, [whole]).start()
+    seen = []
+
+    def execute(job):
+        seen.append(path.read_text())
+        return run_job(job, without_report)
+
+    at(0, {"tasks.file": path}, execute=execute)
+    assert seen == [whole]
+
+
+def test_a_scenario_that_is_being_saved_costs_no_firing(tmp_path, workbook):
+    path = workbook.with_name("ops.toml")
+    lightpass("init", path)
+    whole = path.read_text()
+    path.write_text("")
+    threading.Timer(1, path.write_text, [whole]).start()
+    run = fire(
+        Firing("0" * 8),
+        Series(tmp_path),
+        lambda now: load_scenario(path, {"hours": 1}, now=now),
+        windows_only=True,
+        execute=lambda job: run_job(job, without_report),
+        scenario_file=path,
+    )
+    assert len(run.table("windows")) > 0
+
+
+def refuse(*_, **__):
+    raise OSError(1314, "A required privilege is not held by the client")
+
+
+@pytest.mark.parametrize("symlink_to", [refuse, lambda *_, **__: None], ids=["Windows", "Wine"])
+def test_a_series_goes_on_where_no_link_can_be_made(at, tmp_path, monkeypatch, symlink_to):
+    first = at(0)
+    monkeypatch.setattr(Path, "symlink_to", symlink_to)
+    second, third, latest = at(0.5), at(1, keep=1), tmp_path / "latest"
+    assert [run.record["previous"] for run in (second, third)] == [
+        str(run.folder) for run in (first, second)
+    ]
+    assert names(tmp_path) == [third.folder.name, "latest-run.txt"]
+    assert open_run(latest).folder == read_status(latest, NOON).plan.folder == third.folder
+    assert "legal" in lightpass("verify", latest).stdout
+    options = ["--start=2026-04-27T13:30Z", "--previous", latest, "--out", tmp_path / "by-hand"]
+    lightpass("run", "demo", "--direct", *QUICK_FLAGS, *options)
+    assert open_run(tmp_path / "by-hand").record["previous"] == str(third.folder)
+
+
+def test_a_link_follows_where_it_cannot_be_replaced_in_one_step(at, tmp_path, monkeypatch):
+    replace, latest = Path.replace, tmp_path / "latest"
+    monkeypatch.setattr(
+        Path, "replace", lambda new, old: refuse() if old.is_symlink() else replace(new, old)
+    )
+    first, second = at(0, windows_only=True), at(1, windows_only=True)
+    assert latest.resolve() == second.folder
+    # As a run leaves it that is killed between naming its folder and moving the link.
+    latest.unlink()
+    latest.symlink_to(first.folder.name)
+    assert open_run(latest).folder == second.folder
+    with Series(tmp_path).locked():
+        assert latest.resolve() == second.folder
+
+
+def test_a_copy_that_made_latest_a_folder_is_refused(at, tmp_path):
+    run = at(0, windows_only=True)
+    (tmp_path / "latest").unlink()
+    shutil.copytree(run.folder, tmp_path / "latest")
+    with pytest.raises(InputError, match="latest: is a folder, and not a link"):
+        at(1, windows_only=True)
