@@ -1,5 +1,6 @@
 """The process of a local Prefect server, which ends when the command that started it does."""
 
+import os
 import runpy
 import sys
 
@@ -10,10 +11,15 @@ HOST = "127.0.0.1"
 
 def _run_embedded(port: int) -> None:
     """The API alone, with no UI and no scheduler."""
+    # Prefect starts its own embedded server so. Its services call `create_app` too, and would
+    # build a second app, UI and all, if these were given to it as arguments.
+    os.environ.update(
+        PREFECT_SERVER_UI_ENABLED="0", PREFECT__SERVER_EPHEMERAL="1", PREFECT__SERVER_FINAL="1"
+    )
     import uvicorn
-    from prefect.server.api.server import create_app
 
-    uvicorn.run(create_app(ephemeral=True, final=True), host=HOST, port=port, log_level="error")
+    app = "prefect.server.api.server:create_app"
+    uvicorn.run(app, factory=True, host=HOST, port=port, log_level="error", lifespan="on")
 
 
 def _run_full(port: int) -> None:

@@ -173,6 +173,7 @@ def test_serve_comes_back_from_a_power_cut_with_one_run_from_now(serving, tmp_pa
 def test_the_embedded_server_under_a_power_cut_sigterm_and_ctrl_c(tmp_path, behind_a_proxy):
     log, out = tmp_path / "run.log", tmp_path / "run"
     command = [*LIGHTPASS, "run", "demo", "--time-limit=3000", "--out", out]
+    lightpass("run", "demo", "--direct", *QUICK_FLAGS, cwd=tmp_path)  # compiles the kernels
     database = tmp_path / "prefect" / "prefect.db"
     with running(command, log, env=behind_a_proxy) as process:
         wait_for(database.exists)
