@@ -33,7 +33,7 @@ _WIDE_SPACE = re.compile(r" {2,}|\t")
 
 @dataclass
 class Section:
-    """The rows under one form of header, each with the objects that stand above it."""
+    """The rows that share a header. `above` has the objects that each row's heading names."""
 
     header: Row
     headings: dict[str, Heading]
@@ -173,7 +173,7 @@ class _Reader:
         self._rows_under_heading += 1
 
     def _file_strand(self) -> Strand:
-        if self.report.strands:  # where other pairs have headings, this one's was not understood
+        if self.report.strands:  # other pairs have headings, so the file's name is not this pair's
             return ()
         named = _FILE_NAME.fullmatch(clean(Path(self._path.name.removesuffix(".gz")).stem))
         return parse_strand(re.sub("-to-", "-To-", named[1], flags=re.IGNORECASE)) if named else ()

@@ -22,9 +22,9 @@ _LAYOUT = Layout(_NAMES, list(_NAMES), {"delivered": UNIT_PATTERN, "start": ZONE
 
 
 def read_flown(path: Path, satellites: pd.DataFrame) -> pd.DataFrame:
-    """One row for each link that has been reported. A row with no volume yet is no report.
+    """One row for each link that has been reported. A row with no volume yet is left out.
 
-    An imager that has left the fleet keeps its name as written, since such a log only grows.
+    An imager that has left the fleet is no error, since its old rows stay in the user's log.
     """
     faults = Faults()
     if not (columns := table_columns(read_content(path), _LAYOUT, str(path), faults)):
@@ -49,5 +49,5 @@ def read_flown(path: Path, satellites: pd.DataFrame) -> pd.DataFrame:
     faults.raise_any(columns.source, columns.row_word)
     columns.warn_of_unread({heading.position for heading in columns.headings.values()})
     if blank := [str(row) for row in reports.index[volume_gbit.isna()]]:
-        warn(f"{path}, {columns.row_word} {some(blank)}: has no volume, so it is no report yet")
+        warn(f"{path}, {columns.row_word} {some(blank)}: has no volume yet, and is left out")
     return reports.loc[counts].reset_index(drop=True)

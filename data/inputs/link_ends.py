@@ -16,7 +16,7 @@ LABELLED = re.compile(rf"(?:From|To) ({_VEHICLE}|{_PART}) (\S+)()")
 
 
 class End(NamedTuple):
-    """An object, and the other names by which a task might call it."""
+    """The object at one end of a link, and the other names by which a task might call it."""
 
     name: str
     aliases: tuple[str, ...] = ()
@@ -47,14 +47,17 @@ def parse_strand(text: str) -> Strand:
 
 
 class Roles:
-    """Tells the imager's end by the tasks, else by what is on the ground, else by the order."""
+    """Decides which end of each link is the imager.
+
+    It is the end that the tasks name, else the end that is not on the ground, else the first.
+    """
 
     def __init__(self, tasked: Iterable[str]) -> None:
         self._tasked = {spelling_key(name) for name in tasked}
         self._receivers: set[str] = set()
 
     def learn(self, strands: Iterable[Strand]) -> None:
-        """What a tasked imager sends to is a receiver, for imagers without tasks too."""
+        """Note the receivers of imagers that have tasks, to tell the ends of other links."""
         for first, *_, last in strands:
             for one, other in (first, last), (last, first):
                 if self._tasked_name(one) and not self._tasked_name(other):
@@ -81,6 +84,7 @@ class Roles:
         return next((name for name in names if spelling_key(name) in self._tasked), None)
 
     def _likelihood(self, end: End) -> int:
+        """1 for an imager, -1 for a receiver, and 0 if nothing tells."""
         if self._tasked_name(end):
             return 1
         return -1 if end.on_ground or end.name in self._receivers else 0

@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..reading.columns import Columns
 from ..reading.quantities import UNIT_PATTERN
 from ..reading.sheets import Heading, Layout, Row, Sheet, listed
-from ..reading.table_files import find_sheet, parquet_pieces, read_content, sheet_columns
+from ..reading.table_files import find_sheet, parquet_batches, read_content, sheet_columns
 from ..reading.time_columns import ZONE_PATTERN
 from ..reading.workbook import Workbook, workbook_rows
 from .access_reports import read_report, text_rows
@@ -78,21 +78,21 @@ def used_positions(columns: Columns) -> set[int]:
     return {heading.position for name, heading in columns.headings.items() if name not in spare}
 
 
-def read_pieces(path: Path) -> Iterator[WindowRows | NamedObjects]:
+def read_window_rows(path: Path) -> Iterator[WindowRows | NamedObjects]:
     source, content = str(path), read_content(path)
     if isinstance(content, Path):
-        yield from map(_with_strands, parquet_pieces(content, _LAYOUT))
+        yield from map(_with_strands, parquet_batches(content, _LAYOUT))
         return
     sheet = find_sheet(content, _LAYOUT, source)
     if not (sheet and (len(_end_columns(sheet.headings)) == 2 or "strand" in sheet.headings)):
-        yield from _report_pieces(content, path)
+        yield from _report_rows(content, path)
         return
     sheet = sheet._replace(rows=(row for row in sheet.rows if not _is_stk_note(row)))
     if len((columns := sheet_columns(sheet, _LAYOUT, source)).table):
         yield _with_strands(columns)
 
 
-def _report_pieces(content: str | Workbook, path: Path) -> Iterator[WindowRows | NamedObjects]:
+def _report_rows(content: str | Workbook, path: Path) -> Iterator[WindowRows | NamedObjects]:
     if isinstance(content, str):
         rows, delimiter = text_rows(content, _LAYOUT)
     else:
@@ -104,8 +104,8 @@ def _report_pieces(content: str | Workbook, path: Path) -> Iterator[WindowRows |
     for section in report.sections.values():
         if section.rows:
             sheet = Sheet(section.header, section.headings, iter(section.rows), delimiter)
-            piece = _with_strands(sheet_columns(sheet, _LAYOUT, str(path)), section.above)
-            yield piece._replace(strands=piece.strands + report.strands) if piece.strands else piece
+            batch = _with_strands(sheet_columns(sheet, _LAYOUT, str(path)), section.above)
+            yield batch._replace(strands=batch.strands + report.strands) if batch.strands else batch
 
 
 def _end_columns(headings: dict[str, Heading]) -> list[str]:

@@ -18,7 +18,7 @@ from ..scenario.model import Scenario
 from ..tables.parquet import column_names, conform, read_table, table_metadata, table_writer
 from ..tables.schemas import SCHEMAS
 from .link_ends import Roles, Strand
-from .window_files import NamedObjects, WindowRows, read_pieces, used_positions
+from .window_files import NamedObjects, WindowRows, read_window_rows, used_positions
 from .window_rules import rule_columns
 
 _DURATION_TOLERANCE_S = 1.0
@@ -52,7 +52,7 @@ def import_windows(
 
 
 class _Importer:
-    """Converts tables piece by piece, and remembers what spans the pieces."""
+    """Converts tables batch by batch, and remembers what spans the batches."""
 
     def __init__(self, default_rate_gbps: float, roles: Roles, keep_ids: bool) -> None:
         self._default_rate_gbps, self._roles, self._keep_ids = default_rate_gbps, roles, keep_ids
@@ -65,18 +65,18 @@ class _Importer:
 
     def open(self, path: Path) -> Iterator[pa.Table]:
         """Parquet is streamed. Other files are read at once, as one may tell another's roles."""
-        pieces = read_pieces(path)
-        ahead = list(islice(pieces, 1) if (parquet := is_parquet(path)) else pieces)
-        for piece in ahead:
-            if isinstance(piece, NamedObjects):
-                self._named_in_reports += piece.strands
+        batches = read_window_rows(path)
+        ahead = list(islice(batches, 1) if (parquet := is_parquet(path)) else batches)
+        for batch in ahead:
+            if isinstance(batch, NamedObjects):
+                self._named_in_reports += batch.strands
                 continue
-            self._roles.learn(piece.strands)
-            titles = enumerate(piece.columns.table.columns)
+            self._roles.learn(batch.strands)
+            titles = enumerate(batch.columns.table.columns)
             copied = {at for at, title in titles if parquet and title in SCHEMAS["windows"].names}
-            piece.columns.warn_of_unread(used_positions(piece.columns) | copied)
-        rows = (piece for piece in chain(ahead, pieces) if isinstance(piece, WindowRows))
-        return (self._convert(piece, parquet) for piece in rows)
+            batch.columns.warn_of_unread(used_positions(batch.columns) | copied)
+        rows = (batch for batch in chain(ahead, batches) if isinstance(batch, WindowRows))
+        return (self._convert(batch, parquet) for batch in rows)
 
     def finish(self, files: Sequence[Path]) -> None:
         ids = np.concatenate(self._ids)
@@ -101,8 +101,8 @@ class _Importer:
         rows = [(id_, id_, role) for role, ids in self._names.items() for id_ in sorted(ids)]
         return pd.DataFrame.from_records(rows, columns=["id", "name", "role"])
 
-    def _convert(self, piece: WindowRows, keep_others: bool) -> pa.Table:
-        columns, windows = piece.columns, self._ends(piece)
+    def _convert(self, batch: WindowRows, keep_others: bool) -> pa.Table:
+        columns, windows = batch.columns, self._ends(batch)
         windows["window_id"] = self._window_ids(columns)
         windows["start"], windows["end"] = columns.times("start"), columns.times("end")
         windows["rate_gbps"] = self._rates(columns)
@@ -123,11 +123,11 @@ class _Importer:
             table = table.append_column(name, values)
         return conform(table, "windows")
 
-    def _ends(self, piece: WindowRows) -> pd.DataFrame:
-        columns = piece.columns
-        if piece.strands:
-            named = pd.DataFrame(self._roles.links(piece.strands), columns=list(self._names))
-            ends = named.take(piece.strand_of_row).set_axis(columns.table.index)
+    def _ends(self, batch: WindowRows) -> pd.DataFrame:
+        columns = batch.columns
+        if batch.strands:
+            named = pd.DataFrame(self._roles.links(batch.strands), columns=list(self._names))
+            ends = named.take(batch.strand_of_row).set_axis(columns.table.index)
         else:
             named = ends = pd.DataFrame({role: columns.texts(role) for role in self._names})
         relays, is_loop = ends["relay"], ends["imager"] == ends["relay"]

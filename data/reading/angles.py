@@ -13,9 +13,9 @@ _DECIMAL = re.compile(rf"[+-]?(?:{_NUMBER})e[+-]?\d\d?", re.ASCII | re.IGNORECAS
 _SEXAGESIMAL = re.compile(
     rf"""(?P<sign>[+-])?\ ?(?P<degrees>{_NUMBER})
     (?:\ ?(?:°|deg(?:rees?)?|d)
-      |(?:\ ?(?:°|deg(?:rees?)?|d|:|-)\ ?|\ )(?P<minutes>{_NUMBER})
+      |(?:\ ?(?:°|deg(?:rees?)?|d|:)\ ?|[ -])(?P<minutes>{_NUMBER})
         (?:\ ?(?:'|min|m)
-          |(?:\ ?(?:'|min|m|:|-)\ ?|\ )(?P<seconds>{_NUMBER})\ ?(?:"|''|sec)?
+          |(?:\ ?(?:'|min|m|:)\ ?|[ -])(?P<seconds>{_NUMBER})\ ?(?:"|''|sec)?
         )?
     )?""",
     re.VERBOSE | re.ASCII | re.IGNORECASE,
@@ -24,11 +24,17 @@ _LETTERED_SECONDS = re.compile(rf"(\dm ?(?:{_NUMBER}))(s)(?![a-z]{{2}})", re.IGN
 _HEMISPHERE = r"north(?:ern)?|south(?:ern)?|east(?:ern)?|west(?:ern)?|[nsew]"
 _HEMISPHERE_FIRST = re.compile(rf"(?P<side>{_HEMISPHERE})\.? ?(?P<angle>[\d+-].*)", re.IGNORECASE)
 _HEMISPHERE_LAST = re.compile(rf"(?P<angle>.*?) ?(?P<side>{_HEMISPHERE})\.?", re.IGNORECASE)
+_WKT_POINT = re.compile(r"POINT ?Z? ?\(( *\S+ \S+(?: \S+)? *)\)", re.IGNORECASE)
+_LETTERED_PAIRS = (
+    re.compile(r"([^NSEW]+[NSEW])[ ,;/]*([^NSEW]+[NSEW])"),
+    re.compile(r"([NSEW][^NSEW]+?)[ ,;/]*([NSEW][^NSEW]+)"),
+)
 _PLAIN_SYMBOLS = str.maketrans(
     dict.fromkeys("\u00ba\u02da", "°")
     | dict.fromkeys("\u2032\u2019\u2018\u00b4`", "'")
     | dict.fromkeys("\u2033\u201d\u201c", '"')
     | dict.fromkeys("\u2212\u2013", "-")
+    | {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}  # full-width characters
 )
 
 
@@ -60,6 +66,27 @@ def parse_angle(text: str, hemispheres: tuple[str, str] | None = None, counted: 
         return sign * abs(degrees)
     except ValueError as error:
         raise ValueError(f"{quote(text)} {error}") from None
+
+
+def split_position(text: str, latitude_first: bool | None) -> list[str]:
+    """The longitude, the latitude and maybe the height in one cell. Raises ValueError.
+
+    The order comes from WKT or from hemisphere letters, and else from `latitude_first`.
+    """
+    if point := _WKT_POINT.fullmatch(text):
+        return point[1].split()
+    for pattern in _LETTERED_PAIRS:
+        if pair := pattern.fullmatch(text):
+            first, second = pair.groups()
+            return [second, first] if re.search("[NS]", first) else [first, second]
+    parts = re.split(r" *[;/] *|, +", text.strip("()[] "))
+    if len(parts) == 1:
+        parts = re.split("[ ,]", parts[0]) if "." in text else parts[0].split()
+    if len(parts) != 2:
+        raise ValueError(f"{quote(text)} is not a latitude and a longitude")
+    if latitude_first is None:
+        raise ValueError(f'{quote(text)} could be in either order; call the column "lat, lon"')
+    return parts[::-1] if latitude_first else parts
 
 
 def _split_hemisphere(text: str) -> tuple[str, str]:

@@ -45,9 +45,9 @@ def table_columns(
 ) -> Columns | None:
     """The whole table, or None if it has a header and no rows."""
     if isinstance(content, Path):
-        if not (pieces := list(parquet_pieces(content, layout))):
+        if not (batches := list(parquet_batches(content, layout))):
             return None
-        return replace(pieces[0], table=pd.concat(piece.table for piece in pieces), faults=faults)
+        return replace(batches[0], table=pd.concat(batch.table for batch in batches), faults=faults)
     if (sheet := find_sheet(content, layout, source)) is None:
         wanted = ", ".join(layout.required)
         raise InputError(f"{source}: has no header row with the columns {wanted}{layout.advice}")
@@ -84,8 +84,8 @@ def sheet_columns(
     return columns
 
 
-def parquet_pieces(path: Path, layout: Layout) -> Iterator[Columns]:
-    """The table in pieces, none empty."""
+def parquet_batches(path: Path, layout: Layout) -> Iterator[Columns]:
+    """The table in batches, none empty."""
     try:
         names, first = column_names(path), 1
         headings = layout.headings(names, str(path))
@@ -130,4 +130,5 @@ def _frame(
 
 
 def _is_comment(cells: Sequence[str]) -> bool:
-    return bool(re.match("#( |$)", cells[0])) and not any(cells[2:])
+    """A remark after "# ", or the fence of a table that was copied from Markdown."""
+    return bool(re.match("#( |$)|```", cells[0])) and not any(cells[2:])

@@ -28,10 +28,11 @@ _INCLINATION_DEG = 0.5, 0.3
 _PLANE_DEG = 0.5, 8
 _MEAN_MOTION_SHARE = 0.01, 0.03
 _POSITION_KM = 20, 5000
-# Sets that also share their name are given the benefit of the doubt along the track.
+# Sets that also share their name may be any distance apart, unless their epochs are the same.
 _NAMESAKE_POSITION_KM = 20, 1_000_000
 
-# A whole constellation may have one number, and comparing all its pairs would take too long.
+# How many earlier objects a set is compared with. A whole constellation may have one number, and
+# comparing all its pairs would take too long.
 _COMPARED = 10
 
 _EPOCH = attrgetter("epoch")
@@ -60,7 +61,7 @@ class Identities:
         self._given: defaultdict[str, list[str]] = defaultdict(list)
 
     def assign(self, sets: Sequence[ElementSet]) -> list[ElementSet]:
-        # In order of time, each set is held against its neighbour and not against a distant one.
+        # Go in order of epoch, so that each set is compared with the one nearest to it in time.
         objects = {e: self._object_of(e) for e in sorted(sets, key=_EPOCH)}
         for elements in sets:
             if not (found := objects[elements]).id:
@@ -96,7 +97,7 @@ def orbits_agree(known: ElementSet, new: ElementSet) -> bool:
     """Whether one object could have both orbits, given the time between their epochs."""
     are_ephemerides = known.ephemeris is not None and new.ephemeris is not None
     launches = {re.sub(r"\W", "", elements.designator.upper()) for elements in (known, new)}
-    if are_ephemerides and len(launches - {""}) > 1:  # their id may be only a name that they share
+    if are_ephemerides and len(launches - {""}) > 1:  # two designators, so two objects
         return False
     age_days = abs(new.epoch - known.epoch).total_seconds() / 86_400
     known = _described_near(known, new)

@@ -30,21 +30,25 @@ def with_catalogue_numbers(sources: list[Source], others: Sequence[Source] = ())
             if source.name != DESIGN and _is_numbered(elements):
                 numbered[_designator(elements)].append(elements)
                 numbered[f"name {elements.name.casefold()}"].append(elements)
-    twins = {e.id: (e, twin) for e in unnumbered if (twin := _twin(e, numbered))}
-    claims = Counter(twin.id for _, twin in twins.values())
-    ids = {}
-    for id_, (own, twin) in twins.items():
+    matches = {e.id: (e, match) for e in unnumbered if (match := _numbered_match(e, numbered))}
+    claims = Counter(match.id for _, match in matches.values())
+    found: dict[str, ElementSet] = {}
+    for id_, (own, match) in matches.items():
         # Satellites in close formation may all agree with one set, and must not become one.
-        if claims[twin.id] == 1:
-            ids[id_] = twin.id
-            warn(f"The ephemeris of {quote(own.name)} is of object {twin.id}, and takes that id")
-    return [
-        s._replace(sets=[e._replace(id=ids.get(e.id, e.id)) if e.ephemeris else e for e in s.sets])
-        for s in sources
-    ]
+        if claims[match.id] == 1:
+            found[id_] = match
+            warn(f"The ephemeris of {quote(own.name)} is of object {match.id}, and takes that id")
+    return [s._replace(sets=[_renamed(e, found.get(e.id)) for e in s.sets]) for s in sources]
 
 
-def _twin(own: ElementSet, numbered: dict[str, list[ElementSet]]) -> ElementSet | None:
+def _renamed(own: ElementSet, match: ElementSet | None) -> ElementSet:
+    if not (match and own.ephemeris):
+        return own
+    has_name = not _DESIGNATOR.fullmatch(own.name.upper())
+    return own._replace(id=match.id, name=own.name if has_name else match.name)
+
+
+def _numbered_match(own: ElementSet, numbered: dict[str, list[ElementSet]]) -> ElementSet | None:
     designator = _designator(own)
     candidates = numbered.get(designator, []) if designator else []
     if len({elements.id for elements in candidates}) != 1:

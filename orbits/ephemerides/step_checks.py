@@ -40,11 +40,11 @@ def check_steps(stretches: Sequence[Stretch], name: str, source: str) -> Iterato
     if not (rough := errors_km > TOLERANCE_KM).any():
         return
     if rough.sum() > max(_FEW_STEPS, _FEW_SHARE * len(rough)) or rough.mean() > 0.5:
-        cause = _why_rough(stretches, rough, np.median(steps_s[rough]))
+        cause, remedy = _why_rough(stretches, rough, np.median(steps_s[rough]))
         raise InputError(
-            f"{source}, line {lines[rough.argmax()]}: {cause[0]}: between its states, {name} would"
+            f"{source}, line {lines[rough.argmax()]}: {cause}: between its states, {name} would"
             f" be about {1000 * np.median(errors_km[rough]):,.0f} m off, and the limit is"
-            f" {1000 * TOLERANCE_KM:g} m. {cause[1]}"
+            f" {1000 * TOLERANCE_KM:g} m. {remedy}"
         )
     if (gaps := errors_km > GAP_KM).any():
         ends_us = np.concatenate([stretch.times_us[1:] for stretch in stretches])
@@ -79,7 +79,7 @@ def _why_rough(stretches: Sequence[Stretch], rough: np.ndarray, step_s: float) -
     noise_km = np.concatenate([_noise_km(s) for s in stretches if len(s.lines) >= _NOISE_SAMPLES])
     return (
         f"the states jump about a smooth orbit, with noise of about"
-        f" {1000 * np.sqrt(np.mean(noise_km**2)):,.0f} m",
+        f" {1000 * np.sqrt(np.mean(noise_km**2)):,.0f} m on each axis",
         "Shorter steps will not help. Write a fitted or propagated orbit, with all the digits of"
         " its times and positions, and start a new segment at each burn",
     )
@@ -99,4 +99,4 @@ def _noise_km(stretch: Stretch) -> np.ndarray:
     weights = 1 / apart_s.prod(axis=2)
     weights /= np.linalg.norm(weights, axis=1, keepdims=True)
     positions_km = sliding_window_view(stretch.states[:, :3], _NOISE_SAMPLES, axis=0)
-    return np.linalg.norm(np.einsum("ws,wcs->wc", weights, positions_km), axis=1)
+    return np.einsum("ws,wcs->wc", weights, positions_km)

@@ -18,7 +18,7 @@ from ..element_set import ElementSet, Remark
 from ..ephemerides.ephemeris import to_us
 from ..ephemerides.frames import frame_named
 from ..ephemerides.segments import EphemerisSegment, Subject, early_end, satellites_of
-from .state_rows import Row, parse_rows
+from .state_rows import TextRow, parse_rows
 
 # Year, day of the year, hour, minute and second, run together.
 _TIME = re.compile(r"(\d{4})(\d{3})(\d\d)(\d\d)(\d\d)(\.\d+)?\.?", re.ASCII)
@@ -55,7 +55,7 @@ def _named_by(name: str, source: str) -> tuple[Subject, str]:
     return Subject(legible_id(parts[2]) if int(parts[2]) else parts[3], parts[3]), frame
 
 
-def _messages(text: str, source: str) -> Iterator[tuple[str, list[Row]]]:
+def _messages(text: str, source: str) -> Iterator[tuple[str, list[TextRow]]]:
     """Each header with its states. Files that were joined end to end have several."""
     header, rows, covariance_lines = "", [], _COVARIANCE_LINES
     for number, line in enumerate(text.split("\n"), start=1):

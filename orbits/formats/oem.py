@@ -17,7 +17,7 @@ from ..element_set import ElementSet, Remark
 from ..ephemerides.ephemeris import to_us
 from ..ephemerides.frames import TIME_SYSTEMS, frame_named, to_utc_us
 from ..ephemerides.segments import EphemerisSegment, Subject, early_end, satellites_of
-from .state_rows import Row, parse_rows
+from .state_rows import TextRow, parse_rows
 from .xml_events import xml_events
 
 # The standard has no keyword for a catalogue number, so our own files give the id in a comment.
@@ -36,7 +36,7 @@ class _SegmentText:
     source: str
     line: int
     keywords: dict[str, tuple[int, str]] = field(default_factory=dict)
-    states: list[Row] = field(default_factory=list)
+    states: list[TextRow] = field(default_factory=list)
 
     def comment(self, line: int, text: str) -> None:
         if given := _ID_LINE.fullmatch(text.strip()):

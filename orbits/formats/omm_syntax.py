@@ -114,9 +114,9 @@ def _json_items(text: str) -> Iterator[tuple[int, Any]]:
 def read_omm_xml(text: str, source: str) -> list[Record]:
     messages: list[_Message] = []
     events = xml_events(text, source)
-    # A large file takes many seconds to parse. With no mean motion anywhere it will be refused,
-    # and its top is enough to say why.
-    if not re.search("MEAN[_-]MOTION", text, re.IGNORECASE):
+    # A large file takes many seconds to parse. If it lacks either tag it will be refused, and its
+    # top is enough to say why.
+    if not all(re.search(f"[<:]{tag}", text, re.I) for tag in ("segment", "MEAN[_-]MOTION")):
         events = islice(events, _EVENTS_TO_EXPLAIN)
     for tag, line, value, unit in events:
         if value is None and tag == "SEGMENT":

@@ -10,11 +10,11 @@ from ...data.errors import InputError
 from ...data.reading.text import clean
 
 # A line's number, and its words.
-Row = tuple[int, list[str]]
+TextRow = tuple[int, list[str]]
 
 
 def parse_rows(
-    rows: list[Row], parse: Callable[[list[str]], Any], dtype: npt.DTypeLike, source: str
+    rows: list[TextRow], parse: Callable[[list[str]], Any], dtype: npt.DTypeLike, source: str
 ) -> np.ndarray:
     """`dtype` is that of one row, and `parse` raises ValueError with the cause."""
     values = np.empty(len(rows), dtype)

@@ -15,7 +15,7 @@ from ..element_set import ElementSet, Remark
 from ..ephemerides.ephemeris import to_us
 from ..ephemerides.frames import frame_named, to_utc_us
 from ..ephemerides.segments import EphemerisSegment, Subject, satellites_of
-from .state_rows import Row, parse_rows
+from .state_rows import TextRow, parse_rows
 
 _FORMAT = re.compile(r"ephemeris(ecf|j2000|eci)?timepos(vel)?(acc)?")
 _KM_PER_UNIT = {
@@ -35,10 +35,10 @@ class _StkFile:
     """The file as text. Keywords are in lower case, and each value has its line."""
 
     source: str
-    keywords: dict[str, Row] = field(default_factory=dict)
+    keywords: dict[str, TextRow] = field(default_factory=dict)
     format: str = ""
-    boundaries: list[Row] = field(default_factory=list)
-    states: list[Row] = field(default_factory=list)
+    boundaries: list[TextRow] = field(default_factory=list)
+    states: list[TextRow] = field(default_factory=list)
 
     def get(self, keyword: str, default: str = "") -> str:
         words = self.keywords.get(keyword, (0, []))[1]
@@ -101,7 +101,7 @@ def read_stk_ephemeris(text: str, source: str, name: str) -> Iterator[ElementSet
 
 def _split(text: str, source: str) -> _StkFile:
     file = _StkFile(source)
-    table: list[Row] = []
+    table: list[TextRow] = []
     lines = enumerate(text.split("\n"), start=1)
     for number, line in lines:
         if not (words := line.partition("#")[0].split()):
@@ -135,7 +135,7 @@ def _second_table(source: str, line: int) -> InputError:
     return InputError(f"{source}, line {line}: starts a second ephemeris; give each its own file")
 
 
-def _times_us(file: _StkFile, rows: list[Row]) -> np.ndarray:
+def _times_us(file: _StkFile, rows: list[TextRow]) -> np.ndarray:
     read, system = _clock(file)
 
     def reading_us(words: list[str]) -> int:

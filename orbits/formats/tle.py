@@ -102,7 +102,7 @@ class Line(NamedTuple):
 
 
 class TleLines(NamedTuple):
-    """The lines of one record. A damaged record may lack any of them."""
+    """The name and two lines of one element set. A damaged set may lack any of them."""
 
     name: Line | None = None
     first: Line | None = None

@@ -20,7 +20,10 @@ def read_tles(
 
 
 def tles_in_text(text: str) -> Iterator[TleLines | Remark]:
-    """Other text is passed over, unless it looks like all that is left of a set."""
+    """Other text gives a remark, unless it looks like the name of a set that has lost its lines.
+
+    It looks so if its first word also starts an earlier name, as STARLINK does.
+    """
     lines = (Line(f"line {number}", raw) for number, raw in enumerate(text.split("\n"), start=1))
     families: set[str] = set()
     for tle in _without_title(grouped(lines)):

@@ -15,14 +15,15 @@ _HEMISPHERES = {"latitude": NORTH_SOUTH, "longitude": EAST_WEST}
 # These patterns match a header in lower case, with only its letters and its marks for arc.
 _AXES = {"latitude": "lat(?:itude)?", "longitude": "(?:longitude|long?|lng)"}
 _LETTERS = {
-    "latitude": "n(?:or)?s|sn|north(?:or)?south",
-    "longitude": "e(?:or)?w|we|east(?:or)?west",
+    "latitude": "n(?:or)?s|north(?:or)?south",
+    "longitude": "e(?:or)?w|east(?:or)?west",
 }
 _PARTS = {
     "minutes": "(?:arc)?min(?:ute)?s?|mm?|['\u2032]",
     "seconds": '(?:arc)?sec(?:ond)?s?|ss?|["\u2033]',
     "hemisphere": "hem[a-z]*|h|dir(?:ection)?|ref|card[a-z]*",
 }
+_EXPONENT = re.compile(r"[+-]?\d(\.\d+)?e[+-]?\d\d?", re.IGNORECASE)
 
 
 def is_part_of_angle(heading: Heading) -> bool:
@@ -98,10 +99,11 @@ def _joined(degrees: str, minutes: str = "", seconds: str = "", hemisphere: str 
     if not degrees:
         return ""
     parts = [degrees, minutes or "0", seconds] if seconds else [degrees, minutes]
+    parts = [f"{float(part):.12f}" if _EXPONENT.fullmatch(part) else part for part in parts]
     sign = "-" if any(part.startswith(("-", "\u2212")) for part in parts) else ""
     if hemisphere and degrees.lower().endswith(hemisphere.lower()):
         hemisphere = ""
-    return sign + " ".join([*(part.lstrip("-\u2212") for part in parts), hemisphere]).strip()
+    return sign + " ".join(filter(None, [*(part.lstrip("-\u2212") for part in parts), hemisphere]))
 
 
 def _holds_hemispheres(columns: Columns, position: int, axis: str) -> bool:

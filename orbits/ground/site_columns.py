@@ -11,7 +11,7 @@ from ...data.reading.angles import parse_angle
 from ...data.reading.columns import Columns
 from ...data.reading.quantities import gbps_per_unit
 from .coordinates import is_part_of_angle, part_columns, read_degrees
-from .site_headers import DEGREE_UNIT, HEIGHT_DATUM, LENGTH_UNIT, SITE_LAYOUT
+from .site_headers import AMBIGUOUS_NAME, DEGREE_UNIT, HEIGHT_DATUM, LENGTH_UNIT, SITE_LAYOUT
 
 _METRES_PER_UNIT = {"|m|met(er|re)s?": 1, "km|kilomet(er|re)s?": 1000, "ft|feet|foot|'": 0.3048}
 _HEIGHT_WITH_UNIT = re.compile(rf"(.*\d) ?((?:{LENGTH_UNIT}|')\.? ?(?:{HEIGHT_DATUM})?)", re.I)
@@ -52,7 +52,10 @@ class SiteTable:
         table = self._columns.table
         values = pd.Series(None, table.index, dtype=object)
         for heading in self._headings.get(column, []):
-            filled = self._columns.at(heading.position).optional_texts("").fillna("") != ""
+            cells = self._columns.at(heading.position).optional_texts("").fillna("")
+            filled, is_ambiguous = cells != "", re.fullmatch(AMBIGUOUS_NAME, heading.text, re.I)
+            if is_ambiguous and not cells.str.fullmatch(r"(-?[\d.,]+ ?\D{0,8})?").all():
+                continue
             if heading.position in self.used or not (wanted := filled & values.isna()).any():
                 continue
             headings = self._columns.headings | {column: heading}

@@ -1,6 +1,7 @@
 """Reading sites from GeoJSON, JSON, KML or KMZ, or from a table in CSV, xlsx or Parquet."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -9,13 +10,14 @@ from pydantic import ValidationError
 
 from ...data.errors import InputError
 from ...data.messages import some, warn
+from ...data.reading.angles import split_position
 from ...data.reading.columns import Columns
 from ...data.reading.table_files import Content, read_content, table_columns
 from ...data.reading.text import quote
 from ...data.scenario.errors import explain_invalid
 from ...data.scenario.ground import Site
 from .site_columns import SiteTable
-from .site_headers import SITE_LAYOUT
+from .site_headers import PAIR_LAYOUT, SITE_LAYOUT
 from .site_records import SiteRecord, json_records, kml_records
 
 _TOTAL = r"(?i)(grand )?total:?|sum|average|mean"
@@ -33,6 +35,8 @@ def read_sites(path: Path) -> list[Site]:
     """The content decides the format. Columns that are not read are named in a warning."""
     columns, points = _columns_and_points(read_content(path), str(path))
     reader = SiteTable(columns)
+    if "position" in columns.headings:
+        reader.used.add(columns.headings["position"].position)
     table = reader.settings()
     if points is not None:
         table = _with_points(table, points, columns.source)
@@ -51,7 +55,7 @@ def read_sites(path: Path) -> list[Site]:
 
 
 def _columns_and_points(content: Content, source: str) -> tuple[Columns, pd.DataFrame | None]:
-    """The file as a table. GeoJSON and KML also have points, which stand apart from it."""
+    """The file as a table, and its points if it gives each site's coordinates as one value."""
     top = content[:5000] if isinstance(content, str) else ""
     if isinstance(content, str) and re.search(r"<(\w+:)?(kml|Placemark)\b", top):
         return _from_records(kml_records(content, source), "placemark", source)
@@ -63,9 +67,28 @@ def _columns_and_points(content: Content, source: str) -> tuple[Columns, pd.Data
             )
     if isinstance(content, str) and re.match(r'\s*(\{|\[\s*([\[\]{"\d]|$))', top):
         return _from_records(*json_records(content, source), source)
-    if not (columns := table_columns(content, SITE_LAYOUT, source)):
+    if not (columns := _table(content, source)):
         raise InputError(f"{source}: lists no sites")
-    return columns, None
+    if "position" not in columns.headings:
+        return columns, None
+    title = columns.headings["position"].text.lower()
+    order = re.findall("lat|lon|lng", title)
+    latitude_first = order[0] == "lat" if order else None
+    pairs = columns.parsed("position", lambda text: split_position(text, latitude_first), "object")
+    columns.require(pairs.notna(), "position", "is empty")
+    return columns, _points(pairs.tolist(), columns)
+
+
+def _table(content: Content, source: str) -> Columns | None:
+    """A table with a column for each coordinate, or else with one column for both."""
+    try:
+        return table_columns(content, SITE_LAYOUT, source)
+    except InputError:
+        with suppress(InputError):
+            columns = table_columns(content, PAIR_LAYOUT, source)
+            if columns and "latitude" not in SITE_LAYOUT.matches(list(columns.table.columns)):
+                return columns
+        raise
 
 
 def _from_records(
@@ -78,10 +101,15 @@ def _from_records(
     columns = Columns(source, row_word, {}, pd.DataFrame(cells, index, dtype=object))
     if not any(record.point for record in records):
         SITE_LAYOUT.require_columns(list(columns.table.columns), source)
+    return columns, _points([record.point for record in records], columns)
+
+
+def _points(points: list[list[Any]], columns: Columns) -> pd.DataFrame:
+    """The numbers in each row's longitude, latitude and maybe height."""
     axes = "longitude", "latitude", "altitude"
-    places = [dict(zip(axes, map(_cell, record.point), strict=False)) for record in records]
-    table = pd.DataFrame(places, index, dtype=object)
-    return columns, SiteTable(Columns(source, row_word, {}, table)).settings()[list(_POINT)]
+    places = [dict(zip(axes, map(_cell, point), strict=False)) for point in points]
+    table = pd.DataFrame(places, columns.table.index, dtype=object)
+    return SiteTable(Columns(columns.source, columns.row_word, {}, table)).settings()[list(_POINT)]
 
 
 def _cell(value: Any) -> Any:

@@ -21,8 +21,8 @@ _NAMES = {
         (?:ground|earth)_station(?:_name)? gs(?:_name)? gateway_name facility(?:_name)? observatory
         location(?:_name)? place(?:_name)? target(?:_name)? city(?:_name)? label call_sign
         (?:ground_station|station|site|gs)_(?:id|code) code""",
-    "latitude": f"latitude lat {_OWNER}lat(?:itude)?",
-    "longitude": f"longitude lon long lng {_OWNER}(?:longitude|long?|lng)",
+    "latitude": f"latitude lat {_OWNER}lat(?:itude)? y",
+    "longitude": f"longitude lon long lng {_OWNER}(?:longitude|long?|lng) x",
     "altitude": f"""altitude alt height elevation elev {_OWNER}(?:altitude|alt|height|elevation)
         hae ellipsoid(?:al)?_(?:height|altitude) hgt m?asl a?msl h""",
     "mask": f"""min_elevation minimum_elevation elevation_mask mask min(?:imum)?_{_ELEVATION}
@@ -32,6 +32,8 @@ _NAMES = {
     "terminals": "terminals",
     "acquisition": "acquisition acquisition_time",
 }
+# Names that a column of the user's own may well have. They count only over numbers.
+AMBIGUOUS_NAME = "h|horizon|cut.?off"
 
 SITE_LAYOUT = Layout(
     names={column: names.split() for column, names in _NAMES.items()},
@@ -47,4 +49,13 @@ SITE_LAYOUT = Layout(
     },
     keeps_other_columns=True,
     may_repeat=["latitude", "longitude"],
+)
+
+# A table that has both coordinates in one column, as Google Maps or QGIS gives them.
+_PAIR_NAMES = """lat(?:itude)?[^a-z]*(?:longitude|long?|lng)
+    (?:longitude|long?|lng)[^a-z]*lat(?:itude)? coordinates coords position wkt geometry location"""
+PAIR_LAYOUT = Layout(
+    names={"position": _PAIR_NAMES.split(), "name": SITE_LAYOUT.names["name"]},
+    required=["name", "position"],
+    keeps_other_columns=True,
 )

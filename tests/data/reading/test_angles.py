@@ -39,6 +39,7 @@ def test_what_astropy_writes(degrees, marks):
         ("N 33 S", "is not an angle"),
         ("33.15, 70.66", "is not an angle"),
         ("33.15 20", "fraction before"),
+        ("33- 9 4", "is not an angle"),
         ("33 75", "over 60"),
         ("33d09m04S", "seconds or south"),
         ("nan", "is not an angle"),

@@ -177,7 +177,7 @@ def test_refusals_name_the_cause(tmp_path, text, message):
 
 @pytest.mark.parametrize("noise_m", [30, 1000])
 def test_noisy_states_are_not_blamed_on_the_step(tmp_path, noise_m):
-    noise_km = np.random.default_rng(1).normal(0, noise_m / 1000 / 3**0.5, (len(TIMES_S), 3))
+    noise_km = np.random.default_rng(1).normal(0, noise_m / 1000, (len(TIMES_S), 3))
     with pytest.raises(InputError, match="the states jump") as refusal:
         read(tmp_path, oem([(TIMES_S, SEGMENT[1] + np.pad(noise_km, ((0, 0), (0, 3))))]))
     stated_m = re.search(r"noise of about ([\d,]+) m", str(refusal.value))[1].replace(",", "")
@@ -203,6 +203,11 @@ def test_a_designator_ties_an_ephemeris_to_its_elements(tmp_path, inc, ecc, oem_
     table, warnings = load(tmp_path, files[::-1] if oem_first else files)
     assert table["id"].tolist() == ["70001", "R"] and table["ephemeris"].notna().iloc[0]
     assert "is of object 70001" in warnings
+
+
+def test_an_ephemeris_named_by_its_designator_takes_the_objects_name(tmp_path):
+    table, _ = load(tmp_path, [tle(name="ALPHA"), sgp4_oem("2024-001A")])
+    assert table["name"].tolist() == ["ALPHA", "R"]
 
 
 def test_a_name_does_so_too_and_across_roles(tmp_path):

@@ -76,6 +76,10 @@ SHAPES = {
     "three decimals, commas": "name;lat;lon;alt\nA;67,857;20,965;2.390\nB;-33,151;-70 40 03;762",
     "units in a column": "name,lat,lon,elevation,unit\n"
     "A,67.857,20.965,2390,m\nB,-33.151,-70.6675,2500,feet",
+    "one column": "Site;Coordinates;Alt\nA;67°51'25.2\"N 20°57'54\"E;2390\nB;W70,6675 S33,151;762",
+    "one column in order": 'name,"Lat, Lon",alt\nA,"67.857, 20.965",2390\nB,-33.151 -70.6675,762',
+    "wkt": "WKT,name\nPOINT Z (20.965 67.857 2390),A\nPOINT Z (-70.6675 -33.151 762),B",
+    "x and y": "X,Y,name,alt\n20.965,67.857,A,2390\n-70.6675,-33.151,B,762",
     "list": json.dumps(OBJECTS),
     "list under a key": json.dumps({"stations": OBJECTS}),
     "by name": json.dumps({name: {"lat": n, "lon": e, "alt": h} for name, n, e, h in PLACES}),
@@ -130,6 +134,7 @@ def test_each_feature_may_spell_its_mask_another_way(tmp_path):
     ("text", "warning"),
     [
         ("name,lon,lat,band,empty\nA,2,1,S,", 'the column "band" is not read'),
+        ("name,lat,lon,horizon,SN\nA,1,2,open,77", 'columns "horizon", "SN" are not read'),
         ("name,lat,lon,\nA,1,2,400", "the column number 4 is not read"),
         ("name,id,lat,lon,mask,min_el\nA,7,1,2,5,9", 'the columns "id", "min_el" are not read'),
         ("name,lat,lon\nA,1,2\n#B,3,4", "line 3: starts with #, and is left out"),
@@ -172,6 +177,7 @@ def test_names_that_all_start_with_a_hash(tmp_path):
         ("name,lat,lon (W)\nA,1,-2", "line 2: .* is negative under a header"),
         ("name,lat (min),lon\nA,1,2", "has a unit that is not known"),
         ("name,lat,lon,alt (yd)\nA,1,2,3", "has a unit that is not known"),
+        ("name;position\nA;1.5, 2.5", "line 2: .* could be in either order"),
         ("name,lat,lon\nA,,2", "line 2: lat is empty"),
         ('[{"name": "A", "lat": 1}]', "has no column longitude"),
         ('[{"name": "A", "lat": 1, "lon": 2}, 3]', "item 2: is not an object"),
