@@ -55,6 +55,13 @@ class TableFigures:
         return self.table("schedule")
 
     @cached_property
+    def earlier_slices(self):
+        """The slices of earlier plans that brought some data down."""
+        if not self.has("deliveries"):
+            return pd.DataFrame(columns=["task_id", "relay", "sent_gbit"])
+        return self.table("deliveries").query("sent_gbit > 0")
+
+    @cached_property
     def links(self):
         firsts = {name: (name, "first") for name in ("window_id", "imager", "relay")}
         links = self.slices.groupby("link_id").agg(
@@ -75,9 +82,20 @@ class TableFigures:
         by_task = self.slices.groupby("task_id")
         sent_gbit = by_task["volume_gbit"].sum().reindex(tasks.index, fill_value=0)
         finished = sent_gbit > tasks["volume_gbit"] - 1e-6
-        share = sent_gbit / tasks["volume_gbit"] * (not self.settings["tasks"]["whole"])
+        is_divisible = not self.settings["tasks"]["whole"]
+        share = sent_gbit / tasks["volume_gbit"] * is_divisible
         arrival = by_task["end"].max().reindex(tasks.index).where(finished)
+        # A rolling run plans what is left of each order, at a raised priority.
+        orders = self.table("ledger").set_index("task_id") if self.has("ledger") else tasks
+        orders = orders.loc[tasks.index]
+        before_gbit = self.earlier_slices.groupby("task_id")["sent_gbit"].sum()
+        before_gbit = before_gbit.reindex(tasks.index, fill_value=0).astype(float)
+        order_share = (before_gbit + sent_gbit) / orders["volume_gbit"] * is_divisible
         return tasks.assign(
+            order_priority=orders["priority"],
+            order_gbit=orders["volume_gbit"],
+            order_share=order_share.mask(finished, 1),
+            before_gbit=before_gbit,
             sent_gbit=sent_gbit,
             finished=finished,
             share=share.mask(finished, 1),
@@ -156,6 +174,8 @@ class TableFigures:
             "lost": (flown["volume_gbit"] - flown["sent_gbit"]).sum(),
             "unsent": left_gbit[ledger["status"].isin(["expired", "remnant"])].sum(),
             "expired volume": left_gbit[ledger["status"] == "expired"].sum(),
+            "lost for lack of storage": ledger["unstored_gbit"].sum(),
+            "tasks closed as storage full": (ledger["status"] == "storage full").sum(),
             "links frozen": len(frozen),
             "links unchanged": (~self.links.index.isin(changes["link_id"].dropna())).sum(),
             **{f"tasks {name}": (ledger["status"] == name).sum() for name in statuses},

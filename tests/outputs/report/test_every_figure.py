@@ -30,7 +30,7 @@ CASES = {
     "whole tasks": ({"tasks.whole": True}, 60, False),
     "small tasks and stations": (STATIONS, 4, False),
     "held links": (HELD, 60, False),
-    "rolling": ({}, 60, True),
+    "rolling": ({"rolling.ageing_per_hour": 1}, 60, True),
     "rolling with held links": (HELD, 30, True),
 }
 BOX_PARTS = {"lowerfence": 0.05, "q1": 0.25, "median": 0.5, "q3": 0.75, "upperfence": 0.95}
@@ -203,17 +203,12 @@ def test_every_volume_is_in_one_unit(planned, report, page, unit):
 def test_the_table_of_tasks(report, exact, unit):
     rows = {row["Task"]: row for row in listed(report, "All tasks")}
     assert rows.keys() == set(exact.tasks.index)
-    orders = exact.table("ledger" if exact.has("ledger") else "tasks").set_index("task_id")
-    flown = [exact.table("deliveries").query("sent_gbit > 0")] if exact.has("ledger") else []
-    slices = pd.concat([*flown, exact.slices])
+    slices = pd.concat([exact.earlier_slices, exact.slices])
     for task in exact.tasks.itertuples():
         row, own = rows[task.Index], slices[slices["task_id"] == task.Index]
-        order = orders.loc[task.Index]
-        before_gbit = order.volume_gbit - task.volume_gbit
-        assert_shows(row["Priority"], order.priority)
-        assert_shows(row[unit[0]], order.volume_gbit / unit[1])
-        if flown:
-            assert_shows(row[f"{unit[0]} sent before"], before_gbit / unit[1])
+        assert_shows(row["Priority"], task.order_priority)
+        assert_shows(row[unit[0]], task.order_gbit / unit[1])
+        assert_shows(row.get(f"{unit[0]} sent before", "0"), task.before_gbit / unit[1])
         assert_shows(row["Latency"], task.latency_s)
         for title in ("Release", "Deadline", "Arrival"):
             time = getattr(task, title.lower())
@@ -223,9 +218,8 @@ def test_the_table_of_tasks(report, exact, unit):
         named = named.split(", ") if named else []
         assert set(named) <= set(own["relay"])
         assert_shows(more, *nonzero(own["relay"].nunique() - len(named)))
-        if 0 < task.share < 1:
-            share = (before_gbit + task.sent_gbit) / order.volume_gbit
-            assert_shows(row["Waited for"].partition(" is sent")[0], share)
+        if 0 < task.order_share < 1:
+            assert_shows(row["Waited for"].partition(" is sent")[0], task.order_share)
 
 
 def test_the_unfinished_tasks_by_reason(page, exact):
@@ -238,7 +232,7 @@ def test_the_unfinished_tasks_by_reason(page, exact):
 
 
 def test_the_charts_of_completion(report, exact):
-    charts, means = figures(report), exact.due.groupby("priority")["share"].mean()
+    charts, means = figures(report), exact.due.groupby("order_priority")["share"].mean()
     bars = [bar for trace in charts["By priority"]["data"] for bar in trace["y"]]
     assert bars == pytest.approx(means.tolist(), abs=1e-4)
     assert_shows("; ".join(charts["By priority"]["layout"]["xaxis"]["ticktext"]), *means.index)
@@ -251,7 +245,7 @@ def test_the_charts_of_latency(report, exact):
     charts, due = figures(report), exact.due
     boxes, curves = charts["Latency by priority"], charts["Tasks arrived, by time since release"]
     unit_s = {"s": 1, "min": 60, "h": 3600}[boxes["layout"]["yaxis"]["title"]["text"][9:-1]]
-    by_priority = (due["latency_s"] / unit_s).dropna().groupby(due["priority"])
+    by_priority = (due["latency_s"] / unit_s).dropna().groupby(due["order_priority"])
     for part, share in BOX_PARTS.items():
         drawn = [value for trace in boxes["data"] for value in trace[part]]
         assert drawn == pytest.approx(by_priority.quantile(share).tolist(), abs=0.051)
@@ -280,7 +274,7 @@ def test_the_timeline(report, exact, unit):
     edges_s = np.c_[seconds(own["data_start"], exact.start), seconds(own["end"], exact.start)]
     assert slices[["start_s", "end_s"]].to_numpy() == pytest.approx(edges_s, abs=0.01)
     assert_shows("; ".join(slices["volume"]), *own["volume_gbit"] / unit[1])
-    shares = exact.tasks["share"][spec["tasks"]["tick"]]
+    shares = exact.tasks["order_share"][spec["tasks"]["tick"]]
     assert_shows("; ".join(spec["tasks"]["completion"]), *shares)
 
 
