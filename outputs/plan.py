@@ -17,7 +17,7 @@ _EXPLANATIONS = ["reason", "detail", "waited_for"]
 
 
 @dataclass(frozen=True)
-class Plan:
+class PlanView:
     """Tasks by release, with their outcomes; slices and links by start.
 
     Tasks gain `urgent`, `finished`, `due`, `arrival` and `route`, the names of their receivers.
@@ -49,7 +49,7 @@ class Plan:
         return self.tasks.loc[self.tasks["due"]]
 
 
-def read_plan(run: Run) -> Plan:
+def read_plan(run: Run) -> PlanView:
     from ..data.inputs import own_columns  # the readers are slow to load, and seldom needed
 
     names = satellite_names(run)
@@ -87,7 +87,7 @@ def read_plan(run: Run) -> Plan:
     routes = _routes(run, slices, names)
     for table in tasks, closed:
         table["route"] = [routes[task] for task in table["task_id"].tolist()]
-    return Plan(tasks, closed, slices, links, own, results, names, station_ids(run))
+    return PlanView(tasks, closed, slices, links, own, results, names, station_ids(run))
 
 
 def plan_results(run: Run) -> dict[str, Any]:

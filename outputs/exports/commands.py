@@ -10,7 +10,7 @@ from ..names import satellite_names
 from ..sites import station_ids
 from .delimited import csv_writer
 from .destination import file_stems
-from .job import Job
+from .job import ExportJob
 from .rates import RATE_COLUMNS, rate_spans
 from .rows import selected_rows
 from .selection import ROLES, fleet
@@ -41,7 +41,7 @@ _SCHEMA = pa.schema(
 _ORDER = ["acquire", "track", "rate", "send", "release"]
 
 
-def write_commands(job: Job) -> str:
+def write_commands(job: ExportJob) -> str:
     """All lists go into a file that ends in .csv, or each into its own in a folder."""
     out = job.destination.path
     in_folder = out.is_dir() or out.suffix.lower() != ".csv"
@@ -70,8 +70,8 @@ def write_commands(job: Job) -> str:
     return f"{count(commands, 'command')} in {count(len(lists), 'list')}"
 
 
-def _lists(job: Job, links: pd.DataFrame) -> dict[str, pa.Table]:
-    """Where satellites are named, only theirs: their partners' lists would not be whole."""
+def _lists(job: ExportJob, links: pd.DataFrame) -> dict[str, pa.Table]:
+    """Each satellite's commands. A filter drops its partners' lists, which would be partial."""
     events = pd.concat([_pointing(job, links), _rates(links), _files(job, links)])
     ends = links.set_index("link_id")[["start", *ROLES]]
     events = events.join(ends, on="link_id")
@@ -93,8 +93,8 @@ def _as_seen_by(end: str, events: pd.DataFrame) -> pd.DataFrame:
     return seen if end == "imager" else seen.replace({"command": {"send": "receive"}})
 
 
-def _pointing(job: Job, links: pd.DataFrame) -> pd.DataFrame:
-    """From the start of acquisition to the end of each link."""
+def _pointing(job: ExportJob, links: pd.DataFrame) -> pd.DataFrame:
+    """The acquire, track and release commands of each link, with where both ends point."""
     if job.run.has("satellites"):
         from ...visibility import sample_windows
 
@@ -121,7 +121,7 @@ def _rates(links: pd.DataFrame) -> pd.DataFrame:
     return rates.astype(dict.fromkeys(["time", "until"], links["end"].dtype)).assign(command="rate")
 
 
-def _files(job: Job, links: pd.DataFrame) -> pd.DataFrame:
+def _files(job: ExportJob, links: pd.DataFrame) -> pd.DataFrame:
     slices = job.run.table("schedule")
     slices = slices.loc[slices["link_id"].isin(links["link_id"])]
     return slices[["link_id", "task_id", "volume_gbit"]].assign(

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...data.messages import count, warn
-from .job import Job
+from .job import ExportJob
 from .rates import RATE_COLUMNS, rate_spans
 from .rows import selected_rows
 
 _LIGHT_KM_S = 299_792.458
 _SECOND_US = 1_000_000
-# Flows this close together are one, so that rounding takes no second from between them.
+# Flows less than this far apart are joined, or rounding both inward would lose a second.
 _TOUCHING_US = 1000
 
 
@@ -35,7 +35,11 @@ class _Flow(NamedTuple):
 
 
 def find_contacts(
-    job: Job, nodes: dict[str, int], *, not_before_unix_s: int = 0, most_bit_s: float = math.inf
+    job: ExportJob,
+    nodes: dict[str, int],
+    *,
+    not_before_unix_s: int = 0,
+    most_bit_s: float = math.inf,
 ) -> list[Contact]:
     """One contact for each selected link and rate, in order of time. No two of a pair touch."""
     flows = [
@@ -56,7 +60,7 @@ def find_contacts(
     for pair, start_us, end_us, rate_bit_s, light_time_s in flows:
         start_s = max(-(-start_us // _SECOND_US), free_from_s.get(pair, not_before_unix_s))
         end_s = end_us // _SECOND_US
-        # Both stacks give a special meaning to a rate of 0, and neither takes an empty interval.
+        # ION and HDTN give a special meaning to a rate of 0, and neither takes an empty interval.
         if end_s > start_s and rate_bit_s >= 8:
             contacts.append(Contact(start_s, end_s, *pair, rate_bit_s, light_time_s))
             free_from_s[pair] = end_s + 1
@@ -78,7 +82,7 @@ def _flows(link: Mapping[Any, Any], nodes: dict[str, int]) -> Iterator[_Flow]:
 
 
 def _merged(flows: list[_Flow]) -> list[_Flow]:
-    """By pair and time, with those that touch at one rate joined."""
+    """Sort the flows by pair and time, and join those that touch and have the same rate."""
     merged: list[_Flow] = []
     for flow in sorted(flows):
         last = merged[-1] if merged else None

@@ -16,8 +16,8 @@ from ..names import Names, satellite_names
 from ..sites import ground_sites, station_ids
 from ..times import iso_time
 from ..wording import VolumeUnit
-from .ephemeris import Orbit, Segment, sampled_orbits, span, usable_satellites
-from .job import Job
+from .ephemeris import SampledOrbit, SampledSegment, sampled_orbits, span, usable_satellites
+from .job import ExportJob
 from .rows import selected_relays, selected_rows
 from .selection import fleet
 
@@ -33,7 +33,7 @@ _RGBA = {
 _TRAIL_S = 3000
 
 
-def write_czml(job: Job) -> str:
+def write_czml(job: ExportJob) -> str:
     start, end = span(job)
     names, selection = satellite_names(job.run), job.selection
     ids = {*(selection.imagers or fleet(job.run, "imager")), *selection.relays}
@@ -74,7 +74,7 @@ def _solid(kind: str) -> Packet:
     return {"solidColor": {"color": {"rgba": _RGBA[kind]}}}
 
 
-def _satellite(orbit: Orbit, names: Names) -> Packet:
+def _satellite(orbit: SampledOrbit, names: Names) -> Packet:
     parts = [(_interval(*each.times[[0, -1]].tolist()), _position(each)) for each in orbit.segments]
     availability, position = parts[0]
     if len(parts) > 1:
@@ -97,7 +97,7 @@ def _interval(start: datetime, end: datetime) -> str:
     return f"{iso_time(start)}/{iso_time(end)}"
 
 
-def _position(segment: Segment) -> Packet:
+def _position(segment: SampledSegment) -> Packet:
     offsets_s = (segment.times - segment.times[0]) / np.timedelta64(1, "s")
     samples = np.column_stack([offsets_s, (1000 * segment.position_km).round(1)])
     return {

@@ -12,7 +12,7 @@ from ...data.files import file_digest, without_folders
 from ...data.messages import count, warn
 from ...data.tables.parquet import table_metadata
 from ...data.tables.schemas import FORMAT_VERSION, units
-from .job import Job
+from .job import ExportJob
 
 _SIDECAR_SUFFIX = ".meta.json"
 
@@ -21,13 +21,13 @@ _SIDECAR_SUFFIX = ".meta.json"
 class Dataset:
     """A table that is being written to `staged`, and its description."""
 
-    job: Job
+    job: ExportJob
     schema: pa.Schema
     about: dict[str, Any]
     staged: Path
 
     def finish(self, rows: int) -> str:
-        """Put the description beside the table, with what it cannot hold: the table's checksum."""
+        """Write the description beside the finished table, adding the table's checksum."""
         destination = self.job.destination
         own = {"file": destination.path.name, "sha256": file_digest(self.staged), "rows": rows}
         with destination.open_text(destination.beside(_SIDECAR_SUFFIX)) as file:
@@ -35,12 +35,12 @@ class Dataset:
         return f"{count(rows, 'row')} of {self.job.table}"
 
 
-def begin_dataset(job: Job, schema: pa.Schema) -> Dataset:
+def begin_dataset(job: ExportJob, schema: pa.Schema) -> Dataset:
     staged = job.destination.stage(job.destination.path)
     return Dataset(job, schema, without_folders(_describe(job, schema)), staged)
 
 
-def _describe(job: Job, schema: pa.Schema) -> dict[str, Any]:
+def _describe(job: ExportJob, schema: pa.Schema) -> dict[str, Any]:
     """The schema, units, provenance and filters of the job's table, exported with this schema."""
     record, source = job.run.record, job.run.path(job.table)
     if not source.is_file():  # An older run's links are worked out from its slices.

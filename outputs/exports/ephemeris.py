@@ -13,7 +13,7 @@ import pandas as pd
 from ...data import InputError
 from ...data.messages import count, progress, warn
 from ...data.reading.times import format_time
-from .job import Job
+from .job import ExportJob
 
 _DEGREE = 7  # of the interpolation that the samples are meant for
 _MAX_SAMPLES = 1_000_000
@@ -26,7 +26,7 @@ _ERROR_PER_DIFFERENCE = 0.016
 _States = Callable[[np.ndarray], np.ndarray]
 
 
-class Segment(NamedTuple):
+class SampledSegment(NamedTuple):
     """Evenly spaced states with no manoeuvre between them."""
 
     times: np.ndarray
@@ -44,16 +44,16 @@ class Segment(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Orbit:
+class SampledOrbit:
     id: str
     name: str
     role: str
     designator: str
     by_sgp4: bool
-    segments: list[Segment]
+    segments: list[SampledSegment]
 
 
-def span(job: Job) -> tuple[datetime, datetime]:
+def span(job: ExportJob) -> tuple[datetime, datetime]:
     """The part of the run's horizon that the filters keep."""
     run, selection = job.run, job.selection
     if not run.has("satellites") or run.scenario.start is None:
@@ -66,7 +66,7 @@ def span(job: Job) -> tuple[datetime, datetime]:
     return start, end
 
 
-def usable_satellites(job: Job, ids: set[str]) -> pd.DataFrame:
+def usable_satellites(job: ExportJob, ids: set[str]) -> pd.DataFrame:
     """One row for each of these satellites that the run did not leave out."""
     table = job.run.table("satellites")
     table = table.loc[table["id"].isin(ids) & (table["status"] != "excluded")]
@@ -76,7 +76,7 @@ def usable_satellites(job: Job, ids: set[str]) -> pd.DataFrame:
     return table.drop_duplicates("id").fillna({"name": "", "designator": ""})
 
 
-def sampled_orbits(job: Job, satellites: pd.DataFrame) -> Iterator[Orbit]:
+def sampled_orbits(job: ExportJob, satellites: pd.DataFrame) -> Iterator[SampledOrbit]:
     """One satellite at a time, from one end of its usable time to the other."""
     start, end = span(job)
     if (end - start).total_seconds() / job.step_s > _MAX_SAMPLES:
@@ -96,7 +96,7 @@ def sampled_orbits(job: Job, satellites: pd.DataFrame) -> Iterator[Orbit]:
                 continue
             worst = max(worst, *((each.interpolation_error_km(), row["id"]) for each in segments))
             by_sgp4 = np.all(pd.isna(row.get("ephemeris"))) and pd.isna(row.get("longitude_deg"))
-            yield Orbit(
+            yield SampledOrbit(
                 row["id"], row["name"], row["role"], row["designator"], bool(by_sgp4), segments
             )
     _warn_if_coarse(*worst, job.step_s)
@@ -105,7 +105,7 @@ def sampled_orbits(job: Job, satellites: pd.DataFrame) -> Iterator[Orbit]:
 def _arcs(
     satellite: pd.DataFrame, first: datetime, last: datetime
 ) -> Iterator[tuple[tuple[datetime, datetime], _States]]:
-    """Each stretch between a satellite's manoeuvres, and its motion as seen from inside that."""
+    """The start and end of each arc between manoeuvres, and a function for that arc's states."""
     from ...orbits.ephemerides.ephemeris import ephemerides_in, to_time, to_us
     from ...orbits.propagation.propagator import Propagator
 
@@ -142,9 +142,9 @@ class _Samples:
         self._times = np.datetime64(start.replace(tzinfo=None), "us") + offsets_us
         self._rotations = teme_to_gcrf(start, self._offsets_s)
 
-    def segment(self, states: _States) -> Segment:
-        """Only the times at which there is a state."""
+    def segment(self, states: _States) -> SampledSegment:
+        """Sample the states in GCRF, leaving out times at which the propagator gives none."""
         teme = states(self._offsets_s).reshape(-1, 2, 3)
         position_km, velocity_km_s = np.einsum("tij,tvj->vti", self._rotations, teme)
         valid = np.isfinite(position_km).all(axis=1)
-        return Segment(self._times[valid], position_km[valid], velocity_km_s[valid])
+        return SampledSegment(self._times[valid], position_km[valid], velocity_km_s[valid])

@@ -11,7 +11,7 @@ from ...data import InputError, Run, open_run
 from ...data.tables.schemas import SCHEMAS
 from ..edited_runs import RESULT_TABLES, is_edited, refuse_edited_plan
 from .destination import Destination
-from .job import Exported, Job
+from .job import Exported, ExportJob
 from .rows import PLAN_TABLES
 from .selection import select
 
@@ -19,7 +19,7 @@ _MIN_STEP_S, _MAX_STEP_S = 0.001, 600
 
 
 class _Format(NamedTuple):
-    """`module` has a `write_<format>`, which takes a `Job` and says what it wrote.
+    """`module` has a `write_<format>`, which takes an `ExportJob` and says what it wrote.
 
     The module is imported only when needed, so that runs start sooner. The first of `tables` that
     a run has is the default. A plan's rates or pointing come from the tables in `also_reads`.
@@ -81,7 +81,7 @@ def export(
     try:
         with ExitStack() as pending:
             destination = Destination(Path(out), run, pending)
-            job = Job(run, table, selection, destination, step_s, unix_time)
+            job = ExportJob(run, table, selection, destination, step_s, unix_time)
             contents = write(job)
     except OSError as error:
         raise InputError(f"{out}: cannot be written: {error.strerror or error}") from None

@@ -7,11 +7,11 @@ from datetime import UTC, datetime
 from ...data.messages import count
 from ...data.reading.times import format_time
 from .contacts import find_contacts
-from .job import Job
+from .job import ExportJob
 from .nodes import write_nodes
 
 
-def write_hdtn(job: Job) -> str:
+def write_hdtn(job: ExportJob) -> str:
     start = job.run.scenario.start
     origin_s = 0 if job.unix_time or start is None else math.floor(start.timestamp())
     with job.destination.open_text(job.destination.path) as file:

@@ -9,7 +9,7 @@ from ...data import Run
 from ...data.messages import count, warn
 from ...data.tables.parquet import read_table
 from .contacts import Contact, find_contacts
-from .job import Job
+from .job import ExportJob
 from .nodes import catalogue_nodes, write_nodes
 from .selection import ROLES, fleet
 
@@ -31,7 +31,7 @@ class _Range(NamedTuple):
     light_time_s: int
 
 
-def write_ion(job: Job) -> str:
+def write_ion(job: ExportJob) -> str:
     with job.destination.open_text(job.destination.path) as file:
         nodes = write_nodes(job)
         contacts = find_contacts(job, nodes, most_bit_s=_MOST_BIT_S)
@@ -57,7 +57,7 @@ def write_ion(job: Job) -> str:
     return count(len(contacts), "contact")
 
 
-def _pairs_to_clear(job: Job, nodes: dict[str, int]) -> list[tuple[int, int]]:
+def _pairs_to_clear(job: ExportJob, nodes: dict[str, int]) -> list[tuple[int, int]]:
     """ION deletes contacts by pair of nodes, and an old plan may have used any chosen pair."""
     chosen = job.selection
     imagers, relays = (chosen.ids(role) or fleet(job.run, role) for role in ROLES)

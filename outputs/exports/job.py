@@ -9,7 +9,7 @@ from .selection import Selection
 
 
 @dataclass(frozen=True)
-class Job:
+class ExportJob:
     run: Run
     table: str
     selection: Selection

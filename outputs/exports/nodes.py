@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from ..sites import station_ids
 from .delimited import csv_writer
-from .job import Job
+from .job import ExportJob
 from .selection import ROLES, fleet
 
 _CATALOGUE_NUMBER = re.compile(r"[1-9][0-9]{0,8}")
@@ -20,7 +20,7 @@ def catalogue_nodes(ids: Iterable[str]) -> dict[str, int]:
     return {each: int(each) for each in ids if _CATALOGUE_NUMBER.fullmatch(each)}
 
 
-def write_nodes(job: Job) -> dict[str, int]:
+def write_nodes(job: ExportJob) -> dict[str, int]:
     """Number every satellite and station, whatever the filters, so that exports agree."""
     members = [(*named, role) for role in ROLES for named in fleet(job.run, role).items()]
     ids = dict.fromkeys(satellite for satellite, _, _ in members)

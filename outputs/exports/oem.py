@@ -9,8 +9,8 @@ import numpy as np
 from ...data import InputError
 from ...data.messages import count
 from .destination import file_stems
-from .ephemeris import Orbit, Segment, sampled_orbits, span, usable_satellites
-from .job import Job
+from .ephemeris import SampledOrbit, SampledSegment, sampled_orbits, span, usable_satellites
+from .job import ExportJob
 from .rows import selected_relays
 from .selection import fleet
 
@@ -18,7 +18,7 @@ _MAX_VALUE_CHARACTERS = 200
 _STATE = "%s %.6f %.6f %.6f %.9f %.9f %.9f\n"
 
 
-def write_oem(job: Job) -> str:
+def write_oem(job: ExportJob) -> str:
     """One satellite goes to the file asked for; several go to a folder of that name."""
     span(job)  # Refuses a run with no orbits.
     wanted = job.selection.named or {*fleet(job.run, "imager"), *selected_relays(job)}
@@ -40,7 +40,7 @@ def write_oem(job: Job) -> str:
     return count(len(job.destination.files), "ephemeris file")
 
 
-def _message(orbit: Orbit) -> Iterator[str]:
+def _message(orbit: SampledOrbit) -> Iterator[str]:
     yield "CCSDS_OEM_VERS = 2.0\n"
     yield f"CREATION_DATE = {datetime.now(UTC):%Y-%m-%dT%H:%M:%S}\n"
     yield "ORIGINATOR = LIGHTPASS\n"
@@ -48,7 +48,7 @@ def _message(orbit: Orbit) -> Iterator[str]:
         yield from _segment(orbit, segment)
 
 
-def _segment(orbit: Orbit, segment: Segment) -> Iterator[str]:
+def _segment(orbit: SampledOrbit, segment: SampledSegment) -> Iterator[str]:
     from ...orbits.formats.oem import ID_COMMENT
 
     epochs = np.datetime_as_string(segment.times).tolist()

@@ -9,7 +9,7 @@ from ...data import InputError, Run
 from ...data.messages import progress, warn
 from ...data.tables.parquet import TableSource, column_names, read_batches, read_rows, row_count
 from ..orders import as_ordered, read_ledger
-from .job import Job
+from .job import ExportJob
 from .selection import ROLES
 
 PLAN_TABLES = ("schedule", "links")
@@ -18,7 +18,7 @@ _TIME_COLUMNS = (("start", "end"), ("release", "deadline"), ("time", "time"))
 
 
 def selected_rows(
-    job: Job, from_window: Sequence[str] = (), table: str | None = None
+    job: ExportJob, from_window: Sequence[str] = (), table: str | None = None
 ) -> Iterator[pd.DataFrame]:
     """A table, by default the job's, filtered.
 
@@ -45,7 +45,7 @@ def selected_rows(
         warn(f"no row of {path} passes the filters" if total else f"{path} has no rows")
 
 
-def selected_relays(job: Job, table: str | None = None) -> set[str]:
+def selected_relays(job: ExportJob, table: str | None = None) -> set[str]:
     """The receivers of the rows that the filters keep."""
     return {relay for rows in selected_rows(job, table=table) for relay in rows["relay"].unique()}
 
@@ -66,7 +66,7 @@ def _windows_used(run: Run, source: TableSource, wanted: Sequence[str]) -> pd.Da
     return found.set_index("window_id")
 
 
-def passes(rows: pd.DataFrame, job: Job) -> np.ndarray:
+def passes(rows: pd.DataFrame, job: ExportJob) -> np.ndarray:
     """Which rows the filters keep."""
     path, selection = job.run.path(job.table), job.selection
 

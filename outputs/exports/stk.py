@@ -8,7 +8,7 @@ from ...data.messages import count, warn
 from ...data.microseconds import unix_microseconds
 from .dataset import begin_dataset
 from .delimited import csv_writer
-from .job import Job
+from .job import ExportJob
 from .rates import RATE_COLUMNS
 from .rows import selected_rows
 from .selection import ROLES, fleet
@@ -28,7 +28,7 @@ _SCHEMA = pa.schema(
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
-def write_stk(job: Job) -> str:
+def write_stk(job: ExportJob) -> str:
     dataset = begin_dataset(job, _SCHEMA)
     imagers, relays = (pd.Index(list(fleet(job.run, role))) for role in ROLES)
     accesses_so_far = np.zeros(len(imagers) * len(relays), np.int32)

@@ -14,7 +14,7 @@ from ...data.formula_guard import FORMULA_START
 from ...data.tables.parquet import column_names, conform, table_writer
 from .dataset import Dataset, begin_dataset
 from .delimited import csv_writer, write_rows
-from .job import Job
+from .job import ExportJob
 from .rows import selected_rows, table_source
 from .satellite_columns import SatelliteColumns
 
@@ -22,14 +22,14 @@ from .satellite_columns import SatelliteColumns
 _FORMULA_IN_HEADER = re.compile(rf'(?:^|,)"?(?={FORMULA_START})', re.MULTILINE)
 
 
-def write_csv(job: Job) -> str:
+def write_csv(job: ExportJob) -> str:
     dataset = _begin(job, as_text=True)
     with csv_writer(dataset.staged, dataset.schema.names) as append:
         rows = _copy(dataset, append)
     return dataset.finish(rows)
 
 
-def write_ecsv(job: Job) -> str:
+def write_ecsv(job: ExportJob) -> str:
     dataset = _begin(job, as_text=True)
     with dataset.staged.open("wb") as file:
         file.write(_ecsv_header(dataset.schema, dataset.about).encode())
@@ -38,14 +38,14 @@ def write_ecsv(job: Job) -> str:
     return dataset.finish(rows)
 
 
-def write_parquet(job: Job) -> str:
+def write_parquet(job: ExportJob) -> str:
     dataset = _begin(job, as_text=False)
     with table_writer(dataset.staged, job.table, dataset.schema, dataset.about) as append:
         rows = _copy(dataset, append)
     return dataset.finish(rows)
 
 
-def _begin(job: Job, as_text: bool) -> Dataset:
+def _begin(job: ExportJob, as_text: bool) -> Dataset:
     source = table_source(job.run, job.table)
     column_names(source)  # Raises the readable error if the file is damaged.
     schema = (
@@ -59,7 +59,7 @@ def _begin(job: Job, as_text: bool) -> Dataset:
     return begin_dataset(job, pa.schema(fields.values()))
 
 
-def _names_satellites(job: Job) -> bool:
+def _names_satellites(job: ExportJob) -> bool:
     return job.table == "windows" and job.run.has("satellites")
 
 

@@ -8,16 +8,16 @@ import pandas as pd
 
 from ...data import Run
 from ...data.messages import count
-from ..plan import Plan, read_plan
+from ..plan import PlanView, read_plan
 from ..wording import bound_scope, horizon
-from .job import Job
+from .job import ExportJob
 from .rows import passes, selected_rows
 from .sheets import SHARE, TEXT, TIME, WHOLE, Column, write_workbook
 
 _NUMBER, _VOLUME, _SECONDS, _SCORE = "General", "#,##0.00#", "#,##0.0", "0.0000"
 
 
-def write_xlsx(job: Job) -> str:
+def write_xlsx(job: ExportJob) -> str:
     plan = read_plan(job.run)
     links = pd.concat([plan.links.head(0), *selected_rows(job, table="links")])
     slices = plan.slices.loc[plan.slices["link_id"].isin(links["link_id"])]
@@ -31,7 +31,7 @@ def write_xlsx(job: Job) -> str:
     return f"{count(len(tasks), 'task')}, {count(len(links), 'link')} and a summary"
 
 
-def _all_tasks(plan: Plan) -> pd.DataFrame:
+def _all_tasks(plan: PlanView) -> pd.DataFrame:
     """A rolling plan's workbook accounts for every order in its ledger, closed ones too."""
     if plan.closed.empty:
         return plan.tasks
@@ -39,7 +39,7 @@ def _all_tasks(plan: Plan) -> pd.DataFrame:
     return tasks.sort_values(["release", "imager"])
 
 
-def _chosen_tasks(job: Job, tasks: pd.DataFrame, slices: pd.DataFrame) -> pd.DataFrame:
+def _chosen_tasks(job: ExportJob, tasks: pd.DataFrame, slices: pd.DataFrame) -> pd.DataFrame:
     """A task has no relay or quality of its own, so those filters go by its links."""
     chosen = job.selection
     if chosen.relays or chosen.min_quality is not None:
@@ -47,7 +47,7 @@ def _chosen_tasks(job: Job, tasks: pd.DataFrame, slices: pd.DataFrame) -> pd.Dat
     return tasks.loc[passes(tasks, job)]
 
 
-def _task_columns(plan: Plan, tasks: pd.DataFrame) -> list[Column]:
+def _task_columns(plan: PlanView, tasks: pd.DataFrame) -> list[Column]:
     unit = plan.unit
     history = {
         "Sent before": "sent_gbit",
@@ -79,7 +79,7 @@ def _task_columns(plan: Plan, tasks: pd.DataFrame) -> list[Column]:
     ]
 
 
-def _link_columns(plan: Plan, links: pd.DataFrame, slices: pd.DataFrame) -> list[Column]:
+def _link_columns(plan: PlanView, links: pd.DataFrame, slices: pd.DataFrame) -> list[Column]:
     carried = defaultdict(list)
     for link, task in slices[["link_id", "task_id"]].drop_duplicates().to_numpy().tolist():
         carried[link].append(task)
@@ -98,7 +98,7 @@ def _link_columns(plan: Plan, links: pd.DataFrame, slices: pd.DataFrame) -> list
     ]
 
 
-def _summary_columns(job: Job, plan: Plan) -> list[Column]:
+def _summary_columns(job: ExportJob, plan: PlanView) -> list[Column]:
     rows = list(_summary(job.run, plan))
     if job.selection.applied():
         rows.append(("Filters", "The other sheets are filtered; this one is the whole plan.", TEXT))
@@ -106,7 +106,7 @@ def _summary_columns(job: Job, plan: Plan) -> list[Column]:
     return [Column("Figure", labels), Column("Value", values, styles)]
 
 
-def _summary(run: Run, plan: Plan) -> Iterator[tuple[str, Any, str]]:
+def _summary(run: Run, plan: PlanView) -> Iterator[tuple[str, Any, str]]:
     results, unit = plan.results, plan.unit
     yield "Scenario", run.scenario.name, TEXT
     yield "Horizon", horizon(run.scenario), TEXT
@@ -126,11 +126,11 @@ def _summary(run: Run, plan: Plan) -> Iterator[tuple[str, Any, str]]:
     yield "Utility before the urgent penalty", results["utility_before_penalty"], _SCORE
     yield "Utility", results["utility"], _SCORE
     yield f"Bound on utility, for {bound_scope(run.scenario)}", results["bound"], _SCORE
-    # Their text may name folders, which a workbook that is handed on should not.
+    # Only the count: a warning may name private folders, and workbooks get passed around.
     yield "Warnings in the run's report", len(run.record.get("warnings", ())), WHOLE
 
 
-def _earlier_plans(plan: Plan) -> Iterator[tuple[str, Any, str]]:
+def _earlier_plans(plan: PlanView) -> Iterator[tuple[str, Any, str]]:
     """The other figures are of this plan alone, and so of what earlier plans left."""
     outcomes = plan.closed["reason"].replace("", "finished").value_counts()
     for outcome, tasks in outcomes.items():

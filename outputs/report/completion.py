@@ -3,7 +3,7 @@
 import pandas as pd
 
 from ...data.messages import count
-from ..plan import Plan
+from ..plan import PlanView
 from ..wording import completions, percent
 from .charts import (
     ROUTINE,
@@ -25,7 +25,7 @@ _SAMPLED_TASKS = 12
 _MAX_DRAWN_SLICES = 2000
 
 
-def completion_section(plan: Plan) -> Section | None:
+def completion_section(plan: PlanView) -> Section | None:
     if plan.due.empty:
         return None
     of_what = "what earlier plans left of it" if plan.is_rolling else "its volume"
@@ -46,7 +46,7 @@ def _by_priority(tasks: pd.DataFrame) -> Figure:
     return Figure("By priority", "The mean over the tasks of each priority.", spec)
 
 
-def _by_slice(plan: Plan) -> Figure:
+def _by_slice(plan: PlanView) -> Figure:
     ranked = plan.due.sort_values("completion", kind="stable")
     tasks = evenly(ranked, _SAMPLED_TASKS).reset_index(drop=True)
     slices = plan.slices.merge(tasks.reset_index(names="row"), on="task_id", suffixes=("", "_task"))

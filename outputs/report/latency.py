@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...data.messages import count
-from ..plan import Plan
+from ..plan import PlanView
 from ..wording import duration, mean_latency, time_unit
 from .charts import BOX_CAPTION, BOX_SHARES, TASK_CLASSES, axis, boxes, chart, line, share_axis
 from .page import Figure, Section
@@ -13,7 +13,7 @@ from .priorities import priority_groups
 _CURVE_POINTS = 200
 
 
-def latency_section(plan: Plan) -> Section | None:
+def latency_section(plan: PlanView) -> Section | None:
     arrived = plan.tasks.dropna(subset="latency_s")
     if arrived.empty:
         return None

@@ -120,7 +120,7 @@ def write_page(page: Page, path: Path) -> Path:
 def _template() -> "Template":
     import jinja2
 
-    # Compiling the template takes longer than filling it, so it is kept as Python keeps its own.
+    # Compiling the template takes longer than filling it, so it is cached in __pycache__.
     kept = ASSETS.with_name("__pycache__")
     may_keep = os.access(kept, os.W_OK)
     templates = jinja2.Environment(

@@ -15,7 +15,7 @@ _SETTINGS = ("link", "quality", "hardware", "tasks", "schedule")
 
 def record_section(run: Run) -> Section:
     record = run.record
-    # A run cannot yet know how long its page took. Without that, a rebuilt page is the same file.
+    # The report's own time is not known while it is written. A rebuilt page omits it too.
     timings = {stage: s for stage, s in record.get("timings", {}).items() if stage != "report"}
     made = [[f"{stage} stage", number(seconds, 2, "s")] for stage, seconds in timings.items()]
     made += record.get("versions", {}).items()

@@ -4,7 +4,7 @@ import pandas as pd
 
 from ...data import Run
 from ..orders import HISTORY, read_ledger
-from ..plan import Plan
+from ..plan import PlanView
 from ..wording import VolumeUnit, duration, number
 from .listing import number_column, text_column, time_column
 from .page import Block, Listing, Section, Table
@@ -24,7 +24,7 @@ _STORAGE_FIGURES = {
 }
 
 
-def rolling_section(run: Run, plan: Plan) -> Section | None:
+def rolling_section(run: Run, plan: PlanView) -> Section | None:
     if not (figures := plan.results.get("rolling")):
         return None
     lead = "This plan continues an earlier one."
@@ -55,7 +55,7 @@ def rolling_section(run: Run, plan: Plan) -> Section | None:
     return Section("Previous plan", lead, blocks)
 
 
-def _changes(changes: pd.DataFrame, plan: Plan) -> Listing:
+def _changes(changes: pd.DataFrame, plan: PlanView) -> Listing:
     columns = [
         text_column("Imager", changes["imager"].map(plan.names)),
         text_column("Change", changes["change"], "choice"),
@@ -75,7 +75,7 @@ def _changes(changes: pd.DataFrame, plan: Plan) -> Listing:
     return Listing("Links added, moved and dropped", "link", columns)
 
 
-def _earlier_tasks(ledger: pd.DataFrame, plan: Plan) -> list[Listing]:
+def _earlier_tasks(ledger: pd.DataFrame, plan: PlanView) -> list[Listing]:
     """The tasks that earlier plans sent or lost some of, or closed."""
     tasks = ledger.loc[(ledger[HISTORY] > 0).any(axis="columns") | ledger["closed_at"].notna()]
     unit = plan.unit

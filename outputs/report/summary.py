@@ -4,7 +4,7 @@ from typing import Any
 
 from ...data import Run, Scenario
 from ...data.messages import count
-from ..plan import Plan
+from ..plan import PlanView
 from ..wording import certificate, duration, fleet_sizes, hold_advice, horizon, number, percent
 from .page import Tile
 
@@ -23,7 +23,7 @@ def facts(run: Run) -> list[str]:
     return found
 
 
-def plan_headline(plan: Plan) -> str:
+def plan_headline(plan: PlanView) -> str:
     tasks, results = count(len(plan.due), "task"), plan.results
     if plan.links.empty:
         return f"The plan holds no links, for {tasks}."
@@ -31,7 +31,7 @@ def plan_headline(plan: Plan) -> str:
     return f"The plan delivers {share} of the data and finishes {finished:,} of {tasks}."
 
 
-def plan_tiles(plan: Plan) -> list[Tile]:
+def plan_tiles(plan: PlanView) -> list[Tile]:
     results, due, unit = plan.results, len(plan.due), plan.unit
     finished, missed = results["tasks_finished"], results["urgent_missed"]
     urgent = int(plan.due["urgent"].sum())
@@ -56,7 +56,7 @@ def plan_tiles(plan: Plan) -> list[Tile]:
     ]
 
 
-def plan_notes(plan: Plan, scenario: Scenario) -> list[str]:
+def plan_notes(plan: PlanView, scenario: Scenario) -> list[str]:
     utility = "" if plan.due.empty else f"Utility {certificate(plan.results, scenario)}."
     return [note for note in (utility, hold_advice(plan.results, scenario)) if note]
 

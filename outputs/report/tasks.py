@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ..plan import Plan
+from ..plan import PlanView
 from ..wording import duration, first_of, percent
 from .listing import number_column, text_column, time_column
 from .page import Listing, Section
@@ -12,7 +12,7 @@ MAX_TASKS = 100_000
 _MAX_RECEIVERS = 4
 
 
-def tasks_section(plan: Plan) -> Section | None:
+def tasks_section(plan: PlanView) -> Section | None:
     if plan.tasks.empty:
         return None
     tasks = plan.tasks.head(MAX_TASKS)

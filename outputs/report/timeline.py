@@ -9,7 +9,7 @@ import pandas as pd
 from ...data import Run
 from ...data.messages import count
 from ...data.tables.links import acquisition_share, acquisition_times_s
-from ..plan import Plan
+from ..plan import PlanView
 from ..times import seconds_after
 from ..wording import first_of, percent
 from .charts import INK, ROUTINE, STATION, URGENT, label, short_label, values
@@ -20,7 +20,7 @@ from .tasks import MAX_TASKS
 _MAX_SLICES = 150_000
 
 
-def timeline_section(run: Run, plan: Plan) -> Section:
+def timeline_section(run: Run, plan: PlanView) -> Section:
     if plan.links.empty:
         return Section("Schedule", "No link was scheduled.")
     tasks, names = plan.tasks.head(MAX_TASKS), plan.names
@@ -82,7 +82,7 @@ def timeline_section(run: Run, plan: Plan) -> Section:
     return Section("Schedule", lead, [Timeline([names[imager] for imager in imagers], spec)])
 
 
-def _colours(plan: Plan) -> dict[str, str]:
+def _colours(plan: PlanView) -> dict[str, str]:
     """The key to the charts."""
     links = {"Link to a relay": "#d5dde8"}
     if plan.stations:
@@ -106,7 +106,7 @@ def _terminals(receivers: pd.Series, start_s: np.ndarray, end_s: np.ndarray) -> 
     return chosen
 
 
-def _lead(run: Run, plan: Plan, acquisition_s: np.ndarray) -> str:
+def _lead(run: Run, plan: PlanView, acquisition_s: np.ndarray) -> str:
     receivers = set(plan.links["relay"].unique())
     kinds = {"relay": len(receivers - plan.stations), "station": len(receivers & plan.stations)}
     lead = f"{count(len(plan.links), 'link')} to "

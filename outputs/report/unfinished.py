@@ -1,12 +1,12 @@
 """The tasks that the plan leaves unfinished, and why."""
 
 from ...data.messages import count
-from ..plan import Plan
+from ..plan import PlanView
 from ..wording import number, percent
 from .page import Section, Table
 
 
-def unfinished_section(plan: Plan) -> Section | None:
+def unfinished_section(plan: PlanView) -> Section | None:
     if plan.due.empty:
         return None
     tasks = plan.due.loc[~plan.due["finished"]]

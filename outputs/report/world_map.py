@@ -5,7 +5,7 @@ import pandas as pd
 
 from ...data import Run
 from ..names import Names
-from ..plan import Plan
+from ..plan import PlanView
 from ..sites import ground_sites
 from ..wording import VolumeUnit
 from . import map_layers
@@ -18,7 +18,7 @@ _MAX_RELAY_DOTS = 2000
 _DAY_S, _LOW_ORBIT_S = 86_400, 6000
 
 
-def map_section(run: Run, plan: Plan | None, names: Names) -> Section | None:
+def map_section(run: Run, plan: PlanView | None, names: Names) -> Section | None:
     origin = run.scenario.start
     if origin is None:
         return None
