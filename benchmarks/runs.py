@@ -12,6 +12,7 @@ from lightpass.data import open_run
 FLEETS = ROOT.parent / "shared" / "elements" / "fleets"
 RELEASE = "b38f3a2"
 TIME_LIMIT_S = 10
+FIRST_RUN_AT_MOST = 8  # times a later one
 
 
 def first(folder: Path) -> None:
@@ -19,8 +20,12 @@ def first(folder: Path) -> None:
     for turn, scenario in enumerate(3 * ["paper"] + 3 * ["operator"]):
         plan = ["env", f"NUMBA_CACHE_DIR={folder / str(turn)}", *LIGHTPASS, "run", scenario]
         plan += ["--direct", "--fresh", "--out", folder / "runs" / str(turn)]
-        first_s, *later_s = (measure(*plan).wall_s for _ in range(3))
-        print(f"{scenario:<9}{ratio(first_s, min(later_s))}", flush=True)
+        cold, *warm = (measure(*plan) for _ in range(3))
+        elapsed = ratio(cold.wall_s, min(cost.wall_s for cost in warm))
+        cpu = ratio(cold.cpu_s, min(cost.cpu_s for cost in warm))
+        print(
+            f"{scenario:<9}{elapsed} (target: at most {FIRST_RUN_AT_MOST}x); CPU {cpu}", flush=True
+        )
 
 
 def clone(folder: Path) -> None:

@@ -26,6 +26,7 @@ from lightpass.visibility import find_windows
 from support.geometry import BruteForce
 
 PAPER_START = "2025-03-20T04:00:00+00:00"
+PROCESS_AT_LEAST = 10  # times as fast as lox-space
 EARTH_ONLY = {"link.max_range_km": math.inf, "link.grazing_altitude_km": 0}
 
 
@@ -96,7 +97,7 @@ def process(folder: Path, fleets: Path) -> None:
         own_s = np.median(before_s + after_s)
         ratios.append(lox.cpu_s / own_s)
         print(f"{own_s:.2f} s against {lox.cpu_s:.1f} s: {ratios[-1]:.1f}x", flush=True)
-    print(f"{np.median(ratios):.1f}x in the median")
+    print(f"{np.median(ratios):.1f}x in the median (target: at least {PROCESS_AT_LEAST}x)")
     tables = open_run(folder / "ours").table("windows"), pd.read_parquet(theirs)
     for name, table in zip(("lightpass", "lox"), tables, strict=True):
         print(f"{name:<10}{compare(table)}")

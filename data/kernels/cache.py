@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 import platformdirs
 
-# An installation fills about 60 folders, so this leaves room for several to share a cache.
+# An installation fills about 50 folders, so this leaves room for several to share a cache.
 MAX_FOLDERS = 500
 
 _CHECKSUM_NAME = "checksum"
@@ -46,20 +46,15 @@ def is_intact(folder: Path) -> bool:
 
 
 def clear(folder: Path) -> None:
-    """Remove the folder, so that numba finds nothing there to load."""
-    with suppress(FileNotFoundError):
-        if folder.is_dir():
-            shutil.rmtree(folder)
-        else:
-            folder.unlink()
-    # Another process was removing it too, and may not have finished.
-    if any(folder.glob("*/*")):
-        raise OSError("another process is using its folder")
+    """Remove numba's files. The folders stay, as another process may be about to save there."""
+    for path in folder.glob("*/*"):
+        path.unlink(missing_ok=True)
 
 
 def seal(folder: Path) -> None:
     """Record the checksum of what numba has just written, and drop the least recently used."""
     (folder / _CHECKSUM_NAME).write_bytes(_checksum(folder))
+    mark_used(folder)
     with suppress(OSError):  # another process may be removing the same folders
         by_last_use = sorted(folder.parent.iterdir(), key=lambda path: path.stat().st_mtime)
         for unused in by_last_use[:-MAX_FOLDERS]:
