@@ -3,6 +3,7 @@
 from contextlib import suppress
 from datetime import datetime, timedelta
 
+import pandas as pd
 from pydantic import BaseModel
 
 from ...data import InputError, Run, open_run
@@ -35,6 +36,14 @@ def tasks_at_risk(run: Run) -> list[TaskAtRisk]:
     assert scenario.start is not None
     tasks = run.table("tasks").loc[:, ["task_id", "imager", "priority", "release", "deadline"]]
     tasks = tasks.merge(run.table("completion"), on="task_id")
+    if run.has("ledger"):  # a task that has just been lost for lack of storage is in no plan
+        lost = run.table("ledger").query(
+            "status == 'storage full' and closed_at == @scenario.start"
+        )
+        if len(lost):
+            completion = lost["delivered_gbit"] / lost["volume_gbit"]
+            tasks = pd.concat([tasks, lost.assign(completion=completion, reason="storage full")])
+            tasks = tasks.reset_index(drop=True)
     tasks["imager_name"] = tasks["imager"].map(satellite_names(run))
     at_risk = tasks["priority"] >= settings.urgent_priority
     at_risk &= tasks["completion"] < settings.urgent_completion - 1e-9

@@ -39,7 +39,7 @@ def plan_tiles(plan: PlanView) -> list[Tile]:
     if later := len(plan.tasks) - due:
         of_due += f"; {number(later)} more not yet due"
     asked = f"of {unit.text(results['requested_gbit'])}"
-    asked += " that earlier plans left" if plan.is_rolling else ""
+    asked += " still to send" if plan.is_rolling else ""
     delivered = unit.text(results["delivered_gbit"])
     return [
         Tile("Tasks finished", number(finished), of_due, finished / due if due else None),

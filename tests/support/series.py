@@ -121,8 +121,11 @@ def random_series(desk, seed, runs, *, lossy=False):
                 whole=random.choice(["yes", "no"]),
                 cancelled="",
             )
-        for task_id in random.choice(list(desk.tasks), 2 * bool(series)):
-            _amend(desk.tasks[task_id], random)
+        if series:  # The orders that are about to be sent are the hardest to change.
+            slices = series[-1].table("schedule")
+            next_up = slices.task_id[slices.end > at(now)].head(3).tolist()
+            for choices in list(desk.tasks), next_up or list(desk.tasks):
+                _amend(desk.tasks[random.choice(choices)], random)
         series.append(desk.plan(now, outages=list(outages)))
 
         links = series[-1].table("links")
@@ -149,9 +152,9 @@ def random_series(desk, seed, runs, *, lossy=False):
 def _amend(task, random):
     minutes = pd.Timedelta(minutes=int(random.integers(1, 6)))
     changes = {
-        "volume_gbit": round(task["volume_gbit"] * random.uniform(1, 1.6), 1),
-        "release": task["release"] - minutes,
-        "deadline": task["deadline"] + 20 * minutes,
+        "volume_gbit": round(task["volume_gbit"] * random.uniform(0.4, 1.6), 1),
+        "release": task["release"] + random.choice([-1, 0.5]) * minutes,
+        "deadline": task["deadline"] + random.choice([-0.5, 20]) * minutes,
         "imager": "EO-3",
         "priority": 9,
         "cancelled": "" if task["cancelled"] else "yes",

@@ -16,6 +16,7 @@ from lightpass.scheduler.verify import plan_violations
 from lightpass.visibility import window_statistics
 from support.runs import run_without_report
 from support.scenarios import QUICK_FLAGS, lightpass, orbit, quick_demo
+from support.series import stitch
 
 START = pd.Timestamp("2026-04-27T12:00:00Z").to_pydatetime()
 LINK = ["task_id", "imager", "relay", "start", "end", "volume_gbit"]
@@ -61,33 +62,15 @@ def three_days(tmp_path_factory):
     return runs
 
 
-def executed(runs):
-    """What each run's plan did before the next run began, with window ids made unique."""
-    slices, windows = [], []
-    for number, (run, following) in enumerate(zip(runs, [*runs[1:], None], strict=True)):
-        done = run.table("schedule")
-        if following:
-            handover = following.table("handover")
-            cut = handover[handover.status == "cut"][done.columns]
-            done = pd.concat([done[done.end <= following.scenario.start], cut])
-        done = done.assign(link_id=range(number * 10**6, number * 10**6 + len(done)))
-        slices.append(done.assign(window_id=done.window_id + number * 10**6))
-        own = run.table("windows")
-        windows.append(own.assign(window_id=own.window_id + number * 10**6))
-    return pd.concat(slices), pd.concat(windows)
-
-
 def as_first_planned(runs):
     return pd.concat(run.table("tasks") for run in runs).drop_duplicates("task_id")
 
 
 def test_three_days_join_into_one_legal_plan(three_days):
-    slices, windows = executed(three_days)
-    assert slices.end.max() > after(hours=72)
-    assert (
-        find_violations(windows, as_first_planned(three_days), slices, three_days[-1].scenario)
-        == []
-    )
+    flown = stitch(three_days)
+    assert flown.slices.end.max() > after(hours=72)
+    slices, tasks = flown.slices.assign(task_id=flown.slices.order), as_first_planned(three_days)
+    assert find_violations(flown.windows, tasks, slices, flown.scenario) == []
     dropped = [set(run.table("handover").reason) - {""} for run in three_days[1:]]
     assert dropped == [set()] * 3 + [{"no window"}] + [set()] * 2 + [{"outage"}] + [set()] * 4
     assert any("Dropped" in message for message in three_days[4].record["warnings"])
@@ -97,9 +80,9 @@ def test_three_days_join_into_one_legal_plan(three_days):
 def test_every_volume_is_accounted_for_once(three_days):
     tasks = as_first_planned(three_days).set_index("task_id")
     last = three_days[-1]
-    slices, _ = executed(three_days)
+    slices = stitch(three_days).slices
     slices = slices[slices.end <= last.scenario.start]
-    sent = slices.groupby("task_id").volume_gbit.sum().reindex(tasks.index, fill_value=0)
+    sent = slices.groupby("order").volume_gbit.sum().reindex(tasks.index, fill_value=0)
 
     ledgers = [(run.table("ledger"), run.scenario.start) for run in three_days[1:]]
     closed = pd.concat(ledger[ledger.closed_at == start] for ledger, start in ledgers).set_index(

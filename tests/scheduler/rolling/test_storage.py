@@ -82,8 +82,9 @@ def test_a_task_that_is_listed_late_gets_the_room_that_there_was(desk):
     desk.plan(10)
     desk.add("too soon", 40, 1.5, priority=9)
     desk.add("in time", 55, 2)
-    desk.plan(20)
+    run = desk.plan(20)
     assert desk["too soon"].status == "storage full"
+    assert [(task.task_id, task.completion) for task in tasks_at_risk(run)] == [("too soon", 0)]
     assert desk.planned_gbit("in time") == pytest.approx(55)
 
 
