@@ -7,7 +7,7 @@ INSTALL := $(BIN)/uv pip install --quiet --constraint constraints.txt
 GET_UV := install --quiet --disable-pip-version-check uv
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: run install test test-slow lint benchmark-windows benchmark-scheduler benchmark-runs \
+.PHONY: run install test test-slow test-checked lint benchmark-windows benchmark-scheduler benchmark-runs \
 	benchmark-workloads constraints
 
 # Python may keep the bytecode of what a run imports, which is far quicker than making all of it.
@@ -17,10 +17,13 @@ run: .venv/.runnable  ## Plan the paper's scenario through Prefect. ARGS="demo -
 install: .venv/.installed
 
 test: .venv/.installed-dev
-	$(PYTEST) -m "not slow"
+	$(PYTEST) -m "not slow and not checked"
 
 test-slow: .venv/.installed-dev  ## Servers, clusters and large plans.
 	$(BIN)/pytest -m slow
+
+test-checked: .venv/.installed-dev  ## Kernels that check their indices and their moves.
+	LIGHTPASS_CHECKED=1 $(PYTEST) -m checked
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

@@ -135,10 +135,18 @@ def schedule(
     settings: options.Settings = None,
     overwrite: options.Overwrite = False,
     fresh: options.Fresh = False,
+    plan: Annotated[
+        Path | None,
+        typer.Option(
+            help="Check, score and report this plan, in place of a search.", metavar="FILE"
+        ),
+    ] = None,
 ) -> None:
     """Plan tasks on windows from any source."""
-    from ..data import load_scenario
+    from ..data import InputError, load_scenario
 
+    if plan and algorithm:
+        raise InputError("--plan gives the plan, so no --algorithm can make one. Leave one out.")
     overrides = options.overrides_from(
         settings, tasks=tasks, algorithm=algorithm, time_limit=time_limit, seed=seed
     )
@@ -148,6 +156,7 @@ def schedule(
         direct=True,
         command="schedule",
         windows_file=tuple(path.absolute() for path in windows),
+        plan_file=plan and plan.absolute(),
         overwrite=overwrite,
         reuse=not fresh,
     )

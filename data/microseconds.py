@@ -17,5 +17,16 @@ def whole_us(seconds: float | np.ndarray) -> int | np.ndarray:
     return round(seconds * 1e6)
 
 
-def unix_microseconds(times: pd.Series) -> np.ndarray:
+def floor_us(seconds: float | np.ndarray) -> np.ndarray:
+    """Round down, but not a value that is whole except for floating-point error."""
+    return np.floor(np.asarray(seconds) * 1e6 + 1e-4).astype(np.int64)
+
+
+def ceil_us(seconds: float | np.ndarray) -> np.ndarray:
+    return np.ceil(np.asarray(seconds) * 1e6 - 1e-4).astype(np.int64)
+
+
+def unix_microseconds(times: pd.Series, round_up: bool = False) -> np.ndarray:
+    if round_up and getattr(times.array, "unit", None) == "ns":
+        times = times.dt.ceil("us")
     return times.to_numpy("datetime64[us]").astype(np.int64)

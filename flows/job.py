@@ -35,6 +35,7 @@ class Job(Settings):
     scenario: Scenario
     out: Path
     windows_file: Path | tuple[Path, ...] | None = None
+    plan_file: Path | None = None
     previous: Path | None = None
     sampling: Sampling | None = None
     workers: int | None = None
@@ -63,7 +64,7 @@ class Job(Settings):
     def input_files(self) -> list[Path]:
         scenario = self.scenario
         if self.command == "schedule":
-            files: list[Path | None] = [*self.windows_files]
+            files: list[Path | None] = [*self.windows_files, self.plan_file]
         else:
             files = [group.file for group in scenario.relays + scenario.imagers]
             for role in "station", "gateway":

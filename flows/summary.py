@@ -6,9 +6,9 @@ from typing import Any
 from ..data import Run, Scenario
 from ..data.messages import count
 from ..data.reading.times import format_time
+from ..data.units import VolumeUnit
 from ..outputs.plan import plan_results
 from ..outputs.wording import (
-    VolumeUnit,
     balanced_offer,
     certificate,
     completions,
@@ -18,6 +18,7 @@ from ..outputs.wording import (
     hours,
     mean_latency,
     percent,
+    planned_by,
 )
 
 
@@ -64,7 +65,8 @@ def _plan_rows(results: dict[str, Any], scenario: Scenario) -> Iterator[tuple[st
     plan = count(results["links"], "link")
     if results["slices"] != results["links"]:
         plan += f" with {count(results['slices'], 'slice')}"
-    yield "Plan", f"{plan} by {results['algorithm']}, verified"
+    source = "as given" if results.get("planner") == "given" else f"by {planned_by(results)}"
+    yield "Plan", f"{plan} {source}, verified"
     if results["tasks"]:
         yield "Utility", certificate(results, scenario)
     if offer := balanced_offer(results):

@@ -12,9 +12,10 @@ import pandas as pd
 from ..data import InputError, load_scenario
 from ..data.messages import log, warn
 from ..data.tables.parquet import read_table, write_table
+from ..data.units import VolumeUnit
 from ..outputs import write_sweep_report
 from ..outputs.report.sweep import sweep_columns
-from ..outputs.wording import VolumeUnit, bound_scope
+from ..outputs.wording import bound_scope
 from .folders.run_folder import FolderTakenError
 from .job import Job, new_folder
 from .pipeline import check_inputs, run_job

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..data import Run
 from ..data.tables.schemas import SCHEMAS
-from .wording import VolumeUnit
+from ..data.units import VolumeUnit
 
 # What became of a task's data under earlier plans: it arrived, a link lost it, or it had no room.
 HISTORY = ["sent_gbit", "lost_gbit", "unstored_gbit"]

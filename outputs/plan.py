@@ -8,10 +8,10 @@ from typing import Any
 import pandas as pd
 
 from ..data import Run
+from ..data.units import VolumeUnit
 from .names import Names, satellite_names
 from .orders import as_ordered, closed_orders, read_ledger, with_link_losses
 from .sites import station_ids
-from .wording import VolumeUnit
 
 _EXPLANATIONS = ["reason", "detail", "waited_for"]
 
@@ -67,8 +67,6 @@ def read_plan(run: Run) -> PlanView:
     outcomes = outcomes.reindex(columns=["delivered_gbit", "completion", *_EXPLANATIONS])
     tasks[outcomes.columns] = outcomes.reset_index(drop=True)
     tasks[_EXPLANATIONS] = tasks[_EXPLANATIONS].astype("str").fillna("")
-    unit = VolumeUnit.of(run.record["results"])
-    tasks["detail"] = tasks["detail"].map(unit.restated).astype("str")
 
     tasks["urgent"] = tasks["priority"] >= run.scenario.schedule.urgent_priority
     tasks["finished"], tasks["due"] = tasks["reason"] == "", tasks["reason"] != "not yet due"
@@ -83,6 +81,7 @@ def read_plan(run: Run) -> PlanView:
     closed = closed_orders(ledger, tasks["task_id"])
     closed = closed.set_axis(pd.RangeIndex(len(tasks), len(tasks) + len(closed)))
     own = pd.concat([own, closed.reindex(columns=own.columns)]) if len(closed) else own
+    unit = VolumeUnit.of(results)
     tasks, closed = with_link_losses(tasks, unit), with_link_losses(closed, unit)
     routes = _routes(run, slices, names)
     for table in tasks, closed:

@@ -10,9 +10,10 @@ from ..data import InputError, Run
 from ..data.files import atomic_path
 from ..data.reading.times import format_time
 from ..data.tables.parquet import conform, write_table
+from ..data.units import VolumeUnit
 from .exports.delimited import csv_writer
 from .names import satellite_names
-from .wording import VolumeUnit, number, percent
+from .wording import number, percent
 
 _LINKS_SHOWN = 10
 

@@ -4,18 +4,14 @@ A missing value is a dash.
 """
 
 import math
-import re
-from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any
 
 from ..data import Scenario
 from ..data.messages import count
+from ..data.units import MISSING
 
-MISSING = "\N{EN DASH}"
 _COSTLY_ACQUISITION_SHARE = 0.25
-_NUMBER = r"\d[\d,]*(?:\.\d+)?(?:e[+-]\d+)?"
-_GBIT_IN_TEXT = re.compile(rf"(?<!\S)(?:({_NUMBER}) of (?:its )?)?({_NUMBER}) Gbit")
 
 
 def number(value: float | None, digits: int = 0, unit: str = "") -> str:
@@ -48,36 +44,13 @@ def time_unit(seconds: float) -> tuple[str, float]:
     return ("s", 1) if seconds < 600 else ("min", 60) if seconds < 3 * 3600 else ("h", 3600)
 
 
-@dataclass(frozen=True)
-class VolumeUnit:
-    """The unit in which volumes are shown."""
-
-    name: str = "Gbit"
-    gbit: float = 1.0
-
-    @classmethod
-    def of(cls, results: dict[str, Any]) -> "VolumeUnit":
-        """That of the user's task file, if the run had one."""
-        return cls(**results.get("volume_unit") or {})
-
-    def amount(self, gbit: float) -> str:
-        """With three significant digits or more, and no unit."""
-        value = gbit / self.gbit
-        if not 0 < value < 100:
-            return number(value)
-        return number(value, 2 - math.floor(math.log10(value))).rstrip("0").rstrip(".")
-
-    def text(self, gbit: float) -> str:
-        return MISSING if math.isnan(gbit) else f"{self.amount(gbit)} {self.name}"
-
-    def restated(self, sentence: str) -> str:
-        """One of the scheduler's sentences, with "3 Gbit" or "3 of 5 Gbit" in this unit."""
-
-        def restate(found: re.Match[str]) -> str:
-            gbits = [float(text.replace(",", "")) for text in found.groups() if text]
-            return f"{' of '.join(map(self.amount, gbits))} {self.name}"
-
-        return sentence if self.gbit == 1 else _GBIT_IN_TEXT.sub(restate, sentence)
+def planned_by(results: dict[str, Any]) -> str:
+    """Such as "amorea-plus (link search)". Runs of earlier releases do not name their search."""
+    planner = results.get("planner")
+    if planner == "given":
+        return "a given plan"
+    search = {"slices": " (slice search)", "links": " (link search)"}.get(str(planner), "")
+    return results["algorithm"] + search
 
 
 def bound_scope(scenario: Scenario) -> str:

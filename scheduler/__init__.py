@@ -1,7 +1,9 @@
 """From windows and tasks to plans: the algorithms, the bound on what is possible, the verifier."""
 
 from .comparison import Comparison, compare
-from .solution import Solution
+from .given_plans import score
+from .problem.candidates import candidate_windows
+from .results.solution import Solution
 from .solving import solve
 from .tasks import make_tasks
 from .verify import Violation, find_violations, verify_run
@@ -10,9 +12,11 @@ __all__ = [
     "Comparison",
     "Solution",
     "Violation",
+    "candidate_windows",
     "compare",
     "find_violations",
     "make_tasks",
+    "score",
     "solve",
     "verify_run",
 ]

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from ..data.kernels.compiling import around_compiling
-from .tuning import FULL_EFFORT_TASKS
+from ..data.scenario.schedule import ScheduleSettings
 
 
 class Clock:
@@ -66,6 +66,11 @@ class Budget:
         return min(1.0, max(self.done / self.rounds, elapsed))
 
 
-def effort_in_tasks(tasks: int) -> float:
-    """The default effort is the same for each task up to a size, and then grows as a root."""
-    return min(tasks, math.sqrt(FULL_EFFORT_TASKS * tasks))
+def planning_budget(
+    settings: ScheduleSettings, clock: Clock, stop: threading.Event, tables_s: float
+) -> Budget:
+    """A time limit takes the place of the generations, and leaves `tables_s` to make the tables."""
+    limit_s = settings.time_limit_s
+    if limit_s is None:
+        return Budget(clock, settings.generations, math.inf, stop)
+    return Budget(clock, math.inf, limit_s - min(0.15 + tables_s, limit_s / 2), stop)

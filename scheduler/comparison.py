@@ -1,10 +1,11 @@
 """The paper's experiment: every algorithm on one problem, over many seeds."""
 
 import threading
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import product
-from typing import Any, get_args
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 import pandas as pd
@@ -12,16 +13,24 @@ import pandas as pd
 from ..data import InputError, Scenario
 from ..data.messages import progress
 from ..data.scenario.schedule import Algorithm
-from ..data.tables.parquet import TableSource
-from .bound import certify
+from ..data.tables.parquet import TableSource, read_table
 from .budget import running_clock
-from .figures import volume_figures
-from .model.building import build_problem, due_tasks, refuse_other_rules
-from .model.problem import Problem
-from .pareto import OBJECTIVES, balanced, hypervolume, paper_point, reference_point
-from .running import run_search, search_budget
-from .search import Search
-from .warm_start import legal_part
+from .given_plans import as_plan, legal_schedule
+from .problem.building import build_problem
+from .problem.problem import Problem
+from .results.figures import volume_figures
+from .results.pareto import OBJECTIVES, balanced, hypervolume, paper_point, reference_point
+from .results.plan import Plan
+from .slices.bound import Certificate, certify
+from .slices.planner import SlicePlanner, slice_budget
+from .slices.problem import SliceProblem, with_options
+from .slices.running import run_search
+from .slices.search import Search
+from .slices.warm_start import legal_part
+from .solving import choose_planner
+
+# A user's own algorithm. It takes the windows, the tasks and the scenario, and returns a schedule.
+OwnAlgorithm = Callable[[pd.DataFrame, pd.DataFrame, Scenario], pd.DataFrame]
 
 _BEST = [f"best_{name}" for name in OBJECTIVES]
 _COMPLETION = ["utility", "urgent_completion", "routine_completion", "mean_completion"]
@@ -45,29 +54,24 @@ def compare(
     scenario: Scenario | None = None,
     *,
     seeds: int = 5,
-    algorithms: Sequence[str] | None = None,
+    algorithms: Sequence[str | OwnAlgorithm] | None = None,
 ) -> Comparison:
-    """Run each algorithm, by default all, with `seeds` seeds, counting up from the scenario's."""
-    scenario, algorithms = scenario or Scenario(), algorithms or get_args(Algorithm)
-    algorithms = [name.lower() for name in algorithms]
-    if unknown := [name for name in algorithms if name not in get_args(Algorithm)]:
-        known = ", ".join(get_args(Algorithm))
-        raise InputError(f"no algorithm is called {unknown[0]!r}; choose from {known}")
+    """Run each algorithm, by default all, with `seeds` seeds, counting up from the scenario's.
+
+    An algorithm is a name, or a function of `(windows, tasks, scenario)` that returns a schedule.
+    A function finds its seed in the scenario. Its plans are verified, and listed under its name.
+    """
+    scenario, named = scenario or Scenario(), _by_name(algorithms or get_args(Algorithm))
     if seeds < 1:
         raise InputError("a comparison needs at least one seed")
-    runs = list(product(dict.fromkeys(algorithms), range(scenario.seed, scenario.seed + seeds)))
-    tasks = due_tasks(windows, tasks, scenario)
-    # All plan one problem, and so in the form that the paper's algorithms need.
-    as_published = scenario.schedule.model_copy(update={"algorithm": "amorea"})
-    problem = build_problem(windows, tasks, scenario.model_copy(update={"schedule": as_published}))
-    refuse_other_rules(problem, "a comparison")
-    rows, fronts = zip(*_run_all(problem, runs), strict=True)
+    problem = build_problem(windows, tasks, scenario)
+    rows, fronts = zip(*_run_all(_Trials(problem, tasks), named, seeds), strict=True)
 
-    reference, widened = reference_point(fronts, len(tasks))
+    reference, widened = reference_point(fronts, len(problem.tasks))
     trials = pd.DataFrame(rows).astype(dict.fromkeys(_COMPLETION, float))
     trials["hypervolume"] = [hypervolume(front, reference) for front in fronts]
     trials["unwidened_hypervolume"] = [
-        hypervolume(front, paper_point(len(tasks))) for front in fronts
+        hypervolume(front, paper_point(len(problem.tasks))) for front in fronts
     ]
     trials["igd"] = _inverted_distances(fronts)
     sizes = [len(front) for front in fronts]
@@ -78,27 +82,104 @@ def compare(
     )
 
 
+def _by_name(algorithms: Sequence[str | OwnAlgorithm]) -> dict[str, OwnAlgorithm | None]:
+    """Each algorithm once, with None for those that are built in."""
+    named: dict[str, OwnAlgorithm | None] = {}
+    for algorithm in algorithms:
+        if isinstance(algorithm, str) and algorithm.lower() in get_args(Algorithm):
+            named[algorithm.lower()] = None
+        elif not callable(algorithm):
+            known = ", ".join(get_args(Algorithm))
+            raise InputError(f"no algorithm is called {algorithm!r}; choose from {known}")
+        elif algorithm not in named.values():
+            function = getattr(algorithm, "func", algorithm)  # functools.partial has no name
+            name = stem = getattr(function, "__name__", type(function).__name__)
+            number = 1
+            # A function may share its name with another, or with a built-in algorithm.
+            while name in named or name in algorithms:
+                name = f"{stem} ({(number := number + 1)})"
+            named[name] = algorithm
+    return named
+
+
+class _Trial(NamedTuple):
+    picked: Plan
+    points: np.ndarray  # the objectives of its front
+    time_s: float
+
+
+@dataclass(frozen=True)
+class _Trials:
+    """Runs algorithms on one problem. Those of the slice search share its options and its bound."""
+
+    problem: Problem
+    tasks: pd.DataFrame
+
+    def own(self, name: str, function: OwnAlgorithm, seed: int) -> _Trial:
+        scenario = self._seeded(seed).scenario
+        windows, tasks = self._windows.copy(), self.tasks.copy()
+        with running_clock() as clock:
+            schedule = function(windows, tasks, scenario)
+            time_s = clock()
+        schedule = legal_schedule(self.problem, self.tasks, schedule, f"{name}, with seed {seed}")
+        plan = as_plan(self.problem, schedule)
+        return _Trial(plan, plan.objectives[None], time_s)
+
+    def built_in(self, name: str, seed: int, report: Callable[[float], None]) -> _Trial:
+        never, planner = threading.Event(), choose_planner(self.problem, name)
+        if not isinstance(planner, SlicePlanner):
+            with running_clock() as clock:
+                outcome = planner.plan(self._seeded(seed), None, clock, never)
+            return _Trial(outcome.front[outcome.picked], outcome.snapshots[-1].points, clock())
+        problem, certificate, proof_s = self._certified
+        # Only amorea-plus uses the bound's prices, so only it is charged for them.
+        with running_clock(proof_s if name == "amorea-plus" else 0) as clock:
+            random, budget = np.random.default_rng(seed), slice_budget(problem, clock, never)
+            search = Search(problem, certificate, legal_part(problem, None), random, budget)
+            front, snapshots = run_search(name, search, report)
+        picked = balanced(front) if problem.settings.pick == "balanced" else 0
+        return _Trial(front[picked], snapshots[-1].points, clock())
+
+    def _seeded(self, seed: int) -> Problem:
+        scenario = self.problem.scenario.model_copy(update={"seed": seed})
+        return replace(self.problem, scenario=scenario)
+
+    @cached_property
+    def _windows(self) -> pd.DataFrame:
+        source = self.problem.source
+        return source if isinstance(source, pd.DataFrame) else read_table(source)
+
+    @cached_property
+    def _certified(self) -> tuple[SliceProblem, Certificate, float]:
+        problem = with_options(self.problem)
+        with running_clock() as clock:
+            return (
+                problem,
+                certify(problem, slice_budget(problem, clock, threading.Event())),
+                clock(),
+            )
+
+
 def _run_all(
-    problem: Problem, runs: list[tuple[str, int]]
+    trials: _Trials, algorithms: dict[str, OwnAlgorithm | None], seeds: int
 ) -> Iterator[tuple[dict[str, Any], np.ndarray]]:
-    never, warm_start, total = threading.Event(), legal_part(problem, None), len(runs)
-    with running_clock() as clock:
-        certificate = certify(problem, search_budget(problem, clock, never))
-        proof_s = clock()
+    problem, first_seed = trials.problem, trials.problem.scenario.seed
+    for name, function in algorithms.items():
+        if function is None:  # refuse the problem before any time is spent on it
+            choose_planner(problem, name)
+    runs = list(product(algorithms.items(), range(first_seed, first_seed + seeds)))
     with progress("Comparing") as report:
-        for done, (name, seed) in enumerate(runs):
-            # Only amorea-plus uses the bound's prices, so only it is charged for them.
-            with running_clock(proof_s if name == "amorea-plus" else 0) as clock:
-                budget = search_budget(problem, clock, never)
-                random = np.random.default_rng(seed)
-                search = Search(problem, certificate, warm_start, random, budget)
-                trace = run_search(name, search, lambda used, n=done: report((n + used) / total))
-            points = trace.snapshots[-1].points
-            pick = balanced(trace.front) if problem.settings.pick == "balanced" else 0
-            picked = volume_figures(problem, trace.front[pick])
-            row: dict[str, Any] = {"algorithm": name, "seed": seed, "time_s": clock()}
-            row |= zip(_BEST, points.min(axis=0), strict=True)
-            yield row | {key: picked[key] for key in _COMPLETION}, points
+        for done, ((name, function), seed) in enumerate(runs):
+            if function is None:
+                trial = trials.built_in(
+                    name, seed, lambda used, n=done: report((n + used) / len(runs))
+                )
+            else:
+                trial = trials.own(name, function, seed)
+            figures = volume_figures(problem, trial.picked)
+            row: dict[str, Any] = {"algorithm": name, "seed": seed, "time_s": trial.time_s}
+            row |= zip(_BEST, trial.points.min(axis=0), strict=True)
+            yield row | {key: figures[key] for key in _COMPLETION}, trial.points
 
 
 def _inverted_distances(fronts: Sequence[np.ndarray]) -> list[float]:

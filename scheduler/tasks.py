@@ -1,6 +1,5 @@
 """Tasks from windows: each imager's best windows are merged, cut into blocks and given volumes."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from datetime import datetime
 
@@ -9,11 +8,10 @@ import pandas as pd
 
 from ..data import InputError, Scenario
 from ..data.scenario.tasks import TaskSettings
-from ..data.tables.grouping import codes_of, rows_by_code
-from ..data.tables.parquet import TableSource, column_names, read_batches
-from ..data.threads import map_on_threads
-from .model.profiles import Profile
-from .model.records import US, columns_us
+from ..data.tables.parquet import TableSource, column_names
+from .problem.candidates import candidate_floors, merit_column, read_candidates
+from .problem.profiles import Profile
+from .problem.records import US, columns_us
 
 
 def make_tasks(windows: TableSource, scenario: Scenario) -> pd.DataFrame:
@@ -41,51 +39,13 @@ def make_tasks_after(
     return _draw_tasks(table, scenario, continuing=bool(covered_until))
 
 
-def is_whole(tasks: pd.DataFrame, scenario: Scenario) -> pd.Series:
-    given = tasks.get("whole", pd.Series(pd.NA, tasks.index))
-    return given.astype("boolean").fillna(scenario.tasks.whole).astype(bool)
-
-
-def candidate_floors(windows: TableSource, share: float) -> dict[str, float]:
-    """For each imager, the least quality among the best `share` of its windows."""
-    merit = _merit_column(column_names(windows))
-    parts: defaultdict[str, list[np.ndarray]] = defaultdict(list)
-
-    def by_imager(batch: pd.DataFrame) -> list[tuple[str, np.ndarray]]:
-        (codes, names), values = codes_of(batch.loc[:, "imager"]), batch[merit].to_numpy()
-        return [(str(names[code]), values[rows]) for code, rows in rows_by_code(codes)]
-
-    batches = read_batches(windows, ["imager", merit], categorical=["imager"])
-    for found in map_on_threads(by_imager, batches):
-        for imager, values in found:
-            parts[imager].append(values)
-    floors = {}
-    for imager, arrays in parts.items():
-        values = np.concatenate(arrays)
-        kept = max(1, int(share * len(values) + 1e-9))
-        floors[imager] = float(np.partition(values, -kept)[-kept])
-    return floors
-
-
-def is_candidate(batch: pd.DataFrame, floors: Mapping[str, float]) -> np.ndarray:
-    codes, imagers = codes_of(batch.loc[:, "imager"])
-    floor = np.array([floors.get(imager, np.inf) for imager in imagers]).take(codes)
-    return batch[_merit_column(list(batch.columns))].to_numpy() >= floor
-
-
-def _merit_column(columns: list[str]) -> str:
-    # Rate rises with quality, so it ranks a table from another tool in the same way.
-    return "quality" if "quality" in columns else "rate_gbps"
-
-
 def _candidates(windows: TableSource, settings: TaskSettings) -> Iterator[tuple[str, pd.DataFrame]]:
     """Each imager's candidates, by start."""
     floors = candidate_floors(windows, settings.candidate_share)
     if not floors:
         raise InputError("no tasks: there are no windows to make them from")
-    columns = {"imager", "start", "end", "rate_gbps", _merit_column(column_names(windows))}
-    batches = read_batches(windows, sorted(columns), categorical=["imager"])
-    table = pd.concat(map_on_threads(lambda batch: batch.loc[is_candidate(batch, floors)], batches))
+    columns = {"imager", "start", "end", "rate_gbps", merit_column(column_names(windows))}
+    table = read_candidates(windows, floors, sorted(columns), categorical=["imager"])
     for imager, own in table.groupby("imager", observed=True):
         start_us, end_us = columns_us(own, "start", "end")
         yield str(imager), own.take(np.lexsort((own["rate_gbps"], end_us, start_us)))

@@ -1,6 +1,6 @@
 """Users' own tasks and windows, as docs/inputs.md describes them."""
 
-from .task_extras import own_columns, usual_volume_unit
+from .task_extras import own_columns
 from .tasks import TaskSheet, read_tasks, warn_outside_horizon
 from .windows import import_windows
 
@@ -9,6 +9,5 @@ __all__ = [
     "import_windows",
     "own_columns",
     "read_tasks",
-    "usual_volume_unit",
     "warn_outside_horizon",
 ]

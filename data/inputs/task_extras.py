@@ -25,13 +25,6 @@ def own_columns(tasks: pd.DataFrame) -> list[str]:
     return [name for name in tasks.columns if name not in ours]
 
 
-def usual_volume_unit(tasks: pd.DataFrame) -> dict[str, str | float]:
-    """The unit that most of the tasks were given in, and its worth."""
-    given = tasks["volume_unit"].mode() if "volume_unit" in tasks else ()
-    name = str(next(iter(given), "Gbit"))
-    return {"name": name, "gbit": gbit_per_unit(name)}
-
-
 def without_totals(columns: Columns) -> Columns:
     """A totals row has no deadline, and either says what it is or adds up the volumes above."""
     undated = columns.optional_texts("deadline").isna() & columns.optional_texts("release").isna()

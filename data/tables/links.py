@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from ..microseconds import floor_us
 from .parquet import TableSource, column_names, read_rows
 from .schemas import SCHEMAS
 
@@ -13,7 +14,7 @@ def with_links(schedule: pd.DataFrame, acquisition_s: float | pd.Series) -> pd.D
         plans = schedule["plan_id"] if "plan_id" in schedule else np.zeros(len(schedule))
         schedule = schedule.assign(link_id=schedule.groupby(plans).cumcount())
     if "data_start" not in schedule:
-        acquisition_us = np.floor(np.asarray(acquisition_s) * 1e6 + 1e-4).astype("timedelta64[us]")
+        acquisition_us = floor_us(np.asarray(acquisition_s)).astype("timedelta64[us]")
         schedule = schedule.assign(data_start=schedule["start"] + acquisition_us)
     return schedule
 

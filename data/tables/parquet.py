@@ -121,6 +121,16 @@ def read_batches(
             yield batch.to_pandas(use_threads=False)
 
 
+def read_arrow_batches(source: TableSource, columns: Sequence[str]) -> Iterator[pa.Table]:
+    """As `read_batches`, but left in Arrow, where a column of lists costs no Python objects."""
+    if isinstance(source, pd.DataFrame):
+        yield pa.Table.from_pandas(source.loc[:, list(columns)], preserve_index=False)
+        return
+    with _opened(source, columns) as file:
+        for group in range(file.num_row_groups):
+            yield file.read_row_group(group, columns)
+
+
 def searched_batches(
     windows: TableSource, columns: Sequence[str], categorical: Sequence[str]
 ) -> Iterator[pd.DataFrame]:

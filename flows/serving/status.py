@@ -8,9 +8,9 @@ from pydantic import BaseModel
 from ...data import InputError, Run, open_run
 from ...data.reading.times import format_time
 from ...data.tables.run import RECORD_NAME, follow_latest
+from ...data.units import VolumeUnit
 from ...outputs.edited_runs import refuse_edited_plan
 from ...outputs.names import satellite_names
-from ...outputs.wording import VolumeUnit
 from ..folders.journal import JOURNAL_NAME, Failure, Journal
 from ..folders.series import Series
 from .firing import first_allowance_s

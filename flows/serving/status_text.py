@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from datetime import datetime
 
 from ...data.reading.times import format_time
-from ...outputs.wording import VolumeUnit, duration
+from ...data.units import VolumeUnit
+from ...outputs.wording import duration
 from .status import Link, Status
 from .urgent_tasks import describe_risks
 

@@ -5,6 +5,7 @@ import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import asdict
 from datetime import timedelta
 from pathlib import Path
 from typing import Any
@@ -17,12 +18,14 @@ from ...data.inputs import (
     TaskSheet,
     import_windows,
     read_tasks,
-    usual_volume_unit,
     warn_outside_horizon,
 )
+from ...data.inputs.plans import read_given_plan
 from ...data.messages import count, log, warn
 from ...data.tables.parquet import read_batches, read_table, write_table
+from ...data.units import VolumeUnit
 from ...scheduler import make_tasks
+from ...scheduler.given_plans import adopt
 from ...scheduler.verify import plan_violations
 from ..folders.run_folder import draft, input_digests
 from ..job import Job
@@ -57,7 +60,12 @@ def _import_tables(progress: Progress, folder: Path) -> Results:
     }
     scenario = scenario.model_copy(update=update)
     if sheet:
-        _write_own_tasks(sheet.tasks(satellites), scenario, folder)
+        _write_own_tasks(tasks := sheet.tasks(satellites), scenario, folder)
+        if job.plan_file:
+            plan = read_given_plan(job.plan_file, windows, tasks, satellites)
+            write_table(plan, folder / "schedule.parquet")
+    elif job.plan_file:
+        raise InputError("--plan needs the tasks that it sends. Give --tasks.")
     return {"scenario": json.loads(scenario.model_dump_json()), "inputs": input_digests(job)}
 
 
@@ -88,15 +96,19 @@ def _task_settings(job: Job) -> Any:
 
 def _schedule(progress: Progress, folder: Path) -> Results:
     tasks = read_table(progress.table("tasks"))
-    with _stop_on_interrupt() as stop:
-        solution = solve_job(progress, tasks, stop)
+    if plan_file := progress.job.plan_file:
+        windows, plan = progress.table("windows"), read_table(progress.table("schedule"))
+        solution = adopt(windows, tasks, plan, progress.scenario, str(plan_file))
+    else:
+        with _stop_on_interrupt() as stop:
+            solution = solve_job(progress, tasks, stop)
     if solution.results["interrupted"]:
         warn("The search was interrupted, so this is the best plan that it had found.")
     for name in _SOLUTION_TABLES:
         write_table(getattr(solution, name), folder / f"{name}.parquet")
     # The ledger keeps a series in the user's unit even when no task is open.
     all_tasks = read_table(progress.table("ledger")) if progress.job.previous else tasks
-    return solution.results | {"volume_unit": usual_volume_unit(all_tasks)}
+    return solution.results | {"volume_unit": asdict(VolumeUnit.of_tasks(all_tasks))}
 
 
 def _schedule_settings(job: Job) -> Any:
@@ -141,6 +153,9 @@ IMPORT = Stage("import", _import_tables)
 OWN_TASKS = Stage("tasks", _read_own_tasks)
 TASKS = Stage("tasks", _make_tasks, _task_settings, reads=("windows",))
 SCHEDULE = Stage(
-    "schedule", _schedule, _schedule_settings, reads=("windows", "tasks", "handover", "ledger")
+    "schedule",
+    _schedule,
+    _schedule_settings,
+    reads=("windows", "tasks", "handover", "ledger", "schedule"),
 )
 VERIFY = Stage("verify", _verify)

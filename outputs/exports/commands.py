@@ -5,13 +5,13 @@ import pyarrow as pa
 
 from ...data import InputError
 from ...data.messages import count, warn
+from ...data.tables.rate_steps import RATE_COLUMNS, rate_spans
 from ...data.tables.schemas import TIME
 from ..names import satellite_names
 from ..sites import station_ids
 from .delimited import csv_writer
 from .destination import file_stems
 from .job import ExportJob
-from .rates import RATE_COLUMNS, rate_spans
 from .rows import selected_rows
 from .selection import ROLES, fleet
 
@@ -115,7 +115,9 @@ def _pointing(job: ExportJob, links: pd.DataFrame) -> pd.DataFrame:
 
 def _rates(links: pd.DataFrame) -> pd.DataFrame:
     rows = [
-        (link["link_id"], *span) for link in links.to_dict("records") for span in rate_spans(link)
+        (link["link_id"], *span)
+        for link in links.to_dict("records")
+        for span in rate_spans(link, link["data_start"], link["end"])
     ]
     rates = pd.DataFrame(rows, columns=["link_id", "time", "until", "rate_gbps"])
     return rates.astype(dict.fromkeys(["time", "until"], links["end"].dtype)).assign(command="rate")

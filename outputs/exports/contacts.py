@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...data.messages import count, warn
+from ...data.tables.rate_steps import RATE_COLUMNS, rate_spans
 from .job import ExportJob
-from .rates import RATE_COLUMNS, rate_spans
 from .rows import selected_rows
 
 _LIGHT_KM_S = 299_792.458
@@ -72,7 +72,7 @@ def find_contacts(
 def _flows(link: Mapping[Any, Any], nodes: dict[str, int]) -> Iterator[_Flow]:
     pair = nodes[link["imager"]], nodes[link["relay"]]
     light_time_s = int(np.nan_to_num(link.get("range_mean_km", 0)) // _LIGHT_KM_S) + 1
-    spans = rate_spans(link)
+    spans = rate_spans(link, link["data_start"], link["end"])
     for start, end, rate_gbps in spans:
         start_us, end_us = start.value // 1000, end.value // 1000
         if link["slices"] == len(spans) == 1:

@@ -12,10 +12,10 @@ import numpy as np
 
 from ...data import Run
 from ...data.messages import count
+from ...data.units import VolumeUnit
 from ..names import Names, satellite_names
 from ..sites import ground_sites, station_ids
 from ..times import iso_time
-from ..wording import VolumeUnit
 from .ephemeris import SampledOrbit, SampledSegment, sampled_orbits, span, usable_satellites
 from .job import ExportJob
 from .rows import selected_relays, selected_rows

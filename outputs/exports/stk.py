@@ -6,10 +6,10 @@ import pyarrow as pa
 
 from ...data.messages import count, warn
 from ...data.microseconds import unix_microseconds
+from ...data.tables.rate_steps import RATE_COLUMNS
 from .dataset import begin_dataset
 from .delimited import csv_writer
 from .job import ExportJob
-from .rates import RATE_COLUMNS
 from .rows import selected_rows
 from .selection import ROLES, fleet
 

@@ -9,7 +9,7 @@ import pandas as pd
 from ...data import Run
 from ...data.messages import count
 from ..plan import PlanView, read_plan
-from ..wording import bound_scope, horizon
+from ..wording import bound_scope, horizon, planned_by
 from .job import ExportJob
 from .rows import passes, selected_rows
 from .sheets import SHARE, TEXT, TIME, WHOLE, Column, write_workbook
@@ -122,7 +122,7 @@ def _summary(run: Run, plan: PlanView) -> Iterator[tuple[str, Any, str]]:
     yield "95th-percentile latency (s)", results["latency_p95_s"], _SECONDS
     yield "Mean completion", results["mean_completion"], SHARE
     yield "Links", results["links"], WHOLE
-    yield "Algorithm", results["algorithm"], TEXT
+    yield "Algorithm", planned_by(results), TEXT
     yield "Utility before the urgent penalty", results["utility_before_penalty"], _SCORE
     yield "Utility", results["utility"], _SCORE
     yield f"Bound on utility, for {bound_scope(run.scenario)}", results["bound"], _SCORE

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from ...data.messages import count
+from ...data.units import VolumeUnit
 from ...orbits.propagation.propagator import Propagator
 from ..names import Names
 from ..times import seconds_after
-from ..wording import VolumeUnit
 from .charts import (
     HEAT,
     INK,

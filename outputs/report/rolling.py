@@ -3,9 +3,10 @@
 import pandas as pd
 
 from ...data import Run
+from ...data.units import VolumeUnit
 from ..orders import HISTORY, read_ledger
 from ..plan import PlanView
-from ..wording import VolumeUnit, duration, number
+from ..wording import duration, number
 from .listing import number_column, text_column, time_column
 from .page import Block, Listing, Section, Table
 

@@ -36,7 +36,7 @@ def search_section(run: Run, results: dict[str, Any]) -> Section | None:
         run.table(name) if run.has(name) else pd.DataFrame()
         for name in ("front", "history", "operators")
     )
-    if front.empty:
+    if front.empty or results.get("planner") == "given":
         return None
     scope = bound_scope(run.scenario)
     figures = [_front(front, results["bound"], scope)] if len(front) > 1 else []

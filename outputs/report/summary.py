@@ -5,7 +5,16 @@ from typing import Any
 from ...data import Run, Scenario
 from ...data.messages import count
 from ..plan import PlanView
-from ..wording import certificate, duration, fleet_sizes, hold_advice, horizon, number, percent
+from ..wording import (
+    certificate,
+    duration,
+    fleet_sizes,
+    hold_advice,
+    horizon,
+    number,
+    percent,
+    planned_by,
+)
 from .page import Tile
 
 
@@ -17,7 +26,7 @@ def facts(run: Run) -> list[str]:
         if satellites.get("excluded"):
             found.append(f"{satellites['excluded']:,} left out")
     if "algorithm" in results:
-        found.append(f"{results['algorithm']}, seed {results['seed']}")
+        found.append(f"{planned_by(results)}, seed {results['seed']}")
     if results.get("interrupted"):
         found.append("search stopped early")
     return found

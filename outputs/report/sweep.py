@@ -8,7 +8,8 @@ import pandas as pd
 
 from ...data.messages import count
 from ...data.reading.quantities import gbit_per_unit
-from ..wording import VolumeUnit, duration, number, percent, score
+from ...data.units import VolumeUnit
+from ..wording import duration, number, percent, score
 from .page import Page, Section, Table, write_page
 from .sweep_figures import Row, Show, point_text, setting_text, sweep_figures
 

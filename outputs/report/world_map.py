@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from ...data import Run
+from ...data.units import VolumeUnit
 from ..names import Names
 from ..plan import PlanView
 from ..sites import ground_sites
-from ..wording import VolumeUnit
 from . import map_layers
 from .charts import Trace, axis, chart, evenly
 from .page import Figure, Section

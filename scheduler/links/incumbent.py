@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from .filling.fill import Filled
-from .warm_links import WarmStart
+from ..problem.tolerances import NEGLIGIBLE_GBIT
+from .placement.placer import Placement
+from .warm_start import WarmStart
 from .workload import Workload
 
 
@@ -12,34 +13,36 @@ class Incumbent:
 
     def __init__(self, workload: Workload, warm: WarmStart) -> None:
         self._workload, self._warm = workload, warm
-        self._best: Filled | None = None
+        self._best: Placement | None = None
         self._changes = 0
         # What rounding times to the microsecond may cost the tasks that are sent in part.
-        offers = workload.task_offers
-        rounding_gbit = workload.rounding_gbit[offers["imager"]] * ~offers["whole"]
-        self._tie = 1e-13 + offers["worth_per_gbit"] @ rounding_gbit / workload.problem.total_worth
+        demands = workload.task_demands
+        rounding_gbit = workload.rounding_gbit[demands["imager"]] * ~demands["whole"]
+        self._tie = 1e-13 + demands["value_per_gbit"] @ rounding_gbit / workload.problem.total_value
 
     def __bool__(self) -> bool:
         return self._best is not None
 
     @property
-    def best(self) -> Filled:
+    def best(self) -> Placement:
         assert self._best is not None
         return self._best
 
     @property
     def is_complete(self) -> bool:
         """Whether every task sends all that it could alone."""
-        return bool(self) and bool(np.all(self.best.gbit >= self._workload.most_gbit - 1e-6))
+        return bool(self) and bool(
+            np.all(self.best.gbit >= self._workload.most_gbit - NEGLIGIBLE_GBIT)
+        )
 
-    def offer(self, filled: Filled) -> None:
-        changes = self._warm.changes(filled.plan) if self._warm.change_worth else 0
-        if self._best is None or self._is_better(filled, changes - self._changes):
-            self._best, self._changes = filled, changes
+    def consider(self, placement: Placement) -> None:
+        changes = self._warm.changes(placement.plan) if self._warm.change_value else 0
+        if self._best is None or self._is_better(placement, changes - self._changes):
+            self._best, self._changes = placement, changes
 
-    def _is_better(self, filled: Filled, more_changes: int) -> bool:
-        gain = filled.plan.utility - self.best.plan.utility
+    def _is_better(self, placement: Placement, more_changes: int) -> bool:
+        gain = placement.plan.utility - self.best.plan.utility
         if abs(gain) > self._tie:
-            worth = gain * self._workload.problem.total_worth
-            return worth > more_changes * self._warm.change_worth
-        return self.best.latency_s - filled.latency_s > more_changes * self._warm.change_latency
+            value = gain * self._workload.problem.total_value
+            return value > more_changes * self._warm.change_value
+        return self.best.latency_s - placement.latency_s > more_changes * self._warm.change_latency

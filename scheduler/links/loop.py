@@ -1,23 +1,24 @@
-"""The phases of the link search: choose links, pack tasks into them, and bring those forward."""
+"""The phases of the link search: choose links, pack tasks into them, and reduce latency."""
 
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from ...data.kernels.records import Array
-from .. import tuning
 from ..budget import Budget
-from ..model.records import US
+from ..problem.records import US
+from ..problem.tolerances import NEGLIGIBLE_GBIT
+from . import tuning
 from .choice.moves import OPERATORS
 from .choice.sweep import Phase, Sweeper
-from .filling.fill import Filler
 from .incumbent import Incumbent
+from .placement.placer import Placer
 from .polishing import Polisher
 from .records import Link
-from .warm_links import WarmStart
+from .warm_start import WarmStart
 from .workload import Workload
 
-# The cost of a Gbit lost, once the tasks are chosen. No gain in worth or latency makes up for it.
+# The cost of a Gbit lost, once the tasks are chosen. No gain in value or latency makes up for it.
 _FORBIDDING = 1e12
 
 
@@ -28,7 +29,7 @@ class LinkSearch:
         self._workload, self._warm, self._budget, self._report = workload, warm, budget, report
         self._random = np.random.default_rng(workload.problem.scenario.seed)
         self._sweeper = Sweeper(workload, self._random, budget)
-        self._offers = workload.task_offers
+        self._demands = workload.task_demands
         self.incumbent = Incumbent(workload, warm)
 
     def run(self) -> Iterator[dict[str, float]]:
@@ -36,7 +37,7 @@ class LinkSearch:
         incumbent, warm, phases, until = self.incumbent, self._warm, self._phases(), 0.0
         if len(warm.links):
             self._sweeper.control["steady_until_us"] = warm.links["start_us"].max() + 1
-            self._fill(warm.links, self._admit(warm.links, warm.gbit))
+            self._place(warm.links, self._admit(warm.links, warm.gbit))
         for phase, share in phases.items():
             until = min(until + share / sum(phases.values()) + 1e-9, 1)
             needless = incumbent.is_complete and phase in (self._choose_links, self._pack)
@@ -48,9 +49,10 @@ class LinkSearch:
     def _phases(self) -> dict[Callable[[float], np.ndarray], float]:
         """The phases that this problem needs, each with its share of the budget."""
         workload, problem = self._workload, self._workload.problem
-        # The fluid model is exact for divisible tasks of few priorities, with no setups.
-        setups = not problem.scenario.link.hold and workload.handover_us > 0
-        lumpy = self._offers["whole"].any() or problem.urgent.any()
+        # The fluid model is exact only for divisible tasks of a few priorities, whose slices need
+        # no acquisition of their own. Other problems need packing or polishing as well.
+        setups = not problem.rules.hold and workload.handover_us > 0
+        lumpy = self._demands["whole"].any() or problem.urgent.any()
         inexact = lumpy or len(workload.levels[1]) == tuning.PRIORITY_LEVELS
         tasks = np.diff(workload.first_task).max()
         few = tasks <= tuning.POLISHED_TASKS and len(workload.tasks) <= 10 * tuning.POLISHED_TASKS
@@ -59,42 +61,42 @@ class LinkSearch:
             self._choose_links: tuning.CHOICE_SHARE,
             self._pack: tuning.PACKING_SHARE * (inexact and not (setups and few)),
             self._polish: tuning.POLISHING_SHARE * few,
-            self._hasten: tuning.LATENCY_SHARE * (1 + (problem.settings.pick == "soonest")),
+            self._reduce_latency: tuning.LATENCY_SHARE * (1 + (problem.settings.pick == "soonest")),
         }
         return {phase: share for phase, share in shares.items() if share}
 
     def _choose_links(self, until: float) -> np.ndarray:
-        """Anneal the links for the worth of what they could carry, were every task divisible."""
+        """Anneal the links for the value of what they could carry, were every task divisible."""
         level, densities = self._workload.levels
-        events = self._workload.events(self._offers["full_gbit"], level)
-        phase = Phase(events, -np.diff(densities, append=0), change_cost=self._warm.change_worth)
+        events = self._workload.events(self._demands["full_gbit"], level)
+        phase = Phase(events, -np.diff(densities, append=0), change_cost=self._warm.change_value)
         links = self._anneal(self._warm.links, phase, tuning.CHOICE_TEMPERATURES, until)
-        self._fill(links, self._admit(links, np.zeros(len(level))))
+        self._place(links, self._admit(links, np.zeros(len(level))))
         return phase.successes
 
     def _pack(self, until: float) -> np.ndarray:
         """Anneal the links and the choice of tasks together."""
         phase = self._lossless_phase(self.incumbent.best.gbit)
-        phase.repack_chance, phase.change_cost = tuning.REPACK_CHANCE, self._warm.change_worth
+        phase.repack_chance, phase.change_cost = tuning.REPACK_CHANCE, self._warm.change_value
         kept = (self._warm.gbit > 0) & (self.incumbent.best.gbit > 0) & (phase.change_cost > 0)
-        phase.offered = self._workload.releases[~kept]
+        phase.movable = self._workload.releases[~kept]
         return self._improve(phase, tuning.PACKING_TEMPERATURES, until)
 
     def _polish(self, until: float) -> np.ndarray:
         control, began = self._sweeper.control, self._budget.used
-        control["change_cost"] = self._warm.change_worth
+        control["change_cost"] = self._warm.change_value
         polisher = Polisher(self._workload, control, self.incumbent.best)
         while (used := self._budget.used) < until:
-            self.incumbent.offer(polisher.anneal((used - began) / (until - began)))
+            self.incumbent.consider(polisher.anneal((used - began) / (until - began)))
             self._count_work()
         return np.zeros(len(OPERATORS))
 
-    def _hasten(self, until: float) -> np.ndarray:
+    def _reduce_latency(self, until: float) -> np.ndarray:
         """Anneal the links for latency, with every chosen task still sent."""
         phase = self._lossless_phase(self.incumbent.best.gbit)
         phase.counts_latency, phase.change_cost = True, self._warm.change_latency
         if self._warm.change_latency:
-            # Hastening what is no later than before would empty links that need not move.
+            # A task that is no later than before is left alone, or steady links would move.
             slices = self.incumbent.best.plan.slices
             ends_us = np.zeros(len(self._workload.problem.tasks))
             np.maximum.at(ends_us, slices["task"], slices["end_us"])
@@ -104,7 +106,7 @@ class LinkSearch:
 
     def _improve(self, phase: Phase, temperatures: tuple[float, float], until: float) -> np.ndarray:
         links = self._anneal(self.incumbent.best.links, phase, temperatures, until)
-        self._fill(links, phase.events["gbit"][self._workload.releases])
+        self._place(links, phase.events["gbit"][self._workload.releases])
         return phase.successes
 
     def _anneal(
@@ -112,7 +114,7 @@ class LinkSearch:
     ) -> Array[Link]:
         """Sweep until a share of the budget is used. The first and the last sweep are cold."""
         workload, budget, (first, last) = self._workload, self._budget, temperatures
-        scale = workload.handover_latency if phase.counts_latency else workload.handover_worth
+        scale = workload.handover_latency if phase.counts_latency else workload.handover_value
         began, stride = budget.used, 0.0
         fewest = max(tuning.FIRST_MOVES_PER_LINK, tuning.FEWEST_MOVES / workload.size)
         phase.moves_per_link = fewest
@@ -122,7 +124,7 @@ class LinkSearch:
             phase.temperature = scale * first * (last / first) ** cooled * is_hot
             phase.link_cost = max(phase.temperature * tuning.LINK_COST, scale * last)
             links = self._sweep(links, phase, must_finish=not self.incumbent and not stride)
-            if not phase.lossless and phase.lost_gbit < 1e-6:
+            if not phase.lossless and phase.lost_gbit < NEGLIGIBLE_GBIT:
                 break
             stride = max(budget.used - used, 1e-9)
             wanted = (until - began) / tuning.SWEEPS_PER_PHASE
@@ -142,23 +144,26 @@ class LinkSearch:
         self._report(self._budget.used)
 
     def _lossless_phase(self, gbit: np.ndarray) -> Phase:
-        room_gbit = (gbit + self._offers["overhead_gbit"]) * (gbit > 0)
+        room_gbit = (gbit + self._demands["overhead_gbit"]) * (gbit > 0)
         events = self._workload.events(room_gbit, np.zeros(len(gbit), np.int32))
         return Phase(events, np.array([_FORBIDDING]), lossless=True)
 
     def _admit(self, links: Array[Link], gbit: np.ndarray) -> np.ndarray:
-        """Each task's room, once more are taken on than send `gbit`, by falling density."""
+        """Starting from the volumes in `gbit`, admit more tasks, highest value per Gbit first.
+
+        Returns the volume reserved for each task.
+        """
         workload, (level, densities) = self._workload, self._workload.levels
         phase = self._lossless_phase(gbit)
         density = np.round(np.log(workload.densities + 1e-300), 2)
         # Large ones go first, since small ones fill what they leave.
-        order = np.lexsort((-self._offers["full_gbit"], self._warm.gbit == 0, -density))
+        order = np.lexsort((-self._demands["full_gbit"], self._warm.gbit == 0, -density))
         phase.admitting = True
         for number in range(len(densities)):
-            phase.offered = workload.releases[order[level[order] == number]]
+            phase.movable = workload.releases[order[level[order] == number]]
             self._sweep(links, phase, must_finish=True)
         return phase.events["gbit"][workload.releases]
 
-    def _fill(self, links: Array[Link], room_gbit: np.ndarray) -> None:
-        filled = Filler(self._workload, links).fill(room_gbit, self._warm, self._random)
-        self.incumbent.offer(filled)
+    def _place(self, links: Array[Link], room_gbit: np.ndarray) -> None:
+        placement = Placer(self._workload, links).place(room_gbit, self._warm, self._random)
+        self.incumbent.consider(placement)

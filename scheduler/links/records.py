@@ -5,20 +5,9 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from ...data.kernels.records import Array, Int32, Record
-from ..model.records import RateStep
+from ..problem.records import LinkWindow, RateStep
 
 NONE = -1
-
-
-class LinkWindow(Record):
-    start_us: int
-    end_us: int
-    acquisition_us: int
-    first_step: Int32
-    last_step: Int32
-    imager: Int32
-    relay: Int32
-    terminals: Int32
 
 
 class Link(Record):
@@ -63,8 +52,8 @@ class Control(Record):
     random: Annotated[np.uint64, np.uint64]
 
 
-class Block(NamedTuple):
-    """The links in and around one block of time. Each satellite has a linked list of its own."""
+class Region(NamedTuple):
+    """The links in and around one region of time. Each satellite has a linked list of its own."""
 
     control: Array[Control]
     windows: Array[LinkWindow]
@@ -73,7 +62,7 @@ class Block(NamedTuple):
     first_link: Array[int]  # by satellite
     free: Array[int]
     journal: Array[Edit]
-    choices: Array[int]  # the block's windows by imager, and then again by relay
+    choices: Array[int]  # the region's windows by imager, and then again by relay
     first_choice: Array[int]  # by satellite
 
 
@@ -81,22 +70,23 @@ class Event(Record):
     """A task's release, or a moment at which tasks are due. They run by imager, and then time."""
 
     time_us: int
-    gbit: float  # the room that the task takes in the queue
+    gbit: float  # the volume reserved for the task
     room_gbit: float  # the storage that fixed links leave
-    # Where nothing is lost: how much tighter than this moment a later deadline is, as a negative
-    # volume; and, on the scale of `Queues.swept_gbit`, what storage allows to be queued before it.
+    # For phases that lose nothing. First: by how much a later deadline is tighter than this moment,
+    # as a negative volume. Second: the backlog that later storage limits allow before this event,
+    # on the scale of `Queues.swept_gbit`.
     later_slack_gbit: float
     later_room_gbit: float
     due: Int32  # the event of the task's deadline, or NONE if this is one
     level: Int32  # the first of the priority levels that it belongs to
 
 
-class Offer(Record):
-    """For a release: what there is to gain, and how much room it takes."""
+class Demand(Record):
+    """A task as the queue sees it: its value, and the volume that it needs reserved."""
 
     full_gbit: float
-    overhead_gbit: float  # of that room, what rounding and the task's own acquisition take
-    worth_per_gbit: float
+    overhead_gbit: float  # the part of that which rounding and the task's own acquisition take
+    value_per_gbit: float
     priority: float
     imager: Int32
     whole: bool
@@ -117,8 +107,8 @@ class Supply(Record):
 
 
 class Imager(Record):
-    # The first events at or after: the block's start, its end, the lookahead, the next block's
-    # start, and the farthest time that the block's tasks are thought to affect.
+    # The first events at or after: the region's start, its end, the lookahead, the next region's
+    # start, and the farthest time that the region's tasks are thought to affect.
     start: int
     end: int
     lookahead: int
@@ -127,35 +117,38 @@ class Imager(Record):
     first_queued: int
     usual_rate_gbit_us: float
     supplied_by_end_gbit: float  # on the scale of `Queues.swept_gbit`
-    first_offer: int  # its releases in the block are among the block's offers
-    last_offer: int
+    first_movable: int  # its releases in the region that may be admitted or ejected
+    last_movable: int
     cost: float
     trial_cost: float
     lost_gbit: float  # by the latest evaluation, on the last level
-    outside_us: int  # the time outside the block in which its links can send
+    outside_us: int  # the time outside the region in which its links can send
     trial_outside_us: int
     tried_in: int  # the last move that evaluated it
 
 
 class Level(Record):
-    """An imager's queue of the tasks at or above one priority level, as the block starts."""
+    """An imager's queue of the tasks at or above one priority level, as the region starts."""
 
     queued: int
-    spare_storage_gbit: float  # the most that it can hold at the block's end, at no later loss
+    spare_storage_gbit: float  # the most that it can hold at the region's end, at no later loss
 
 
 class Queues(NamedTuple):
-    """Arrays with a part for each level have those parts end to end, and then one for latency."""
+    """The imagers' queues. An array by level holds each level's part in turn.
+
+    The checkpoints have one more part at the end, for the queue that measures latency.
+    """
 
     events: Array[Event]
-    offers: Array[Offer]  # by event
+    demands: Array[Demand]  # by event
     imagers: Array[Imager]
     weights: Array[float]  # what a Gbit lost on each level costs
     levels: Array[Level]
     checkpoints: Array[Queued]
     allowance_gbit: Array[float]  # by level and event: how much may be queued that is due by then
     swept_gbit: Array[float]  # by event: what the links could send by then, when the sweep began
-    supplied_gbit: Array[float]  # by event: the same for the block's links, from its start
+    supplied_gbit: Array[float]  # by event: the same for the region's links, from its start
     lost_gbit: Array[float]  # by event: what was lost that is due then
     queue: Array[Queued]
     supplies: Array[Supply]

@@ -6,12 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from ...data.kernels.records import Array
-from ..bound.task_subproblem import TaskSubproblem
-from ..model.problem import Problem
-from ..model.profiles import Profile
-from ..model.records import US, Task, columns_us, positions, ranges
-from ..tuning import PRIORITY_LEVELS, SHORTEST_HANDOVER_S
-from .records import NONE, Event, Link, LinkWindow, Offer
+from ..pricing.task_subproblem import TaskSubproblem
+from ..problem.capacity import capacity_alone_gbit
+from ..problem.problem import Problem
+from ..problem.profiles import Profile
+from ..problem.records import US, LinkWindow, Task, columns_us, ranges
+from ..tuning import SHORTEST_HANDOVER_S
+from .records import NONE, Demand, Event, Link
+from .tuning import PRIORITY_LEVELS
 
 # A slice's length is rounded up to the microsecond, so each task books this much more time.
 _ROUNDING_US = 4
@@ -20,30 +22,35 @@ _ROUNDING_US = 4
 @dataclass(frozen=True)
 class Workload:
     problem: Problem
-    subproblem: TaskSubproblem
+
+    @property
+    def windows(self) -> Array[LinkWindow]:
+        return self.problem.link_windows
 
     @cached_property
-    def windows(self) -> Array[LinkWindow]:
-        problem = self.problem
-        windows = LinkWindow.zeros(len(problem.windows))
-        for field in "start_us", "end_us", "imager", "relay":
-            windows[field] = problem.windows[field]
-        windows["acquisition_us"] = problem.acquisitions_us
-        windows["first_step"] = problem.rates.first[:-1]
-        windows["last_step"] = problem.rates.first[1:]
-        windows["terminals"] = problem.terminals[windows["relay"]]
-        return windows
+    def subproblem(self) -> TaskSubproblem:
+        # All that a plan will send of a task is on board at its release.
+        alone_gbit = np.minimum(capacity_alone_gbit(self.problem), self.problem.storage_room_gbit)
+        return TaskSubproblem(self.problem.tasks, alone_gbit)
+
+    @property
+    def trivial_bound(self) -> float:
+        """The utility if no task were in another's way."""
+        return self.subproblem.trivial_bound / self.problem.total_value
 
     @cached_property
     def tasks(self) -> np.ndarray:
-        """Those that could send something, or that fill the storage, by imager and release."""
+        """The numbers of the tasks that could send something or take up storage.
+
+        They run by imager, and then by release.
+        """
         problem, sendable = self.problem, self.subproblem.most_gbit > 0
         stored = (problem.tasks["fixed_gbit"] > 0) & np.isfinite(problem.storage_room_gbit)
         tasks = np.flatnonzero(sendable | (stored & sendable.any()))
         return tasks[np.argsort(problem.tasks["imager"][tasks], kind="stable")]
 
     @cached_property
-    def terms(self) -> Array[Task]:
+    def task_records(self) -> Array[Task]:
         """The record of each of `tasks`."""
         return self.problem.tasks[self.tasks]
 
@@ -55,7 +62,7 @@ class Workload:
     @cached_property
     def first_task(self) -> np.ndarray:
         """Where each imager's are among `tasks`, and then their number."""
-        return np.searchsorted(self.terms["imager"], np.arange(self.problem.imagers + 1))
+        return np.searchsorted(self.task_records["imager"], np.arange(self.problem.imagers + 1))
 
     @cached_property
     def usual_rates_gbit_us(self) -> np.ndarray:
@@ -68,17 +75,17 @@ class Workload:
 
     @cached_property
     def usual_priority(self) -> float:
-        priority = self.task_offers["priority"]
+        priority = self.task_demands["priority"]
         return float(np.median(priority[priority >= min(1e-8, priority.max())]))
 
     @cached_property
     def size(self) -> float:
-        """The tasks, and the links that imagers could hold in turn. Effort follows it."""
+        """The number of tasks, plus that of links in a row. The default effort is in proportion."""
         return len(self.tasks) + self.problem.in_view.before[-1] / self.usual_link_us + 100
 
     @cached_property
     def handover_us(self) -> float:
-        return float(self.problem.acquisitions_us.mean()) + self.problem.guard_us
+        return float(self.problem.acquisitions_us.mean()) + self.problem.rules.guard_us
 
     @cached_property
     def handover_latency(self) -> float:
@@ -86,8 +93,8 @@ class Workload:
         return max(self.handover_us / US, SHORTEST_HANDOVER_S) * self.usual_priority
 
     @cached_property
-    def handover_worth(self) -> float:
-        rates_gbit_us = self.usual_rates_gbit_us[self.task_offers["imager"]]
+    def handover_value(self) -> float:
+        rates_gbit_us = self.usual_rates_gbit_us[self.task_demands["imager"]]
         return self.handover_latency * US * float(np.mean(rates_gbit_us))
 
     @cached_property
@@ -105,8 +112,8 @@ class Workload:
 
     @cached_property
     def _event_order(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Each event's place on the axis, and for each of `tasks` its release's and deadline's."""
-        releases, deadlines = self.problem.axis.spans(self.terms)
+        """Each event's place on the axis, and the release event and deadline event of each task."""
+        releases, deadlines = self.problem.axis.spans(self.task_records)
         deadlines, due = np.unique(deadlines, return_inverse=True)
         places = np.r_[deadlines, releases]
         order = np.argsort(places, kind="stable")
@@ -123,39 +130,39 @@ class Workload:
         return self._event_order[1]
 
     @cached_property
-    def offers(self) -> Array[Offer]:
-        own, overhead_gbit = self.terms, self.rounding_gbit
-        if not self.problem.scenario.link.hold:
+    def demands(self) -> Array[Demand]:
+        own, overhead_gbit = self.task_records, self.rounding_gbit
+        if not self.problem.rules.hold:
             overhead_gbit = overhead_gbit + self.handover_us * self.usual_rates_gbit_us
         overhead_gbit = overhead_gbit[own["imager"]] * (self.most_gbit > 0)
-        offers = Offer.zeros(len(self.places))
+        demands = Demand.zeros(len(self.places))
         for field, values in {
             "full_gbit": self.most_gbit + overhead_gbit,
             "overhead_gbit": overhead_gbit,
-            "worth_per_gbit": self.subproblem.highest_useful_price[self.tasks],
+            "value_per_gbit": self.subproblem.highest_useful_price[self.tasks],
             "priority": own["priority"] + 1e-9,
             "imager": own["imager"],
             "whole": own["whole"],
         }.items():
-            offers[field][self.releases] = values
-        return offers
+            demands[field][self.releases] = values
+        return demands
 
     @cached_property
-    def task_offers(self) -> Array[Offer]:
+    def task_demands(self) -> Array[Demand]:
         """The offer of each of `tasks`."""
-        return self.offers[self.releases]
+        return self.demands[self.releases]
 
     @cached_property
     def densities(self) -> np.ndarray:
-        """For each of `tasks`, its worth for each Gbit of room."""
-        offers = self.task_offers
-        overhead = offers["overhead_gbit"] / (offers["full_gbit"] + 1e-30)
-        return offers["worth_per_gbit"] * (1 - overhead)
+        """For each of `tasks`, its value for each Gbit that it needs reserved."""
+        demands = self.task_demands
+        overhead = demands["overhead_gbit"] / (demands["full_gbit"] + 1e-30)
+        return demands["value_per_gbit"] * (1 - overhead)
 
     @cached_property
     def levels(self) -> tuple[np.ndarray, np.ndarray]:
         """The level of each of `tasks`, from 0 for the densest, and each level's mean density."""
-        densities, gbit = self.densities, self.task_offers["full_gbit"] + 1e-9
+        densities, gbit = self.densities, self.task_demands["full_gbit"] + 1e-9
         scaled = np.log(np.maximum(densities, 1e-3 * densities[densities > 0].min(initial=1)))
         centres, level = np.unique(-np.round(scaled * 20), return_inverse=True)
         sizes, group = np.bincount(level, gbit), np.arange(len(centres))
@@ -167,7 +174,7 @@ class Workload:
         return group[level], np.bincount(group[level], densities * gbit) / sizes
 
     def events(self, gbit: np.ndarray, level: np.ndarray) -> Array[Event]:
-        """The events, when each of `tasks` takes this much room and is on this level."""
+        """The events, when each of `tasks` has this volume reserved and is on this level."""
         problem, (places, releases, due) = self.problem, self._event_order
         events = Event.zeros(len(places))
         events["time_us"] = problem.axis.time_us(places)
@@ -194,10 +201,10 @@ class Workload:
 
     @cached_property
     def fixed_links(self) -> Array[Link]:
-        """Those on relays of several terminals. The others are already cut out of the windows."""
+        """The fixed links on relays of several terminals. Others are cut out of the windows."""
         problem, fixed = self.problem, self.problem.fixed_links
-        relay = positions(fixed["relay"], problem.names[problem.imagers :])
         links = Link.zeros(len(fixed))
         links["start_us"], links["end_us"] = columns_us(fixed, "start", "end")
-        links["window"], links["relay"] = NONE, problem.imagers + relay
-        return links.compress((relay >= 0) & (problem.terminals[links["relay"]] > 1))
+        links["window"], links["relay"] = NONE, problem.relay_numbers(fixed["relay"])
+        shared = problem.rules.terminals.most(fixed["relay"]) > 1
+        return links.compress((links["relay"] >= 0) & shared)

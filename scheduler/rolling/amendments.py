@@ -5,7 +5,8 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
-from .ledger import ACCOUNT_COLUMNS, NOTHING_GBIT, open_ledger
+from ..problem.tolerances import NEGLIGIBLE_GBIT
+from .ledger import ACCOUNT_COLUMNS, open_ledger
 
 
 def reused_ids(ledger: pd.DataFrame, listed: pd.DataFrame, flown: pd.DataFrame) -> pd.Series:
@@ -16,7 +17,7 @@ def reused_ids(ledger: pd.DataFrame, listed: pd.DataFrame, flown: pd.DataFrame) 
     ids = ledger["task_id"]
     release = listed.set_index("task_id")["release"].reindex(ids).set_axis(ledger.index)
     flown_gbit = ids.map(flown.groupby("task_id")["volume_gbit"].sum()).astype(float).fillna(0)
-    finished = ledger["sent_gbit"] + flown_gbit >= ledger["volume_gbit"] - NOTHING_GBIT
+    finished = ledger["sent_gbit"] + flown_gbit >= ledger["volume_gbit"] - NEGLIGIBLE_GBIT
     was_deleted = ledger["closed_at"].notna() & ~ledger["listed"]
     return ids.loc[(release >= ledger["deadline"]) & (finished | was_deleted)]
 

@@ -11,9 +11,9 @@ import pandas as pd
 
 from ...data import InputError, Run
 from ...data.tables.parquet import read_rows
+from ...data.tables.rate_steps import volume_between_gbit
 from ...data.tables.schemas import OVER, SCHEMAS
 from .boundary import ReplanBoundary
-from .rates import volume_between_gbit
 
 # A new link costs a guard and an acquisition (50 s by default), and frequent runs could pay that at
 # every run. So a link under way is kept for this many set-up times, unless a task cannot wait.

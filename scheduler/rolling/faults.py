@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ...data import Scenario
+from ..problem.tolerances import NEGLIGIBLE_GBIT
 from .boundary import ReplanBoundary
 from .commitments import cut_short
-from .ledger import NOTHING_GBIT, OPEN, STORAGE_FULL, unsent_gbit
+from .ledger import OPEN, STORAGE_FULL, unsent_gbit
 
 _LEAST_GBIT = 1e-3
 
@@ -101,8 +102,8 @@ def task_faults(
     suits = task["status"].isin(OPEN) & (task["imager"] == frozen["imager"])
     suits &= frozen["data_start" if boundary.new.link.hold else "start"] >= task["release"]
     suits &= frozen["end"] <= task["deadline"]
-    suits &= frozen["volume_gbit"] >= least_gbit - NOTHING_GBIT
-    suits &= frozen.groupby("task_id")["volume_gbit"].cumsum() <= left_gbit + NOTHING_GBIT
+    suits &= frozen["volume_gbit"] >= least_gbit - NEGLIGIBLE_GBIT
+    suits &= frozen.groupby("task_id")["volume_gbit"].cumsum() <= left_gbit + NEGLIGIBLE_GBIT
     # An earlier release would fill storage that the other frozen slices were planned to use.
     suits &= ~(has_storage & (task["release"] < was["release"]))
     reasons = task["status"].map({"cancelled": "task cancelled", STORAGE_FULL: STORAGE_FULL})

@@ -11,8 +11,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ...data.tables.parquet import conform, row_count, table_metadata, table_writer
+from ...data.tables.rate_steps import steps_between, volume_between_gbit
 from ...data.tables.schemas import FULL_SCHEMAS
-from .rates import steps_between, volume_between_gbit
 
 
 def frozen_link_windows(slices: pd.DataFrame, first_id: int) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -7,12 +7,12 @@ import pandas as pd
 
 from ...data import Run, Scenario
 from ...data.tables.schemas import SCHEMAS
-from ..tasks import is_whole
+from ..problem.rules import are_whole
+from ..problem.tolerances import NEGLIGIBLE_GBIT
 
 ACCOUNT_COLUMNS = [name for name in SCHEMAS["ledger"].names if name not in SCHEMAS["tasks"].names]
 OPEN = ["new", "carried"]
 STORAGE_FULL = "storage full"
-NOTHING_GBIT = 1e-6
 # A task that has left the task file is kept this long after its deadline, for late reports.
 RETENTION = timedelta(days=7)
 
@@ -59,7 +59,7 @@ def credit(ledger: pd.DataFrame, before: pd.DataFrame, after: pd.DataFrame) -> p
 
     # A series that began in format 1 has credit from before its deliveries were listed.
     unlisted_gbit = ledger["sent_gbit"] - total_gbit(before, "sent_gbit")
-    has_unlisted, listed_gbit = unlisted_gbit > NOTHING_GBIT, total_gbit(after, "sent_gbit")
+    has_unlisted, listed_gbit = unlisted_gbit > NEGLIGIBLE_GBIT, total_gbit(after, "sent_gbit")
     sent_gbit = listed_gbit + unlisted_gbit.where(has_unlisted, 0.0)
     confirmed_gbit = total_gbit(after.loc[after["confirmed"]], "sent_gbit")
     arrived = after.loc[after["sent_gbit"] > 0].groupby("task_id")
@@ -84,7 +84,7 @@ def update_statuses(ledger: pd.DataFrame, start: datetime, scenario: Scenario) -
 
     Two more columns come from `amend`: whether a task is `cancelled`, and whether it is `fresh`.
     """
-    was, whole = ledger["status"], is_whole(ledger, scenario)
+    was, whole = ledger["status"], are_whole(ledger, scenario)
     missing_gbit = (ledger["volume_gbit"] - ledger["sent_gbit"]).clip(lower=0)
     # A whole task that has lost any of its data has no use for the rest.
     unstored_gbit = ledger["unstored_gbit"].clip(upper=missing_gbit)
@@ -92,13 +92,13 @@ def update_statuses(ledger: pd.DataFrame, start: datetime, scenario: Scenario) -
         unstored_gbit=unstored_gbit.mask(whole & (unstored_gbit > 0), missing_gbit)
     )
     left_gbit, is_late = unsent_gbit(ledger), ledger["deadline"] <= start
-    too_small = left_gbit < scenario.schedule.min_slice_gbit - NOTHING_GBIT
+    too_small = left_gbit < scenario.schedule.min_slice_gbit - NEGLIGIBLE_GBIT
     # The rest of a whole task, and what a link lost, are worth a link however small they are.
-    too_small &= (ledger["sent_gbit"] > 0) & ~whole & (ledger["lost_gbit"] <= NOTHING_GBIT)
+    too_small &= (ledger["sent_gbit"] > 0) & ~whole & (ledger["lost_gbit"] <= NEGLIGIBLE_GBIT)
     rules = {
-        "finished": missing_gbit <= NOTHING_GBIT,
+        "finished": missing_gbit <= NEGLIGIBLE_GBIT,
         "cancelled": ledger["cancelled"],
-        STORAGE_FULL: left_gbit <= NOTHING_GBIT,
+        STORAGE_FULL: left_gbit <= NEGLIGIBLE_GBIT,
         "past": is_late & (was == "past"),
         "expired": is_late & (was != "remnant"),
         "remnant": is_late | (too_small & (not scenario.link.hold)),
@@ -131,7 +131,7 @@ def open_tasks(ledger: pd.DataFrame, start: datetime, scenario: Scenario) -> pd.
     raised = priority + scenario.rolling.ageing_per_hour * waited_h
     # Sending the rest of a whole task earns the value of all of it, so its priority is scaled up.
     # An urgent task needs no scaling, as leaving it unfinished already costs the urgent penalty.
-    earns_all = is_whole(ledger, scenario) & (priority < urgent)
+    earns_all = are_whole(ledger, scenario) & (priority < urgent)
     raised = raised.mask(earns_all, raised * (ledger["volume_gbit"] / left_gbit))
     # Neither ageing nor scaling may make a routine task urgent, and so subject to that penalty.
     ceiling = priority.clip(lower=urgent - 0.01)

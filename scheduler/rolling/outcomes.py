@@ -8,7 +8,8 @@ import pandas as pd
 
 from ...data import Scenario
 from .. import Solution
-from .ledger import NOTHING_GBIT, STORAGE_FULL
+from ..problem.tolerances import NEGLIGIBLE_GBIT
+from .ledger import STORAGE_FULL
 
 
 def with_earlier_plans(
@@ -21,10 +22,10 @@ def with_earlier_plans(
     )
     # A task that an earlier plan began to send stopped waiting then.
     completion["waiting_s"] = account["waiting_s"].fillna(completion["waiting_s"])
-    completion.loc[account["lost_gbit"] > NOTHING_GBIT, "waited_for"] = "a lost link"
+    completion.loc[account["lost_gbit"] > NEGLIGIBLE_GBIT, "waited_for"] = "a lost link"
 
     # The planner was given only the part of a task that is on board, and cannot finish the task.
-    if not (short := account["unstored_gbit"] > NOTHING_GBIT).any():
+    if not (short := account["unstored_gbit"] > NEGLIGIBLE_GBIT).any():
         return replace(solution, completion=completion)
     all_planned = short & (completion["reason"] == "")
     completion.loc[all_planned, "reason"] = STORAGE_FULL

@@ -13,10 +13,11 @@ import pandas as pd
 
 from ...data import Run, Scenario
 from ...data.tables.parquet import column_names, read_table
-from ..tasks import is_whole
+from ...data.tables.rate_steps import volume_between_gbit
+from ..problem.rules import are_whole
+from ..problem.tolerances import NEGLIGIBLE_GBIT
 from .boundary import ReplanBoundary
-from .ledger import NOTHING_GBIT, OPEN, STORAGE_FULL, unsent_gbit
-from .rates import volume_between_gbit
+from .ledger import OPEN, STORAGE_FULL, unsent_gbit
 
 # What a plan may exceed the storage by, through rounding its times to the microsecond.
 _ROUNDING_GBIT = 1e-3
@@ -49,7 +50,7 @@ def unstored_gbit(
     """
     frozen = slices.loc[slices["status"] == "frozen"]
     claims = ledger.assign(
-        whole=is_whole(ledger, boundary.new),
+        whole=are_whole(ledger, boundary.new),
         due_gbit=unsent_gbit(ledger),
         frozen_gbit=_total_gbit(frozen, ledger["task_id"]),
     )
@@ -145,7 +146,7 @@ def _without_room_gbit(
             missing_gbit[task_id] = max(missing_gbit[task_id] - gbit, 0.0)
 
     # Then what links lost, which was on board once, and then the rest by priority.
-    claims = claims.assign(nothing_lost=claims["lost_gbit"] <= NOTHING_GBIT)
+    claims = claims.assign(nothing_lost=claims["lost_gbit"] <= NEGLIGIBLE_GBIT)
     in_turn = claims.sort_values(
         ["nothing_lost", "priority", "release"], ascending=[True, False, True]
     )
@@ -156,9 +157,9 @@ def _without_room_gbit(
         if gbit < min(missing_gbit[task_id], _ROUNDING_GBIT):
             gbit = 0.0
         missing_gbit[task_id] -= gbit
-        if missing_gbit[task_id] <= NOTHING_GBIT:
+        if missing_gbit[task_id] <= NEGLIGIBLE_GBIT:
             missing_gbit[task_id] = 0.0
-        elif task["whole"] or due_gbit - missing_gbit[task_id] < min_slice_gbit - NOTHING_GBIT:
+        elif task["whole"] or due_gbit - missing_gbit[task_id] < min_slice_gbit - NEGLIGIBLE_GBIT:
             missing_gbit[task_id], gbit = due_gbit, 0.0
         room.take(task["release"], gbit)
     return claims["task_id"].map(missing_gbit)

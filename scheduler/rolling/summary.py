@@ -3,15 +3,16 @@
 import pandas as pd
 
 from ...data import Run
-from ...data.inputs import usual_volume_unit
 from ...data.messages import count, warn
 from ...data.reading.times import format_time
 from ...data.tables.schemas import CREDITED
-from ..tasks import is_whole
+from ...data.units import VolumeUnit
+from ..problem.rules import are_whole
+from ..problem.tolerances import NEGLIGIBLE_GBIT
 from .amendments import aligned, is_amended
 from .deliveries import LINK, match_reports, rounding_gbit
 from .faults import outage_starts
-from .ledger import NOTHING_GBIT, OPEN, STORAGE_FULL
+from .ledger import OPEN, STORAGE_FULL
 from .task_state import TaskState
 
 _NAMED_IN_A_WARNING = 3
@@ -53,7 +54,7 @@ def _links(state: TaskState, slices: pd.DataFrame, deliveries: pd.DataFrame) -> 
 
 def _volumes(state: TaskState, ledger: pd.DataFrame) -> dict[str, float]:
     lost_gbit = ledger["lost_gbit"] - aligned(state.before, ledger)["lost_gbit"].fillna(0)
-    if (has_lost := lost_gbit > NOTHING_GBIT).any():
+    if (has_lost := lost_gbit > NEGLIGIBLE_GBIT).any():
         warn(
             f"Links carried {_volume(lost_gbit[has_lost].sum(), ledger)} less than planned, of "
             f"{count_and_name(ledger.loc[has_lost, 'task_id'], 'task')}. "
@@ -68,9 +69,7 @@ def _volumes(state: TaskState, ledger: pd.DataFrame) -> dict[str, float]:
 
 def _volume(gbit: float, ledger: pd.DataFrame) -> str:
     """In the unit of the user's task file, as on the page that will show the warning."""
-    unit = usual_volume_unit(ledger)
-    amount = gbit / float(unit["gbit"])
-    return f"{amount:{',.1f' if amount >= 1 else '.2g'}} {unit['name']}"
+    return VolumeUnit.of_tasks(ledger).text(gbit)
 
 
 def _tasks(state: TaskState, ledger: pd.DataFrame) -> dict[str, float]:
@@ -78,13 +77,13 @@ def _tasks(state: TaskState, ledger: pd.DataFrame) -> dict[str, float]:
     is_open, left_gbit = status.isin(OPEN), ledger["volume_gbit"] - ledger["sent_gbit"]
     became = status.where(is_open | (status != was["status"]), "")
     expired, remnant = became == "expired", became == "remnant"
-    in_part = expired & is_whole(ledger, boundary.new) & (ledger["sent_gbit"] > 0)
+    in_part = expired & are_whole(ledger, boundary.new) & (ledger["sent_gbit"] > 0)
     deleted = is_open & was["listed"].eq(True) & ~ledger["listed"]
     unstored_gbit = (ledger["unstored_gbit"] - was["unstored_gbit"].fillna(0)).clip(lower=0)
     no_room = f"The imagers had no room for {_volume(unstored_gbit.sum(), ledger)} of {{}}"
     moved = was["status"].notna() & (was["imager"] != ledger["imager"])
     for chosen, message in (
-        (unstored_gbit > NOTHING_GBIT, f"{no_room}, which is lost for good."),
+        (unstored_gbit > NEGLIGIBLE_GBIT, f"{no_room}, which is lost for good."),
         (moved, "Another imager has taken over {}, so nothing that was sent before counts."),
         (expired, f"{{}} expired with {_volume(left_gbit[expired].sum(), ledger)} unsent."),
         (in_part, "Only a part arrived of {}, which counts for nothing as they are whole."),

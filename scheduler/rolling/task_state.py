@@ -7,6 +7,7 @@ import pandas as pd
 
 from ...data import Run
 from ...data.tables.parquet import TableSource, column_names
+from ..problem.tolerances import NEGLIGIBLE_GBIT
 from ..tasks import make_tasks_after
 from .amendments import aligned, amend, is_amended, moved_ids, reused_ids
 from .boundary import ReplanBoundary
@@ -19,15 +20,7 @@ from .deliveries import (
     of_tasks,
     with_storage_terms,
 )
-from .ledger import (
-    NOTHING_GBIT,
-    RETENTION,
-    covered_until,
-    credit,
-    previous_ledger,
-    retained,
-    update_statuses,
-)
+from .ledger import RETENTION, covered_until, credit, previous_ledger, retained, update_statuses
 from .storage import storage_of, unstored_gbit
 
 
@@ -67,7 +60,7 @@ class TaskState:
         """The tasks that are new, amended or cancelled since the previous plan, or lost data."""
         was = aligned(self.before, ledger)
         changed = was["status"].isna() | is_amended(was, ledger)
-        changed |= (ledger["lost_gbit"] - was["lost_gbit"]).abs() > NOTHING_GBIT
+        changed |= (ledger["lost_gbit"] - was["lost_gbit"]).abs() > NEGLIGIBLE_GBIT
         changed |= (ledger["status"] == "cancelled") != (was["status"] == "cancelled")
         return ledger.loc[changed]
 

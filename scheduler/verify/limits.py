@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ...data import Scenario
 from .violations import VOLUME_TOLERANCE_GBIT, Violation, name_slices
 from .volumes import carried_gbit
 
@@ -40,9 +39,9 @@ def check_terminals(links: pd.DataFrame) -> Iterator[Violation]:
     )
 
 
-def check_storage(slices: pd.DataFrame, scenario: Scenario) -> Iterator[Violation]:
+def check_storage(slices: pd.DataFrame) -> Iterator[Violation]:
     """What is still to be sent rises only at a release, so those are the moments to look at."""
-    storage_gbit = slices["window_storage_gbit"].fillna(scenario.hardware.imager_storage_gbit)
+    storage_gbit = slices["window_storage_gbit"]
     limited = slices.assign(storage_gbit=storage_gbit).loc[storage_gbit < np.inf]
     for _, own in limited.groupby(["plan_id", "imager"]):
         tasks = own.sort_values("task_release", kind="stable")

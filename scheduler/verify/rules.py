@@ -74,10 +74,17 @@ def _with_defaults(known: pd.DataFrame, windows: TableSource, scenario: Scenario
     known = known.reindex(columns=_WINDOW_COLUMNS + _OPTIONAL_COLUMNS)
     known = known.astype(dict.fromkeys(_OPTIONAL_NUMBERS, float))
     known = known.fillna(
-        {"terminals": scenario.hardware.relay_terminals, "acquisition_s": link.acquisition_s}
+        {
+            "terminals": scenario.hardware.relay_terminals,
+            "storage_gbit": scenario.hardware.imager_storage_gbit,
+            "acquisition_s": link.acquisition_s,
+        }
     )
     # A frozen link's window is a copy cut to fit it, and was judged by the run that planned it.
     frozen = known["opened_by"] == "frozen"
+    for role, name in ("relay", "terminals"), ("imager", "storage_gbit"):
+        # A limit may have been raised since, and then holds for the frozen link too.
+        known[name] = known[name].mask(frozen, known.groupby(role)[name].transform("max"))
     for name in "start_margin_s", "end_margin_s":
         margin_s = known[name].fillna(0) if link.margin == "auto" else link.margin
         known[name] = np.where(frozen, 0, margin_s)
@@ -125,7 +132,7 @@ def _check_plans(slices: pd.DataFrame, scenario: Scenario) -> Iterator[Violation
     yield from check_volumes(in_row_order, scenario)
     yield from check_guards(links, scenario.link.guard_s)
     yield from check_terminals(links)
-    yield from check_storage(slices, scenario)
+    yield from check_storage(slices)
 
 
 def _check_placement(slices: pd.DataFrame, scenario: Scenario) -> Iterator[Violation]:

@@ -2,7 +2,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lightpass.outputs.wording import VolumeUnit, duration, percent
+from lightpass.data.units import VolumeUnit
+from lightpass.outputs.wording import duration, percent
 
 
 def test_a_shortfall_never_reads_as_complete():
@@ -18,10 +19,3 @@ def test_a_volume_keeps_its_unit_and_three_digits(gbit):
     amount, unit = VolumeUnit("GB", 8).text(gbit).split()
     assert unit == "GB"
     assert float(amount.replace(",", "")) == pytest.approx(gbit / 8, rel=0.00501, abs=0)
-
-
-def test_the_schedulers_sentences_take_the_users_unit():
-    sentence = "P-16 leaves 80 Gbit. Its imager holds 2,400.0 of its 3,000.0 Gbit, for 12 s."
-    restated = "P-16 leaves 10 GB. Its imager holds 300 of 375 GB, for 12 s."
-    assert VolumeUnit("GB", 8).restated(sentence) == restated
-    assert VolumeUnit().restated(sentence) == sentence

@@ -3,7 +3,8 @@ import pytest
 from pymoo.indicators.hv import HV
 
 from lightpass.data import InputError
-from lightpass.scheduler import compare, search, solve
+from lightpass.scheduler import compare, solve
+from lightpass.scheduler.slices import search
 from support.scheduler_problems import ALGORITHMS, crowded, quick, tasks_of, windows_of
 
 

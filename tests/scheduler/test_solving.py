@@ -9,7 +9,8 @@ from hypothesis import given, settings
 from lightpass.data import InputError, Scenario
 from lightpass.data.tables.parquet import conform, write_table
 from lightpass.data.tables.schemas import SCHEMAS
-from lightpass.scheduler import find_violations, running, solve
+from lightpass.scheduler import find_violations, solve
+from lightpass.scheduler.slices import running
 from support import SHARED, needs_shared
 from support.scheduler_problems import (
     ALGORITHMS,

@@ -10,7 +10,7 @@ from collections import defaultdict
 import highspy
 import numpy as np
 
-from support.scheduler_problems import seconds
+from support.scheduler_problems import ORIGIN, seconds
 
 
 def _rate_gbps(window, time_s):
@@ -21,7 +21,13 @@ def _rate_gbps(window, time_s):
     return steps[np.searchsorted(starts, time_s, "right") - 1]["rate_gbps"]
 
 
-def best_on_ticks(windows, tasks, scenario, tick_s, finishing=None):
+def _limits(windows, role, column, usual):
+    """The most that any of a satellite's windows allows it."""
+    given = windows[column].astype(float).fillna(usual) if column in windows else usual
+    return defaultdict(lambda: usual, windows.assign(limit=given).groupby(role)["limit"].max())
+
+
+def best_on_ticks(windows, tasks, scenario, tick_s, finishing=None, fixed=None):
     """The best utility; or, given the ids of tasks to finish, their least weighted latency.
 
     The latency counts from the start of a task's last tick, and so is up to a tick too low.
@@ -30,6 +36,8 @@ def best_on_ticks(windows, tasks, scenario, tick_s, finishing=None):
     windows = windows.assign(start_s=seconds(windows["start"]), end_s=seconds(windows["end"]))
     tasks = tasks.assign(opens=seconds(tasks["release"]), closes=seconds(tasks["deadline"]))
     guard = round(link.guard_s / tick_s)
+    terminals = _limits(windows, "relay", "terminals", hardware.relay_terminals)
+    storage_gbit = _limits(windows, "imager", "storage_gbit", hardware.imager_storage_gbit)
     model = highspy.Highs()
     model.silent()
     model.setOptionValue("mip_rel_gap", 0)
@@ -41,13 +49,27 @@ def best_on_ticks(windows, tasks, scenario, tick_s, finishing=None):
         model.setOptionValue(f"mip_heuristic_run_{heuristic}", False)
 
     on_imager, on_relay, sent = defaultdict(list), defaultdict(list), defaultdict(list)
+    closed, fixed_gbit = set(), defaultdict(float)
+    for row in () if fixed is None else fixed.itertuples():
+        (window,) = windows.query("window_id == @row.window_id").itertuples()
+        first, sends, last = (
+            round((time - ORIGIN).total_seconds() / tick_s)
+            for time in (row.start, row.data_start, row.end)
+        )
+        closed |= {(row.imager, tick) for tick in range(first - guard, last + guard)}
+        fixed_gbit[row.task_id] += row.volume_gbit
+        for tick in range(first, last):
+            on_relay[row.relay, tick].append(model.addVariable(1, 1))
+            gbit = tick_s * _rate_gbps(window, tick * tick_s) * (tick >= sends)
+            sent[row.task_id].append((tick, model.addVariable(gbit, gbit)))
     for window in windows.itertuples():
         own = [task for task in tasks.itertuples() if task.imager == window.imager]
-        acquisition = round(getattr(window, "acquisition_s", link.acquisition_s) / tick_s)
+        acquisition_s = getattr(window, "acquisition_s", np.nan)
+        acquisition = round(np.nan_to_num(acquisition_s, nan=link.acquisition_s) / tick_s)
         first, last = round(window.start_s / tick_s), round(window.end_s / tick_s)
         # A held link serves all of its imager's tasks. Otherwise each task has links of its own.
         for served in [own] if link.hold else [[task] for task in own]:
-            ticks = range(first, last)
+            ticks = [tick for tick in range(first, last) if (window.imager, tick) not in closed]
             if not link.hold:
                 ticks = [t for t in ticks if served[0].opens <= t * tick_s < served[0].closes]
             held = {tick: model.addBinary() for tick in ticks}
@@ -72,25 +94,27 @@ def best_on_ticks(windows, tasks, scenario, tick_s, finishing=None):
                     model.addConstr(sum(flows.values()) <= fits_gbit * held[earlier])
     for users in on_imager.values():
         model.addConstr(sum(users) <= 1)
-    for users in on_relay.values():
-        model.addConstr(sum(users) <= hardware.relay_terminals)
+    for (relay, _), users in on_relay.items():
+        model.addConstr(sum(users) <= float(terminals[relay]))
 
     worth = latency_s = nothing = model.addVariable(0, 0)
     for task in tasks.itertuples():
         gbit = sum((flow for _, flow in sent[task.task_id]), nothing)
         model.addConstr(gbit <= task.volume_gbit)
         if getattr(task, "whole", scenario.tasks.whole):
-            model.addConstr(gbit == task.volume_gbit * model.addBinary())
+            done, already_gbit = model.addBinary(), fixed_gbit[task.task_id]
+            model.addConstr(gbit == already_gbit + (task.volume_gbit - already_gbit) * done)
+            gbit = task.volume_gbit * done
         worth = worth + task.priority * gbit
         if task.priority >= rules.urgent_priority:
             safe, missing = model.addBinary(), model.addVariable()
             model.addConstr(gbit >= rules.urgent_completion * task.volume_gbit * safe)
             model.addConstr(missing >= 1 - gbit / task.volume_gbit - safe)
             worth = worth - rules.urgent_penalty * task.priority * missing
-        if np.isfinite(hardware.imager_storage_gbit):
+        if np.isfinite(storage_gbit[task.imager]):
             aboard = tasks.query("imager == @task.imager and opens <= @task.opens")["task_id"]
             flows = [f for other in aboard for t, f in sent[other] if t * tick_s >= task.opens]
-            model.addConstr(sum(flows, nothing) <= hardware.imager_storage_gbit)
+            model.addConstr(sum(flows, nothing) <= float(storage_gbit[task.imager]))
         if finishing is not None and task.task_id in finishing:
             model.addConstr(gbit >= task.volume_gbit)
             last_s = model.addVariable()

@@ -140,6 +140,31 @@ def awkward(draw):
     return windows_of(*windows, *repeated), tasks_of(*tasks), {"scenario": scenario} | schedule
 
 
+@st.composite
+def operators(draw):
+    """An awkward problem under any mix of an operator's rules."""
+    windows, tasks, rules = draw(awkward())
+    sections, flag = rules["scenario"], st.booleans()
+    sections["link"] |= {"hold": draw(flag), "margin": draw(st.sampled_from([0, 2.5]))}
+    sections["tasks"] = {"whole": draw(flag)}
+    sections["rolling"] = {"steady": draw(flag)}
+    sections["hardware"] = {
+        "relay_terminals": draw(st.integers(1, 3)),
+        "imager_storage_gbit": draw(st.sampled_from([np.inf, 15, 400])),
+    }
+    rules["pick"] = draw(st.sampled_from(["soonest", "max-utility", "balanced"]))
+    random = np.random.default_rng(sections["seed"])
+    if draw(flag):
+        tasks["whole"] = pd.array(random.choice([True, False, None], len(tasks)), "boolean")
+    if draw(flag):
+        windows["acquisition_s"] = random.choice([np.nan, 0, 12.3], len(windows))
+        windows["terminals"] = windows["relay"].map({"R": 2, "S": 1})
+        windows["storage_gbit"] = windows["imager"].map({"A": 100})
+    if draw(flag):
+        windows = with_rate_steps(windows.query("rate_gbps > 0"), random)
+    return windows, tasks, quick(generations=3, **rules)
+
+
 def utility_of(tasks, schedule, scenario):
     """MODEL's utility, from the tables alone."""
     settings, priority, volume = scenario.schedule, tasks["priority"], tasks["volume_gbit"]

@@ -1,27 +1,26 @@
-"""Laying out the nodes, arcs and price segments of the imagers' relaxed problems."""
+"""Laying out the nodes, arcs and price intervals of the imagers' relaxed problems."""
 
 import numpy as np
 
 from ....data.kernels.records import integers
-from ...bound.cells import UNPRICED, Cells, contested_cells
-from ...model.best_rate import all_windows
-from ...model.problem import Problem
-from ...model.profiles import Axis
-from ...model.records import US, ranges
-from ...tuning import LINK_CELLS_PER_TASK, LINK_CELLS_PER_WINDOW, SHORTEST_LINK_CELL_S
-from .paths import NEVER, Arc, Cell, Entry, Network, Node, Segment, Step
+from ...pricing.cells import UNPRICED, Cells, contested_cells
+from ...problem.problem import Problem
+from ...problem.profiles import Axis
+from ...problem.records import US, ranges
+from ..tuning import LINK_CELLS_PER_TASK, LINK_CELLS_PER_WINDOW, SHORTEST_LINK_CELL_S
+from .paths import NEVER, Arc, Cell, Network, Node, OpenArc, PriceInterval, Step
 
 
 def build_network(problem: Problem, edges: np.ndarray) -> tuple[Network, Cells]:
     """`edges` are the sorted places on the problem's axis at which the price of data may change."""
-    windows, rates, acquisitions_us = all_windows(problem)
-    guard_us, axis = problem.guard_us, problem.axis
+    windows, rates, acquisitions_us = problem.with_spare_windows
+    guard_us, axis = problem.rules.guard_us, problem.axis
     imager, start_us, end_us = windows["imager"], windows["start_us"], windows["end_us"]
-    first_segment = np.searchsorted(edges, axis.origins(problem.imagers + 1))
-    segments = Segment.zeros(len(edges))
-    segments["start_us"] = axis.time_us(edges)
-    segments["end_us"] = np.roll(segments["start_us"], -1)
-    segments["end_us"][first_segment[1:] - 1] = NEVER
+    first_interval = np.searchsorted(edges, axis.origins(problem.imagers + 1))
+    intervals = PriceInterval.zeros(len(edges))
+    intervals["start_us"] = axis.time_us(edges)
+    intervals["end_us"] = np.roll(intervals["start_us"], -1)
+    intervals["end_us"][first_interval[1:] - 1] = NEVER
 
     of_step = np.repeat(np.arange(len(windows)), np.diff(rates.first))
     steps = Step.zeros(len(of_step))
@@ -29,7 +28,7 @@ def build_network(problem: Problem, edges: np.ndarray) -> tuple[Network, Cells]:
     steps["end_us"] = np.roll(steps["start_us"], -1)
     steps["end_us"][rates.first[1:] - 1] = NEVER
     step_places = axis.at(imager[of_step], steps["start_us"])
-    steps["segment"] = np.searchsorted(edges, step_places, "right") - 1
+    steps["interval"] = np.searchsorted(edges, step_places, "right") - 1
 
     cell_us = _cell_us(problem)
     cells = contested_cells(windows, np.arange(len(windows)) < len(problem.windows), cell_us)
@@ -42,10 +41,10 @@ def build_network(problem: Problem, edges: np.ndarray) -> tuple[Network, Cells]:
         for at_us in np.maximum(time_us - lead_us, start_us[window]), time_us + guard_us:
             places.append(np.unique(wide.at(imager[window], at_us)))
 
-    first = steps["segment"][rates.first[:-1]] + 1
+    first = steps["interval"][rates.first[:-1]] + 1
     count = np.maximum(np.searchsorted(edges, axis.at(imager, end_us)) - first, 0)
     window = np.repeat(np.arange(len(windows)), count)
-    add_nodes(window, segments["start_us"][ranges(first, count)], acquisitions_us[window])
+    add_nodes(window, intervals["start_us"][ranges(first, count)], acquisitions_us[window])
     inner = steps["start_us"] > start_us[of_step]
     add_nodes(of_step[inner], steps["start_us"][inner], acquisitions_us[of_step[inner]])
     count = (end_us // cell_us - start_us // cell_us) * (cells.base != UNPRICED)
@@ -64,12 +63,12 @@ def build_network(problem: Problem, edges: np.ndarray) -> tuple[Network, Cells]:
     network = Network(
         nodes=nodes,
         first_node=integers(np.searchsorted(place, wide.origins(problem.imagers + 1))),
-        segments=segments,
-        first_segment=integers(first_segment),
+        intervals=intervals,
+        first_interval=integers(first_interval),
         arcs=arcs.take(np.argsort(arcs["first"], kind="stable")),
         steps=steps,
         cells=Cell.zeros(len(cells.supply_us)),
-        entries=Entry.zeros(len(arcs)),
+        open_arcs=OpenArc.zeros(len(arcs)),
         shortest_acquisition_us=int(acquisitions_us.min()),
         guard_us=guard_us,
         cell_us=cell_us,

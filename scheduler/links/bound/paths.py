@@ -1,6 +1,6 @@
 """Each imager's most profitable links at given prices, exactly and in continuous time.
 
-A link's profit is linear between the edges of windows, rate steps, price segments and cells. So
+A link's profit is linear between the edges of windows, rate steps, price intervals and cells. So
 some best plan starts each link at such an edge, an acquisition before one, or a guard after one.
 """
 
@@ -10,12 +10,12 @@ import numpy as np
 
 from ....data.kernels.compiling import allocation_free, inline
 from ....data.kernels.records import Array, Int32, Record
-from ...bound.cells import UNPRICED
+from ...pricing.cells import UNPRICED
 
 NEVER = 2**62
 
 
-class Segment(Record):
+class PriceInterval(Record):
     """A time in which the same tasks of an imager are open. Each imager's last has no end."""
 
     start_us: int
@@ -32,7 +32,7 @@ class Step(Record):
     end_us: int  # never, for a window's last
     rate_gbit_us: float
     offset: float
-    segment: int  # that it starts in
+    interval: int  # that it starts in
 
 
 class Arc(Record):
@@ -58,13 +58,13 @@ class Node(Record):
     origin: Int32
 
 
-class Entry(Record):
-    """An arc that is open, the best node so far at which to enter it, and where its lookups are."""
+class OpenArc(Record):
+    """A window that a link could be in, the best node so far to start at, and search cursors."""
 
     value: float
     arc: Int32
     node: Int32
-    segment: Int32
+    interval: Int32
     start_step: Int32
     end_step: Int32
 
@@ -78,20 +78,20 @@ class Cell(Record):
 class Network(NamedTuple):
     nodes: Array[Node]
     first_node: Array[int]  # by imager
-    segments: Array[Segment]
-    first_segment: Array[int]
+    intervals: Array[PriceInterval]
+    first_interval: Array[int]
     arcs: Array[Arc]  # by first node
     steps: Array[Step]
     cells: Array[Cell]
-    entries: Array[Entry]
+    open_arcs: Array[OpenArc]
     shortest_acquisition_us: int
     guard_us: int
     cell_us: int
 
 
 @inline
-def _integral(segment: Segment, time_us: int) -> float:
-    return segment.before + segment.per_gbit * (time_us - segment.start_us)
+def _integral(interval: PriceInterval, time_us: int) -> float:
+    return interval.before + interval.per_gbit * (time_us - interval.start_us)
 
 
 @inline
@@ -104,49 +104,50 @@ def _charge(network: Network, arc: Arc, cell: int, time_us: int) -> float:
 
 @allocation_free
 def most_profit(network: Network) -> float:
-    """The imagers' total profit. Segments and cells are left with what the best plans use."""
-    nodes, segments, arcs, steps = network.nodes, network.segments, network.arcs, network.steps
-    entries, profit, opened, largest = network.entries, 0.0, 0, 0.0
+    """The imagers' total profit. Intervals and cells are left with what the best plans use."""
+    nodes, intervals, arcs, steps = network.nodes, network.intervals, network.arcs, network.steps
+    open_arcs, profit, opened, largest = network.open_arcs, 0.0, 0, 0.0
     _add_up_prices(network)
     for imager in range(len(network.first_node) - 1):
-        first, end_segment = network.first_node[imager], network.first_segment[imager]
+        first, end_interval = network.first_node[imager], network.first_interval[imager]
         value, closed, active, origin = 0.0, -1, 0, first
         for index in range(first, network.first_node[imager + 1]):
             node = nodes[index]
             end_us = node.time_us - network.guard_us
-            # One that has a longer acquisition than this, and ends within it, earns less than none.
+            # Testing the shortest acquisition is safe: a link that ends before its own acquisition
+            # has a negative profit, so it is never chosen.
             while (
                 origin < index and nodes[origin].time_us <= end_us - network.shortest_acquisition_us
             ):
                 start = nodes[origin]
                 while opened < len(arcs) and arcs[opened].first <= origin:
-                    entry = entries[active]
+                    entry = open_arcs[active]
                     entry.arc, entry.value = opened, -np.inf
                     entry.start_step = entry.end_step = arcs[opened].first_step
-                    entry.segment = steps[entry.start_step].segment
+                    entry.interval = steps[entry.start_step].interval
                     # An outage may have left too little of the window to acquire in.
                     opened, active = opened + 1, active + (arcs[opened].last >= index)
                 for place in range(active):
-                    entry = entries[place]
+                    entry = open_arcs[place]
                     arc = arcs[entry.arc]
                     sends_us = start.time_us + arc.acquisition_us
-                    while segments[entry.segment].end_us <= sends_us:
-                        entry.segment += 1
+                    while intervals[entry.interval].end_us <= sends_us:
+                        entry.interval += 1
                     while steps[entry.start_step].end_us <= sends_us:
                         entry.start_step += 1
                     step = steps[entry.start_step]
                     entered = start.value + _charge(network, arc, start.start_cell, start.time_us)
-                    integral = _integral(segments[entry.segment], sends_us)
+                    integral = _integral(intervals[entry.interval], sends_us)
                     entered -= step.offset + step.rate_gbit_us * integral
                     entry.node = origin if entered > entry.value else entry.node
                     entry.value = max(entry.value, entered)
                 origin += 1
 
-            while segments[end_segment].end_us <= end_us:
-                end_segment += 1
-            integral = _integral(segments[end_segment], end_us)
+            while intervals[end_interval].end_us <= end_us:
+                end_interval += 1
+            integral = _integral(intervals[end_interval], end_us)
             for place in range(active - 1, -1, -1):
-                entry = entries[place]
+                entry = open_arcs[place]
                 arc = arcs[entry.arc]
                 while steps[entry.end_step].end_us <= end_us:
                     entry.end_step += 1
@@ -157,7 +158,7 @@ def most_profit(network: Network) -> float:
                     value, closed, node.arc, node.origin = reached, index, entry.arc, entry.node
                 if arc.last == index:
                     active, largest = active - 1, largest + abs(earned)
-                    entries[place] = entries[active]
+                    open_arcs[place] = open_arcs[active]
             node.value, node.closed = value, closed
 
         profit += value
@@ -171,9 +172,9 @@ def most_profit(network: Network) -> float:
 @inline
 def _add_up_prices(network: Network) -> None:
     before = 0.0
-    for segment in network.segments:
-        segment.before, segment.sent_gbit = before, 0.0
-        before = _integral(segment, segment.end_us) if segment.end_us < NEVER else 0.0
+    for interval in network.intervals:
+        interval.before, interval.sent_gbit = before, 0.0
+        before = _integral(interval, interval.end_us) if interval.end_us < NEVER else 0.0
     before = 0.0
     for cell in network.cells:
         cell.before, cell.held_us = before, 0.0
@@ -181,22 +182,22 @@ def _add_up_prices(network: Network) -> None:
     for arc in network.arcs:
         for index in range(arc.first_step + 1, arc.last_step):
             previous, step = network.steps[index - 1], network.steps[index]
-            integral = _integral(network.segments[step.segment], step.start_us)
+            integral = _integral(network.intervals[step.interval], step.start_us)
             step.offset = previous.offset + (previous.rate_gbit_us - step.rate_gbit_us) * integral
 
 
 @inline
 def _use(network: Network, arc: Arc, start: Node, end: Node) -> None:
     time_us, end_us = start.time_us + arc.acquisition_us, end.time_us - network.guard_us
-    steps, segments, step = network.steps, network.segments, arc.first_step
-    segment = steps[step].segment
+    steps, intervals, step = network.steps, network.intervals, arc.first_step
+    interval = steps[step].interval
     while time_us < end_us:
         while steps[step].end_us <= time_us:
             step += 1
-        while segments[segment].end_us <= time_us:
-            segment += 1
-        until_us = min(end_us, steps[step].end_us, segments[segment].end_us)
-        segments[segment].sent_gbit += (until_us - time_us) * steps[step].rate_gbit_us
+        while intervals[interval].end_us <= time_us:
+            interval += 1
+        until_us = min(end_us, steps[step].end_us, intervals[interval].end_us)
+        intervals[interval].sent_gbit += (until_us - time_us) * steps[step].rate_gbit_us
         time_us = until_us
     if arc.base != UNPRICED:
         for cell in range(start.start_cell, end.end_cell + 1):

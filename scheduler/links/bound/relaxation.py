@@ -1,17 +1,34 @@
 """Searching for the prices that give the lowest bound on utility."""
 
+import math
 import threading
 
 import numpy as np
 
 from ....data.kernels.records import floats
-from ... import tuning
-from ...bound.subgradient import Subgradient
 from ...budget import Budget
+from ...pricing.subgradient import Subgradient
+from ...problem.tolerances import ROUNDING_GBIT
+from ...tuning import FEWEST_BOUND_ROUNDS, OPENING_PRICE, PRICE_STEP_FLOOR, TIMED_BOUND_ROUNDS
+from .. import tuning
 from ..workload import Workload
 from .network import build_network
 from .paths import most_profit
 from .sharing import build_tree, share_out, spread_prices
+
+
+def lowest_bound(workload: Workload, whole: Budget, attained: threading.Event) -> float:
+    """The lowest bound on utility that the budget finds. It stops early once `attained` is set."""
+    if not len(workload.tasks):
+        return workload.trivial_bound
+    relaxation = Relaxation(workload)
+    rounds = tuning.LINK_BOUND_ROUNDS * TIMED_BOUND_ROUNDS
+    if whole.until_s == math.inf:
+        affordable = tuning.LINK_BOUND_STEPS_PER_TASK * workload.size // relaxation.steps_per_round
+        affordable = affordable * whole.rounds / 100
+        rounds = int(np.clip(affordable, FEWEST_BOUND_ROUNDS, tuning.LINK_BOUND_ROUNDS))
+    budget = Budget(whole.clock, rounds, whole.until_s, whole.stop)
+    return relaxation.lowest_value(budget, attained) / workload.problem.total_value
 
 
 class Relaxation:
@@ -19,7 +36,7 @@ class Relaxation:
 
     def __init__(self, workload: Workload) -> None:
         self._workload, problem = workload, workload.problem
-        own, starts = workload.terms, problem.axis.origins(problem.imagers)
+        own, starts = workload.task_records, problem.axis.origins(problem.imagers)
         release, deadline = problem.axis.spans(own)
         edges = np.unique(np.r_[starts, release, deadline])
         self._first = np.searchsorted(edges, release)
@@ -27,31 +44,31 @@ class Relaxation:
         self._leaves = self._tree.nodes[len(self._tree.nodes) // 2 :][: len(edges)]
         self._network, cells = build_network(problem, edges)
         self._supply_us = cells.supply_us * problem.terminals[cells.relay]
-        self._volumes = workload.most_gbit + 1e-9
+        self._volumes = workload.most_gbit + ROUNDING_GBIT
 
         room_gbit = problem.storage_room_gbit[workload.tasks]
         self._stored = np.flatnonzero(np.isfinite(room_gbit))
         self._room_gbit = room_gbit[self._stored]
-        # For each segment: the first task released after it, and its imager's first.
+        # For each interval: the first task released after it, and its imager's first.
         imager = np.searchsorted(starts, edges, "right") - 1
         self._later = np.searchsorted(release, edges, "right")
         self._first_task = workload.first_task[imager]
-        self._first_segment = self._network.first_segment[own["imager"]]
+        self._first_interval = self._network.first_interval[own["imager"]]
 
     @property
     def steps_per_round(self) -> int:
         arcs, tree = self._network.arcs, self._tree
         return int((arcs["last"] - arcs["first"]).sum()) + len(tree.parts) + len(tree.nodes)
 
-    def lowest_worth(self, budget: Budget, attained: threading.Event) -> float:
+    def lowest_value(self, budget: Budget, attained: threading.Event) -> float:
         """The lowest bound on U that the budget finds, unless a plan attains the plainest first."""
-        lowest, descent = self._workload.subproblem.plainest_bound, self._opening_prices()
+        lowest, descent = self._workload.subproblem.trivial_bound, self._opening_prices()
         first_softness = self._workload.usual_priority * tuning.FIRST_SOFTNESS
         while not (budget.stop.is_set() or attained.is_set()):
             used = budget.used
             softness = first_softness * (tuning.LAST_SOFTNESS / tuning.FIRST_SOFTNESS) ** used
-            worth, excess = self.evaluate(descent.prices, softness)
-            lowest = min(lowest, worth)
+            value, excess = self.evaluate(descent.prices, softness)
+            lowest = min(lowest, value)
             # The mean of the last prices is steadier, and often better, than any of them.
             if used == 1 or budget.done % 50 == 49:
                 lowest = min(lowest, self.evaluate(descent.mean_prices, softness)[0])
@@ -68,8 +85,8 @@ class Relaxation:
         stores, cells = np.ones(len(self._stored)), np.ones(len(self._supply_us))
         scale = np.r_[np.ones(len(top)), tuning.RENT_STEP_SHARE * stores, rates.mean() * cells]
         return Subgradient(
-            prices=np.r_[np.minimum(top, tuning.OPENING_PRICE * usual), 0 * stores, 0 * cells],
-            floor=tuning.PRICE_STEP_FLOOR * usual * scale,
+            prices=np.r_[np.minimum(top, OPENING_PRICE * usual), 0 * stores, 0 * cells],
+            floor=PRICE_STEP_FLOOR * usual * scale,
             top=np.r_[top, top.max() * stores, top.max() * rates.max() * cells],
             pace=tuning.LINK_PACE,
         )
@@ -85,11 +102,11 @@ class Relaxation:
         net_price, free_price = floats(task_price + rent_before[:-1]), floats(np.empty(tasks))
         spread_prices(self._tree, net_price, free_price)
         per_gbit = self._leaves["price"] - rent_before[self._later]
-        network.segments["per_gbit"] = np.maximum(per_gbit, 0)
+        network.intervals["per_gbit"] = np.maximum(per_gbit, 0)
         network.cells["per_us"] = cell_price
         profit = most_profit(network)
 
-        self._leaves["flow"] = sent_gbit = network.segments["sent_gbit"] * (per_gbit > 0)
+        self._leaves["flow"] = sent_gbit = network.intervals["sent_gbit"] * (per_gbit > 0)
         received_gbit = floats(np.zeros(tasks))
         share_out(self._tree, net_price, floats(self._volumes), softness, received_gbit)
         all_prices = np.zeros(len(workload.problem.tasks))
@@ -100,7 +117,7 @@ class Relaxation:
             released, gone = np.r_[0, np.cumsum(received_gbit)], np.r_[0, np.cumsum(sent_gbit)]
             first = self._first[self._stored]
             held_gbit = released[self._stored + 1] - released[self._first_task[first]]
-            held_gbit -= gone[first] - gone[self._first_segment[self._stored]]
+            held_gbit -= gone[first] - gone[self._first_interval[self._stored]]
             scale_gbit = self._room_gbit + self._volumes[self._stored]
             excess.append((held_gbit - self._room_gbit) / scale_gbit)
         excess.append((network.cells["held_us"] - self._supply_us) / network.cell_us)

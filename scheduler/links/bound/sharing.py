@@ -1,7 +1,7 @@
 """From the tasks' prices to each imager's price curve, and from what is sent back to the tasks.
 
-A task spans a range of segments, which is a few nodes of a binary tree over them. That is what
-keeps the work from growing with the length of the spans.
+A task spans a range of price intervals. A segment tree over the intervals covers any range with a
+few nodes, so the work does not grow with the length of the tasks' spans.
 """
 
 import math
@@ -24,7 +24,7 @@ class Part(Record):
 class TreeNode(Record):
     own_price: float  # the highest among the tasks that have a part here
     price: float  # and among those that have one here or above
-    least_price: float  # of the segments below
+    least_price: float  # of the intervals below
     weight: float
     inherited: float  # what a weight of the parent's counts for here
     flow: float
@@ -32,11 +32,11 @@ class TreeNode(Record):
 
 class Tree(NamedTuple):
     parts: Array[Part]
-    nodes: Array[TreeNode]  # the second half are the segments
+    nodes: Array[TreeNode]  # the second half are the intervals
 
 
-def build_tree(first: np.ndarray, last: np.ndarray, segments: int) -> Tree:
-    leaves = 1 << segments.bit_length()
+def build_tree(first: np.ndarray, last: np.ndarray, intervals: int) -> Tree:
+    leaves = 1 << intervals.bit_length()
     task, first, last = np.arange(len(first)), first + leaves, last + leaves
     found = [(task[:0], first[:0])]
     while (inside := first < last).any():
@@ -53,7 +53,10 @@ def build_tree(first: np.ndarray, last: np.ndarray, segments: int) -> Tree:
 
 @allocation_free
 def spread_prices(tree: Tree, prices: Array[float], free_prices: Array[float]) -> None:
-    """Give each segment its highest price, and each task the most that would leave those alone."""
+    """Set each interval's price to the highest among the tasks that span it.
+
+    `free_prices` gets, for each task, the highest price that would raise no interval's.
+    """
     nodes = tree.nodes
     for node in nodes:
         node.own_price = node.price = -1e300
@@ -82,9 +85,10 @@ def _weight(shortfall: float, softness: float) -> float:
 def share_out(
     tree: Tree, prices: Array[float], volumes: Array[float], softness: float, received: Array[float]
 ) -> None:
-    """Share each segment's `flow` among the tasks within about `softness` of its price.
+    """Share each interval's `flow` among the tasks within about `softness` of its price.
 
-    All to the highest would be a true subgradient, but too rough a one to follow.
+    This is a softmax. Giving all of it to the highest price would be a true subgradient, but one
+    that swings too much to follow.
     """
     nodes, leaves = tree.nodes, len(tree.nodes) // 2
     for node in nodes:

@@ -1,8 +1,8 @@
-"""Changing a block's links, so that they stay legal and the change can be undone."""
+"""Changing a region's links, so that they stay legal and the change can be undone."""
 
 from ....data.kernels.compiling import allocation_free, inline
-from ...model.random_numbers import draw
-from ..records import NONE, Block, Control, Link
+from ...random_numbers import draw
+from ..records import NONE, Control, Link, Region
 
 FORWARD, BACKWARD = 1, -1
 
@@ -19,7 +19,7 @@ def is_warm(link: Link) -> bool:
 
 @inline
 def holding_cost(control: Control, link: Link) -> float:
-    """What a link costs apart from the time that it takes. One of the warm start costs less."""
+    """The cost of having a link at all. A steady plan's unchanged links cost less."""
     if link.start_us >= control.steady_until_us:
         return control.link_cost
     return control.link_cost + (-control.change_cost if is_warm(link) else control.change_cost)
@@ -32,89 +32,89 @@ def edges(link: Link, direction: int) -> tuple[int, int]:
 
 
 @inline
-def edited_imager(block: Block, edit: int) -> int:
-    return block.links[block.journal[edit].link].imager
+def edited_imager(region: Region, edit: int) -> int:
+    return region.links[region.journal[edit].link].imager
 
 
 @inline
-def attach(block: Block, number: int) -> None:
-    link = block.links[number]
-    link.next_on_relay, block.first_link[link.relay] = block.first_link[link.relay], number
+def attach(region: Region, number: int) -> None:
+    link = region.links[number]
+    link.next_on_relay, region.first_link[link.relay] = region.first_link[link.relay], number
     if link.window != NONE:
-        link.next_on_imager, block.first_link[link.imager] = block.first_link[link.imager], number
+        link.next_on_imager, region.first_link[link.imager] = region.first_link[link.imager], number
 
 
 @allocation_free
-def resize(block: Block, number: int, start_us: int, end_us: int) -> None:
+def resize(region: Region, number: int, start_us: int, end_us: int) -> None:
     """Move a link's ends. It goes if that leaves it no time to send."""
-    control, link = block.control[0], block.links[number]
+    control, link = region.control[0], region.links[number]
     noted = 0
-    while noted < control.edits and block.journal[noted].link != number:
+    while noted < control.edits and region.journal[noted].link != number:
         noted += 1
-    if noted == len(block.journal) or link.window == NONE:
+    if noted == len(region.journal) or link.window == NONE:
         control.failed = True
         return
     if noted == control.edits:
-        edit = block.journal[noted]
+        edit = region.journal[noted]
         edit.link, edit.start_us, edit.end_us = number, link.start_us, link.end_us
         control.edits += 1
-    useful = end_us - start_us > block.windows[link.window].acquisition_us
+    useful = end_us - start_us > region.windows[link.window].acquisition_us
     link.start_us, link.end_us = start_us, end_us if useful else start_us
 
 
 @allocation_free
-def add(block: Block, window: int, start_us: int, end_us: int) -> None:
-    control, own = block.control[0], block.windows[window]
+def add(region: Region, window: int, start_us: int, end_us: int) -> None:
+    control, own = region.control[0], region.windows[window]
     if end_us - start_us <= own.acquisition_us:
         return
-    full = control.free_links == 0 and control.used_links == len(block.links)
-    if full or control.edits == len(block.journal):
+    full = control.free_links == 0 and control.used_links == len(region.links)
+    if full or control.edits == len(region.journal):
         control.failed = True
         return
     if control.free_links:
         control.free_links -= 1
-        number = block.free[control.free_links]
+        number = region.free[control.free_links]
     else:
         number = control.used_links
         control.used_links += 1
-    link = block.links[number]
+    link = region.links[number]
     link.window, link.imager, link.relay = window, own.imager, own.relay
     link.start_us = link.end_us = link.warm_start_us = link.warm_end_us = 0
-    attach(block, number)
-    resize(block, number, start_us, end_us)
+    attach(region, number)
+    resize(region, number, start_us, end_us)
 
 
 @allocation_free
-def cut(block: Block, number: int, start_us: int, end_us: int) -> None:
+def cut(region: Region, number: int, start_us: int, end_us: int) -> None:
     """Take a span of time out of a link. What follows it must acquire anew."""
-    link = block.links[number]
+    link = region.links[number]
     old_start_us, old_end_us = link.start_us, link.end_us
     if not (is_live(link) and old_start_us < end_us and start_us < old_end_us):
         return
     if start_us <= old_start_us:
-        resize(block, number, end_us, old_end_us)
+        resize(region, number, end_us, old_end_us)
         return
-    resize(block, number, old_start_us, start_us)
-    if not block.control[0].failed:
-        resumes_us = max(end_us, start_us + block.control[0].guard_us)
-        add(block, link.window, resumes_us, old_end_us)
+    resize(region, number, old_start_us, start_us)
+    if not region.control[0].failed:
+        resumes_us = max(end_us, start_us + region.control[0].guard_us)
+        add(region, link.window, resumes_us, old_end_us)
 
 
 @allocation_free
-def first_full(block: Block, window: int, since: int, until: int, direction: int) -> int:
+def first_full(region: Region, window: int, since: int, until: int, direction: int) -> int:
     """The first moment from `since` at which the window's relay has no terminal free."""
-    own = block.windows[window]
-    number = block.first_link[own.relay]
+    own = region.windows[window]
+    number = region.first_link[own.relay]
     while number != NONE:
-        link = block.links[number]
+        link = region.links[number]
         start, end = edges(link, direction)
         moment = max(start, since)
         if moment < min(end, until):
-            held, other = 0, block.first_link[own.relay]
+            held, other = 0, region.first_link[own.relay]
             while other != NONE and own.terminals > 1:
-                start, end = edges(block.links[other], direction)
+                start, end = edges(region.links[other], direction)
                 held += start <= moment < end
-                other = block.links[other].next_on_relay
+                other = region.links[other].next_on_relay
             if max(held, 1) >= own.terminals:
                 until = moment
         number = link.next_on_relay
@@ -122,99 +122,99 @@ def first_full(block: Block, window: int, since: int, until: int, direction: int
 
 
 @allocation_free
-def free_until(block: Block, window: int, since: int, own_link: int, direction: int) -> int:
+def free_until(region: Region, window: int, since: int, own_link: int, direction: int) -> int:
     """How far a link in this window could reach from `since`, with nothing else moved."""
-    control, own = block.control[0], block.windows[window]
+    control, own = region.control[0], region.windows[window]
     until = min(own.end_us, control.end_us)
     if direction < 0:
         until = -max(own.start_us, control.start_us - own.acquisition_us)
-    number = block.first_link[own.imager]
+    number = region.first_link[own.imager]
     while number != NONE:
-        link = block.links[number]
+        link = region.links[number]
         start, end = edges(link, direction)
         if number != own_link and is_live(link) and end + control.guard_us > since:
             until = min(until, start - control.guard_us)
         number = link.next_on_imager
     control.work += 4
-    return first_full(block, window, since, until, direction) if until > since else since
+    return first_full(region, window, since, until, direction) if until > since else since
 
 
 @allocation_free
-def grow(block: Block, number: int) -> None:
+def grow(region: Region, number: int) -> None:
     """Stretch a link over the free time on both sides. Holding it idle costs nothing."""
-    control, link = block.control[0], block.links[number]
+    control, link = region.control[0], region.links[number]
     if link.window == NONE or not is_live(link) or (control.change_cost > 0 and is_warm(link)):
         return
     window, start_us, end_us = link.window, link.start_us, link.end_us
     if control.start_us <= end_us < control.end_us:
-        end_us = free_until(block, window, end_us, number, FORWARD)
-    sends_us = start_us + block.windows[window].acquisition_us
+        end_us = free_until(region, window, end_us, number, FORWARD)
+    sends_us = start_us + region.windows[window].acquisition_us
     if control.start_us < sends_us <= control.end_us:
-        start_us = -free_until(block, window, -start_us, number, BACKWARD)
+        start_us = -free_until(region, window, -start_us, number, BACKWARD)
     if start_us != link.start_us or end_us != link.end_us:
-        resize(block, number, start_us, end_us)
+        resize(region, number, start_us, end_us)
 
 
 @allocation_free
-def force(block: Block, window: int, start_us: int, end_us: int) -> None:
+def force(region: Region, window: int, start_us: int, end_us: int) -> None:
     """Hold the window for this time, and cut whichever links are in the way."""
-    control, own = block.control[0], block.windows[window]
+    control, own = region.control[0], region.windows[window]
     whole_start_us, whole_end_us = start_us, end_us
-    reach_us, number = control.guard_us + own.acquisition_us, block.first_link[own.imager]
+    reach_us, number = control.guard_us + own.acquisition_us, region.first_link[own.imager]
     while number != NONE:
-        link = block.links[number]
+        link = region.links[number]
         near = link.start_us <= whole_end_us + reach_us and link.end_us >= whole_start_us - reach_us
         if link.window == window and is_live(link) and near:
             # Join it, and claim the time in between.
             start_us, end_us = min(start_us, link.end_us), max(end_us, link.start_us)
             whole_start_us = min(whole_start_us, link.start_us)
             whole_end_us = max(whole_end_us, link.end_us)
-            resize(block, number, link.start_us, link.start_us)
+            resize(region, number, link.start_us, link.start_us)
         number = link.next_on_imager
-    number = block.first_link[own.imager]
+    number = region.first_link[own.imager]
     while number != NONE:
-        cut(block, number, whole_start_us - control.guard_us, whole_end_us + control.guard_us)
-        number = block.links[number].next_on_imager
+        cut(region, number, whole_start_us - control.guard_us, whole_end_us + control.guard_us)
+        number = region.links[number].next_on_imager
 
-    moment_us = first_full(block, window, whole_start_us, whole_end_us, FORWARD)
+    moment_us = first_full(region, window, whole_start_us, whole_end_us, FORWARD)
     while moment_us < whole_end_us and not control.failed:
-        victim, seen, number = NONE, 0, block.first_link[own.relay]
+        victim, seen, number = NONE, 0, region.first_link[own.relay]
         while number != NONE:
-            link = block.links[number]
+            link = region.links[number]
             if link.start_us <= moment_us < link.end_us:
                 seen += 1
                 victim = number if draw(control) * seen < 1 else victim
             number = link.next_on_relay
-        cut(block, victim, moment_us, end_us if moment_us < end_us else whole_end_us)
-        moment_us = first_full(block, window, moment_us, whole_end_us, FORWARD)
-    add(block, window, whole_start_us, whole_end_us)
+        cut(region, victim, moment_us, end_us if moment_us < end_us else whole_end_us)
+        moment_us = first_full(region, window, moment_us, whole_end_us, FORWARD)
+    add(region, window, whole_start_us, whole_end_us)
 
 
 @allocation_free
-def finish(block: Block, keep: bool) -> None:
+def finish(region: Region, keep: bool) -> None:
     """End the move, by keeping it or undoing it, and free the links that are gone."""
-    control, links = block.control[0], block.links
+    control, links = region.control[0], region.links
     for index in range(control.edits):
-        edit = block.journal[index]
+        edit = region.journal[index]
         link = links[edit.link]
         if not keep:
             link.start_us, link.end_us = edit.start_us, edit.end_us
         if is_live(link):
             continue
-        number = block.first_link[link.imager]
+        number = region.first_link[link.imager]
         if number == edit.link:
-            block.first_link[link.imager] = link.next_on_imager
+            region.first_link[link.imager] = link.next_on_imager
         else:
             while links[number].next_on_imager != edit.link:
                 number = links[number].next_on_imager
             links[number].next_on_imager = link.next_on_imager
-        number = block.first_link[link.relay]
+        number = region.first_link[link.relay]
         if number == edit.link:
-            block.first_link[link.relay] = link.next_on_relay
+            region.first_link[link.relay] = link.next_on_relay
         else:
             while links[number].next_on_relay != edit.link:
                 number = links[number].next_on_relay
             links[number].next_on_relay = link.next_on_relay
-        block.free[control.free_links] = edit.link
+        region.free[control.free_links] = edit.link
         control.free_links += 1
     control.edits, control.failed = 0, False

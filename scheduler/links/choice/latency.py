@@ -1,20 +1,20 @@
-"""What an imager's links cost in latency, if it always sends what can be finished best first."""
+"""The latency of an imager's tasks on its links, under weighted shortest remaining time first."""
 
 from ....data.kernels.compiling import allocation_free
-from ...model.records import US
-from ..records import NONE, Block, Queues
+from ...problem.records import US
+from ..records import NONE, Queues, Region
 from .queues import restore
 
 
 @allocation_free
 def run_shortest_first(
-    block: Block, queues: Queues, number: int, supplies: int, last: int, end_us: int
+    region: Region, queues: Queues, number: int, supplies: int, last: int, end_us: int
 ) -> tuple[int, int, float]:
-    """Run the queue, in order of remaining volume over priority, from the block's start.
+    """Run the queue, in order of remaining volume over priority, from the region's start.
 
     Returns its new head and size, and the sum of the finishing times in seconds, by priority.
     """
-    control, imager, queue = block.control[0], queues.imagers[number], queues.queue
+    control, imager, queue = region.control[0], queues.imagers[number], queues.queue
     head, size = 0, restore(queues, number, len(queues.weights))
     control.work += 4 + last - imager.start + size // 2
     now_us, next_supply, cost = 0.0, 0, 0.0
@@ -39,7 +39,7 @@ def run_shortest_first(
             next_supply += 1
         now_us = float(until_us)
         if index < last:
-            gbit, priority, place = queues.events[index].gbit, queues.offers[index].priority, size
+            gbit, priority, place = queues.events[index].gbit, queues.demands[index].priority, size
             while (
                 place > head and queue[place - 1].gbit * priority > gbit * queue[place - 1].priority
             ):

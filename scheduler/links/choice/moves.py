@@ -1,15 +1,15 @@
-"""Random moves on a block's links: one forced change, and a repair of the time that it frees."""
+"""Random moves on a region's links: one forced change, and a repair of the time that it frees."""
 
 from ....data.kernels.compiling import allocation_free, inline
-from ...model.random_numbers import draw
-from ...tuning import (
+from ...random_numbers import draw
+from ..records import NONE, Control, Region
+from ..tuning import (
+    INSERT_FIRST_CHANCE,
+    INSERT_LAST_CHANCE,
+    INSERT_TRIES,
     LONGER_LINK_CHANCE,
     NEW_LINK_CHANCE,
-    REFILL_FIRST_CHANCE,
-    REFILL_LAST_CHANCE,
-    REFILL_TRIES,
 )
-from ..records import NONE, Block, Control
 from .edits import BACKWARD, FORWARD, add, edges, force, free_until, grow, is_live, resize
 
 OPERATORS = ("new link", "longer link", "shorter link")
@@ -23,16 +23,16 @@ def pick_operator(control: Control) -> int:
 
 
 @allocation_free
-def propose(block: Block, operator: int) -> None:
-    control, spared = block.control[0], NONE
+def propose(region: Region, operator: int) -> None:
+    control, spared = region.control[0], NONE
     if operator == NEW_LINK:
-        _new_link(block)
+        _new_link(region)
     else:
         number = int(draw(control) * control.used_links)
-        link = block.links[number]
+        link = region.links[number]
         if not (is_live(link) and link.window != NONE):
             return
-        window = block.windows[link.window]
+        window = region.windows[link.window]
         opens_us = max(window.start_us, control.start_us - window.acquisition_us)
         closes_us = min(window.end_us, control.end_us)
         start_us, end_us = max(link.start_us, opens_us), min(link.end_us, closes_us)
@@ -42,48 +42,48 @@ def propose(block: Block, operator: int) -> None:
         if operator == SHORTER_LINK:
             spared, by_us = number, _some_of(control, end_us - start_us)
             start_us, end_us = link.start_us + by_us * (not at_end), link.end_us - by_us * at_end
-            resize(block, number, start_us, end_us)
+            resize(region, number, start_us, end_us)
         elif at_end and end_us < closes_us:
-            force(block, link.window, end_us, end_us + _some_of(control, closes_us - end_us))
+            force(region, link.window, end_us, end_us + _some_of(control, closes_us - end_us))
         elif start_us > opens_us:
             by_us = _some_of(control, start_us - opens_us)
-            force(block, link.window, start_us - by_us, start_us)
+            force(region, link.window, start_us - by_us, start_us)
     if not control.failed:
-        _repair(block, spared)
+        _repair(region, spared)
 
 
 @inline
 def _some_of(control: Control, length_us: int) -> int:
-    """Often all of it, and else any part, with small ones as likely as large."""
+    """A random part of the length: often all of it, and otherwise mostly a small part."""
     share = draw(control) * 1.25
     return length_us if share >= 1 else max(1, int(length_us * share * share * share))
 
 
 @inline
-def _new_link(block: Block) -> None:
-    control = block.control[0]
-    number = block.choices[int(draw(control) * len(block.choices))]
-    window = block.windows[number]
+def _new_link(region: Region) -> None:
+    control = region.control[0]
+    number = region.choices[int(draw(control) * len(region.choices))]
+    window = region.windows[number]
     opens_us = max(window.start_us, control.start_us - window.acquisition_us)
     closes_us = min(window.end_us, control.end_us)
     moment_us = opens_us + int(draw(control) * (closes_us - opens_us))
-    start_us = -_pick_edge(block, number, -moment_us, -opens_us, BACKWARD)
-    end_us = _pick_edge(block, number, moment_us, closes_us, FORWARD)
+    start_us = -_pick_edge(region, number, -moment_us, -opens_us, BACKWARD)
+    end_us = _pick_edge(region, number, moment_us, closes_us, FORWARD)
     if end_us - start_us > window.acquisition_us:
-        force(block, number, start_us, end_us)
+        force(region, number, start_us, end_us)
 
 
 @allocation_free
-def _pick_edge(block: Block, window: int, since: int, until: int, direction: int) -> int:
+def _pick_edge(region: Region, window: int, since: int, until: int, direction: int) -> int:
     """Where a new link stops: at random, or where a link of its relay or imager does."""
-    control, own = block.control[0], block.windows[window]
+    control, own = region.control[0], region.windows[window]
     choice = draw(control)
     if choice < 1 / 3:
         return since + _some_of(control, until - since) * (until > since)
     on_relay = choice < 2 / 3
-    number = block.first_link[own.relay if on_relay else own.imager]
+    number = region.first_link[own.relay if on_relay else own.imager]
     while number != NONE:
-        link = block.links[number]
+        link = region.links[number]
         start, end = edges(link, direction)
         edge = start - control.guard_us * (not on_relay) if start > since else end
         if is_live(link) and edge > since:
@@ -93,53 +93,57 @@ def _pick_edge(block: Block, window: int, since: int, until: int, direction: int
 
 
 @inline
-def _repair(block: Block, spared: int) -> None:
-    """Offer the time that each link has lost to its neighbours, and to new links."""
-    control = block.control[0]
+def _repair(region: Region, spared: int) -> None:
+    """Give the time that each link has lost to its neighbours, or to new links."""
+    control = region.control[0]
     for index in range(control.edits):
-        edit = block.journal[index]
-        link, number = block.links[edit.link], edit.link
+        edit = region.journal[index]
+        link, number = region.links[edit.link], edit.link
         if edit.end_us == edit.start_us:
-            grow(block, number)
+            grow(region, number)
             continue
         gone = not is_live(link)
         start_us = edit.start_us if gone or link.start_us > edit.start_us else link.end_us
         end_us = edit.end_us if gone or link.end_us < edit.end_us else link.start_us
         start_us, end_us = max(start_us, control.start_us), min(end_us, control.end_us)
-        for side in range(2 * (end_us > start_us)):
+        if end_us <= start_us:
+            continue
+        for side in range(2):  # the link's imager, and then its relay
             satellite, order = link.relay if side else link.imager, draw(control)
-            if order < REFILL_FIRST_CHANCE:
-                _refill(block, satellite, start_us, end_us, link.window)
-            number = block.first_link[satellite]
+            if order < INSERT_FIRST_CHANCE:
+                _insert_link(region, satellite, start_us, end_us, link.window)
+            number = region.first_link[satellite]
             while number != NONE:
-                other = block.links[number]
+                other = region.links[number]
                 touches = other.start_us <= end_us + control.guard_us
                 if touches and other.end_us >= start_us - control.guard_us and number != spared:
-                    grow(block, number)
+                    grow(region, number)
                 number = other.next_on_relay if side else other.next_on_imager
-            if order > 1 - REFILL_LAST_CHANCE:
-                _refill(block, satellite, start_us, end_us, link.window)
+            if order > 1 - INSERT_LAST_CHANCE:
+                _insert_link(region, satellite, start_us, end_us, link.window)
 
 
 @allocation_free
-def _refill(block: Block, satellite: int, start_us: int, end_us: int, lost_window: int) -> None:
+def _insert_link(
+    region: Region, satellite: int, start_us: int, end_us: int, lost_window: int
+) -> None:
     """Try to give the satellite a new link, in time that is free, somewhere in this span."""
-    control, first = block.control[0], block.first_choice[satellite]
-    count = block.first_choice[satellite + 1] - first
+    control, first = region.control[0], region.first_choice[satellite]
+    count = region.first_choice[satellite + 1] - first
     tries, offset = 0, int(draw(control) * count)
     for index in range(count):
-        number = block.choices[first + (offset + index) % count]
-        window = block.windows[number]
+        number = region.choices[first + (offset + index) % count]
+        window = region.windows[number]
         opens_us, closes_us = max(window.start_us, start_us), min(window.end_us, end_us)
         if closes_us <= opens_us or number == lost_window:
             continue
         moment_us = opens_us + int(draw(control) * (closes_us - opens_us))
-        closes_us = free_until(block, number, moment_us, NONE, FORWARD)
+        closes_us = free_until(region, number, moment_us, NONE, FORWARD)
         if closes_us > moment_us:
-            opens_us = -free_until(block, number, -moment_us, NONE, BACKWARD)
+            opens_us = -free_until(region, number, -moment_us, NONE, BACKWARD)
             if opens_us < moment_us and closes_us - opens_us > window.acquisition_us:
-                add(block, number, opens_us, closes_us)
+                add(region, number, opens_us, closes_us)
                 return
         tries += 1
-        if tries == REFILL_TRIES:
+        if tries == INSERT_TRIES:
             return

@@ -1,42 +1,44 @@
-"""What an imager's links are worth: the data that its queue would lose, as a fluid.
+"""The value of an imager's links, measured by the data that its queue would lose.
 
-Sending what is due first loses the least that any order can, to deadlines and to storage alike.
-Run that for the tasks at or above each priority level, and the losses, weighted by the steps
-between levels, are the least loss of worth. Only the block is simulated. The rest of the horizon
-is summed up in an allowance: how much may be left queued at the block's end, by each deadline,
-before a Gbit more is lost later on.
+Data is treated as a fluid and sent earliest deadline first, which loses the least to deadlines and
+to full storage. The queue is run once for each priority level, with the tasks at or above that
+level. Weighting each run's loss by the step down to the next level gives the least loss of value.
+
+Only the region is simulated. The rest of the horizon is summed up in allowances: for each deadline,
+the backlog that may be left at the region's end without any further loss later.
 """
 
 import numpy as np
 
 from ....data.kernels.compiling import allocation_free, inline
 from ....data.kernels.records import Array
-from ..records import NONE, Block, Level, Queues
+from ...problem.tolerances import QUEUE_ROUNDING_GBIT, ROUNDING_GBIT
+from ..records import NONE, Level, Queues, Region
 from .edits import holding_cost, is_live
-
-# A loss this small is rounding.
-NOTHING_GBIT = 1e-7
 
 
 @allocation_free
-def list_supplies(block: Block, queues: Queues, number: int) -> tuple[int, float]:
-    """List in order when the imager can send, until the lookahead. Also cost its links."""
-    control, imager, supplies = block.control[0], queues.imagers[number], queues.supplies
+def list_supplies(region: Region, queues: Queues, number: int) -> tuple[int, float]:
+    """List the times in which the imager can send, in order, up to the lookahead.
+
+    Returns their number, and the cost of holding the imager's links.
+    """
+    control, imager, supplies = region.control[0], queues.imagers[number], queues.supplies
     count, cost, imager.trial_outside_us = 0, 0.0, 0
-    own = block.first_link[number]
+    own = region.first_link[number]
     while own != NONE:
-        link = block.links[own]
+        link = region.links[own]
         own = link.next_on_imager
         if not is_live(link):
             continue
         cost += holding_cost(control, link)
-        window = block.windows[link.window]
+        window = region.windows[link.window]
         sends_us = link.start_us + window.acquisition_us
         inside_us = min(link.end_us, control.end_us) - max(sends_us, control.start_us)
         imager.trial_outside_us += link.end_us - sends_us - max(inside_us, 0)
         end_us = min(link.end_us, control.lookahead_us)
         for step in range(window.last_step - 1, window.first_step - 1, -1):
-            start_us = max(block.steps[step].start_us, sends_us, control.start_us)
+            start_us = max(region.steps[step].start_us, sends_us, control.start_us)
             if start_us < end_us and count < len(supplies):
                 place = count
                 while place > 0 and supplies[place - 1].start_us > start_us:
@@ -44,7 +46,7 @@ def list_supplies(block: Block, queues: Queues, number: int) -> tuple[int, float
                     place -= 1
                 supply = supplies[place]
                 supply.start_us, supply.end_us = start_us, end_us
-                supply.rate_gbit_us = block.steps[step].rate_gbit_us
+                supply.rate_gbit_us = region.steps[step].rate_gbit_us
                 count, end_us = count + 1, start_us
     control.work += 8 + 2 * count
     return count, cost
@@ -52,7 +54,7 @@ def list_supplies(block: Block, queues: Queues, number: int) -> tuple[int, float
 
 @allocation_free
 def add_up_supplies(queues: Queues, supplies: int, first: int, last: int, end_us: int) -> float:
-    """Note what can be sent by each of these events, and return what can by the end."""
+    """Note the volume that can be sent by each of these events, and return that by the end."""
     total_gbit, next_supply, supplied_gbit = 0.0, 0, 0.0
     for index in range(first, last + 1):
         time_us = queues.events[index].time_us if index < last else end_us
@@ -70,7 +72,7 @@ def add_up_supplies(queues: Queues, supplies: int, first: int, last: int, end_us
 
 @inline
 def restore(queues: Queues, number: int, level: int) -> int:
-    """Put a checkpoint in the queue, and return its length."""
+    """Load the queue as it stood at the region's start, and return its length."""
     first, size = _checkpoint_at(queues, number, level), _level(queues, number, level).queued
     for index in range(size):
         queues.queue[index] = queues.checkpoints[first + index]
@@ -105,9 +107,11 @@ def run_queue(
     supplied: Array[float],
     sent: float,
 ) -> tuple[int, int, float, float]:
-    """Run the queue through some events, and on to `supplied[last]`, when `sent` came before.
+    """Run the queue from event `first` to event `last`.
 
-    Returns its new head and size, what it lost, and how much more it could have held at first.
+    `supplied` is the volume that the links can have sent by each event, and `sent` is its value at
+    the start. Returns the queue's new head and size, the volume lost, and how much more the queue
+    could have held at the start without overfilling the storage.
     """
     queue, head, held, lost, idle, spare = queues.queue, 0, 0.0, 0.0, 0.0, np.inf
     for index in range(size):
@@ -144,7 +148,7 @@ def run_queue(
                 queue[place].due, queue[place].gbit, size = event.due, event.gbit, size + 1
             held += event.gbit
         if event.due != NONE:
-            while held > event.room_gbit + 1e-9 and head < size:
+            while held > event.room_gbit + ROUNDING_GBIT and head < size:
                 volume = min(queue[head].gbit, held - event.room_gbit)
                 queues.lost_gbit[queue[head].due] += volume
                 queue[head].gbit -= volume
@@ -154,8 +158,8 @@ def run_queue(
 
 
 @allocation_free
-def find_allowances(block: Block, queues: Queues, number: int) -> None:
-    """Run the tasks that follow the block. Earlier ones may have what those leave, and no more."""
+def find_allowances(region: Region, queues: Queues, number: int) -> None:
+    """Simulate the tasks after the region. The capacity that they leave is the allowance."""
     imager, events, due_gbit = queues.imagers[number], queues.events, queues.lost_gbit
     for level in range(len(queues.weights)):
         _level(queues, number, level).spare_storage_gbit = np.inf
@@ -178,16 +182,16 @@ def find_allowances(block: Block, queues: Queues, number: int) -> None:
             allowance[index] = max(queues.swept_gbit[index] - sent + later_gbit, 0)
         for index in range(imager.far - 2, imager.end - 1, -1):
             allowance[index] = min(allowance[index], allowance[index + 1])
-        block.control[0].work += 2 * (imager.far - imager.end)
+        region.control[0].work += 2 * (imager.far - imager.end)
 
 
 @allocation_free
-def loss(block: Block, queues: Queues, number: int) -> float:
-    """The worth lost from the block's start on, given what `add_up_supplies` has noted."""
+def loss(region: Region, queues: Queues, number: int) -> float:
+    """The value lost from the region's start on, given what `add_up_supplies` has noted."""
     imager, cost = queues.imagers[number], 0.0
     for level in range(len(queues.weights)):
         size = restore(queues, number, level)
-        block.control[0].work += 4 + imager.end - imager.start + size // 2
+        region.control[0].work += 4 + imager.end - imager.start + size // 2
         head, size, lost, _ = run_queue(
             queues, level, size, imager.start, imager.end, queues.supplied_gbit, 0.0
         )
@@ -197,6 +201,6 @@ def loss(block: Block, queues: Queues, number: int) -> float:
             allowed = queues.allowance_gbit[level * len(queues.events) + queues.queue[index].due]
             excess = max(excess, held - allowed)
         lost += max(excess, held - _level(queues, number, level).spare_storage_gbit, 0.0)
-        imager.lost_gbit = lost if lost > NOTHING_GBIT else 0.0
+        imager.lost_gbit = lost if lost > QUEUE_ROUNDING_GBIT else 0.0
         cost += queues.weights[level] * imager.lost_gbit
     return cost

@@ -1,4 +1,4 @@
-"""One pass over the horizon, in blocks that overlap by half."""
+"""One pass over the horizon, in regions that overlap by half."""
 
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -7,21 +7,21 @@ import numpy as np
 
 from ....data.kernels.records import Array, floats, integers
 from ...budget import Budget
-from ...model.profiles import Profile
-from ...tuning import (
-    BLOCK_EVENTS,
-    BLOCK_HANDOVERS,
-    BLOCK_LINKS,
-    FEWEST_IN_BLOCK,
+from ...problem.profiles import Profile
+from ..records import NONE, Control, Demand, Event, Imager, Level, Link, Queued, Queues, Supply
+from ..tuning import (
+    FEWEST_IN_REGION,
     LOOKAHEAD_EVENTS,
-    WORK_PER_BLOCK,
+    REGION_EVENTS,
+    REGION_HANDOVERS,
+    REGION_LINKS,
+    WORK_PER_REGION,
 )
-from ..records import NONE, Control, Event, Imager, Level, Link, Offer, Queued, Queues, Supply
 from ..workload import Workload
-from .anneal import work_on_block
-from .blocks import MOST_EDITS, live_links, new_block
+from .anneal import work_on_region
 from .moves import OPERATORS
-from .packing import Choice
+from .packing import VolumeEdit
+from .regions import MOST_EDITS, live_links, new_region
 
 
 @dataclass
@@ -38,7 +38,7 @@ class Phase:
     counts_latency: bool = False
     lossless: bool = False  # whether the events hold just the tasks that are to be sent
     # The releases whose room may change.
-    offered: np.ndarray = field(default_factory=lambda: np.empty(0, np.int64))
+    movable: np.ndarray = field(default_factory=lambda: np.empty(0, np.int64))
     admitting: bool = False  # whether to take them on in that order, as far as they fit
     on_time: np.ndarray | None = None  # releases whose latency does not count
     lost_gbit: float = 0  # in the last sweep
@@ -54,29 +54,29 @@ class Sweeper:
         self._workload, self._random, self._budget = workload, random, budget
         problem, windows = workload.problem, workload.windows
         self.control = Control.zeros(1)
-        self.control["guard_us"] = problem.guard_us
+        self.control["guard_us"] = problem.rules.guard_us
         self.control["random"] = random.integers(1, 2**63)
         self._by_start = np.argsort(windows["start_us"], kind="stable")
         self._opens_us = windows["start_us"][self._by_start]
         self._open = Profile.union(windows["start_us"], windows["end_us"])
-        self._reach_us = int(windows["acquisition_us"].max()) + problem.guard_us
+        self._reach_us = int(windows["acquisition_us"].max()) + problem.rules.guard_us
         self._imagers = np.arange(problem.imagers)
         origins = problem.axis.origins(problem.imagers + 1)
         self._first_event = np.searchsorted(workload.places, origins)
 
     def sweep(self, links: Array[Link], phase: Phase, must_finish: bool) -> Array[Link]:
-        """The links after a pass. It may change the room that `phase.events` gives to tasks."""
+        """The links after one pass. It may change the volumes reserved in `phase.events`."""
         workload, control, axis = self._workload, self.control, self._workload.problem.axis
         for name in "temperature", "link_cost", "change_cost", "repack_chance", "counts_latency":
             control[name] = getattr(phase, name)
         phase.lost_gbit = 0
-        swept, edges_us = workload.capacity(links), self._block_edges_us()
+        swept, edges_us = workload.capacity(links), self._region_edges_us()
         queues, far = self._queues(phase, swept), self._farthest_events(phase)
-        offers = phase.offered
+        demands = phase.movable
         if phase.lossless:
             self._note_later_limits(phase.events, queues.swept_gbit)
-        rank = np.argsort(phase.events["time_us"][offers], kind="stable")
-        first_offer = np.searchsorted(phase.events["time_us"][offers[rank]], edges_us)
+        rank = np.argsort(phase.events["time_us"][demands], kind="stable")
+        first_movable = np.searchsorted(phase.events["time_us"][demands[rank]], edges_us)
 
         future = Link.joined([links, workload.fixed_links])
         future = future.take(np.argsort(future["start_us"], kind="stable"))
@@ -104,9 +104,9 @@ class Sweeper:
             windows, opened = np.r_[windows, self._by_start[opened:last]], last
             windows = windows[workload.windows["end_us"][windows] > start_us]
 
-            until = first_offer[number + (1 if phase.admitting else 2)]
-            offered = offers[np.sort(rank[first_offer[number] : until])]
-            near = self._work(near, windows, queues, offered, phase, next_us)
+            until = first_movable[number + (1 if phase.admitting else 2)]
+            movable = demands[np.sort(rank[first_movable[number] : until])]
+            near = self._work(near, windows, queues, movable, phase, next_us)
         links = Link.joined([*past, near, future[reached:]])
         return links.compress(links["window"] != NONE)
 
@@ -115,45 +115,48 @@ class Sweeper:
         near: Array[Link],
         windows: np.ndarray,
         queues: Queues,
-        offered: np.ndarray,
+        movable: np.ndarray,
         phase: Phase,
         next_us: int,
     ) -> Array[Link]:
         workload, imagers, control = self._workload, queues.imagers, self.control
-        owner = workload.offers["imager"][offered]
+        owner = workload.demands["imager"][movable]
         by_imager = np.argsort(owner, kind="stable")
-        imagers["first_offer"] = np.searchsorted(owner[by_imager], self._imagers)
-        imagers["last_offer"] = np.r_[imagers["first_offer"][1:], len(offered)]
+        imagers["first_movable"] = np.searchsorted(owner[by_imager], self._imagers)
+        imagers["last_movable"] = np.r_[imagers["first_movable"][1:], len(movable)]
         queued = queues.levels["queued"].reshape(-1, len(imagers)).any(axis=0)
         has_work = queued | (imagers["end"] > imagers["start"])
         imagers["far"] = np.where(has_work, imagers["far"], imagers["end"])
         windows = windows[has_work[workload.windows["imager"][windows]]]
-        block = new_block(workload, control, near, windows)
+        region = new_region(workload, control, near, windows)
         size = len(np.unique(workload.windows["imager"][windows])) + len(near)
-        size += len(offered) * phase.repack_chance / 4
+        size += len(movable) * phase.repack_chance / 4
         moves = int(phase.moves_per_link * size) * (len(windows) > 0)
-        work_on_block(
-            block,
+        work_on_region(
+            region,
             queues,
-            integers(offered[by_imager]),
-            Choice.zeros(MOST_EDITS),
+            integers(movable[by_imager]),
+            VolumeEdit.zeros(MOST_EDITS),
             moves,
             phase.admitting,
             int(next_us),
             integers(phase.successes),
         )
-        control["work"] += WORK_PER_BLOCK
+        control["work"] += WORK_PER_REGION
         phase.lost_gbit += imagers["lost_gbit"].sum()
-        return live_links(block)
+        return live_links(region)
 
-    def _block_edges_us(self) -> np.ndarray:
-        """Edges at random, in the time that some window covers. A block runs to the second next."""
+    def _region_edges_us(self) -> np.ndarray:
+        """Random edges between regions, spaced over the time that some window covers.
+
+        A region runs from one edge to the next but one, so that regions overlap by half.
+        """
         workload, axis, open_us = self._workload, self._workload.problem.axis, self._open.before
         event_us = open_us[-1] * workload.problem.imagers / len(workload.places)
-        half_us = min(BLOCK_LINKS * workload.usual_link_us, BLOCK_EVENTS * event_us) / 2
-        half_us = max(half_us, BLOCK_HANDOVERS * workload.handover_us / 2)
+        half_us = min(REGION_LINKS * workload.usual_link_us, REGION_EVENTS * event_us) / 2
+        half_us = max(half_us, REGION_HANDOVERS * workload.handover_us / 2)
         items = len(workload.windows) + len(workload.places)
-        half_us = max(half_us, FEWEST_IN_BLOCK * open_us[-1] / items)
+        half_us = max(half_us, FEWEST_IN_REGION * open_us[-1] / items)
         lengths_us = self._random.uniform(0.5, 1.5, int(2 * open_us[-1] / half_us) + 1) * half_us
         covered_us = np.cumsum(lengths_us).astype(np.int64)
         covered_us = covered_us[covered_us < open_us[-1]]
@@ -168,7 +171,10 @@ class Sweeper:
         return np.searchsorted(self._workload.places, axis.at(self._imagers, time_us))
 
     def _note_later_limits(self, events: Array[Event], swept_gbit: np.ndarray) -> None:
-        """When nothing is lost, what all later events allow follows from running totals."""
+        """Note how much backlog the later deadlines and storage limits allow at each event.
+
+        When nothing is lost, these follow from running totals, with no simulation.
+        """
         is_release = events["due"] != NONE
         due_gbit = np.bincount(events["due"][is_release], events["gbit"][is_release], len(events))
         for first, last in pairwise(self._first_event):
@@ -190,13 +196,13 @@ class Sweeper:
         imagers["first_queued"] = self._first_event[:-1]
         imagers["usual_rate_gbit_us"] = workload.usual_rates_gbit_us
         steps = np.bincount(workload.windows["imager"], np.diff(workload.problem.rates.first))
-        offers = workload.offers
+        demands = workload.demands
         if phase.on_time is not None:
-            offers = Offer.joined([offers])
-            offers["priority"][phase.on_time] = 1e-9
+            demands = Demand.joined([demands])
+            demands["priority"][phase.on_time] = 1e-9
         return Queues(
             events=phase.events,
-            offers=offers,
+            demands=demands,
             imagers=imagers,
             weights=floats(phase.weights),
             levels=Level.zeros((levels + 1) * len(imagers)),

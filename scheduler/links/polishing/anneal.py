@@ -2,15 +2,16 @@
 
 import math
 
-from ....data.kernels.compiling import allocation_free, inline
+from ....data.kernels.compiling import CHECKED, allocation_free, inline
 from ....data.kernels.records import Array, Record
-from ...model.random_numbers import draw
-from ...tuning import REORDER_CHANCE, WORK_PER_LINK_MOVE
+from ...checking import check_change
+from ...random_numbers import draw
 from ..choice.edits import attach, edited_imager, finish, holding_cost, is_live
 from ..choice.moves import pick_operator, propose
-from ..filling.placing import Turn
-from ..filling.scoring import Fleet, place_and_score
-from ..records import NONE, Block, Link
+from ..placement.placing import Turn
+from ..placement.scoring import Fleet, place_and_score
+from ..records import NONE, Link, Region
+from ..tuning import REORDER_CHANCE, WORK_PER_LINK_MOVE
 
 
 class Score(Record):
@@ -21,7 +22,7 @@ class Score(Record):
 
 @allocation_free
 def polish(
-    block: Block,
+    region: Region,
     fleet: Fleet,
     turns: Array[Turn],
     scores: Array[Score],
@@ -29,22 +30,23 @@ def polish(
     latency_cost: float,
     work: int,
 ) -> None:
-    """The block spans the horizon. `own` is room for one imager's links."""
-    control, move = block.control[0], 0
+    """The region spans the horizon. `own` is room for one imager's links."""
+    control, move = region.control[0], 0
     until = control.work + work
     for number in range(control.used_links):
-        attach(block, number)
+        attach(region, number)
     for imager in range(len(scores)):
-        scores[imager].now = _score(block, fleet, imager, turns, own, latency_cost)
+        scores[imager].now = _score(region, fleet, imager, turns, own, latency_cost)
     while control.work < until:
+        before = _full_score(region, fleet, turns, own, latency_cost) if CHECKED else 0.0
         move, first = move + 1, NONE
         if draw(control) > REORDER_CHANCE:
-            propose(block, pick_operator(control))
+            propose(region, pick_operator(control))
         touched = control.edits * (not control.failed)
         if touched:
-            first = edited_imager(block, touched - 1)
+            first = edited_imager(region, touched - 1)
         elif not control.edits:
-            first = block.windows[int(draw(control) * len(block.windows))].imager
+            first = region.windows[int(draw(control) * len(region.windows))].imager
         source = target = 0
         if first != NONE and (not touched or draw(control) < REORDER_CHANCE):
             opening = 2 * fleet.first_task[first]
@@ -55,19 +57,35 @@ def polish(
 
         gain, control.work = 0.0, control.work + WORK_PER_LINK_MOVE
         for index in range(touched + (first != NONE)):
-            imager = edited_imager(block, index) if index < touched else first
+            imager = edited_imager(region, index) if index < touched else first
             score = scores[imager]
             if score.tried_in != move:
                 score.tried_in = move
-                score.trial = _score(block, fleet, imager, turns, own, latency_cost)
+                score.trial = _score(region, fleet, imager, turns, own, latency_cost)
                 gain += score.trial - score.now
         keep = first != NONE and gain >= control.temperature * math.log(1 - draw(control))
-        for index in range((touched + 1) * keep):
-            imager = edited_imager(block, index) if index < touched else first
-            scores[imager].now = scores[imager].trial
-        if not keep:
+        if keep:
+            for index in range(touched + 1):
+                imager = edited_imager(region, index) if index < touched else first
+                scores[imager].now = scores[imager].trial
+        else:
             _shift(turns, target, source)
-        finish(block, keep)
+        finish(region, keep)
+        if CHECKED:
+            after = _full_score(region, fleet, turns, own, latency_cost)
+            check_change(gain if keep else 0.0, before, after)
+
+
+@allocation_free
+def _full_score(
+    region: Region, fleet: Fleet, turns: Array[Turn], own: Array[Link], latency_cost: float
+) -> float:
+    """For the checked mode. It adds no work, so that a seed gives the same plan in both modes."""
+    score, work = 0.0, region.control[0].work
+    for imager in range(len(fleet.first_task) - 1):
+        score += _score(region, fleet, imager, turns, own, latency_cost)
+    region.control[0].work = work
+    return score
 
 
 @inline
@@ -82,16 +100,16 @@ def _shift(turns: Array[Turn], source: int, target: int) -> None:
 
 @allocation_free
 def _score(
-    block: Block,
+    region: Region,
     fleet: Fleet,
     imager: int,
     turns: Array[Turn],
     own: Array[Link],
     latency_cost: float,
 ) -> float:
-    control, count, cost, number = block.control[0], 0, 0.0, block.first_link[imager]
+    control, count, cost, number = region.control[0], 0, 0.0, region.first_link[imager]
     while number != NONE:
-        link, place = block.links[number], count
+        link, place = region.links[number], count
         number = link.next_on_imager
         if is_live(link):
             while place > 0 and own[place - 1].start_us > link.start_us:
@@ -99,6 +117,6 @@ def _score(
                 place -= 1
             own[place], count, cost = link, count + 1, cost + holding_cost(control, link)
     turns = turns[2 * fleet.first_task[imager] : 2 * fleet.first_task[imager + 1]]
-    slices, worth, latency_s = place_and_score(fleet, imager, own[:count], turns)
+    slices, value, latency_s = place_and_score(fleet, imager, own[:count], turns)
     control.work += 2 * (len(turns) + slices + count)
-    return worth - latency_cost * latency_s - cost
+    return value - latency_cost * latency_s - cost

@@ -3,40 +3,43 @@
 import numpy as np
 
 from ....data.kernels.records import Array
-from ...tuning import POLISHING_TEMPERATURES, POLISHING_WORK_AT_ONCE
-from ..choice.blocks import live_links, new_block
-from ..filling.fill import Filled, Filler, new_fleet
-from ..filling.placing import Turn
+from ..choice.regions import live_links, new_region
+from ..placement.placer import Placement, Placer, new_fleet
+from ..placement.placing import Turn
 from ..records import NONE, Control, Link
+from ..tuning import POLISHING_TEMPERATURES, POLISHING_WORK_AT_ONCE
 from ..workload import Workload
 from .anneal import Score, polish
 
 
 class Polisher:
-    def __init__(self, workload: Workload, control: Array[Control], start: Filled) -> None:
+    def __init__(self, workload: Workload, control: Array[Control], start: Placement) -> None:
         self._workload, self._control = workload, control
         self._links, self._turns = start.links, Turn.joined([start.turns, Turn.zeros(1)])
-        self._first, self._last = workload.handover_worth * np.array(POLISHING_TEMPERATURES)
+        self._first, self._last = workload.handover_value * np.array(POLISHING_TEMPERATURES)
         # A whole task is won or lost at once, so the search must be able to give one up.
-        offers = workload.task_offers
-        lump = np.median(offers["priority"] * offers["full_gbit"] * offers["whole"])
-        self._first *= max(1, lump / workload.handover_worth)
+        demands = workload.task_demands
+        lump = np.median(demands["priority"] * demands["full_gbit"] * demands["whole"])
+        self._first *= max(1, lump / workload.handover_value)
         if change_cost := float(control["change_cost"][0]):  # or it would melt a steady plan
             self._first = max(min(self._first, change_cost / 10), self._last)
-        # Latency only breaks ties: an hour of it is worth what the last temperature tolerates.
+        # Latency only breaks ties: an hour of it costs as much as the last temperature.
         self._latency_cost = self._last / (3600 * workload.usual_priority)
         control["start_us"], control["end_us"] = workload.problem.axis
         control["link_cost"] = 0.1 * self._last
 
-    def anneal(self, cooled: float) -> Filled:
+    def anneal(self, cooled: float) -> Placement:
         """Work for a moment, at the temperature for this share of the way. The end is cold."""
         workload, control = self._workload, self._control
         control["temperature"] = self._first * (self._last / self._first) ** cooled * (cooled < 0.9)
         near = Link.joined([self._links, workload.fixed_links])
-        block = new_block(workload, control, near, np.arange(len(workload.windows)))
-        fleet, scores = new_fleet(workload, len(block.links)), Score.zeros(workload.problem.imagers)
-        own, work = Link.zeros(len(block.links)), int(POLISHING_WORK_AT_ONCE * workload.size)
-        polish(block, fleet, self._turns, scores, own, self._latency_cost, work)
-        links = live_links(block)
+        region = new_region(workload, control, near, np.arange(len(workload.windows)))
+        fleet, scores = (
+            new_fleet(workload, len(region.links)),
+            Score.zeros(workload.problem.imagers),
+        )
+        own, work = Link.zeros(len(region.links)), int(POLISHING_WORK_AT_ONCE * workload.size)
+        polish(region, fleet, self._turns, scores, own, self._latency_cost, work)
+        links = live_links(region)
         self._links = links.compress(links["window"] != NONE)
-        return Filler(workload, self._links).replay(Turn.joined([self._turns[:-1]]))
+        return Placer(workload, self._links).replay(Turn.joined([self._turns[:-1]]))

@@ -5,9 +5,10 @@ import pandas as pd
 import pytest
 
 from lightpass.data import InputError, load_scenario
-from lightpass.data.inputs import own_columns, read_tasks, usual_volume_unit
+from lightpass.data.inputs import own_columns, read_tasks
 from lightpass.data.messages import collect_warnings
 from lightpass.data.tables.parquet import write_table
+from lightpass.data.units import VolumeUnit
 from support.readers import save
 
 SHEET = """\
@@ -118,7 +119,7 @@ def test_all_bad_rows_are_listed_at_once(tmp_path):
 
 def test_the_unit_for_the_report_is_the_commonest(tmp_path):
     tasks, _ = read(tmp_path, SHEET.replace("1.5 Tbit", "1 GB"), rolling=True)
-    assert usual_volume_unit(tasks) == {"name": "GB", "gbit": 8}
+    assert VolumeUnit.of_tasks(tasks) == VolumeUnit("GB", 8)
 
 
 def test_a_rolling_run_may_have_no_tasks(tmp_path):

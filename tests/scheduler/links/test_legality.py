@@ -6,15 +6,14 @@ import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from lightpass.data import InputError
 from lightpass.data.tables.parquet import write_table
 from lightpass.scheduler import compare, find_violations, solve
 from support.scheduler_problems import (
     ALGORITHMS,
-    awkward,
     crowded,
+    operators,
     quick,
     utility_of,
     with_rate_steps,
@@ -25,31 +24,6 @@ ALL_RULES = {
     "tasks": {"whole": True},
     "hardware": {"relay_terminals": 2, "imager_storage_gbit": 900},
 }
-
-
-@st.composite
-def operators(draw):
-    """An awkward problem under any mix of an operator's rules."""
-    windows, tasks, rules = draw(awkward())
-    sections, flag = rules["scenario"], st.booleans()
-    sections["link"] |= {"hold": draw(flag), "margin": draw(st.sampled_from([0, 2.5]))}
-    sections["tasks"] = {"whole": draw(flag)}
-    sections["rolling"] = {"steady": draw(flag)}
-    sections["hardware"] = {
-        "relay_terminals": draw(st.integers(1, 3)),
-        "imager_storage_gbit": draw(st.sampled_from([np.inf, 15, 400])),
-    }
-    rules["pick"] = draw(st.sampled_from(["soonest", "max-utility", "balanced"]))
-    random = np.random.default_rng(sections["seed"])
-    if draw(flag):
-        tasks["whole"] = pd.array(random.choice([True, False, None], len(tasks)), "boolean")
-    if draw(flag):
-        windows["acquisition_s"] = random.choice([np.nan, 0, 12.3], len(windows))
-        windows["terminals"] = windows["relay"].map({"R": 2, "S": 1})
-        windows["storage_gbit"] = windows["imager"].map({"A": 100})
-    if draw(flag):
-        windows = with_rate_steps(windows.query("rate_gbps > 0"), random)
-    return windows, tasks, quick(generations=3, **rules)
 
 
 def check(solution, windows, tasks, scenario):

@@ -8,7 +8,6 @@ import pytest
 
 from lightpass.data import load_scenario
 from lightpass.scheduler import find_violations, solve
-from lightpass.scheduler.model.building import build_problem
 from support import SHARED, needs_shared
 from support.scheduler_problems import at, crowded, quick, seconds, tasks_of, windows_of
 
@@ -153,9 +152,10 @@ def test_far_off_deadlines_list_no_pairs_of_tasks_and_windows():
     near = tasks.assign(deadline=tasks["release"] + pd.Timedelta(seconds=300))
     far = tasks.assign(deadline=at(10**6))
     scenario = quick(scenario={"link": {"acquisition_s": 3, "guard_s": 2}}, min_slice_gbit=1)
-    assert len(build_problem(windows, near, scenario).options) > 0
-    assert len(build_problem(windows, far, scenario).options) == 0
-    assert find_violations(windows, far, solve(windows, far, scenario).schedule, scenario) == []
+    assert solve(windows, near, scenario).results["planner"] == "slices"
+    solution = solve(windows, far, scenario)
+    assert solution.results["planner"] == "links"
+    assert find_violations(windows, far, solution.schedule, scenario) == []
 
 
 @pytest.mark.parametrize("hold", [True, False])

@@ -32,7 +32,7 @@ def test_what_a_link_lost_is_planned_again_even_if_its_report_comes_late(desk):
     a, b = desk["a"], desk["b"]
     assert (a.status, a.confirmed_gbit, a.assumed_gbit, a.lost_gbit) == ("carried", 96, 0, 4)
     assert (b.status, b.confirmed_gbit) == ("finished", pytest.approx(123.456))
-    assert desk.planned_gbit("a") == pytest.approx(4) and desk.said("4.0 Gbit less")
+    assert desk.planned_gbit("a") == pytest.approx(4) and desk.said("carried 4 Gbit less")
     assert run.table("tasks").sensor.tolist() == ["SAR"]
 
     desk.flown.clear()  # as when a log is rotated

@@ -1,0 +1,114 @@
+"""Plans that were made elsewhere: by a user's own algorithm, or by hand."""
+
+import threading
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from ..data import InputError, Scenario
+from ..data.messages import count
+from ..data.tables.links import acquisition_times_s, with_links
+from ..data.tables.parquet import TableSource, conform
+from ..data.tables.schemas import SCHEMAS
+from .budget import running_clock
+from .planner import Outcome, Snapshot
+from .problem.building import build_problem
+from .problem.problem import Problem
+from .problem.records import Slice, columns_us, positions
+from .problem.tolerances import NEGLIGIBLE_GBIT
+from .results.figures import plan_figures
+from .results.pareto import OBJECTIVES
+from .results.plan import Plan, evaluate_on_relays
+from .results.solution import Solution, make_solution
+from .results.tables import numbered_in_order
+from .solving import choose_planner
+from .verify import find_violations
+
+GIVEN = "given"
+_NEEDED_COLUMNS = ["task_id", "window_id", "imager", "relay", "start", "end", "volume_gbit"]
+_VIOLATIONS_SHOWN = 20
+
+
+def score(
+    windows: TableSource,
+    tasks: pd.DataFrame,
+    schedule: pd.DataFrame,
+    scenario: Scenario | None = None,
+) -> dict[str, Any]:
+    """The figures of any plan, as in `Solution.results`, with its objectives `f1`, `f2` and `f3`.
+
+    It does not check that the plan is legal: `find_violations` does. No task counts for more than
+    its volume.
+    """
+    problem = build_problem(windows, tasks, scenario or Scenario())
+    schedule = _as_schedule(problem, schedule, "the schedule")
+    if len(unknown := schedule.loc[~schedule["task_id"].isin(tasks["task_id"].astype("str"))]):
+        raise InputError(f"the schedule sends {unknown['task_id'].iloc[0]}, which is not a task")
+    plan = as_plan(problem, schedule)
+    figures = plan_figures(problem, plan, schedule, len(tasks))
+    return figures | dict(zip(OBJECTIVES, plan.objectives.tolist(), strict=True))
+
+
+def adopt(
+    windows: TableSource, tasks: pd.DataFrame, schedule: pd.DataFrame, scenario: Scenario, name: str
+) -> Solution:
+    """A given plan with its tables and its bound, as if `solve` had found it."""
+    with running_clock() as clock:
+        problem = build_problem(windows, tasks, scenario)
+        schedule = legal_schedule(problem, tasks, schedule, name)
+        bound = choose_planner(problem, "amorea-plus").bound(problem, clock, threading.Event())
+    plan, slices = as_plan(problem, schedule), numbered_in_order(schedule.assign(plan_id=0))
+    outcome = Outcome([plan], slices, [Snapshot.of_one_plan(plan)], bound)
+    return make_solution(problem, outcome, tasks, GIVEN, GIVEN)
+
+
+def legal_schedule(problem: Problem, tasks: pd.DataFrame, given: Any, name: str) -> pd.DataFrame:
+    """The plan as a schedule table. An illegal plan is refused with its violations."""
+    schedule = _as_schedule(problem, given, name)
+    if violations := find_violations(problem.source, tasks, schedule, problem.scenario):
+        listed = [str(violation) for violation in violations[:_VIOLATIONS_SHOWN]]
+        if more := len(violations) - len(listed):
+            listed.append(f"and {more:,} more")
+        found = count(len(violations), "violation")
+        raise InputError("\n".join([f"{name}: the plan is not legal. It has {found}:", *listed]))
+    return schedule
+
+
+def as_plan(problem: Problem, schedule: pd.DataFrame) -> Plan:
+    slices = Slice.zeros(len(schedule))
+    slices["task"] = positions(schedule["task_id"], problem.table["task_id"].astype("str"))
+    slices["start_us"], slices["end_us"] = columns_us(schedule, "start", "end")
+    slices["volume_gbit"] = schedule["volume_gbit"]
+    due = np.flatnonzero(slices["task"] >= 0)
+    due = due[np.argsort(slices["task"][due], kind="stable")]
+    slices, relay = slices.take(due), problem.relay_numbers(schedule["relay"])[due]
+    if (relay < 0).any():
+        name = schedule["relay"].iloc[due[relay.argmin()]]
+        raise InputError(f"the schedule sends to {name}, which has no window")
+    # A task that the verifier counts as finished counts for exactly its volume.
+    sent_gbit = np.bincount(slices["task"], slices["volume_gbit"])[slices["task"]]
+    volume_gbit = problem.tasks["volume_gbit"][slices["task"]]
+    finished = (sent_gbit >= volume_gbit - NEGLIGIBLE_GBIT) & (sent_gbit > 0)
+    slices["volume_gbit"][finished] *= volume_gbit[finished] / sent_gbit[finished]
+    return evaluate_on_relays(problem, slices, relay.astype(np.int32))
+
+
+def _as_schedule(problem: Problem, given: Any, name: str) -> pd.DataFrame:
+    """The plan in the schedule table's columns and types, with its rows in the order given."""
+    if not isinstance(given, pd.DataFrame):
+        raise InputError(f"{name}: expected a table of slices, not {type(given).__name__}")
+    if given.empty:
+        return SCHEMAS["schedule"].empty_table().to_pandas()
+    if missing := [column for column in _NEEDED_COLUMNS if column not in given]:
+        raise InputError(f"{name}: has no column {', '.join(missing)}")
+    rows = given.filter(SCHEMAS["schedule"].names).reset_index(drop=True)
+    try:
+        for column in {"start", "end", "data_start"} & set(rows):
+            rows[column] = pd.to_datetime(rows[column], utc=True).dt.round("us")
+        rows = conform(rows, "schedule").to_pandas()
+    except (pa.ArrowException, ValueError, TypeError) as error:
+        raise InputError(f"{name}: a column has the wrong type: {error}") from None
+    acquisition_s = acquisition_times_s(rows, problem.source, problem.scenario.link.acquisition_s)
+    return with_links(rows, pd.Series(acquisition_s)).filter(SCHEMAS["schedule"].names)

@@ -1,0 +1,35 @@
+"""Setting out some links and windows as a region that kernels can work on."""
+
+import numpy as np
+
+from ....data.kernels.records import Array, integers
+from ..records import NONE, Control, Edit, Link, Region
+from ..workload import Workload
+
+MOST_EDITS = 32
+
+
+def new_region(
+    workload: Workload, control: Array[Control], near: Array[Link], windows: np.ndarray
+) -> Region:
+    own = workload.windows.take(windows)
+    satellite = np.r_[own["imager"], own["relay"]]
+    order, satellites = np.argsort(satellite, kind="stable"), len(workload.problem.names)
+
+    links = Link.joined([near, Link.zeros(len(near) + 2 * len(windows) + MOST_EDITS)])
+    control["used_links"], control["free_links"] = len(near), 0
+    return Region(
+        control=control,
+        windows=workload.windows,
+        steps=workload.problem.rates.steps,
+        links=links,
+        first_link=integers(np.full(satellites, NONE)),
+        free=integers(np.empty(len(links), np.int64)),
+        journal=Edit.zeros(MOST_EDITS),
+        choices=integers(np.tile(windows, 2)[order]),
+        first_choice=integers(np.r_[0, np.bincount(satellite, minlength=satellites).cumsum()]),
+    )
+
+
+def live_links(region: Region) -> Array[Link]:
+    return region.links.compress(region.links["end_us"] > region.links["start_us"])

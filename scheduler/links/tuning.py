@@ -1,0 +1,71 @@
+"""The parameters of the link search and its bound.
+
+They were chosen by experiment or judgement, and trade time for quality. None of them can make a
+plan illegal or a bound untrue.
+"""
+
+from ..tuning import Pace
+
+# --- The search ------------------------------------------------------------------------------
+# The link search lists no pairs, and so affords this many windows for each task.
+LINK_WINDOWS_PER_TASK = 30
+# Under a time limit, the seconds to leave for making the plan's tables.
+TABLES_S_PER_TASK = 6e-5
+# The work of one generation, for each unit of `Workload.size`.
+LINK_WORK_PER_TASK = 600
+# The phases' parts of the budget, where a problem has them. `soonest` doubles that of latency.
+CHOICE_SHARE, PACKING_SHARE, POLISHING_SHARE, LATENCY_SHARE = 0.6, 0.3, 1.5, 0.12
+# Polishing is used only if no imager has more tasks than the first number, or than the second where
+# each slice needs its own acquisition.
+POLISHED_TASKS, POLISHED_TASKS_WITH_SETUPS = 20, 150
+# Polishing's first and last temperature, and its work for each task between two checkpoints.
+POLISHING_TEMPERATURES, POLISHING_WORK_AT_ONCE = (0.2, 0.003), 1000
+# Each level of priority is one more run of the queue, so close ones are merged to this many.
+PRIORITY_LEVELS = 6
+# A region is a few windows long, so that a move can replace whole links. It is shortened to hold no
+# more events than keep an evaluation near a microsecond, but always spans many handovers.
+REGION_LINKS, REGION_EVENTS, REGION_HANDOVERS = 3, 120, 12
+# How many events past a task's deadline its effect on other tasks is followed.
+LOOKAHEAD_EVENTS = 200
+# Each sweep starts from new region edges, so more and lighter ones mix better.
+SWEEPS_PER_PHASE, FIRST_MOVES_PER_LINK, MOST_MOVES_PER_LINK = 30, 8, 5000
+# The least moves in a sweep, however low the effort. So few take no time.
+FEWEST_MOVES = 20_000
+# First and last temperatures, as shares of what a handover costs in value, or in latency.
+# Packing starts from a good plan, and so stays cool.
+CHOICE_TEMPERATURES, PACKING_TEMPERATURES = (0.15, 0.003), (0.02, 0.002)
+LATENCY_TEMPERATURES = (0.2, 0.01)
+# What a link costs, in temperatures. Without it, free handovers would splinter the links.
+LINK_COST = 1
+# What a move and a region cost besides their evaluations, in steps of the queue.
+WORK_PER_LINK_MOVE, WORK_PER_REGION = 40, 20_000
+# The least windows and events in half a region. With fewer, setting it up is most of the work.
+FEWEST_IN_REGION = 32
+# How often a move forces a new link in, or makes one longer. The rest make one shorter, which
+# seldom gains by itself.
+NEW_LINK_CHANCE, LONGER_LINK_CHANCE = 0.4, 0.45
+# How often freed time is offered to a new link before its neighbours grow into it, and after; and
+# how many windows are tried for that. Either order finds plans that the other cannot.
+INSERT_FIRST_CHANCE, INSERT_LAST_CHANCE, INSERT_TRIES = 0.25, 0.6, 6
+# How often a packing move also changes which tasks are sent, and how often it takes on two, as
+# two small files may fill the room of a large one.
+REPACK_CHANCE, TWO_TASKS_CHANCE = 0.8, 0.3
+# The most tasks that a move ejects, and the least number sampled to choose each.
+MOST_EJECTED, EJECTION_SAMPLE = 4, 5
+# How often a polishing move changes the order of turns, alone or with a link.
+REORDER_CHANCE = 0.3
+# Orders of its tasks that an imager tries, while some task falls short of what the search gave it.
+PLACEMENT_TRIES = 12
+
+# --- The bound -------------------------------------------------------------------------------
+# Cells of relay time, for each task and each window, and the shortest that is worth pricing.
+LINK_CELLS_PER_TASK, LINK_CELLS_PER_WINDOW, SHORTEST_LINK_CELL_S = 3, 3, 10
+# The most rounds at the default effort, and the steps that it affords for each task.
+LINK_BOUND_ROUNDS, LINK_BOUND_STEPS_PER_TASK = 1000, 20_000
+# The softmax's width, as a share of the usual priority: tasks within it of the highest price share
+# what is sent. It loosens the bound by about as much, so it ends far below the gap sought.
+FIRST_SOFTNESS, LAST_SOFTNESS = 0.2, 0.0005
+# Data waits through many releases, so each one's rent moves by this share of a task price's step.
+RENT_STEP_SHARE = 0.05
+# The softmax smooths the subgradient, so it needs less drift than the slice search's bound.
+LINK_PACE = Pace(first_step=0.05, last_step=0.0002, delay=1, drift_memory=0.9, drift_weight=5)

@@ -1,1 +1,0 @@
-"""The scheduling problem as compact arrays, and the plans that every algorithm builds on them."""

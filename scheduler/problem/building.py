@@ -1,0 +1,124 @@
+"""From tables and a scenario to the problem that every planner is given."""
+
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+import pandas as pd
+
+from ...data import InputError, Scenario
+from ...data.kernels.records import Array, integers
+from ...data.microseconds import unix_microseconds
+from ...data.scenario.tasks import Outage
+from ...data.tables.links import with_links
+from ...data.tables.parquet import TableSource, conform, read_batches, row_count
+from ...data.tables.schemas import SCHEMAS
+from .blocked import whole_links
+from .problem import Problem
+from .rates import read_extremes, read_rates_and_acquisitions
+from .reading import read_windows
+from .records import Task, positions
+from .rules import Rules, are_whole, resolve_rules
+from .tolerances import FINISHED_SLACK_GBIT, NEGLIGIBLE_GBIT
+
+_TASK_COLUMNS = ("task_id", "imager", "priority", "volume_gbit", "release", "deadline")
+
+
+def due_tasks(windows: TableSource, tasks: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
+    """Check the tasks, and return those that are released before the horizon ends."""
+    if missing := [name for name in _TASK_COLUMNS if name not in tasks]:
+        raise InputError(f"the tasks have no column {', '.join(missing)}")
+    if len(repeated := tasks.loc[tasks["task_id"].duplicated(), "task_id"]):
+        raise InputError(f"more than one task is called {repeated.iloc[0]}")
+    priority, volume = tasks["priority"].to_numpy(float), tasks["volume_gbit"].to_numpy(float)
+    if not (np.isfinite(priority + volume) & (priority >= 0) & (volume > 0)).all():
+        raise InputError("every task needs a volume above 0 and a priority of at least 0")
+    if scenario.start is None:
+        return tasks
+    release = pd.to_datetime(tasks["release"], utc=True)
+    end = scenario.start + timedelta(hours=scenario.hours)
+    if (release >= end).any() and row_count(windows):  # a caller's windows may outlast `hours`
+        end = max(end, *(batch["end"].max() for batch in read_batches(windows, ["end"])))
+    return tasks.loc[release < end]
+
+
+def build_problem(
+    windows: TableSource, tasks: pd.DataFrame, scenario: Scenario, fixed: pd.DataFrame | None = None
+) -> Problem:
+    rules, due = resolve_rules(windows, scenario), due_tasks(windows, tasks, scenario)
+    table = due.sort_values(["release", "imager", "task_id"]).reset_index(drop=True)
+    all_fixed = SCHEMAS["schedule"].empty_table().to_pandas()
+    if fixed is not None and len(fixed):
+        rows = with_links(fixed, scenario.link.acquisition_s).loc[:, SCHEMAS["schedule"].names]
+        all_fixed = conform(rows, "schedule").to_pandas()
+    own_fixed = all_fixed.loc[all_fixed["task_id"].isin(table["task_id"])]
+    fixed_links = whole_links(all_fixed)
+
+    closed = scenario if fixed is None else _closed_until_start(scenario, table)
+    found = read_windows(windows, table, fixed_links, closed, rules)
+    imagers = found.names[: table["imager"].nunique()]
+    relays, one_each = found.names[len(imagers) :], np.ones(len(imagers))
+    records = _task_records(table, imagers, own_fixed, scenario, rules)
+    if fixed is not None and scenario.start is not None:
+        earliest = unix_microseconds(pd.Series([scenario.start]))
+        records["release_us"] = np.maximum(records["release_us"], earliest)
+
+    rates, acquisitions_us = read_rates_and_acquisitions(windows, found.kept, scenario)
+    return Problem(
+        scenario=scenario,
+        rules=rules,
+        source=windows,
+        table=table,
+        tasks=records,
+        windows=found.kept,
+        rates=rates,
+        acquisitions_us=acquisitions_us,
+        spare_windows=found.spare,
+        extremes=read_extremes(windows, found, rates, acquisitions_us, scenario),
+        names=found.names,
+        imagers=len(imagers),
+        relay_of=integers(np.arange(len(found.names))),
+        terminals=np.r_[one_each, rules.terminals.least(relays)].astype(np.int64),
+        storage_gbit=rules.storage_gbit.least(imagers),
+        fixed=own_fixed.sort_values(["start", "imager"], ignore_index=True),
+        fixed_links=fixed_links,
+    )
+
+
+def _closed_until_start(scenario: Scenario, tasks: pd.DataFrame) -> Scenario:
+    """Give each imager an outage up to the start.
+
+    Later releases would not do, since a held link may acquire before its first task's release.
+    """
+    if scenario.start is None:
+        return scenario
+    ever = datetime.fromtimestamp(0, UTC)
+    closed = [
+        Outage.model_construct(satellite=imager, start=ever, end=scenario.start)
+        for imager in tasks["imager"].unique()
+    ]
+    return scenario.model_copy(update={"outages": (*scenario.outages, *closed)})
+
+
+def _task_records(
+    table: pd.DataFrame, imagers: list[str], fixed: pd.DataFrame, scenario: Scenario, rules: Rules
+) -> Array[Task]:
+    tasks, settings = Task.zeros(len(table)), scenario.schedule
+    tasks["release_us"] = unix_microseconds(table.loc[:, "release"], round_up=True)
+    tasks["deadline_us"] = unix_microseconds(table.loc[:, "deadline"])
+    tasks["imager"] = positions(table["imager"], imagers)
+    tasks["priority"] = priority = table["priority"].to_numpy(float)
+    tasks["volume_gbit"] = volume = table["volume_gbit"].to_numpy(float)
+    tasks["whole"] = are_whole(table, scenario)
+
+    sent = fixed.groupby("task_id")["volume_gbit"].sum().reindex(table["task_id"], fill_value=0)
+    tasks["fixed_gbit"] = np.where(sent > volume - FINISHED_SLACK_GBIT, volume * (sent > 0), sent)
+    tasks["remaining_gbit"] = volume - tasks["fixed_gbit"]
+    tasks["min_slice_gbit"] = np.minimum(max(rules.min_slice_gbit, NEGLIGIBLE_GBIT), volume)
+
+    urgent = priority >= settings.urgent_priority
+    # Aim a little above the threshold, so that any way of adding up the slices clears it.
+    share = min(settings.urgent_completion * (1 + 1e-10), 1)
+    threshold = np.where(tasks["whole"], share > 0, share) * volume - tasks["fixed_gbit"]
+    tasks["threshold_gbit"] = np.where(urgent, np.maximum(threshold, 0), 0)
+    tasks["penalty_per_gbit"] = np.where(urgent, settings.urgent_penalty * priority / volume, 0)
+    return tasks

@@ -1,0 +1,171 @@
+"""A scheduling problem: the tasks, the windows that they can use, and the rules."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from ...data import Scenario
+from ...data.kernels.records import Array
+from ...data.scenario.schedule import ScheduleSettings
+from ...data.tables.parquet import TableSource
+from .profiles import Axis, Profile
+from .rates import Extremes, Rates, constant_rates, link_windows
+from .reading import WindowSet
+from .records import LinkWindow, RateStep, Task, Window, columns_us, positions
+from .rules import Rule, Rules
+from .storage import on_board_gbit
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Tasks are numbered in order of release. `table` holds their rows in that order.
+
+    `windows` are the free parts of the table's windows, sorted by imager and start. A large table
+    is thinned. Each window that was left out then lies inside one of `spare_windows`, which no
+    plan uses, but which a bound must allow for.
+    """
+
+    scenario: Scenario
+    rules: Rules
+    source: TableSource  # the window table
+    table: pd.DataFrame
+    tasks: Array[Task]
+    windows: Array[Window]
+    rates: Rates
+    acquisitions_us: np.ndarray  # by window
+    spare_windows: Array[Window]
+    extremes: Extremes
+    names: list[str]  # of the imagers, and then of the relays
+    imagers: int
+    # The slice search treats each further terminal as a copy of its relay, at the end of `names`.
+    relay_of: Array[int]  # by satellite: its own number, or that of the relay it is a copy of
+    terminals: np.ndarray  # by satellite
+    storage_gbit: np.ndarray  # by imager
+    fixed: pd.DataFrame  # the fixed slices of these tasks
+    fixed_links: pd.DataFrame  # their links, and those of other tasks, which only take up time
+
+    @property
+    def settings(self) -> ScheduleSettings:
+        return self.scenario.schedule
+
+    @property
+    def relays(self) -> list[str]:
+        return self.names[self.imagers : len(self.terminals)]
+
+    def relay_numbers(self, names: pd.Series) -> np.ndarray:
+        """Each relay's number as a satellite, or -1 if it has no window."""
+        number = positions(names, self.relays)
+        return np.where(number < 0, -1, self.imagers + number)
+
+    @cached_property
+    def rules_in_force(self) -> list[Rule]:
+        rules, extremes = self.rules, self.extremes
+        applies = {
+            Rule.HELD_LINKS: rules.hold,
+            Rule.STORAGE: np.isfinite(self.storage_gbit).any(),
+            Rule.RATE_STEPS: extremes.fastest_step_gbit_us > 0,
+            Rule.OWN_ACQUISITION: extremes.has_own_acquisitions,
+            Rule.WHOLE_TASKS: self.tasks["whole"].any(),
+            Rule.TERMINALS: self.terminals.max(initial=1) > 1,
+            Rule.SHARED_FIXED_LINKS: (rules.terminals.most(self.fixed_links["relay"]) > 1).any(),
+            Rule.SOONEST: self.settings.pick == "soonest",
+        }
+        return [rule for rule in Rule if applies[rule]]
+
+    @cached_property
+    def loosest(self) -> Self:
+        """The problem that a bound must cover. It differs only if windows disagree on a limit."""
+        imagers, relays = self.names[: self.imagers], self.relays
+        terminals = np.r_[np.ones(len(imagers)), self.rules.terminals.most(relays)].astype(np.int64)
+        storage_gbit = self.rules.storage_gbit.most(imagers)
+        if (terminals == self.terminals).all() and (storage_gbit == self.storage_gbit).all():
+            return self
+        return replace(self, terminals=terminals, storage_gbit=storage_gbit)
+
+    @property
+    def window_set(self) -> WindowSet:
+        return WindowSet(self.windows, self.spare_windows, self.names)
+
+    def thinned(self, keep: np.ndarray) -> Self:
+        """The problem with only some of its windows to plan on."""
+        if keep.all():
+            return self
+        kept, spare, _ = self.window_set.thinned(keep)
+        rates, acquisitions_us = self.rates.of(keep), self.acquisitions_us[keep]
+        return replace(
+            self, windows=kept, spare_windows=spare, rates=rates, acquisitions_us=acquisitions_us
+        )
+
+    @cached_property
+    def link_windows(self) -> Array[LinkWindow]:
+        windows = link_windows(self.windows, self.rates, self.acquisitions_us)
+        windows["terminals"] = self.terminals[self.relay_of[windows["relay"]]]
+        return windows
+
+    @cached_property
+    def with_spare_windows(self) -> tuple[Array[Window], Rates, np.ndarray]:
+        """The windows, rates and acquisitions that a bound covers: `windows`, then the spares."""
+        spare, own, extremes = self.spare_windows, self.rates, self.extremes
+        stand_ins = constant_rates(spare)
+        if extremes.fastest_step_gbit_us:  # thinning compared mean rates, and a step may be faster
+            stand_ins.steps["rate_gbit_us"] = extremes.fastest_step_gbit_us
+        rates = Rates(
+            RateStep.joined([own.steps, stand_ins.steps]),
+            np.r_[own.first, len(own.steps) + stand_ins.first[1:]],
+        )
+        shortest_us = np.full(len(spare), extremes.shortest_acquisition_us)
+        return Window.joined([self.windows, spare]), rates, np.r_[self.acquisitions_us, shortest_us]
+
+    @cached_property
+    def total_value(self) -> float:
+        """The U of a plan that finishes everything. Utility is U as a share of it."""
+        return float((self.tasks["priority"] * self.tasks["volume_gbit"]).sum()) or 1.0
+
+    @cached_property
+    def largest_value(self) -> float:
+        return float((self.tasks["priority"] * self.tasks["volume_gbit"]).max(initial=0)) or 1.0
+
+    @cached_property
+    def fixed_loads(self) -> np.ndarray:
+        """The volume that fixed links put on each satellite as a relay."""
+        loads = self.fixed.groupby("relay")["volume_gbit"].sum()
+        relays = loads.reindex(self.names[self.imagers :], fill_value=0).to_numpy(float)
+        return np.r_[np.zeros(self.imagers), relays]
+
+    @cached_property
+    def urgent(self) -> np.ndarray:
+        return self.tasks["priority"] >= self.settings.urgent_priority
+
+    @cached_property
+    def step_ends_us(self) -> np.ndarray:
+        return self.rates.ends_us(self.windows)
+
+    @cached_property
+    def storage_room_gbit(self) -> np.ndarray:
+        """At each task's release, the storage that its imager's fixed slices leave free."""
+        storage_gbit = self.storage_gbit[self.tasks["imager"]]
+        if np.isinf(storage_gbit).all():
+            return storage_gbit
+        return np.maximum(storage_gbit - on_board_gbit(self.table, self.fixed, self.source), 0)
+
+    @cached_property
+    def axis(self) -> Axis:
+        """The span of all the times at which a link could be held."""
+        times = columns_us(self.fixed, "start", "end")
+        for windows in self.windows, self.spare_windows:
+            times += [windows["start_us"], windows["end_us"]]
+        times_us = np.concatenate(times)
+        return Axis(int(times_us.min()), int(times_us.max())) if len(times_us) else Axis(0, 0)
+
+    @cached_property
+    def in_view(self) -> Profile:
+        """When each imager has a window."""
+        at = self.axis.at
+        kept, spare = (
+            Profile.union(at(own["imager"], own["start_us"]), at(own["imager"], own["end_us"]))
+            for own in (self.windows, self.spare_windows)
+        )
+        return kept | spare

@@ -1,0 +1,90 @@
+"""The records that kernels work on. Times are whole microseconds since 1970; volumes are Gbit.
+
+Imagers are numbered first, and then relays and stations, so one array covers every satellite.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from ...data.kernels.records import Int32, Record
+from ...data.microseconds import unix_microseconds
+
+US = 1_000_000
+
+
+class Window(Record):
+    start_us: int
+    end_us: int
+    rate_gbit_us: float
+    id: int
+    imager: Int32
+    relay: Int32
+
+
+class LinkWindow(Record):
+    """A window with all that a link in it must obey. Its rates are steps[first_step:last_step]."""
+
+    start_us: int
+    end_us: int
+    acquisition_us: int
+    first_step: Int32
+    last_step: Int32
+    imager: Int32
+    relay: Int32
+    terminals: Int32
+
+
+class RateStep(Record):
+    """A rate that lasts until its window's next step, or its end."""
+
+    start_us: int
+    rate_gbit_us: float
+
+
+class Task(Record):
+    release_us: int
+    deadline_us: int
+    priority: float
+    volume_gbit: float
+    fixed_gbit: float  # what fixed links deliver
+    remaining_gbit: float  # what is left to plan
+    min_slice_gbit: float
+    threshold_gbit: float  # the planned volume that escapes the urgent penalty, or 0
+    penalty_per_gbit: float  # on what is missing, while short of the threshold
+    whole: bool
+    imager: Int32
+    first_option: int  # the task's windows are options[first_option:last_option]
+    last_option: int
+
+
+class Slice(Record):
+    start_us: int
+    end_us: int
+    volume_gbit: float
+    task: Int32
+    window: Int32
+
+
+def columns_us(table: pd.DataFrame, *names: str) -> list[np.ndarray]:
+    return [unix_microseconds(table.loc[:, name]) for name in names]
+
+
+def to_times(microseconds: np.ndarray) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(np.ascontiguousarray(microseconds).view("datetime64[us]"), tz="UTC")
+
+
+def positions(names: Iterable[str], among: Iterable[str]) -> np.ndarray:
+    """Where each name stands among the others, or -1."""
+    return pd.Index(list(among)).get_indexer(pd.Index(list(names)))
+
+
+def ranges(first: np.ndarray, count: np.ndarray) -> np.ndarray:
+    """`arange(first[i], first[i] + count[i])` for every i, joined."""
+    return np.arange(count.sum()) + np.repeat(first - offsets(count), count)
+
+
+def offsets(count: np.ndarray) -> np.ndarray:
+    """Where each of several runs starts, when they are laid end to end."""
+    return np.cumsum(count) - count

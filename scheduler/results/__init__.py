@@ -1,0 +1,1 @@
+"""What is made of a plan, whoever planned it: its tables, its figures and its reasons."""

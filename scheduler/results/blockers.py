@@ -1,0 +1,195 @@
+"""What stands in the way of a task that could have sent more alone, and which tasks do."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ...data.kernels.compiling import allocation_free, inline
+from ...data.kernels.records import Array
+from ..problem.blocked import FreeTimes, keep_free, times_between, whole_links
+from ..problem.capacity import capacity_gbit
+from ..problem.intervals import Busy, IntervalIndex, first_ending_after, index_intervals
+from ..problem.problem import Problem
+from ..problem.profiles import Profile
+from ..problem.records import LinkWindow, Task, Window, columns_us, positions
+from ..problem.tolerances import NOTICEABLE_GBIT
+
+NEITHER, IMAGER, RELAYS, STORAGE = range(4)
+# One more than this many are looked for, to know whether there are others.
+NAMED = 6
+
+
+class Blockers(NamedTuple):
+    taken: np.ndarray  # for each task: NEITHER, IMAGER, RELAYS or STORAGE
+    tasks: np.ndarray  # and the numbers of some tasks that take it, padded with -1
+
+
+def find_blockers(
+    problem: Problem,
+    schedule: pd.DataFrame,
+    short: np.ndarray,
+    wanted_gbit: np.ndarray,
+    storable_until_us: np.ndarray,
+) -> Blockers:
+    """Take each `short` task out of the plan, and see which would help it more if it were free.
+
+    A task that has free time enough, but not before `storable_until_us`, is held up by STORAGE.
+    """
+    busy, windows = _busy_times(problem, schedule), problem.link_windows
+    on_free_relays = _on_free_relays(problem, schedule)
+
+    def capacity(
+        windows: Array[LinkWindow], busy: Array[Busy], rows: np.ndarray, of: Problem = problem
+    ) -> np.ndarray:
+        return capacity_gbit(of, windows, of.rates.steps, busy, short[rows], wanted_gbit[rows])
+
+    as_planned_gbit = capacity(on_free_relays, busy, np.arange(len(short)))
+    rows = np.flatnonzero(as_planned_gbit < wanted_gbit - NOTICEABLE_GBIT)
+    with_imager_gbit = capacity(on_free_relays, busy[:0], rows)
+    with_relays_gbit = capacity(windows, busy, rows)
+    taken, names = np.full(len(short), NEITHER), np.full((len(short), NAMED + 1), -1)
+    # If free relays alone would do, the imager has time enough.
+    by_relays = with_relays_gbit >= wanted_gbit[rows] - NOTICEABLE_GBIT
+    by_relays |= with_relays_gbit > with_imager_gbit + NOTICEABLE_GBIT
+    taken[rows] = np.where(by_relays, RELAYS, IMAGER)
+    _name_blockers(
+        _Indexed(*index_intervals(windows, "imager", problem.imagers)),
+        _Indexed(*index_intervals(busy, "imager", problem.imagers)),
+        _Indexed(*index_intervals(busy, "relay", len(problem.names))),
+        problem.tasks,
+        problem.relay_of,
+        short,
+        problem.rules.guard_us,
+        Blockers(taken, names),
+    )
+    taken[names[:, 0] < 0] = NEITHER
+
+    tasks = Task.joined([problem.tasks])
+    rows = np.flatnonzero((taken == NEITHER) & (storable_until_us < tasks["deadline_us"][short]))
+    tasks["deadline_us"][short[rows]] = storable_until_us[rows]
+    in_time_gbit = capacity(on_free_relays, busy, rows, replace(problem, tasks=tasks))
+    taken[rows[in_time_gbit < wanted_gbit[rows] - NOTICEABLE_GBIT]] = STORAGE
+    return Blockers(taken, names)
+
+
+def _busy_times(problem: Problem, schedule: pd.DataFrame) -> Array[Busy]:
+    busy = Busy.zeros(len(schedule))
+    busy["start_us"], busy["end_us"] = columns_us(schedule, "start", "end")
+    busy["task"] = positions(schedule["task_id"], problem.table["task_id"].astype("str"))
+    busy["imager"] = problem.tasks["imager"][busy["task"]]
+    busy["relay"] = problem.relay_numbers(schedule["relay"])
+    return busy
+
+
+def _on_free_relays(problem: Problem, schedule: pd.DataFrame) -> Array[LinkWindow]:
+    """The parts of the windows in which other imagers leave the relay a terminal."""
+    links = pd.concat([whole_links(schedule), problem.fixed_links])
+    links = links.drop_duplicates(["imager", "start"])
+    windows = Window.joined([problem.windows])
+    windows["id"], windows["relay"] = np.arange(len(windows)), problem.relay_of[windows["relay"]]
+    relays = {name: number for number, name in enumerate(problem.relays, problem.imagers)}
+    free = keep_free(windows, "relay", relays, _with_a_free_terminal(problem, links))
+
+    # The time of the imager's own links is the imager's to give, whatever else the relay holds.
+    used = windows.compress(np.isin(problem.windows["id"], links["window_id"]))
+    own = pd.DataFrame({"window": used["id"], "window_id": problem.windows["id"][used["id"]]})
+    own = own.merge(links, on="window_id")
+    window, (start_us, end_us) = own["window"].to_numpy(), columns_us(own, "start", "end")
+    start_us = np.maximum(start_us, windows["start_us"][window])
+    end_us = np.minimum(end_us, windows["end_us"][window])
+    inside, axis = start_us < end_us, problem.axis
+    window = np.r_[free["id"], window[inside]]
+    pieces = Profile.union(
+        axis.at(window, np.r_[free["start_us"], start_us[inside]]),
+        axis.at(window, np.r_[free["end_us"], end_us[inside]]),
+    )
+    cut = problem.link_windows.take(axis.satellite(pieces.start))
+    cut["start_us"], cut["end_us"] = axis.time_us(pieces.start), axis.time_us(pieces.end)
+    return cut
+
+
+def _with_a_free_terminal(problem: Problem, links: pd.DataFrame) -> FreeTimes:
+    free: FreeTimes = {}
+    for relay, own in links.groupby("relay"):
+        start_us, end_us = (np.sort(times) for times in columns_us(own, "start", "end"))
+        # A relay of n terminals is full from the nth start after an end, until that end.
+        others = int(problem.rules.terminals.least([str(relay)])[0]) - 1
+        full_from_us, full_until_us = start_us[others:], end_us[: max(len(own) - others, 0)]
+        full = full_from_us < full_until_us
+        free[str(relay)] = times_between(full_from_us[full], full_until_us[full])
+    return free
+
+
+class _Indexed(NamedTuple):
+    items: Array[Any]
+    lookup: IntervalIndex
+
+
+@allocation_free
+def _name_blockers(
+    windows: _Indexed,
+    on_imager: _Indexed,
+    on_relay: _Indexed,
+    tasks: Array[Task],
+    relay_of: Array[int],
+    short: np.ndarray,
+    guard_us: int,
+    blockers: Blockers,
+) -> None:
+    for row in range(len(short)):
+        number, names, count = short[row], blockers.tasks[row], 0
+        task = tasks[number]
+        if blockers.taken[row] == IMAGER:
+            since_us, until_us = task.release_us - guard_us, task.deadline_us + guard_us
+            first = first_ending_after(on_imager.lookup, task.imager, since_us)
+            for other in on_imager.items[first : on_imager.lookup.first[task.imager + 1]]:
+                if other.start_us >= until_us or count == len(names):
+                    break
+                if other.task != number:
+                    count = _add_name(names, count, other.task)
+        elif blockers.taken[row] == RELAYS:
+            first = first_ending_after(windows.lookup, task.imager, task.release_us)
+            for window in windows.items[first : windows.lookup.first[task.imager + 1]]:
+                if window.start_us >= task.deadline_us or count == len(names):
+                    break
+                relay = relay_of[window.relay]
+                count = _name_rivals(on_imager, on_relay, window, relay, task, number, names, count)
+
+
+@inline
+def _name_rivals(
+    on_imager: _Indexed,
+    on_relay: _Indexed,
+    window: LinkWindow,
+    relay: int,
+    task: Task,
+    number: int,
+    names: np.ndarray,
+    count: int,
+) -> int:
+    """Name other imagers' tasks that hold the window's relay while this task could use it."""
+    since_us, until_us = max(window.start_us, task.release_us), min(window.end_us, task.deadline_us)
+    first = first_ending_after(on_relay.lookup, relay, since_us)
+    for rival in on_relay.items[first : on_relay.lookup.first[relay + 1]]:
+        if rival.start_us >= until_us or count == len(names):
+            break
+        free_us, end_us = max(rival.start_us, since_us), min(rival.end_us, until_us)
+        position = first_ending_after(on_imager.lookup, task.imager, free_us)
+        for own in on_imager.items[position : on_imager.lookup.first[task.imager + 1]]:
+            if own.start_us > free_us or own.task == number or free_us >= end_us:
+                break
+            free_us = own.end_us
+        if rival.imager != task.imager and free_us < end_us:
+            count = _add_name(names, count, rival.task)
+    return count
+
+
+@inline
+def _add_name(names: np.ndarray, count: int, task: int) -> int:
+    for index in range(count):
+        if names[index] == task:
+            return count
+    names[count] = task
+    return count + 1

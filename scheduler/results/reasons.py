@@ -1,0 +1,148 @@
+"""Why each unfinished task fell short. It works from the tables, and so serves every planner."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+import numpy as np
+import pandas as pd
+
+from ...data.kernels.records import readable
+from ...data.tables.grouping import rows_by_code
+from ...data.units import VolumeUnit
+from ..problem.capacity import capacity_alone_gbit
+from ..problem.problem import Problem
+from ..problem.records import Task
+from ..problem.storage import on_board_gbit
+from ..problem.tolerances import FINISHED_SLACK_GBIT, NEGLIGIBLE_GBIT
+from .blockers import IMAGER, NAMED, NEITHER, RELAYS, STORAGE, find_blockers
+
+
+class Reason(StrEnum):
+    NOT_YET_DUE = "not yet due"
+    REMAINDER_TOO_SMALL = "remainder too small"
+    NO_WINDOW = "no window"
+    TOO_LITTLE_CAPACITY = "too little capacity"
+    STORAGE_FULL = "storage full"
+    IMAGER_TAKEN = "imager taken"
+    RELAYS_TAKEN = "relays taken"
+    LEFT_OUT = "left out"
+
+
+# Each field is a volume, in the unit of the user's tasks. `{unit}` is that unit's name.
+_DETAILS = {
+    Reason.NOT_YET_DUE: "It is released after the horizon, and counts in no score.",
+    Reason.REMAINDER_TOO_SMALL: "Fixed links leave less than {least} {unit} to send.",
+    Reason.NO_WINDOW: (
+        "Between its release and its deadline, and clear of any outage or fixed link, "
+        "no window of its imager can carry {slice}."
+    ),
+    Reason.TOO_LITTLE_CAPACITY: "Even alone it could send {alone} of {volume} {unit}.",
+    Reason.STORAGE_FULL: (
+        "At its release, other tasks that the plan sends fill "
+        "{held} of {storage} {unit} of storage."
+    ),
+    Reason.LEFT_OUT: (
+        "No other task is in its way. This plan leaves free time unused, or the rest "
+        "does not fit between its handovers and the minimum slice."
+    ),
+}
+_TAKEN_BY = {IMAGER: "Its imager is taken by", RELAYS: "Its relays are taken by"}
+
+
+@dataclass(frozen=True)
+class Shortfall:
+    """Why a task is unfinished, as data. `detail` puts it into words."""
+
+    reason: Reason
+    volumes_gbit: dict[str, float] = field(default_factory=dict)
+    taken: int = NEITHER
+    blockers: tuple[str, ...] = ()
+
+    def detail(self, unit: VolumeUnit) -> str:
+        words = {name: _amount(gbit, unit) for name, gbit in self.volumes_gbit.items()}
+        smallest = f"a slice of {words['least']} {unit.name}" if "least" in words else "any data"
+        text = _DETAILS.get(self.reason, "").format(unit=unit.name, slice=smallest, **words)
+        if self.taken == STORAGE:
+            text += " Later tasks fill the storage before it could be sent."
+        elif self.taken != NEITHER:
+            others = " and others" if len(self.blockers) > NAMED else ""
+            text += f" {_TAKEN_BY[self.taken]} {', '.join(self.blockers[:NAMED])}{others}."
+        return text.strip()
+
+
+def explain(
+    problem: Problem, schedule: pd.DataFrame, planned_gbit: np.ndarray
+) -> dict[int, Shortfall]:
+    """The shortfall of each unfinished task, by its number."""
+    short = np.flatnonzero(planned_gbit < problem.tasks["remaining_gbit"])
+    if not len(short):
+        return {}
+    tasks, planned_gbit = problem.tasks[short], planned_gbit[short]
+    alone_gbit = capacity_alone_gbit(problem)[short]
+    storage_gbit = problem.storage_gbit[tasks["imager"]]
+    held_gbit, full_at_us = _storage_use(problem, schedule, short, planned_gbit)
+    taken, blockers = find_blockers(problem, schedule, short, alone_gbit, full_at_us)
+
+    ids, shortfalls = problem.table["task_id"].astype("str").to_list(), {}
+    for row, task in enumerate(readable(tasks)):
+        names = tuple(ids[other] for other in blockers[row].tolist() if other >= 0)
+        shortfalls[int(short[row])] = _shortfall(
+            task, alone_gbit[row], held_gbit[row], storage_gbit[row], int(taken[row]), names
+        )
+    return shortfalls
+
+
+def _storage_use(
+    problem: Problem, schedule: pd.DataFrame, short: np.ndarray, planned_gbit: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each short task, what other tasks hold at its release.
+
+    Also the first release from then on at which its unsent part would not fit, or its deadline.
+    """
+    tasks, full_at_us = problem.tasks, problem.tasks["deadline_us"][short]
+    release_us = tasks["release_us"].copy()
+    if np.isinf(problem.storage_gbit).all():
+        return np.zeros(len(short)), full_at_us
+    held_gbit = on_board_gbit(problem.table, schedule, problem.source)
+    free_gbit = problem.storage_gbit[tasks["imager"]] - held_gbit + FINISHED_SLACK_GBIT
+    unsent_gbit = tasks["remaining_gbit"][short] - planned_gbit
+    of_imager = dict(rows_by_code(tasks["imager"]))
+    for row, number in enumerate(short.tolist()):
+        own = of_imager[int(tasks["imager"][number])]
+        beyond = np.searchsorted(release_us, full_at_us[row])
+        later = own[np.searchsorted(own, number) : np.searchsorted(own, beyond)]
+        if (full := free_gbit[later] < unsent_gbit[row]).any():
+            full_at_us[row] = release_us[later[full.argmax()]]
+    own_gbit = planned_gbit + tasks["fixed_gbit"][short]
+    return np.maximum(held_gbit[short] - own_gbit, 0), full_at_us
+
+
+def _shortfall(
+    task: Task,
+    alone_gbit: float,
+    held_gbit: float,
+    storage_gbit: float,
+    taken: int,
+    blockers: tuple[str, ...],
+) -> Shortfall:
+    """The first reason that applies. Those that no other plan could avoid come first."""
+    if task.remaining_gbit < task.min_slice_gbit:
+        return Shortfall(Reason.REMAINDER_TOO_SMALL, {"least": task.min_slice_gbit})
+    if alone_gbit == 0 and not task.fixed_gbit:
+        has_minimum = task.min_slice_gbit > NEGLIGIBLE_GBIT
+        return Shortfall(Reason.NO_WINDOW, {"least": task.min_slice_gbit} if has_minimum else {})
+    if alone_gbit < task.remaining_gbit - FINISHED_SLACK_GBIT:
+        volumes_gbit = {"alone": task.fixed_gbit + alone_gbit, "volume": task.volume_gbit}
+        return Shortfall(Reason.TOO_LITTLE_CAPACITY, volumes_gbit, taken, blockers)
+    fits = held_gbit + task.volume_gbit <= storage_gbit + FINISHED_SLACK_GBIT
+    if not fits or taken == STORAGE:
+        volumes_gbit = {"held": held_gbit, "storage": storage_gbit}
+        return Shortfall(Reason.STORAGE_FULL, volumes_gbit, STORAGE if fits else NEITHER)
+    if taken == NEITHER:
+        return Shortfall(Reason.LEFT_OUT)
+    reason = Reason.IMAGER_TAKEN if taken == IMAGER else Reason.RELAYS_TAKEN
+    return Shortfall(reason, {}, taken, blockers)
+
+
+def _amount(gbit: float, unit: VolumeUnit) -> str:
+    return f"{gbit:.1f}" if unit.gbit == 1 and gbit >= 1 else unit.amount(gbit)

@@ -1,0 +1,85 @@
+"""What `solve` returns, and how a planner's outcome becomes it."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from ...data.tables.links import links_of
+from ..planner import Outcome
+from ..problem.problem import Problem
+from .completion import completion_table
+from .figures import latencies_s, plan_figures, volume_figures
+from .latency_bound import latency_bound_s
+from .pareto import reference_point
+from .tables import front_table, history_table, operators_table
+
+
+@dataclass(frozen=True, repr=False)
+class Solution:
+    """The picked plan, the front that it came from, and the figures of both.
+
+    The tables are those of a run folder, and `results` is the part of `run.json` of that name.
+    """
+
+    schedule: pd.DataFrame
+    completion: pd.DataFrame
+    front: pd.DataFrame
+    front_slices: pd.DataFrame
+    history: pd.DataFrame
+    operators: pd.DataFrame
+    results: dict[str, Any]
+
+    @property
+    def links(self) -> pd.DataFrame:
+        return links_of(self.schedule)
+
+    def __repr__(self) -> str:
+        text = "{algorithm}, {slices} slices, utility {utility:.4f} of at most {bound:.4f}"
+        return f"Solution({text.format_map(self.results)})"
+
+
+def make_solution(
+    problem: Problem,
+    outcome: Outcome,
+    tasks: pd.DataFrame,
+    algorithm: str,
+    planner: str,
+    interrupted: bool = False,
+) -> Solution:
+    """`tasks` are all that the caller gave, including those that are not yet due."""
+    front, snapshots, slices = outcome.front, outcome.snapshots, outcome.front_slices
+    plan, bound = front[outcome.picked], outcome.bound
+    schedule = slices.loc[slices["plan_id"] == outcome.picked]
+    schedule = schedule.drop(columns="plan_id").reset_index(drop=True)
+    reference, widened = reference_point([snapshots[-1].points], len(problem.tasks))
+    history = history_table(snapshots, reference)
+    if math.isclose(bound, front[0].utility, rel_tol=1e-11):
+        bound = front[0].utility  # or rounding could show an optimal plan with a gap below zero
+    results = {
+        "algorithm": algorithm,
+        "planner": planner,
+        "pick": problem.settings.pick,
+        "seed": problem.scenario.seed,
+        **plan_figures(problem, plan, schedule, len(tasks)),
+        "bound": bound,
+        "gap": bound - plan.utility,
+        "hypervolume": float(history["hypervolume"].iloc[-1]),
+        "reference_point": reference.tolist(),
+        "reference_widened": widened,
+        "generations": snapshots[-1].generation,
+        "interrupted": interrupted,
+        "balanced": volume_figures(problem, front[outcome.balanced]),
+    }
+    if problem.settings.pick == "soonest":
+        results["latency_bound_s"] = latency_bound_s(problem, latencies_s(problem, plan, schedule))
+    return Solution(
+        schedule=schedule,
+        completion=completion_table(problem, plan, schedule, tasks, algorithm == "amorea-plus"),
+        front=front_table(front, outcome.picked),
+        front_slices=slices,
+        history=history,
+        operators=operators_table(snapshots),
+        results=results,
+    )
