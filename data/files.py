@@ -5,6 +5,7 @@ import json
 import os
 import re
 import secrets
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -57,6 +58,19 @@ def is_in_use(error: OSError) -> bool:
 def avoiding_device_names(stem: str) -> str:
     """On Windows a file such as `NUL.csv` or `aux.oem` is a device, and what it is sent is lost."""
     return f"{stem}_" if _WINDOWS_DEVICE.fullmatch(stem) else stem
+
+
+def without_length_limit(path: Path) -> Path:
+    """Unless an administrator lifts it, Windows has a limit of 260 characters on other paths."""
+    return Path(_extended(str(path.resolve()))) if sys.platform == "win32" else path
+
+
+def _extended(windows_path: str) -> str:
+    if windows_path.startswith("\\\\?\\"):
+        return windows_path
+    if windows_path.startswith("\\\\"):  # a network share
+        return rf"\\?\UNC\{windows_path[2:]}"
+    return rf"\\?\{windows_path}"
 
 
 def write_text(path: Path, text: str) -> None:

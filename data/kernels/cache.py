@@ -7,13 +7,14 @@ import hashlib
 import os
 import shutil
 import sys
-import tempfile
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 import platformdirs
+
+from ..files import without_length_limit
 
 # An installation fills about 50 folders, so this leaves room for several to share a cache.
 MAX_FOLDERS = 500
@@ -95,9 +96,11 @@ def _root() -> Path | None:
     places = [Path(chosen).absolute()] if chosen else []
     places += [Path(__file__).parent / "__pycache__", platformdirs.user_cache_path("lightpass")]
     for place in places:
-        root = place / "lightpass-kernels"
+        root = without_length_limit(place / "lightpass-kernels")  # numba adds 180 characters
         with suppress(OSError):
             root.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=root).close()
+            # On Windows, `tempfile` tries name after name in a folder that it may not write to.
+            (probe := root / f"probe-{os.getpid()}").touch()
+            probe.unlink(missing_ok=True)
             return root
     return None

@@ -54,3 +54,11 @@ def test_a_file_that_another_program_has_open(tmp_path, monkeypatch, refusals, c
 def test_no_satellite_is_exported_to_a_device():
     stems = file_stems(["AUX", "nul", "Com1", "AUX_", "COM10", "CONE"])
     assert list(stems.values()) == ["AUX_", "nul_", "Com1_", "AUX_.3", "COM10", "CONE"]
+
+
+def test_long_paths_take_the_form_that_windows_allows_them():
+    for path, extended in {
+        r"C:\a": r"\\?\C:\a",
+        r"\\host\share\a": r"\\?\UNC\host\share\a",
+    }.items():
+        assert files._extended(path) == files._extended(extended) == extended

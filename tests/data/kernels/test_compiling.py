@@ -144,7 +144,7 @@ def test_a_read_only_cache_costs_only_a_warning(toy):
 
 
 def test_with_no_writable_folder_at_all_kernels_still_run(toy):
-    nowhere = "import tempfile; tempfile.TemporaryFile = lambda **_: open('/', 'w')"
+    nowhere = "import pathlib; pathlib.Path.touch = lambda _: open('/', 'w')"
     assert toy.ask(before=nowhere) == (10, COMPILED)
     assert "no folder is writable" in toy.log
 
