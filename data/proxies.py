@@ -13,13 +13,15 @@ from .errors import InputError
 _LOOPBACK = ("localhost", "127.0.0.1", "::1", "0.0.0.0")
 # httpx takes no range such as 127.0.0.0/8, so other loopback addresses are listed one by one.
 _OTHER_LOOPBACK = re.compile(r"(?<=[/@])127(?:\.\d{1,3}){3}(?![\w.-])")
+# httpx makes no request at all while `no_proxy` has "[::1]" or "fd00::/8". It takes a bare address.
+_IPV6_ENTRY = re.compile(r"^\[?([0-9a-f]*:[0-9a-f]*:[0-9a-f:]*)(?:\](?::\d+)?)?(?:/\d+)?$", re.I)
 _SUPPORTED_SCHEMES = ("http", "https", "socks5", "socks5h")
 
 
 def bypass_proxy_for_loopback(urls: str = "") -> None:
     """Add loopback to `no_proxy`, with any address of 127.0.0.0/8 in the text `urls`."""
-    proxies = {kind: url for kind, url in getproxies().items() if kind != "no"}
-    if not proxies:
+    proxies = getproxies()
+    if not proxies or proxies.pop("no", "").strip() == "*":
         return
     # Python ignores the proxies in the settings of Windows and macOS once `no_proxy` is set.
     from_system = not getproxies_environment()
@@ -33,8 +35,8 @@ def bypass_proxy_for_loopback(urls: str = "") -> None:
     # Programs differ in which of the two spellings they prefer.
     for name, users_own in ("no_proxy", lower or upper), ("NO_PROXY", upper or lower):
         listed = [host.strip() for host in (users_own or "").split(",") if host.strip()]
-        # "*" means every host only when it stands alone.
-        os.environ[name] = "*" if listed == ["*"] else ",".join(dict.fromkeys(listed + hosts))
+        listed = [_IPV6_ENTRY.sub(r"\1", host) for host in listed]
+        os.environ[name] = ",".join(dict.fromkeys(listed + hosts))
 
 
 def _usable_by_httpx(kind: str, url: str) -> str:

@@ -61,7 +61,8 @@ def send(out: str, notify: str | None, subject: str, body: str) -> None:
     """An alert that cannot be sent is kept, and is no reason to fail a run."""
     if notify:
         alert = Alert(block=notify, subject=subject, body=body)
-        Outbox(Path(out)).post(alert, partial(_deliver, notify))
+        if warning := Outbox(Path(out)).post(alert, partial(_deliver, notify)):
+            say(f"warning: {warning}", sys.stderr)
 
 
 def send_waiting(out: Path, notify: str | None) -> None:

@@ -52,17 +52,18 @@ class Outbox:
         """Oldest first."""
         return sorted(self._folder.glob("[0-9]*.json"))
 
-    def post(self, alert: Alert, send: Sender) -> None:
-        """Deliver the alert now if that is possible, and else keep it."""
+    def post(self, alert: Alert, send: Sender) -> str | None:
+        """Deliver the alert now if that is possible. Otherwise keep it, and return a warning."""
         name = f"{alert.raised:%Y%m%dT%H%M%S%f}-{secrets.token_hex(2)}.json"
         try:
             write_text(self._folder / name, alert.model_dump_json(indent=2) + "\n")
         except OSError as error:  # a full disk is just what the operator must hear of
-            if failure := _with_retries(lambda: _failure_of(send, alert)):
-                warn(f"could not notify: {failure}. Nor could the alert be kept: {error}")
-            return
-        if failure := _with_retries(lambda: self.deliver(send)):
-            warn(f"could not notify: {failure}. The alert is kept, and will be sent again.")
+            failure = _with_retries(lambda: _failure_of(send, alert))
+            outcome = f"Nor could the alert be kept: {error}"
+        else:
+            failure = _with_retries(lambda: self.deliver(send))
+            outcome = "The alert is kept, and will be sent again."
+        return f"could not notify {failure}. {outcome}" if failure else None
 
     def deliver(self, send: Sender) -> Exception | None:
         """Try the waiting alerts once, in order. Return the last failure, if any alert is left."""

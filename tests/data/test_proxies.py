@@ -53,10 +53,13 @@ def test_a_download_from_elsewhere_still_goes_to_the_proxy(tmp_path, monkeypatch
 
 
 @pytest.mark.parametrize("variable", ["no_proxy", "NO_PROXY"])
-@pytest.mark.parametrize("users_own", ["*", ".corp.invalid", "wiki, files.corp.invalid,"])
+@pytest.mark.parametrize(
+    "users_own", ["*", ".corp.invalid", "wiki, files.corp.invalid,[::1],fd00::/8,"]
+)
 def test_the_users_own_exceptions_are_kept(variable, users_own):
     os.environ.update({"http_proxy": "http://127.0.0.1:1", variable: users_own})
     bypass_proxy_for_loopback()
+    httpx.Client().close()
     once = dict(os.environ)
     bypass_proxy_for_loopback("http://127.0.0.1.other.invalid/")
     assert os.environ == once
@@ -67,7 +70,7 @@ def test_the_users_own_exceptions_are_kept(variable, users_own):
 def test_a_proxy_in_the_systems_settings_stays_in_force(monkeypatch):
     system = {"http": "http://127.0.0.1:1", "https": "http://127.0.0.1:2"}
     # As Python reads them on Windows and macOS.
-    monkeypatch.setattr(proxies, "getproxies", lambda: getproxies_environment() or system)
+    monkeypatch.setattr(proxies, "getproxies", lambda: getproxies_environment() or {**system})
     bypass_proxy_for_loopback()
     assert system.items() < getproxies().items() and proxy_bypass_environment("127.0.0.1")
 

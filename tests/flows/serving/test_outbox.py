@@ -7,7 +7,6 @@ from functools import partial
 
 import pytest
 
-from lightpass.data.messages import collect_warnings
 from lightpass.flows.orchestration import notifications
 from lightpass.flows.orchestration.notifications import send, send_waiting
 from lightpass.flows.serving import outbox
@@ -49,12 +48,13 @@ def test_a_passing_503_is_retried_at_once(aim_at, tmp_path):
 
 
 @pytest.mark.parametrize("apprise", [False, True])
-def test_alerts_outlast_an_outage_and_arrive_once_in_order(aim_at, tmp_path, apprise):
-    with webhook(lambda post: 503) as (url, _), collect_warnings() as warnings:
+def test_alerts_outlast_an_outage_and_arrive_once_in_order(aim_at, tmp_path, capsys, apprise):
+    with webhook(lambda post: 503) as (url, _):
         aim_at(url, apprise)
         send(tmp_path, BLOCK, "failed", "one")
     kept = "".join(path.read_text() for path in Outbox(tmp_path).waiting())
-    assert "is kept" in warnings[0] and "T0K3N" not in warnings[0] + kept
+    (warning,) = (line for line in capsys.readouterr().err.splitlines() if "warning: " in line)
+    assert "is kept" in warning and "T0K3N" not in warning + kept
     with webhook(lambda post: 200) as (url, posts):
         aim_at(url, apprise)
         send(tmp_path, BLOCK, "failed", "two")
