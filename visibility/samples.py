@@ -47,22 +47,21 @@ def sample_windows(
         columns["time"] = window["start"] + pd.to_timedelta(offsets_us.astype("timedelta64[us]"))
         columns["range_km"] = range_km
         columns["range_rate_km_s"] = closing / np.where(range_km, range_km, 1)
-        columns |= _pointing("imager", imager_km, imager_km_s, sight_km)
+        columns |= _angles("imager", sight_km, *body_axes(imager_km, imager_km_s))
         if window["relay"] in latitudes_deg:
             columns |= _from_station(latitudes_deg[window["relay"]], relay_km_s, -sight_km)
         else:
-            columns |= _pointing("relay", relay_km, relay_km_s, -sight_km)
+            columns |= _angles("relay", -sight_km, *body_axes(relay_km, relay_km_s))
         tables.append(pd.DataFrame(columns))
     return pd.concat(tables, ignore_index=True)
 
 
-def _pointing(
-    role: str, position_km: np.ndarray, velocity_km_s: np.ndarray, sight_km: np.ndarray
-) -> dict[str, np.ndarray]:
+def body_axes(position_km: np.ndarray, velocity_km_s: np.ndarray) -> tuple[np.ndarray, ...]:
+    """The body frame's x (ahead), y and z (down), each with a row for each state."""
     z = -position_km / np.linalg.norm(position_km, axis=1, keepdims=True)
     y = np.cross(z, velocity_km_s)
     y /= np.linalg.norm(y, axis=1, keepdims=True)
-    return _angles(role, sight_km, np.cross(y, z), y, z)
+    return np.cross(y, z), y, z
 
 
 def _from_station(

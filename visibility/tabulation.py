@@ -5,6 +5,7 @@ import pyarrow as pa
 
 from ..data.tables.parquet import CODED_TEXT
 from ..data.tables.schemas import FULL_SCHEMAS, SCHEMAS
+from ..data.tables.terminal_columns import terminal_columns
 from .hardware import own_or_group
 from .quality import ScoreBounds, score
 from .rates.steps import stepped_rates
@@ -39,9 +40,18 @@ class Tabulator:
             if not np.isnan(values).all():
                 kind = FULL_SCHEMAS["windows"].field(name).type
                 columns[name] = pa.array(values, from_pandas=True).cast(kind)
+        for_terminals = terminal_columns(scenario)
+        if "laser" in for_terminals:
+            self._of_receiver["laser"] = pa.array(search.is_laser)
+            for name in search.imager_limits.keys() & for_terminals:
+                self._of_imager[name] = pa.array(search.imager_limits[name], from_pandas=True)
+        if "turnaround_s" in for_terminals:
+            fleets = search.relays, search.stations
+            rest_s = np.concatenate([own_or_group(f, scenario, "turnaround_s") for f in fleets])
+            self._of_receiver["turnaround_s"] = pa.array(np.nan_to_num(rest_s))
         self.reached = np.zeros(search.relays.size + search.stations.size, bool)
 
-        names = {*SCHEMAS["windows"].names, *self._of_imager, *self._of_receiver}
+        names = {*SCHEMAS["windows"].names, *self._of_imager, *self._of_receiver, *for_terminals}
         names |= {"rate_steps"} if search.has_steps else set()
         names |= {"start_margin_s", "end_margin_s"} if search.has_margins else set()
         self.schema = pa.schema(

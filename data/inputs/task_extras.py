@@ -22,6 +22,9 @@ _JOINED_TABLES = ("tasks", "ledger", "completion", "handover")
 def own_columns(tasks: pd.DataFrame) -> list[str]:
     """The columns that a user's file had beside those that Lightpass knows."""
     ours = _our_names()
+    # A user's own columns are text, so numbers under this name were read as imaging times.
+    if "imaging_s" in tasks and tasks["imaging_s"].dtype.kind == "f":
+        ours.add("imaging_s")
     return [name for name in tasks.columns if name not in ours]
 
 
@@ -72,7 +75,7 @@ def volume_units(columns: Columns) -> pd.Series:
 
 def other_columns(columns: Columns) -> pd.DataFrame:
     known = {heading.position for heading in columns.headings.values()}
-    taken, others = _our_names(), {}
+    taken, others = _our_names() | ({"imaging_s"} & columns.headings.keys()), {}
     for position, title in enumerate(columns.table.columns):
         if position in known or title in ("block_end", "__index_level_0__"):
             continue

@@ -1,6 +1,6 @@
 """What planners call the columns of a task sheet."""
 
-from ..reading.quantities import UNIT_PATTERN
+from ..reading.quantities import TIME_UNIT_PATTERN, UNIT_PATTERN
 from ..reading.sheets import Layout
 from ..reading.time_columns import ZONE_PATTERN
 from ..scenario.tasks import TaskColumns
@@ -23,16 +23,23 @@ _NAMES = {
     "whole": "whole whole_file",
     "cancelled": "cancelled canceled",
     "volume_unit": "volume_unit size_unit unit units",
+    "imaging_s": "imaging imaging_duration imaging_time image_duration capture_duration",
 }
 _REQUIRED = ("task_id", "imager", "priority", "volume", "release", "deadline")
 
 
-def task_layout(named: TaskColumns | None) -> Layout:
-    chosen = named.model_dump(exclude_none=True) if named else {}
+def task_layout(named: TaskColumns | None, reads_imaging: bool = False) -> Layout:
+    unread = set() if reads_imaging else {"imaging_s"}
+    chosen = named.model_dump(exclude_none=True, exclude=unread) if named else {}
     return Layout(
-        names={column: names.split() for column, names in _NAMES.items()},
+        names={column: names.split() for column, names in _NAMES.items() if column not in unread},
         required=list(dict.fromkeys([*_REQUIRED, *chosen])),
-        unit_patterns={"volume": UNIT_PATTERN, "release": ZONE_PATTERN, "deadline": ZONE_PATTERN},
+        unit_patterns={
+            "volume": UNIT_PATTERN,
+            "release": ZONE_PATTERN,
+            "deadline": ZONE_PATTERN,
+            "imaging_s": TIME_UNIT_PATTERN,
+        },
         chosen=chosen,
         keeps_other_columns=True,
         reads_hash_rows=True,

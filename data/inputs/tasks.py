@@ -10,10 +10,12 @@ from ..errors import InputError
 from ..messages import count, warn
 from ..reading.columns import Columns
 from ..reading.faults import Faults
-from ..reading.quantities import gbit_per_unit
+from ..reading.quantities import gbit_per_unit, seconds_per_unit, split_time_unit
 from ..reading.table_files import read_content, table_columns
 from ..reading.text import quote
 from ..reading.times import format_time
+from ..scenario.base import LARGEST
+from ..scenario.model import Scenario
 from ..scenario.tasks import TaskSettings
 from .imager_names import ImagerNames
 from .task_extras import other_columns, volume_units, with_units_in_cells, without_totals
@@ -26,26 +28,43 @@ def read_tasks(
     *,
     settings: TaskSettings | None = None,
     rolling: bool = False,
+    link_while_imaging: bool = True,
 ) -> pd.DataFrame:
     """Read tasks from Parquet, CSV or xlsx.
 
     With `satellites` (id, name, role), each imager may be given by id or name, and becomes its id.
     Only a `rolling` run gets the cancelled tasks and their column, and may have no tasks at all.
+    The column `imaging_s` is read as seconds only if `link_while_imaging` is false.
     """
-    return TaskSheet(Path(path), settings, rolling).tasks(satellites)
+    return TaskSheet(Path(path), settings, rolling, link_while_imaging).tasks(satellites)
 
 
 class TaskSheet:
     """A task file, whose imagers can be asked for before the satellites are known."""
 
-    def __init__(self, path: Path, settings: TaskSettings | None, rolling: bool = False) -> None:
+    def __init__(
+        self,
+        path: Path,
+        settings: TaskSettings | None,
+        rolling: bool = False,
+        link_while_imaging: bool = True,
+    ) -> None:
         self._faults, self._rolling = Faults(), rolling
-        layout = task_layout(settings.columns if settings else None)
+        named = settings.columns if settings else None
+        self._names_imaging = bool(named and named.imaging_s)
+        layout = task_layout(named, reads_imaging=not link_while_imaging)
         given = table_columns(read_content(path), layout, str(path), self._faults)
         columns = without_totals(given or _no_rows(path))
         if columns.table.empty and not rolling:
             raise InputError(f"{path}: has a header but no tasks")
         self._columns = with_units_in_cells(columns)
+
+    @classmethod
+    def of(cls, scenario: Scenario, rolling: bool = False) -> "TaskSheet":
+        """The scenario's task file, which it must have."""
+        tasks = scenario.tasks
+        assert tasks.file is not None
+        return cls(tasks.file, tasks, rolling, scenario.hardware.link_while_imaging)
 
     @property
     def imagers(self) -> list[str]:
@@ -57,6 +76,8 @@ class TaskSheet:
         for flag in "whole", "cancelled":
             if flag in columns.headings:
                 tasks[flag] = columns.flags(flag)
+        if "imaging_s" in columns.headings:
+            tasks["imaging_s"] = _imaging_s(columns, "s" if self._names_imaging else "")
         cancelled = pd.Series(False, tasks.index)
         if "cancelled" in tasks:
             tasks["cancelled"] = cancelled = tasks["cancelled"].fillna(False).astype(bool)
@@ -117,6 +138,16 @@ def _checked_terms(columns: Columns) -> pd.DataFrame:
 
     columns.reject(ids.duplicated() & ids.notna(), "task_id", already_used)
     return tasks
+
+
+def _imaging_s(columns: Columns, usual_unit: str) -> pd.Series:
+    """An empty cell stands for `tasks.imaging_s`."""
+    seconds = columns.amounts(
+        "imaging_s", lambda unit: seconds_per_unit(unit or usual_unit), split_time_unit
+    )
+    columns.require(~(seconds < 0), "imaging_s", "is negative")
+    columns.require(~(seconds > LARGEST), "imaging_s", "is too large")
+    return seconds
 
 
 def _imager_ids(

@@ -1,7 +1,7 @@
 """Opening a file of windows, be it a table or a report, and finding the two ends of each row."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -78,33 +78,37 @@ def used_positions(columns: Columns) -> set[int]:
     return {heading.position for name, heading in columns.headings.items() if name not in spare}
 
 
-def read_window_rows(path: Path) -> Iterator[WindowRows | NamedObjects]:
+def read_window_rows(path: Path, also: Sequence[str]) -> Iterator[WindowRows | NamedObjects]:
+    """`also` names the columns that are read only because the scenario has their rules."""
+    layout = replace(_LAYOUT, names={**_LAYOUT.names, **{name: [name] for name in also}})
     source, content = str(path), read_content(path)
     if isinstance(content, Path):
-        yield from map(_with_strands, parquet_batches(content, _LAYOUT))
+        yield from map(_with_strands, parquet_batches(content, layout))
         return
-    sheet = find_sheet(content, _LAYOUT, source)
+    sheet = find_sheet(content, layout, source)
     if not (sheet and (len(_end_columns(sheet.headings)) == 2 or "strand" in sheet.headings)):
-        yield from _report_rows(content, path)
+        yield from _report_rows(content, path, layout)
         return
     sheet = sheet._replace(rows=(row for row in sheet.rows if not _is_stk_note(row)))
-    if len((columns := sheet_columns(sheet, _LAYOUT, source)).table):
+    if len((columns := sheet_columns(sheet, layout, source)).table):
         yield _with_strands(columns)
 
 
-def _report_rows(content: str | Workbook, path: Path) -> Iterator[WindowRows | NamedObjects]:
+def _report_rows(
+    content: str | Workbook, path: Path, layout: Layout
+) -> Iterator[WindowRows | NamedObjects]:
     if isinstance(content, str):
-        rows, delimiter = text_rows(content, _LAYOUT)
+        rows, delimiter = text_rows(content, layout)
     else:
         rows, delimiter = workbook_rows(content), None
-    report = read_report(rows, _LAYOUT, path, "row" if delimiter is None else "line")
+    report = read_report(rows, layout, path, "row" if delimiter is None else "line")
     if not (report.sections or report.strands or report.without_windows):
         raise InputError(f"{path}: has no header row with the columns imager, relay, start, end")
     yield NamedObjects([*report.strands, *report.without_windows])
     for section in report.sections.values():
         if section.rows:
             sheet = Sheet(section.header, section.headings, iter(section.rows), delimiter)
-            batch = _with_strands(sheet_columns(sheet, _LAYOUT, str(path)), section.above)
+            batch = _with_strands(sheet_columns(sheet, layout, str(path)), section.above)
             yield batch._replace(strands=batch.strands + report.strands) if batch.strands else batch
 
 

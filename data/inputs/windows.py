@@ -17,6 +17,7 @@ from ..reading.text import clean, quote
 from ..scenario.model import Scenario
 from ..tables.parquet import column_names, conform, read_table, table_metadata, table_writer
 from ..tables.schemas import SCHEMAS
+from ..tables.terminal_columns import terminal_columns
 from .link_ends import Roles, Strand
 from .window_files import NamedObjects, WindowRows, read_window_rows, used_positions
 from .window_rules import rule_columns
@@ -33,7 +34,7 @@ def import_windows(
     The satellites have the columns id, name and role, as `read_tasks` takes them.
     """
     files = [Path(path)] if isinstance(path, str | Path) else list(dict.fromkeys(path))
-    importer = _Importer(scenario.link.rate_gbps, Roles(imagers), keep_ids=len(files) == 1)
+    importer = _Importer(scenario, Roles(imagers), keep_ids=len(files) == 1)
     streams = {file: importer.open(file) for file in files}
     heads = {file: list(islice(tables, 1)) for file, tables in streams.items()}
     if not any(heads.values()):
@@ -54,8 +55,9 @@ def import_windows(
 class _Importer:
     """Converts tables batch by batch, and remembers what spans the batches."""
 
-    def __init__(self, default_rate_gbps: float, roles: Roles, keep_ids: bool) -> None:
-        self._default_rate_gbps, self._roles, self._keep_ids = default_rate_gbps, roles, keep_ids
+    def __init__(self, scenario: Scenario, roles: Roles, keep_ids: bool) -> None:
+        self._default_rate_gbps, self._roles = scenario.link.rate_gbps, roles
+        self._keep_ids, self._terminal_columns = keep_ids, terminal_columns(scenario)
         self._ids: list[np.ndarray] = []
         self._row_numbers: list[pd.Index] = []
         self._row_word = ""
@@ -65,7 +67,7 @@ class _Importer:
 
     def open(self, path: Path) -> Iterator[pa.Table]:
         """Parquet is streamed. Other files are read at once, as one may tell another's roles."""
-        batches = read_window_rows(path)
+        batches = read_window_rows(path, self._terminal_columns)
         ahead = list(islice(batches, 1) if (parquet := is_parquet(path)) else batches)
         for batch in ahead:
             if isinstance(batch, NamedObjects):

@@ -1,4 +1,4 @@
-"""The units of data that a header or a cell may name. Bits and bytes are never guessed."""
+"""The units of data and time that a header or cell may name. Bits and bytes are never guessed."""
 
 import re
 
@@ -11,6 +11,24 @@ _PER_SECOND = re.compile(r"(.+?)(?: ?/ ?|[ _]?per[ _]?|[ _]|p)s(?:ec|econd)?", r
 # In a header, what counts as a unit when it is not in brackets: volume_gbit, Rate in Mbps.
 UNIT_PATTERN = rf"(?:{'|'.join(_PREFIXES)})[ _-]?b(?:its?|ytes?)?(?:[ _/]*(?:per|p)?[ _]?s[a-z]*)?"
 _WITH_UNIT = re.compile(rf"(.*\d) ?({UNIT_PATTERN})", re.IGNORECASE)
+
+_SECONDS_PER_UNIT = {"s|secs?|seconds?": 1, "ms|milliseconds?": 1e-3, "mins?|minutes?": 60}
+_SECONDS_PER_UNIT |= {"h|hrs?|hours?": 3600}
+TIME_UNIT_PATTERN = "|".join(_SECONDS_PER_UNIT)
+_WITH_TIME_UNIT = re.compile(rf"(.*\d) ?({TIME_UNIT_PATTERN})", re.IGNORECASE)
+
+
+def split_time_unit(cell: str) -> tuple[str, str]:
+    """The cell "2 min" is ("2", "min"), and "2" is ("2", "")."""
+    parts = _WITH_TIME_UNIT.fullmatch(cell[:100])
+    return (parts[1], parts[2]) if parts else (cell, "")
+
+
+def seconds_per_unit(unit: str) -> float:
+    for spellings, seconds in _SECONDS_PER_UNIT.items():
+        if re.fullmatch(spellings, unit, re.IGNORECASE):
+            return seconds
+    raise ValueError("must name a unit of time: s, ms, min or h")
 
 
 def split_unit(cell: str) -> tuple[str, str]:

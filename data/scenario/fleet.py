@@ -6,9 +6,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from .base import Limit, Name, Positive, Settings, TerminalCount, Time
+from .base import Limit, Name, NonNegative, Positive, Settings, TerminalCount, Time
 from .ground import Longitude, SiteGroup
-from .link import Terminal
+from .link import LaserDuty, Terminal
 
 EARTH_RADIUS_KM = 6378.137
 LOWEST_ALTITUDE_KM = 100
@@ -81,6 +81,8 @@ class Group(Settings):
     terminal: Terminal = Terminal()
     terminals: TerminalCount | None = None
     storage_gbit: Limit | None = None
+    laser_duty: LaserDuty | None = None
+    turnaround_s: NonNegative = 0
     gateways: SiteGroup | None = None
 
     @property
@@ -103,6 +105,8 @@ class HardwareSettings(Settings):
 
     relay_terminals: TerminalCount = 1
     imager_storage_gbit: Limit = math.inf
+    laser_duty: LaserDuty | None = None
+    link_while_imaging: bool = True
 
 
 class ElementSettings(Settings):

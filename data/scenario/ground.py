@@ -1,20 +1,33 @@
 """Scenario settings for places on the ground: stations, and relays' gateways."""
 
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 
 from .base import Name, NonNegative, Positive, Settings, TerminalCount
+from .link import Azimuth, Elevation, SunExclusion
 
 SITE_SOURCE_KEYS = ("file", "sites")
 
 Longitude = Annotated[float, Field(ge=-180, le=360)]
 Mask = Annotated[float, Field(ge=0, lt=90)]
+MaskPoints = tuple[tuple[Azimuth, Elevation], ...]
+
+
+def _form_of_mask(value: Any) -> str:
+    return "path" if isinstance(value, str | Path) else "points"
+
+
+# The discriminator keeps an error in the points from being reported as a bad path.
+HorizonMask = Annotated[
+    Annotated[MaskPoints, Field(min_length=1), Tag("points")] | Annotated[Path, Tag("path")],
+    Discriminator(_form_of_mask),
+]
 
 
 class Site(Settings):
-    """A place on WGS84. Its last four settings, where given, override its group's."""
+    """A place on WGS84. The settings after its altitude, where given, override its group's."""
 
     name: Name
     latitude_deg: float = Field(ge=-90, le=90)
@@ -24,6 +37,10 @@ class Site(Settings):
     rate_gbps: Positive | None = None
     terminals: TerminalCount | None = None
     acquisition_s: NonNegative | None = None
+    turnaround_s: NonNegative | None = None
+    optical: bool | None = None
+    sun_exclusion_deg: SunExclusion | None = None
+    horizon_mask: HorizonMask | None = None
 
 
 class SiteGroup(Settings):
@@ -33,6 +50,7 @@ class SiteGroup(Settings):
     sites: tuple[Site, ...] | None = None
     match: str | tuple[str, ...] | None = None
     min_elevation_deg: Mask = 5
+    horizon_mask: HorizonMask | None = None
     rate_gbps: Positive | None = None
 
     @model_validator(mode="after")
@@ -45,3 +63,6 @@ class SiteGroup(Settings):
 class StationGroup(SiteGroup):
     terminals: TerminalCount = 1
     acquisition_s: NonNegative | None = None
+    turnaround_s: NonNegative = 0
+    optical: bool = False
+    sun_exclusion_deg: SunExclusion = 0

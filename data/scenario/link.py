@@ -5,11 +5,12 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from .base import Limit, NonNegative, Positive, Settings, Share
+from .base import LARGEST, Limit, NonNegative, Positive, Settings, Share
 from .rates import Budget, RangeMode
 
 Azimuth = Annotated[float, Field(ge=-360, le=360)]
 Elevation = Annotated[float, Field(ge=-90, le=90)]
+SunExclusion = Annotated[float, Field(ge=0, lt=180)]
 
 
 class Terminal(Settings):
@@ -20,8 +21,9 @@ class Terminal(Settings):
     elevation_deg: Elevation = 0
     azimuth_range_deg: tuple[Azimuth, Azimuth] | None = None
     elevation_range_deg: tuple[Elevation, Elevation] | None = None
-    sun_exclusion_deg: float = Field(default=0, ge=0, lt=180)
+    sun_exclusion_deg: SunExclusion = 0
     max_tracking_rate_deg_s: Limit = math.inf
+    slew_deg_s: Limit = math.inf
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -31,6 +33,19 @@ class Terminal(Settings):
             raise ValueError("elevation_range_deg must run from low to high")
         if self.azimuth_range_deg and self.azimuth_range_deg[0] == self.azimuth_range_deg[1]:
             raise ValueError("azimuth_range_deg has no width")
+        return self
+
+
+class LaserDuty(Settings):
+    """In any span of `period_s`, an imager's laser links last at most `on_s`."""
+
+    on_s: Positive
+    period_s: float = Field(ge=1, le=LARGEST)
+
+    @model_validator(mode="after")
+    def _fits_in_its_period(self) -> Self:
+        if self.on_s > self.period_s:
+            raise ValueError("on_s must not exceed period_s")
         return self
 
 

@@ -1,5 +1,6 @@
 """The scenario: every setting of a run."""
 
+import math
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field, field_validator
@@ -36,9 +37,17 @@ class Scenario(Settings):
 
     @field_validator("relays")
     @classmethod
-    def _relays_store_nothing(cls, groups: tuple[Group, ...]) -> tuple[Group, ...]:
+    def _relays_only_receive(cls, groups: tuple[Group, ...]) -> tuple[Group, ...]:
         if any(group.storage_gbit is not None for group in groups):
             raise ValueError("storage_gbit is for imagers; a relay passes its data on")
+        if any(group.terminal.slew_deg_s < math.inf for group in groups):
+            raise ValueError("slew_deg_s is for imagers; give a relay a turnaround_s")
+        if any(group.laser_duty for group in groups):
+            raise ValueError("laser_duty is for imagers; give a relay a turnaround_s")
+        for site in (s for group in groups if group.gateways for s in group.gateways.sites or ()):
+            for key in "turnaround_s", "optical", "sun_exclusion_deg":
+                if getattr(site, key):
+                    raise ValueError(f"{key} is for stations, and {site.name} is a gateway")
         return groups
 
     @field_validator("imagers")
@@ -48,6 +57,8 @@ class Scenario(Settings):
             raise ValueError("terminals is for relays; an imager holds one link at a time")
         if any(group.gateways is not None for group in groups):
             raise ValueError("gateways is for relays; an imager sends down to [[stations]]")
+        if any(group.turnaround_s for group in groups):
+            raise ValueError("turnaround_s is for receivers; an imager waits for link.guard_s")
         return groups
 
     @property
@@ -55,6 +66,22 @@ class Scenario(Settings):
         """Whether anything turns with the Earth."""
         groups = self.relays + self.imagers
         return bool(self.stations) or any(g.gateways or g.geostationary for g in groups)
+
+    @property
+    def limits_slew(self) -> bool:
+        """Whether any imager's terminal takes time to turn."""
+        return any(group.terminal.slew_deg_s < math.inf for group in self.imagers)
+
+    @property
+    def limits_duty(self) -> bool:
+        """Whether any imager's laser has a duty cycle."""
+        return any(owner.laser_duty for owner in (self.hardware, *self.imagers))
+
+    @property
+    def has_turnarounds(self) -> bool:
+        """Whether any relay or station rests after a link."""
+        sites = (site for group in self.stations for site in group.sites or ())
+        return any(owner.turnaround_s for owner in (*self.relays, *self.stations, *sites))
 
     def groups(self, role: str) -> tuple[Group, ...]:
         return self.imagers if role == "imager" else self.relays

@@ -22,12 +22,14 @@ class TaskColumns(Settings):
     deadline: str | None = None
     whole: str | None = None
     cancelled: str | None = None
+    imaging_s: str | None = None
 
 
 class TaskSettings(Settings):
     file: Path | None = None
     columns: TaskColumns | None = None
     whole: bool = False
+    imaging_s: NonNegative = 0
     candidate_share: float = Field(default=0.1, gt=0, le=1)
     min_block_s: float = Field(default=900, ge=1, le=LARGEST)
     max_block_s: float = Field(default=900, ge=1, le=LARGEST)

@@ -226,6 +226,10 @@ _ARC = pa.struct(
     {"from_us": _INT, "until_us": _INT, "times_us": pa.list_(_INT), "states": pa.list_(_FLOAT)}
 )
 RATE_STEP = pa.struct([("start", TIME), ("rate_gbps", _FLOAT)])
+# x, y and z at each of several equally spaced times, from a window's start to its end.
+POINTING = pa.list_(pa.float32())
+POINTING_STEP_S = 30
+LEAST_POINTING_SAMPLES = 4
 
 # Columns that a table has only where its scenario calls for them. They follow the others.
 _OPTIONAL_COLUMNS = {
@@ -237,6 +241,10 @@ _OPTIONAL_COLUMNS = {
         _column("rate_gbps", _FLOAT, "Gbit/s"),
         _column("terminals", _INT),
         _column("acquisition_s", _FLOAT, "s"),
+        _column("turnaround_s", _FLOAT, "s"),
+        _column("optical", _BOOL),
+        _column("sun_exclusion_deg", _FLOAT, "deg"),
+        _column("horizon_mask", pa.list_(pa.list_(_FLOAT)), "deg"),
         _column("ephemeris", pa.list_(_ARC)),
     ],
     "windows": [
@@ -246,7 +254,14 @@ _OPTIONAL_COLUMNS = {
         _column("start_margin_s", _FLOAT, "s"),
         _column("end_margin_s", _FLOAT, "s"),
         _column("rate_steps", pa.list_(RATE_STEP)),
+        _column("laser", _BOOL),
+        _column("slew_deg_s", _FLOAT, "deg/s"),
+        _column("duty_on_s", _FLOAT, "s"),
+        _column("duty_period_s", _FLOAT, "s"),
+        _column("turnaround_s", _FLOAT, "s"),
+        _column("pointing_km", POINTING, "km"),
     ],
+    # `imaging_s` is not listed, as it is a user's own text unless the scenario reads it.
     "tasks": [_column("whole", _BOOL), _column("cancelled", _BOOL), _column("volume_unit", _TEXT)],
 }
 _OPTIONAL_COLUMNS["ledger"] = _OPTIONAL_COLUMNS["tasks"]

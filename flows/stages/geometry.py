@@ -57,7 +57,10 @@ def geometry_settings(job: Job) -> dict[str, Any]:
     text = job.scenario.model_dump_json(
         include=sections, exclude={"link": {"acquisition_s", "guard_s", "hold"}}, exclude_none=True
     )
-    return json.loads(text)
+    settings = json.loads(text)
+    if duty := job.scenario.hardware.laser_duty:
+        settings.setdefault("hardware", {})["laser_duty"] = duty.model_dump()
+    return settings
 
 
 def _find_windows(progress: Progress, folder: Path) -> Results:

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from ...data import Scenario, open_run
-from ...data.inputs import read_tasks
+from ...data.inputs import TaskSheet
 from ...data.inputs.flown import read_flown
 from ...data.messages import warn
 from ...data.tables.parquet import read_table, write_table
@@ -60,7 +60,7 @@ def _read_task_file(scenario: Scenario, satellites: pd.DataFrame) -> pd.DataFram
     ledger_path = path.with_name("ledger.parquet")
     if path.name == "tasks.parquet" and ledger_path.is_file():
         return listed_tasks(read_table(ledger_path))
-    return read_tasks(path, satellites, settings=scenario.tasks, rolling=True)
+    return TaskSheet.of(scenario, rolling=True).tasks(satellites)
 
 
 def _read_reports(scenario: Scenario, satellites: pd.DataFrame) -> pd.DataFrame:

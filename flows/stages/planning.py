@@ -17,7 +17,6 @@ from ...data.files import file_digest
 from ...data.inputs import (
     TaskSheet,
     import_windows,
-    read_tasks,
     warn_outside_horizon,
 )
 from ...data.inputs.plans import read_given_plan
@@ -47,7 +46,7 @@ _SOLUTION_TABLES = (
 def _import_tables(progress: Progress, folder: Path) -> Results:
     """Take in a user's windows, and the tasks that name satellites as those windows do."""
     job, scenario, windows = progress.job, progress.scenario, folder / "windows.parquet"
-    sheet = TaskSheet(scenario.tasks.file, scenario.tasks) if scenario.tasks.file else None
+    sheet = TaskSheet.of(scenario) if scenario.tasks.file else None
     satellites = import_windows(
         job.windows_files, scenario, windows, sheet.imagers if sheet else ()
     )
@@ -79,9 +78,7 @@ def _write_own_tasks(tasks: pd.DataFrame, scenario: Scenario, folder: Path) -> N
 
 def _read_own_tasks(progress: Progress, folder: Path) -> Results:
     scenario, satellites = progress.scenario, read_table(progress.table("satellites"))
-    assert scenario.tasks.file is not None
-    tasks = read_tasks(scenario.tasks.file, satellites, settings=scenario.tasks)
-    _write_own_tasks(tasks, scenario, folder)
+    _write_own_tasks(TaskSheet.of(scenario).tasks(satellites), scenario, folder)
     return {}
 
 

@@ -89,3 +89,22 @@ class Propagator:
                 ephemeris.states(to_us(origin), offsets_s), 2
             )
         return states
+
+    def paired_states(
+        self, rows: np.ndarray, origin: datetime, offsets_s: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The state of satellite `rows[i]` at `offsets_s[i]`, as [i, 3]. Row -1 gives NaN."""
+        states = np.full((2, len(rows), 3), np.nan)
+        order = np.argsort(rows, kind="stable")
+        edges = np.searchsorted(rows[order], np.arange(len(self._records) + 1))
+        for row, record in enumerate(self._records):
+            chosen = order[edges[row] : edges[row + 1]]
+            times_s = offsets_s[chosen]
+            if row in self._ephemerides:
+                found = np.hsplit(self._ephemerides[row].states(to_us(origin), times_s), 2)
+            elif np.isfinite(fixed_km := self._fixed_km[row]).all():
+                found = [np.tensordot(fixed_km, axes, 1) for axes in turning_axes(origin, times_s)]
+            else:
+                found = [state[0] for state in propagate([record], origin, times_s)]
+            states[:, chosen] = found
+        return states[0], states[1]

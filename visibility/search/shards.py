@@ -16,11 +16,12 @@ from ...data.threads import map_on_threads
 from ...orbits.horizon import horizon_start
 from ..constraints.conditions import MASK, RATES, link_constraints, terminal_constraints
 from ..geometry.earth import Ellipsoid
-from ..hardware import own_or_group
+from ..hardware import imager_limits, own_or_group
 from ..margins import early_and_late, margins
 from ..motion.fleet import Fleet, build_fleet
 from ..motion.grid import CELL_S, Grid
 from ..motion.tracks import Tracks, build_tracks
+from ..pointing import fitted_pointing_km
 from ..rates.modes import link_modes
 from ..rates.steps import RangeLimit, ceilings
 from .found import Found
@@ -103,6 +104,16 @@ class Search:
         own_gbps[np.isnan(own_gbps)] = math.inf if self.modes else self.scenario.link.rate_gbps
         return np.append(np.full(self.relays.size, math.inf if self.modes else math.nan), own_gbps)
 
+    @cached_property
+    def is_laser(self) -> np.ndarray:
+        """For each receiver, whether it is a relay or an optical station."""
+        optical = own_or_group(self.stations, self.scenario, "optical") == 1
+        return np.append(np.ones(self.relays.size, bool), optical)
+
+    @cached_property
+    def imager_limits(self) -> dict[str, np.ndarray]:
+        return imager_limits(self.imagers, self.scenario)
+
     @property
     def shards(self) -> list[range]:
         """The receivers of each shard. They depend on the scenario alone, not on the workers."""
@@ -155,6 +166,12 @@ class Search:
             extras["ceilings"] = ceilings(found, timelines, by_range, ranged, by_gateway)
         if self.has_margins:
             extras |= margins(found, self._perturbed(senders, receivers, tracks), timelines)
+        if self.scenario.limits_slew:
+            slews = np.isfinite(self.imager_limits["slew_deg_s"])[found.imager]
+            wanted = slews & self.is_laser[shard.start + found.relay]
+            extras["pointing_km"] = fitted_pointing_km(
+                found, wanted, imagers, tracks, self.grid.cell_s
+            )
         return Shard(found._replace(relay=found.relay + np.int32(shard.start)), extras)
 
     def _perturbed(self, senders: _Senders, receivers: Fleet, tracks: Tracks) -> Iterator[Found]:
