@@ -8,12 +8,11 @@ import numpy as np
 import pandas as pd
 
 from ...data import Scenario
-from ..problem.tolerances import NEGLIGIBLE_GBIT
+from ..problem.rules import min_slice_gbit, window_setting
+from ..problem.tolerances import NEGLIGIBLE_GBIT, NOTICEABLE_GBIT
 from .boundary import ReplanBoundary
 from .commitments import cut_short
 from .ledger import OPEN, STORAGE_FULL, unsent_gbit
-
-_LEAST_GBIT = 1e-3
 
 Row = Mapping[Any, Any]
 
@@ -58,25 +57,21 @@ def outage_starts(link: Row, scenario: Scenario) -> list[datetime]:
 def _rules_disallow(old_window: Row, new_window: Row, boundary: ReplanBoundary) -> bool:
     """Whether a link made under the old rules could break the new ones."""
     old, new = boundary.old, boundary.new
-    was, now = _hardware(old_window, old), _hardware(new_window, new)
+    was, now = _own_settings(old_window, old), _own_settings(new_window, new)
     return (
         now["acquisition_s"] != was["acquisition_s"]
         or now["terminals"] < was["terminals"]
         or now["storage_gbit"] < was["storage_gbit"]
         or new.link.guard_s > old.link.guard_s
         or (old.link.hold and not new.link.hold)
-        or (new.schedule.min_slice_gbit > old.schedule.min_slice_gbit and not new.link.hold)
+        or min_slice_gbit(new) > min_slice_gbit(old)
     )
 
 
-def _hardware(window: Row, scenario: Scenario) -> dict[str, float]:
-    """What a window's own columns say, or else the scenario."""
-    usual = {
-        "acquisition_s": scenario.link.acquisition_s,
-        "terminals": scenario.hardware.relay_terminals,
-        "storage_gbit": scenario.hardware.imager_storage_gbit,
-    }
-    return {name: usual[name] if pd.isna(window.get(name)) else window[name] for name in usual}
+def _own_settings(window: Row, scenario: Scenario) -> dict[str, float]:
+    names = ["acquisition_s", "terminals", "storage_gbit"]
+    table = pd.DataFrame({name: [window.get(name)] for name in names})
+    return {name: window_setting(table, name, scenario)[0] for name in names}
 
 
 def task_faults(
@@ -92,12 +87,8 @@ def task_faults(
         for tasks in (planned_tasks, ledger)
     )
     left_gbit = unsent_gbit(task)
-    least_gbit = left_gbit.clip(
-        upper=0 if boundary.new.link.hold else boundary.new.schedule.min_slice_gbit
-    )
-    new_storage_gbit = [
-        _hardware(row, boundary.new)["storage_gbit"] for row in frozen.to_dict("records")
-    ]
+    least_gbit = left_gbit.clip(upper=min_slice_gbit(boundary.new))
+    new_storage_gbit = window_setting(frozen, "storage_gbit", boundary.new)
     has_storage = np.isfinite(np.minimum(was["storage_gbit"], new_storage_gbit))
     suits = task["status"].isin(OPEN) & (task["imager"] == frozen["imager"])
     suits &= frozen["data_start" if boundary.new.link.hold else "start"] >= task["release"]
@@ -130,9 +121,7 @@ def drop(slices: pd.DataFrame, faults: pd.Series, boundary: ReplanBoundary) -> p
     has_begun = stopped > faulty["start"]
 
     slices = cut_short(slices, stopped.loc[has_begun])
-    least_gbit = max(
-        0 if boundary.old.link.hold else boundary.old.schedule.min_slice_gbit, _LEAST_GBIT
-    )
+    least_gbit = max(min_slice_gbit(boundary.old), NOTICEABLE_GBIT)
     counts = slices.loc[faulty.index, "volume_gbit"] >= least_gbit
     status = np.select([~has_begun, counts], ["dropped", "cut"], "aborted")
     slices.loc[faulty.index, "status"] = status

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...data import Run, Scenario
 from ...data.tables.schemas import SCHEMAS
-from ..problem.rules import are_whole
+from ..problem.rules import are_whole, min_slice_gbit
 from ..problem.tolerances import NEGLIGIBLE_GBIT
 
 ACCOUNT_COLUMNS = [name for name in SCHEMAS["ledger"].names if name not in SCHEMAS["tasks"].names]
@@ -92,7 +92,7 @@ def update_statuses(ledger: pd.DataFrame, start: datetime, scenario: Scenario) -
         unstored_gbit=unstored_gbit.mask(whole & (unstored_gbit > 0), missing_gbit)
     )
     left_gbit, is_late = unsent_gbit(ledger), ledger["deadline"] <= start
-    too_small = left_gbit < scenario.schedule.min_slice_gbit - NEGLIGIBLE_GBIT
+    too_small = left_gbit < min_slice_gbit(scenario) - NEGLIGIBLE_GBIT
     # The rest of a whole task, and what a link lost, are worth a link however small they are.
     too_small &= (ledger["sent_gbit"] > 0) & ~whole & (ledger["lost_gbit"] <= NEGLIGIBLE_GBIT)
     rules = {
@@ -101,7 +101,7 @@ def update_statuses(ledger: pd.DataFrame, start: datetime, scenario: Scenario) -
         STORAGE_FULL: left_gbit <= NEGLIGIBLE_GBIT,
         "past": is_late & (was == "past"),
         "expired": is_late & (was != "remnant"),
-        "remnant": is_late | (too_small & (not scenario.link.hold)),
+        "remnant": is_late | too_small,
         "new": ledger["fresh"],
     }
     status = pd.Series(np.select([*rules.values()], [*rules], "carried"), ledger.index, "str")

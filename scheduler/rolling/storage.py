@@ -12,27 +12,23 @@ import numpy as np
 import pandas as pd
 
 from ...data import Run, Scenario
-from ...data.tables.parquet import column_names, read_table
 from ...data.tables.rate_steps import volume_between_gbit
-from ..problem.rules import are_whole
-from ..problem.tolerances import NEGLIGIBLE_GBIT
+from ..problem.rules import are_whole, min_slice_gbit, resolve_rules
+from ..problem.tolerances import NEGLIGIBLE_GBIT, NOTICEABLE_GBIT
 from .boundary import ReplanBoundary
 from .ledger import OPEN, STORAGE_FULL, unsent_gbit
 
-# What a plan may exceed the storage by, through rounding its times to the microsecond.
-_ROUNDING_GBIT = 1e-3
 _SLICE = ["imager", "release", "data_start", "end", "volume_gbit", "rate_steps", "storage_gbit"]
 
 
 def storage_of(run: Run, imagers: pd.Series) -> pd.Series:
     """The storage, in Gbit, that the run planned each of these imagers with."""
-    own = pd.Series(dtype=float)
-    if run.has("satellites"):  # an imager may have had no window to state it
-        fleet = run.table("satellites").query("role == 'imager'").set_index("id")
-        own = fleet["group"].map(dict(enumerate(g.storage_gbit for g in run.scenario.imagers)))
-    elif "storage_gbit" in column_names(run.path("windows")):
-        windows = read_table(run.path("windows"), ["imager", "storage_gbit"])
-        own = windows.groupby("imager")["storage_gbit"].min()
+    if not run.has("satellites"):
+        limit = resolve_rules(run.path("windows"), run.scenario).storage_gbit
+        return pd.Series(limit.least(imagers), imagers.index)
+    # The groups say it even for an imager that had no window.
+    fleet = run.table("satellites").query("role == 'imager'").set_index("id")
+    own = fleet["group"].map(dict(enumerate(g.storage_gbit for g in run.scenario.imagers)))
     return imagers.map(own).astype(float).fillna(run.scenario.hardware.imager_storage_gbit)
 
 
@@ -139,7 +135,7 @@ def _without_room_gbit(
         if release.get(task_id, task["release"]) < task["release"]:
             continue  # amended to an earlier release, at which nothing was kept for it
         since = max(task["release"], room.moments[0])
-        if gbit > room.since(since) + _ROUNDING_GBIT:
+        if gbit > room.since(since) + NOTICEABLE_GBIT:
             gbit = room.since(since)
         room.take(since, gbit)
         if task_id in missing_gbit:
@@ -150,16 +146,16 @@ def _without_room_gbit(
     in_turn = claims.sort_values(
         ["nothing_lost", "priority", "release"], ascending=[True, False, True]
     )
-    min_slice_gbit = _ROUNDING_GBIT if scenario.link.hold else scenario.schedule.min_slice_gbit
+    least_gbit = max(min_slice_gbit(scenario), NOTICEABLE_GBIT)
     for task in in_turn.to_dict("records"):
         task_id, due_gbit = task["task_id"], task["due_gbit"]
         gbit = min(missing_gbit[task_id], room.since(task["release"]))
-        if gbit < min(missing_gbit[task_id], _ROUNDING_GBIT):
+        if gbit < min(missing_gbit[task_id], NOTICEABLE_GBIT):
             gbit = 0.0
         missing_gbit[task_id] -= gbit
         if missing_gbit[task_id] <= NEGLIGIBLE_GBIT:
             missing_gbit[task_id] = 0.0
-        elif task["whole"] or due_gbit - missing_gbit[task_id] < min_slice_gbit - NEGLIGIBLE_GBIT:
+        elif task["whole"] or due_gbit - missing_gbit[task_id] < least_gbit - NEGLIGIBLE_GBIT:
             missing_gbit[task_id], gbit = due_gbit, 0.0
         room.take(task["release"], gbit)
     return claims["task_id"].map(missing_gbit)

@@ -26,7 +26,7 @@ def test_a_task_without_room_at_its_release_is_lost_for_good(desk):
     run = desk.plan(30)
     assert (desk["a"].status, desk["b"].status) == ("finished", "storage full")
     assert (desk["b"].unstored_gbit, desk.planned_gbit("b")) == (100, 0)
-    assert desk.said("no room for 100.0 Gbit of 1 task (b)")
+    assert desk.said("no room for 100 Gbit of 1 task (b)")
     assert run.record["results"]["rolling"]["tasks_storage_full"] == 1
 
     desk.add("b", 50, 1, deadline=900, priority=9)
@@ -121,3 +121,10 @@ def test_the_verifier_catches_a_breach_at_the_boundary(desk, monkeypatch):
     older = run.table("deliveries").drop(columns=["release", "data_start", "storage_gbit"])
     write_table(older, run.path("deliveries"))
     assert plan_violations(run) == [violation]
+
+
+def test_more_storage_is_used_at_once_beside_a_frozen_link(desk):
+    add_rivals(desk, release=5)
+    desk.plan(0, **{"imagers.0.storage_gbit": 100})
+    desk.plan(4, **{"imagers.0.storage_gbit": 200})
+    assert desk.planned_gbit("a") + desk.planned_gbit("b") == pytest.approx(200)
