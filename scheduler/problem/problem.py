@@ -93,10 +93,25 @@ class Problem:
         """The problem with only some of its windows to plan on."""
         if keep.all():
             return self
-        kept, spare, _ = self.window_set.thinned(keep)
-        rates, acquisitions_us = self.rates.of(keep), self.acquisitions_us[keep]
+        spare = self.window_set.thinned(keep).spare
+        return replace(self._with_windows(np.flatnonzero(keep)), spare_windows=spare)
+
+    def narrowed(self, start_us: np.ndarray, end_us: np.ndarray) -> Self:
+        """The problem with each window cut to these times. It is for planning, not for bounds."""
+        usable = np.flatnonzero(end_us - start_us > self.acquisitions_us)
+        numbers = usable[np.lexsort((start_us[usable], self.windows["imager"][usable]))]
+        chosen = self._with_windows(numbers)
+        windows = chosen.windows
+        windows["start_us"], windows["end_us"] = start_us[numbers], end_us[numbers]
+        return replace(chosen, rates=chosen.rates.cut_to(windows), spare_windows=Window.zeros(0))
+
+    def _with_windows(self, numbers: np.ndarray) -> Self:
+        """Every field that runs by window is listed here."""
         return replace(
-            self, windows=kept, spare_windows=spare, rates=rates, acquisitions_us=acquisitions_us
+            self,
+            windows=self.windows.take(numbers),
+            rates=self.rates.of(numbers),
+            acquisitions_us=self.acquisitions_us[numbers],
         )
 
     @cached_property

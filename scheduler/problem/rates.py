@@ -31,9 +31,19 @@ class Rates(NamedTuple):
     steps: Array[RateStep]
     first: np.ndarray
 
-    def of(self, keep: np.ndarray) -> "Rates":
-        count = np.diff(self.first)
-        return Rates(self.steps.compress(np.repeat(keep, count)), np.r_[0, np.cumsum(count[keep])])
+    def of(self, chosen: np.ndarray) -> "Rates":
+        """The rates of the windows that a mask, or a list of their numbers, chooses."""
+        first, count = self.first[:-1][chosen], np.diff(self.first)[chosen]
+        return Rates(self.steps.take(ranges(first, count)), np.r_[0, np.cumsum(count)])
+
+    def cut_to(self, windows: Array[Window]) -> "Rates":
+        """The steps that are left once each window has been shortened to the one given."""
+        window = np.repeat(np.arange(len(windows)), np.diff(self.first))
+        steps = RateStep.joined([self.steps])
+        steps["start_us"] = np.maximum(steps["start_us"], windows["start_us"][window])
+        inside = steps["start_us"] < np.minimum(self.ends_us(windows), windows["end_us"][window])
+        first = np.searchsorted(window[inside], np.arange(len(windows) + 1))
+        return Rates(steps.compress(inside), first)
 
     def ends_us(self, windows: Array[Window]) -> np.ndarray:
         """When each step ends."""
@@ -173,9 +183,8 @@ def _rates(listed: pa.Array | None, windows: Array[Window]) -> Rates:
     steps["start_us"][own] = flat.field("start").cast(pa.int64()).to_numpy()
     steps["rate_gbit_us"][own] = flat.field("rate_gbps").to_numpy(zero_copy_only=False) / US
 
-    start_us, end_us = windows["start_us"][window], windows["end_us"][window]
     follows = np.r_[window[1:] == window[:-1], False]
-    until_us = np.where(follows, np.roll(steps["start_us"], -1), end_us)
+    until_us = np.roll(steps["start_us"], -1)
     faulty = ~(steps["rate_gbit_us"] > 0) | (follows & (until_us < steps["start_us"]))
     faulty[offsets(count)] |= steps["start_us"][offsets(count)] > windows["start_us"]
     if faulty.any():
@@ -183,6 +192,4 @@ def _rates(listed: pa.Array | None, windows: Array[Window]) -> Rates:
             f"window {windows['id'][window[faulty.argmax()]]}: its rate_steps must be in order, "
             "begin at its start and have rates above 0"
         )
-    steps["start_us"] = np.maximum(steps["start_us"], start_us)
-    inside = steps["start_us"] < np.minimum(until_us, end_us)
-    return Rates(steps.compress(inside), np.searchsorted(window[inside], np.arange(len(count) + 1)))
+    return Rates(steps, np.r_[0, np.cumsum(count)]).cut_to(windows)
