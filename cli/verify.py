@@ -11,12 +11,13 @@ def verify(folder: Annotated[Path, typer.Argument(help="A run folder.", metavar=
     from ..data import CheckError, open_run
     from ..data.messages import count
     from ..data.tables.parquet import row_count
-    from ..scheduler import verify_run
+    from ..flows.verification import true_sight
+    from ..scheduler.verify import run_violations
 
-    if violations := verify_run(folder):
+    run = open_run(folder)
+    if violations := run_violations(run, true_sight(run)):
         print(*violations, sep="\n")
         raise CheckError(f"{folder}: {count(len(violations), 'violation')}")
-    run = open_run(folder)
     if run.has("schedule"):
         slices = count(row_count(run.path("schedule")), "slice")
         print(f"{folder}: the plan is legal ({slices}), and so is every plan on its front")

@@ -149,6 +149,13 @@ _COLUMNS = {
         _column("data_start", TIME),
         _column("storage_gbit", _FLOAT, "Gbit"),
     ],
+    "past_links": [
+        _column("imager", _TEXT),
+        _column("relay", _TEXT),
+        _column("start", TIME),
+        _column("end", TIME),
+        _column("laser", _BOOL),
+    ],
     "flown": [
         _column("imager", _TEXT),
         _column("start", TIME),
@@ -265,6 +272,7 @@ _OPTIONAL_COLUMNS = {
     "tasks": [_column("whole", _BOOL), _column("cancelled", _BOOL), _column("volume_unit", _TEXT)],
 }
 _OPTIONAL_COLUMNS["ledger"] = _OPTIONAL_COLUMNS["tasks"]
+_OPTIONAL_COLUMNS["past_links"] = [_column("pointing_km", POINTING, "km")]
 _OPTIONAL_COLUMNS["deliveries"] = [_column("rate_steps", pa.list_(RATE_STEP))]
 
 # Statuses in `handover`: links whose data counts as sent, and all that have been on the air.

@@ -42,7 +42,11 @@ def _hand_over(progress: Progress, folder: Path) -> Results:
 
     kept_terms = steady_terms(previous, windows, scenario)
     if len(handover.frozen_windows) or not kept_terms.empty:
-        write_extended_windows(windows, folder / windows.name, handover.frozen_windows, kept_terms)
+        copies = _with_pointing(handover.frozen_windows, satellites, scenario)
+        write_extended_windows(windows, folder / windows.name, copies, kept_terms)
+    if handover.past_links is not None:
+        past_links = _with_pointing(handover.past_links, satellites, scenario)
+        write_table(past_links, folder / "past_links.parquet")
     write_table(handover.slices, folder / "handover.parquet")
     write_table(handover.ledger, folder / "ledger.parquet")
     write_table(handover.deliveries, folder / "deliveries.parquet")
@@ -50,6 +54,18 @@ def _hand_over(progress: Progress, folder: Path) -> Results:
     if scenario.rolling.flown:
         write_table(reports, folder / "flown.parquet")
     return {"rolling": handover.results}
+
+
+def _with_pointing(
+    spans: pd.DataFrame, satellites: pd.DataFrame, scenario: Scenario
+) -> pd.DataFrame:
+    """Where a slew needs it: `pointing_km` from each span's start to its end, on today's orbits."""
+    if spans.empty or not scenario.limits_slew:
+        return spans
+    from ...visibility.pointing import pointing_km
+
+    lists = pointing_km(satellites.loc[satellites["status"] != "excluded"], spans).to_pandas()
+    return spans.assign(pointing_km=lists.set_axis(spans.index).where(spans["laser"], None))
 
 
 def _read_task_file(scenario: Scenario, satellites: pd.DataFrame) -> pd.DataFrame | None:
@@ -96,6 +112,7 @@ def solve_job(progress: Progress, tasks: pd.DataFrame, stop: threading.Event) ->
     job, windows = progress.job, progress.table("windows")
     if job.previous is None:
         return plan_first(windows, tasks, job.scenario, job.new_links_from, stop)
+    past_links = progress.paths.get("past_links.parquet")
     return replan(
         windows,
         tasks,
@@ -104,6 +121,7 @@ def solve_job(progress: Progress, tasks: pd.DataFrame, stop: threading.Event) ->
         handover=read_table(progress.table("handover")),
         ledger=read_table(progress.table("ledger")),
         old_schedule=open_run(job.previous).table("schedule"),
+        past_links=read_table(past_links) if past_links else None,
         stop=stop,
     )
 

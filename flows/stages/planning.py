@@ -29,6 +29,7 @@ from ...scheduler.verify import plan_violations
 from ..folders.run_folder import draft, input_digests
 from ..job import Job
 from ..stage import Progress, Results, Stage
+from ..verification import true_sight
 from .handover import solve_job
 from .outages import resolve_outages
 
@@ -137,7 +138,7 @@ def _stop_on_interrupt() -> Iterator[threading.Event]:
 
 def _verify(progress: Progress, folder: Path) -> Results:
     with draft(progress, folder) as run:
-        violations = plan_violations(run)
+        violations = plan_violations(run, true_sight(run))
     if violations:
         listed = "\n".join(map(str, violations[:10]))
         raise CheckError(
@@ -153,6 +154,6 @@ SCHEDULE = Stage(
     "schedule",
     _schedule,
     _schedule_settings,
-    reads=("windows", "tasks", "handover", "ledger", "schedule"),
+    reads=("windows", "tasks", "handover", "ledger", "past_links", "schedule"),
 )
 VERIFY = Stage("verify", _verify)

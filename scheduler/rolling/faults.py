@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...data import Scenario
+from ...data.tables.terminal_columns import terminal_columns
 from ..problem.rules import min_slice_gbit, window_setting
 from ..problem.tolerances import NEGLIGIBLE_GBIT, NOTICEABLE_GBIT
 from .boundary import ReplanBoundary
@@ -17,21 +18,29 @@ from .ledger import OPEN, STORAGE_FULL, unsent_gbit
 Row = Mapping[Any, Any]
 
 
-def link_faults(slices: pd.DataFrame, windows: pd.DataFrame, boundary: ReplanBoundary) -> pd.Series:
+def link_faults(
+    slices: pd.DataFrame, windows: pd.DataFrame, pictures: pd.DataFrame, boundary: ReplanBoundary
+) -> pd.Series:
     """Why each frozen slice's link cannot be flown in today's `windows`, or "" if it can."""
     frozen = slices.loc[slices["status"] == "frozen"]
     links = frozen.drop_duplicates("link_id", keep="last")
     by_pair = dict(iter(windows.groupby(["imager", "relay"])))
     faults = {
-        link["link_id"]: _fault(link, by_pair.get((link["imager"], link["relay"])), boundary)
+        link["link_id"]: _fault(
+            link, by_pair.get((link["imager"], link["relay"])), pictures, boundary
+        )
         for link in links.assign(start=links["link_start"]).to_dict("records")
     }
     return frozen["link_id"].map(faults).astype("str").reindex(slices.index, fill_value="")
 
 
-def _fault(link: Row, windows: pd.DataFrame | None, boundary: ReplanBoundary) -> str:
+def _fault(
+    link: Row, windows: pd.DataFrame | None, pictures: pd.DataFrame, boundary: ReplanBoundary
+) -> str:
     if outage_starts(link, boundary.new):
         return "outage"
+    if _picture_starts(link, pictures):
+        return "picture"
     if windows is None:
         return "no window"
     slack = timedelta(seconds=boundary.new.rolling.edge_slack_s)
@@ -54,6 +63,14 @@ def outage_starts(link: Row, scenario: Scenario) -> list[datetime]:
     ]
 
 
+def _picture_starts(link: Row, pictures: pd.DataFrame) -> list[datetime]:
+    """When each picture that the link meets begins."""
+    if pictures.empty:
+        return []
+    meets = (pictures["start"] < link["end"]) & (pictures["end"] > link["start"])
+    return pictures.loc[meets & (pictures["imager"] == link["imager"]), "start"].tolist()
+
+
 def _rules_disallow(old_window: Row, new_window: Row, boundary: ReplanBoundary) -> bool:
     """Whether a link made under the old rules could break the new ones."""
     old, new = boundary.old, boundary.new
@@ -65,6 +82,7 @@ def _rules_disallow(old_window: Row, new_window: Row, boundary: ReplanBoundary) 
         or new.link.guard_s > old.link.guard_s
         or (old.link.hold and not new.link.hold)
         or min_slice_gbit(new) > min_slice_gbit(old)
+        or bool((_strictness(new_window, new) > _strictness(old_window, old)).any())
     )
 
 
@@ -72,6 +90,19 @@ def _own_settings(window: Row, scenario: Scenario) -> dict[str, float]:
     names = ["acquisition_s", "terminals", "storage_gbit"]
     table = pd.DataFrame({name: [window.get(name)] for name in names})
     return {name: window_setting(table, name, scenario)[0] for name in names}
+
+
+def _strictness(window: Row, scenario: Scenario) -> np.ndarray:
+    """The limits of the terminals on a link, each signed so that a greater value is stricter."""
+    own = {name: window.get(name) for name in terminal_columns(scenario) if name != "pointing_km"}
+    limits = {"laser": True, "slew_deg_s": np.inf, "duty_on_s": np.inf, "duty_period_s": 0}
+    if duty := scenario.hardware.laser_duty:
+        limits |= {"duty_on_s": duty.on_s, "duty_period_s": duty.period_s}
+    limits |= {name: value for name, value in own.items() if not pd.isna(value)}
+    of_laser = [-limits["slew_deg_s"], -limits["duty_on_s"], limits["duty_period_s"]]
+    return np.r_[
+        of_laser if limits["laser"] else [-np.inf, -np.inf, 0], limits.get("turnaround_s", 0)
+    ]
 
 
 def task_faults(
@@ -109,14 +140,19 @@ def storage_faults(slices: pd.DataFrame, ledger: pd.DataFrame) -> pd.Series:
     return pd.Series("", slices.index, "str").mask(faulty, STORAGE_FULL)
 
 
-def drop(slices: pd.DataFrame, faults: pd.Series, boundary: ReplanBoundary) -> pd.DataFrame:
+def drop(
+    slices: pd.DataFrame, faults: pd.Series, pictures: pd.DataFrame, boundary: ReplanBoundary
+) -> pd.DataFrame:
     """Mark the faulty slices as "dropped", or end them at the new start if they are under way.
 
     A slice that is ended is "cut" if it has sent a minimum slice by then, and else "aborted".
     """
     faulty = slices.loc[faults != ""]
     links = faulty.assign(start=faulty["link_start"]).to_dict("records")
-    stops = [min([boundary.start, *outage_starts(link, boundary.new)]) for link in links]
+    stops = [
+        min([boundary.start, *outage_starts(link, boundary.new), *_picture_starts(link, pictures)])
+        for link in links
+    ]
     stopped = pd.Series(stops, faulty.index, "datetime64[us, UTC]")
     has_begun = stopped > faulty["start"]
 

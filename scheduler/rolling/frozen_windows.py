@@ -10,9 +10,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from ...data import Scenario
 from ...data.tables.parquet import conform, row_count, table_metadata, table_writer
 from ...data.tables.rate_steps import steps_between, volume_between_gbit
 from ...data.tables.schemas import FULL_SCHEMAS
+from ...data.tables.terminal_columns import TERMINAL_COLUMNS, terminal_columns
 
 
 def frozen_link_windows(slices: pd.DataFrame, first_id: int) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -24,6 +26,18 @@ def frozen_link_windows(slices: pd.DataFrame, first_id: int) -> tuple[pd.DataFra
     slices.loc[frozen, "window_id"] = first_id + pd.factorize(slices.loc[frozen, "link_id"])[0]
     links = slices.loc[frozen].drop_duplicates("link_id", keep="last").sort_values("window_id")
     return slices, _copies(links)
+
+
+def with_terminal_columns(
+    copies: pd.DataFrame, pair_windows: pd.DataFrame, scenario: Scenario
+) -> pd.DataFrame:
+    """Give the copies today's limits on their terminals. Their pointing needs the orbits."""
+    copies = copies.drop(columns=TERMINAL_COLUMNS, errors="ignore")
+    names = [name for name in terminal_columns(scenario) if name != "pointing_km"]
+    if copies.empty or not names:
+        return copies
+    ends = ["imager", "relay"]
+    return copies.merge(pair_windows.drop_duplicates(ends).loc[:, ends + names], "left", on=ends)
 
 
 def write_extended_windows(

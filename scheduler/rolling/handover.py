@@ -15,8 +15,10 @@ from .commitments import (
     with_link_starts,
 )
 from .faults import drop, link_faults, storage_faults, task_faults
-from .frozen_windows import frozen_link_windows
+from .frozen_windows import frozen_link_windows, with_terminal_columns
 from .ledger import open_tasks
+from .past_links import past_links
+from .pictures import pictures_of
 from .summary import count_and_name, summarise
 from .task_state import TaskState
 
@@ -30,6 +32,7 @@ class Handover:
     deliveries: pd.DataFrame
     tasks: pd.DataFrame
     frozen_windows: pd.DataFrame
+    past_links: pd.DataFrame | None
     results: dict[str, float]
 
 
@@ -51,24 +54,24 @@ def hand_over(
     ledger, deliveries = state.after_crediting(slices)
     # The data of a dropped slice stays on board for longer, which can cost another task its room.
     while (faults := storage_faults(slices, ledger)).ne("").any():
-        slices = drop(slices, faults, boundary)
+        slices = drop(slices, faults, pictures_of(ledger, boundary.new), boundary)
         ledger, deliveries = state.after_crediting(slices)
     tasks = _of_this_fleet(open_tasks(ledger, boundary.start, boundary.new), satellites)
     if tasks.empty:
         warn("No task is open, so the plan is empty.")
 
     rows, frozen_windows = frozen_link_windows(with_link_starts(slices), row_count(windows))
-    parts = [
-        earlier_links_in_guard(previous, boundary),
-        rows,
-        released_links(committed, slices, boundary),
-    ]
+    released = released_links(committed, slices, boundary)
+    parts = [earlier_links_in_guard(previous, boundary), rows, released]
     return Handover(
         slices=pd.concat(part.filter(SCHEMAS["handover"].names) for part in parts),
         ledger=ledger,
         deliveries=deliveries,
         tasks=tasks,
-        frozen_windows=frozen_windows,
+        frozen_windows=with_terminal_columns(frozen_windows, frozen_pair_windows, boundary.new),
+        past_links=past_links(
+            previous, pd.concat([slices, released]), deliveries, satellites, boundary
+        ),
         results=summarise(previous, state, slices, ledger, deliveries),
     )
 
@@ -79,11 +82,12 @@ def _check_frozen_slices(
     """Shorten the held links that should end sooner, and drop what can no longer be flown."""
     boundary = state.boundary
     ledger, _ = state.after_crediting(committed)
-    faulty = link_faults(committed, windows, boundary) != ""
+    pictures = pictures_of(ledger, boundary.new)
+    faulty = link_faults(committed, windows, pictures, boundary) != ""
     slices = shorten_held_links(committed, state.changed_tasks(ledger), faulty, boundary)
-    of_link = link_faults(slices, windows, boundary)
+    of_link = link_faults(slices, windows, pictures, boundary)
     of_task = task_faults(slices, state.planned, ledger, boundary)
-    return drop(slices, of_link.where(of_link != "", of_task), boundary)
+    return drop(slices, of_link.where(of_link != "", of_task), pictures, boundary)
 
 
 def _of_this_fleet(tasks: pd.DataFrame, satellites: pd.DataFrame) -> pd.DataFrame:

@@ -12,6 +12,8 @@ from ...data.tables.parquet import TableSource
 from ...data.tables.schemas import OVER, SCHEMAS
 from .. import Solution, solve
 from .outcomes import with_earlier_plans
+from .past_links import as_fixed_slices
+from .pictures import pictures_of
 
 
 def plan_first(
@@ -37,14 +39,20 @@ def replan(
     handover: pd.DataFrame,
     ledger: pd.DataFrame,
     old_schedule: pd.DataFrame,
+    past_links: pd.DataFrame | None = None,
     stop: threading.Event | None = None,
 ) -> Solution:
     """A plan that keeps the handover's frozen slices, and adds no link before it `takes_effect`."""
+    fixed = handover.loc[handover["status"] == "frozen"].filter(SCHEMAS["schedule"].names)
+    if past_links is not None and len(past_links):
+        past = as_fixed_slices(past_links, max(fixed["link_id"], default=-1) + 1)
+        fixed = pd.concat([fixed, past], ignore_index=True)
+    open_part = _with_guards(_starting_at(takes_effect, scenario), handover)
     solution = solve(
         windows,
         tasks,
-        _with_guards(_starting_at(takes_effect, scenario), handover),
-        fixed=handover.loc[handover["status"] == "frozen"].filter(SCHEMAS["schedule"].names),
+        _with_pictures(open_part, ledger.loc[~ledger["task_id"].isin(tasks["task_id"])]),
+        fixed=fixed,
         warm_start=old_schedule.loc[old_schedule["end"] > scenario.start],
         stop=stop,
     )
@@ -73,3 +81,13 @@ def _with_guards(scenario: Scenario, handover: pd.DataFrame) -> Scenario:
         for imager, time in free.loc[free > scenario.start].items()
     ]
     return scenario.model_copy(update={"outages": (*scenario.outages, *guards)})
+
+
+def _with_pictures(scenario: Scenario, closed: pd.DataFrame) -> Scenario:
+    """The planner does not see closed tasks either, so their pictures become outages too."""
+    pictures = pictures_of(closed, scenario)
+    outages = [
+        Outage(satellite=row["imager"], start=row["start"], end=row["end"])
+        for row in pictures.loc[pictures["end"] > scenario.start].to_dict("records")
+    ]
+    return scenario.model_copy(update={"outages": (*scenario.outages, *outages)})

@@ -21,6 +21,7 @@ from .deliveries import (
     with_storage_terms,
 )
 from .ledger import RETENTION, covered_until, credit, previous_ledger, retained, update_statuses
+from .pictures import without_stale_imaging
 from .storage import storage_of, unstored_gbit
 
 
@@ -73,7 +74,8 @@ def task_state(
     boundary: ReplanBoundary,
 ) -> TaskState:
     """`listed` is the task file. Without one, new tasks are made from the `windows`."""
-    before, schedule = previous_ledger(previous), previous.table("schedule")
+    before = without_stale_imaging(previous_ledger(previous), boundary.new)
+    schedule = previous.table("schedule")
     if listed is None:
         covered, takes_effect = covered_until(before, boundary.new), boundary.takes_effect
         if takes_effect > boundary.start:  # no block begins before the plan can serve it

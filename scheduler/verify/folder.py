@@ -14,14 +14,20 @@ from ...data.tables.links import links_of, with_links
 from ...data.tables.parquet import column_names, conform, read_table
 from .replan_boundary import check_replan_boundary
 from .rules import SLICE_COLUMNS, TASK_COLUMNS, are_whole, violations_of_each
+from .slews import SightLines
+from .terminals import Surroundings
 from .violations import VOLUME_TOLERANCE_GBIT, Violation
 
-_OPTIONAL_COLUMNS = ["link_id", "data_start", "whole"]
+_OPTIONAL_COLUMNS = ["link_id", "data_start", "whole", "imaging_s"]
 
 
 def verify_run(folder: str | Path) -> list[Violation]:
     """Check a run folder: its plans against the rules, and its figures against its plan."""
-    run = open_run(folder)
+    return run_violations(open_run(folder))
+
+
+def run_violations(run: Run, true_sight: SightLines | None = None) -> list[Violation]:
+    """With `true_sight`, the slews are checked against that as well as against the windows."""
     violations = []
     for name in run.changed_files():
         message = f"{name} is not the file that the run wrote"
@@ -33,21 +39,31 @@ def verify_run(folder: str | Path) -> list[Violation]:
             warn(message)
     if run.record["command"] == "windows":
         return violations
-    return violations + plan_violations(run)
+    return violations + plan_violations(run, true_sight)
 
 
-def plan_violations(run: Run) -> list[Violation]:
+def plan_violations(run: Run, true_sight: SightLines | None = None) -> list[Violation]:
     tasks = _read(run, "tasks", TASK_COLUMNS)
     schedule = _read(run, "schedule", SLICE_COLUMNS)
     plans = [schedule]
     if run.has("front_slices"):
         plans.append(_read(run, "front_slices", ["plan_id", *SLICE_COLUMNS]))
-    violations = violations_of_each(run.path("windows"), tasks, plans, run.scenario)
+    past_links = run.table("past_links") if run.has("past_links") else None
+    around = Surroundings(past_links, _pictured_tasks(run), true_sight)
+    violations = violations_of_each(run.path("windows"), tasks, plans, run.scenario, around)
     schedule = with_links(schedule, run.scenario.link.acquisition_s)
     violations += check_replan_boundary(run, schedule)
     if run.path("links").is_file():
         violations += _check_link_table(run, schedule)
     return violations + list(_check_figures(run, tasks, schedule))
+
+
+def _pictured_tasks(run: Run) -> pd.DataFrame | None:
+    """In a rolling run, a task that is closed takes its picture too, unless it is cancelled."""
+    if run.scenario.hardware.link_while_imaging or not run.has("ledger"):
+        return None
+    ledger = _read(run, "ledger", ["task_id", "imager", "release", "status"])
+    return ledger.loc[ledger["status"] != "cancelled"]
 
 
 def _read(run: Run, name: str, columns: list[str]) -> pd.DataFrame:

@@ -22,15 +22,19 @@ def check_guards(links: pd.DataFrame, guard_s: float) -> Iterator[Violation]:
     )
 
 
-def check_terminals(links: pd.DataFrame) -> Iterator[Violation]:
+def held_at_starts(links: pd.DataFrame, weights: np.ndarray | int = 1) -> np.ndarray:
     """Count a relay's links as each starts. One that ends at that moment has made room."""
     relay = links.groupby(["plan_id", "relay"]).ngroup().to_numpy()
     times = np.concatenate([links[edge].to_numpy("datetime64[us]") for edge in ("start", "end")])
     change = np.repeat([1, -1], len(links))
     order = np.lexsort((change, times, np.tile(relay, 2)))
     held = np.empty(len(change), int)
-    held[order] = change[order].cumsum()
-    links = links.assign(held=held[: len(links)])
+    held[order] = (change.reshape(2, -1) * weights).ravel()[order].cumsum()
+    return held[: len(links)]
+
+
+def check_terminals(links: pd.DataFrame) -> Iterator[Violation]:
+    links = links.assign(held=held_at_starts(links))
     yield from name_slices(
         "relay overlap",
         links,

@@ -11,6 +11,8 @@ from ...data.tables.links import with_links
 from ...data.tables.parquet import TableSource, column_names, read_batches, read_rows
 from ...data.threads import map_on_threads
 from .limits import check_guards, check_storage, check_terminals
+from .terminal_settings import columns_in_force, terminal_settings, unchecked_rules
+from .terminals import Surroundings, check_terminal_rules
 from .violations import DURATION_TOLERANCE_S, THE_PLAN, Violation, name_slices
 from .volumes import check_volumes, peak_gbps
 
@@ -26,31 +28,38 @@ def find_violations(
     windows: TableSource, tasks: pd.DataFrame, schedule: pd.DataFrame, scenario: Scenario
 ) -> list[Violation]:
     """Every way in which a schedule breaks the rules. A `plan_id` column separates plans."""
-    return violations_of_each(windows, tasks, [schedule], scenario)
+    return violations_of_each(windows, tasks, [schedule], scenario, Surroundings())
 
 
 def violations_of_each(
-    windows: TableSource, tasks: pd.DataFrame, schedules: list[pd.DataFrame], scenario: Scenario
+    windows: TableSource,
+    tasks: pd.DataFrame,
+    schedules: list[pd.DataFrame],
+    scenario: Scenario,
+    around: Surroundings,
 ) -> list[Violation]:
     """The same for several schedules, in one reading of the windows."""
     if not (schedules := [schedule for schedule in schedules if not schedule.empty]):
         return []
     present, used = column_names(windows), pd.concat([each["window_id"] for each in schedules])
-    optional = [name for name in _OPTIONAL_COLUMNS if name in present]
+    optional = [name for name in _OPTIONAL_COLUMNS + columns_in_force(scenario) if name in present]
     known = read_rows(windows, "window_id", used, _WINDOW_COLUMNS + optional)
     if repeats := [*_repeats(known["window_id"]), *_repeats(tasks["task_id"])]:
         return repeats
-    by_window = _with_defaults(known, windows, scenario).set_index("window_id")
+    known = known.reset_index(drop=True)
+    by_window = _with_defaults(known, windows, scenario).join(terminal_settings(known, scenario))
+    by_window = by_window.set_index("window_id")
     by_task = tasks.loc[:, TASK_COLUMNS].assign(whole=are_whole(tasks, scenario))
 
     def check(slices: pd.DataFrame) -> list[Violation]:
         slices = slices.join(by_window.add_prefix("window_"), on="window_id")
         slices = slices.join(by_task.set_index("task_id").add_prefix("task_"), on="task_id")
         acquisition_s = slices["window_acquisition_s"].fillna(0)
-        return list(_check_plans(with_links(slices, acquisition_s), scenario))
+        return list(_check_plans(with_links(slices, acquisition_s), tasks, scenario, around))
 
     parts = chain.from_iterable(map(_few_plans_at_a_time, schedules))
-    return list(chain.from_iterable(map_on_threads(check, parts)))
+    found = chain.from_iterable(map_on_threads(check, parts))
+    return [*unchecked_rules(present, scenario), *found]
 
 
 def _few_plans_at_a_time(slices: pd.DataFrame) -> Iterator[pd.DataFrame]:
@@ -113,7 +122,9 @@ def _repeats(ids: pd.Series) -> Iterator[Violation]:
         yield Violation("repeated id", f"{ids.name} {repeated} names more than one row")
 
 
-def _check_plans(slices: pd.DataFrame, scenario: Scenario) -> Iterator[Violation]:
+def _check_plans(
+    slices: pd.DataFrame, tasks: pd.DataFrame, scenario: Scenario, around: Surroundings
+) -> Iterator[Violation]:
     blank = slices.loc[:, [*SLICE_COLUMNS, "link_id", "data_start"]].isna().any(axis="columns")
     no_task, no_window = slices["task_imager"].isna(), slices["window_imager"].isna()
     yield from name_slices("missing value", slices, blank, "has an empty cell")
@@ -133,6 +144,7 @@ def _check_plans(slices: pd.DataFrame, scenario: Scenario) -> Iterator[Violation
     yield from check_guards(links, scenario.link.guard_s)
     yield from check_terminals(links)
     yield from check_storage(slices)
+    yield from check_terminal_rules(links, tasks, scenario, around)
 
 
 def _check_placement(slices: pd.DataFrame, scenario: Scenario) -> Iterator[Violation]:
