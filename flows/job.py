@@ -68,7 +68,9 @@ class Job(Settings):
         else:
             files = [group.file for group in scenario.relays + scenario.imagers]
             for role in "station", "gateway":
-                files += [group.file for group in scenario.site_groups(role).values()]
+                files += [
+                    file for group in scenario.site_groups(role).values() for file in group.files
+                ]
         if self.command != "windows":
             files.append(scenario.tasks.file)
         if self.previous:

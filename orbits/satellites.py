@@ -17,6 +17,7 @@ from .catalogue.status import report_status, require_both_roles, with_status, wi
 from .element_set import to_table
 from .formats.skyfield_objects import from_skyfield
 from .horizon import suited_start
+from .unused_settings import warn_of_unused_laser_settings
 
 if TYPE_CHECKING:
     from skyfield.api import EarthSatellite
@@ -84,7 +85,10 @@ def load_checked(
         from .ground.sites import with_ground
 
         satellites = with_ground(satellites, scenario)
-    return _with_chosen_receivers(satellites, scenario.receivers)
+    satellites = _with_chosen_receivers(satellites, scenario.receivers)
+    if scenario.stations:
+        warn_of_unused_laser_settings(satellites, scenario)
+    return satellites
 
 
 def _one_table(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:

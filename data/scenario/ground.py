@@ -59,6 +59,12 @@ class SiteGroup(Settings):
         self._refuse_empty_lists()
         return self
 
+    @property
+    def files(self) -> list[Path]:
+        """Those of its sites and of their horizon masks."""
+        named = [self.file, *(owner.horizon_mask for owner in (self, *(self.sites or ())))]
+        return [path for path in named if isinstance(path, Path)]
+
 
 class StationGroup(SiteGroup):
     terminals: TerminalCount = 1

@@ -1,6 +1,8 @@
 """A scenario's stations and gateways, as rows of the satellites table."""
 
 from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -12,6 +14,7 @@ from ...data.scenario.ground import Site, SiteGroup
 from ...data.scenario.model import Scenario
 from ..catalogue.sources import name_matches
 from .geostationary import ALTITUDE_M
+from .horizon_masks import mask_points
 from .rotation import PLACE
 from .site_files import read_sites
 
@@ -34,11 +37,17 @@ def with_ground(satellites: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
 
 def kept_group(group: SiteGroup, members: pd.DataFrame) -> SiteGroup:
     """The group with its sites written out, so that a repeat of the run needs no file."""
-    sites = tuple(
-        Site.model_validate({key: value for key, value in row.items() if not pd.isna(value)})
-        for row in members.filter(list(Site.model_fields)).to_dict("records")
-    )
-    return group.model_copy(update={"file": None, "match": None, "sites": sites})
+    has_own_mask = {site.name for site in group.sites or () if site.horizon_mask}
+    usual_mask = None if isinstance(group.horizon_mask, Path) else group.horizon_mask
+    sites = []
+    for row in members.filter(list(Site.model_fields)).to_dict("records"):
+        given = {k: v for k, v in row.items() if pd.api.types.is_list_like(v) or not pd.isna(v)}
+        site = Site.model_validate(given)
+        if site.horizon_mask and site.name not in has_own_mask:  # it is from the group's file
+            usual_mask, site = site.horizon_mask, site.model_copy(update={"horizon_mask": None})
+        sites.append(site)
+    written_out = {"file": None, "match": None, "sites": tuple(sites), "horizon_mask": usual_mask}
+    return group.model_copy(update=written_out)
 
 
 def _station_rows(scenario: Scenario, satellite_ids: set[str]) -> Iterator[dict[str, Any]]:
@@ -58,12 +67,18 @@ def _station_rows(scenario: Scenario, satellite_ids: set[str]) -> Iterator[dict[
 
 
 def _site_rows(scenario: Scenario, role: str) -> Iterator[dict[str, Any]]:
+    """A site's row has the points of its own horizon mask, or else of its group's file."""
+    points_of = cache(mask_points)
     for number, group in scenario.site_groups(role).items():
+        usual_mask = points_of(group.horizon_mask) if isinstance(group.horizon_mask, Path) else None
         key = f"stations.{number}" if role == "station" else f"relays.{number}.gateways"
         source = clean(group.file.name) if group.file else "scenario"
         for site in _selected(group, key):
             about = {"id": site.name, "role": role, "group": number, "source": source}
-            yield about | site.model_dump(exclude_none=True)
+            row = about | site.model_dump(exclude_none=True)
+            if mask := site.horizon_mask or usual_mask:
+                row["horizon_mask"] = [list(point) for point in points_of(mask)]
+            yield row
 
 
 def _selected(group: SiteGroup, key: str) -> list[Site]:

@@ -10,12 +10,13 @@ from ...data.kernels.compiling import inline
 from ...data.kernels.records import Array, Record
 from ...data.scenario.link import LinkSettings, Terminal
 from ..geometry.vectors import Vector
-from .measures import CellGeometry, Measure, value
+from .measures import CellGeometry, Measure, second_derivative_bound, value
+from .skyline import ELEVATION, height_above, height_chord_error
 
 Cause = Annotated[int, np.int16]
 
 _NADIR = (0.0, 0.0, 1.0)
-MASK, RATES = "elevation_mask", "rates"
+MASK, HORIZON_MASK, STATION_SUN, RATES = "elevation_mask", "horizon_mask", "station_sun", "rates"
 
 
 class PackedCondition(Record):
@@ -23,12 +24,15 @@ class PackedCondition(Record):
 
     The condition holds where the slack is at least zero. `last` marks a constraint's last
     condition, and `cause` numbers the name that `opened_by` and `closed_by` give the constraint.
+    A horizon mask's points are skylines[first_point:stop_point].
     """
 
     measure: int
     sign: float
     limit: float
     axis: Annotated[np.ndarray, (float, 3)]
+    first_point: int
+    stop_point: int
     at_relay: bool
     last: bool
     cause: Cause
@@ -42,9 +46,31 @@ def slack_of(condition: PackedCondition, measured: float) -> float:
 
 
 @inline
-def slack_at(condition: PackedCondition, geometry: CellGeometry, tau: float) -> float:
+def slack_at(
+    condition: PackedCondition, geometry: CellGeometry, skylines: np.ndarray, tau: float
+) -> float:
     axis = condition.axis[0], condition.axis[1], condition.axis[2]
+    if condition.measure == Measure.ABOVE_SKYLINE:
+        skyline = skylines[condition.first_point : condition.stop_point]
+        return slack_of(condition, height_above(skyline, axis, geometry, tau))
     return slack_of(condition, value(condition.measure, axis, geometry, tau))
+
+
+@inline
+def slack_bounds(
+    condition: PackedCondition,
+    geometry: CellGeometry,
+    skylines: np.ndarray,
+    low: float,
+    high: float,
+) -> tuple[float, float]:
+    """Bounds on the slack's second derivative, and on its distance from its chord."""
+    axis = condition.axis[0], condition.axis[1], condition.axis[2]
+    if condition.measure == Measure.ABOVE_SKYLINE:
+        skyline = skylines[condition.first_point : condition.stop_point]
+        return math.inf, height_chord_error(skyline, axis, geometry, low, high)
+    most = second_derivative_bound(condition.measure, axis, geometry, low, high)
+    return most, most * (high - low) * (high - low) / 8
 
 
 class Condition(NamedTuple):
@@ -52,6 +78,7 @@ class Condition(NamedTuple):
     sign: float
     limit: float
     axis: Vector = _NADIR
+    skyline: np.ndarray | None = None
 
 
 class Constraint(NamedTuple):
@@ -73,6 +100,10 @@ def at_most(measure: Measure, limit: float, axis: Vector = _NADIR) -> Condition:
 def link_constraints(link: LinkSettings, reach_km: float) -> Iterator[Constraint]:
     """The constraints on every pair of satellites. `reach_km` is the slowest mode's range."""
     yield Constraint("earth", [at_least(Measure.CLEARANCE, 0)])
+    yield from range_constraints(link, reach_km)
+
+
+def range_constraints(link: LinkSettings, reach_km: float) -> Iterator[Constraint]:
     if link.max_range_km < math.inf:
         yield Constraint("max_range", [at_most(Measure.RANGE_SQUARED, link.max_range_km**2)])
     if reach_km < link.max_range_km:
@@ -84,16 +115,33 @@ def link_constraints(link: LinkSettings, reach_km: float) -> Iterator[Constraint
         yield Constraint("max_range_rate", [at_least(Measure.RANGE_RATE, -fastest_km_s)])
 
 
-def site_constraints(
-    place_km: np.ndarray, latitude_deg: float, mask_deg: float, reach_km: float
+def mask_constraints(
+    place_km: np.ndarray, latitude_deg: float, mask_deg: float, skyline: np.ndarray | None
 ) -> Iterator[Constraint]:
     """A site moves due east, so its body frame turns with the Earth, and its mask is a cone."""
     tilt_deg = latitude_deg - math.degrees(math.atan2(place_km[2], math.hypot(*place_km[:2])))
     zenith = _body_axis(-90, tilt_deg - 90)
     above = at_least(Measure.ALIGNMENT, _cos(90 - mask_deg), zenith)
     yield Constraint(MASK, [above], at_relay=True)
+    if skyline is not None and (top := skyline[:, ELEVATION].max()) > math.radians(mask_deg):
+        # The cone comes first, so the costlier condition is searched only below the mask's top.
+        above_top = at_least(Measure.ALIGNMENT, math.sin(top), zenith)
+        above_skyline = Condition(Measure.ABOVE_SKYLINE, 1, 0, zenith, skyline)
+        yield Constraint(HORIZON_MASK, [above_top, above_skyline], at_relay=True)
+
+
+def radio_constraints(reach_km: float) -> Iterator[Constraint]:
     if reach_km < math.inf:
         yield Constraint(RATES, [at_most(Measure.RANGE_SQUARED, reach_km**2)])
+
+
+def optical_constraints(
+    link: LinkSettings, reach_km: float, sun_exclusion_deg: float
+) -> Iterator[Constraint]:
+    """A beam to the ground must cross the air, so the grazing altitude does not apply."""
+    yield from range_constraints(link, reach_km)
+    if sun_exclusion_deg > 0:
+        yield Constraint(STATION_SUN, _clear_of_sun(sun_exclusion_deg), at_relay=True)
 
 
 def terminal_constraints(terminal: Terminal, role: str) -> Iterator[Constraint]:
@@ -124,23 +172,32 @@ def _pointing_limits(terminal: Terminal) -> Iterator[tuple[str, list[Condition]]
             yield "azimuth", [before_last]
 
     if terminal.sun_exclusion_deg > 0:
-        far_from_sun = at_most(Measure.SUN_ALIGNMENT, _cos(terminal.sun_exclusion_deg))
-        yield "sun", [far_from_sun, at_most(Measure.SUNLIGHT, 0)]
+        yield "sun", _clear_of_sun(terminal.sun_exclusion_deg)
 
     if terminal.max_tracking_rate_deg_s < math.inf:
         fastest_rad_s = math.radians(terminal.max_tracking_rate_deg_s)
         yield "tracking_rate", [at_most(Measure.TRACKING_RATE_SQUARED, fastest_rad_s**2)]
 
 
-def pack(constraints: Iterable[Constraint], causes: list[str]) -> Array[PackedCondition]:
-    rows = [
-        (*condition, at_relay, index == len(any_of), causes.index(name))
-        for name, any_of, at_relay in constraints
-        for index, condition in enumerate(any_of, 1)
-    ]
+def _clear_of_sun(exclusion_deg: float) -> list[Condition]:
+    return [at_most(Measure.SUN_ALIGNMENT, _cos(exclusion_deg)), at_most(Measure.SUNLIGHT, 0)]
+
+
+def pack(
+    constraints: Iterable[Constraint], causes: list[str]
+) -> tuple[Array[PackedCondition], np.ndarray]:
+    """The conditions, and the points of their horizon masks."""
+    rows, skylines, stop = [], [np.empty((0, 2))], 0
+    for name, any_of, at_relay in constraints:
+        for index, (*terms, skyline) in enumerate(any_of, 1):
+            first = stop
+            if skyline is not None:
+                skylines.append(skyline)
+                stop += len(skyline)
+            rows.append((*terms, first, stop, at_relay, index == len(any_of), causes.index(name)))
     packed = PackedCondition.zeros(len(rows))
     packed[:] = np.array(rows, packed.dtype)
-    return packed
+    return packed, np.concatenate(skylines)
 
 
 def _sector_width_deg(first_deg: float, last_deg: float) -> float:

@@ -28,6 +28,7 @@ class Measure(IntEnum):
     SUN_ALIGNMENT = 4
     SUNLIGHT = 5
     TRACKING_RATE_SQUARED = 6
+    ABOVE_SKYLINE = 7  # not smooth, so its functions differ, and are in skyline.py
 
 
 class Pair(NamedTuple):
@@ -40,6 +41,7 @@ class Pair(NamedTuple):
     cell_s: float
     clearances: np.ndarray  # from the sieve, at the edges and middles of the cells
     clearance_second_derivatives: np.ndarray  # their bound within each cell
+    skylines: np.ndarray  # the points of all sites' horizon masks
 
 
 class CellGeometry(NamedTuple):
@@ -143,12 +145,17 @@ def _range_rate_bound(geometry: CellGeometry, sight_unit: Bound) -> Bound:
 
 
 @inline
-def _alignment(geometry: CellGeometry, tau: float, sight: Vector, axis: Vector) -> float:
-    """The cosine of the angle between the line of sight and an axis fixed in the body."""
+def body_axis_at(geometry: CellGeometry, tau: float, axis: Vector) -> Vector:
+    """Where an axis that is fixed in the body points."""
     z = scale(unit(at(curve(geometry.own.position_km), tau)), -1.0)
     y = unit(cross(z, at(curve(geometry.own.velocity_km_s), tau)))
-    boresight = scale_add(cross(y, z), axis[0], scale_add(y, axis[1], scale(z, axis[2])))
-    return dot(unit(sight), boresight)
+    return scale_add(cross(y, z), axis[0], scale_add(y, axis[1], scale(z, axis[2])))
+
+
+@inline
+def _alignment(geometry: CellGeometry, tau: float, sight: Vector, axis: Vector) -> float:
+    """The cosine of the angle between the line of sight and an axis fixed in the body."""
+    return dot(unit(sight), body_axis_at(geometry, tau, axis))
 
 
 @inline

@@ -31,7 +31,7 @@ def spans_beyond(
 ) -> tuple[np.ndarray, Array[Span]]:
     """For each reach, the spans in which a piece is beyond it. Return (piece's row, span)."""
     limits = (Constraint("", [at_most(Measure.RANGE_SQUARED, km**2)]) for km in reach_km)
-    conditions = pack(limits, [""])
+    conditions, _ = pack(limits, [""])
     size = 2 * int(np.searchsorted(reach_km, pieces.range_max_km).sum()) + 64
     scratch = _Scratch(
         Pending.zeros(MAX_PENDING), Brackets.zeros(1), Span.zeros(1), np.zeros(setup.sun.shape[1])
@@ -61,7 +61,9 @@ def _fill_spans_beyond(
     unused = scratch.clearances
     for row in range(len(pieces.imager)):
         own, other = imagers.cells[pieces.imager[row]], receivers.cells[pieces.relay[row]]
-        pair = Pair(own, other, setup.sun, setup.earth, setup.cell_s, unused, unused)
+        pair = Pair(
+            own, other, setup.sun, setup.earth, setup.cell_s, unused, unused, setup.skylines
+        )
         start_s, end_s = pieces.start_us[row] / 1e6, pieces.end_us[row] / 1e6
         append(scratch.window, 0, start_s, end_s, 0, 0)
         for index in range(len(conditions)):

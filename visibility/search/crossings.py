@@ -11,8 +11,8 @@ import math
 from ...data.kernels.compiling import allocation_free, inline
 from ...data.kernels.hints import prefetch
 from ...data.kernels.records import Array, Record
-from ..constraints.conditions import PackedCondition, slack_at, slack_of
-from ..constraints.measures import Measure, Pair, geometry_in, second_derivative_bound
+from ..constraints.conditions import PackedCondition, slack_at, slack_bounds, slack_of
+from ..constraints.measures import Measure, Pair, geometry_in
 from ..geometry.lanes import LANES, nonnegative
 from ..motion.cells import POSITION
 from .roots import Brackets, add_bracket, settle_brackets
@@ -39,7 +39,7 @@ def _slack(condition: PackedCondition, pair: Pair, cell: int, tau: float) -> flo
     whole = int(tau)
     if condition.measure == Measure.CLEARANCE and tau == whole:
         return slack_of(condition, pair.clearances[nonnegative(2 * cell + 1 + whole)])
-    return slack_at(condition, geometry_in(pair, nonnegative(cell)), tau)
+    return slack_at(condition, geometry_in(pair, nonnegative(cell)), pair.skylines, tau)
 
 
 @allocation_free
@@ -55,7 +55,6 @@ def failing_spans(
 
     A count above `len(out)` means that `out` was too small.
     """
-    axis = condition.axis[0], condition.axis[1], condition.axis[2]
     own, other = pair.own[POSITION], pair.other[POSITION]
     cell_s = pair.cell_s
     half_s = cell_s / 2
@@ -84,12 +83,11 @@ def failing_spans(
             # Everything before `low` is settled.
             while True:
                 width = high - low
-                max_second_derivative = second_derivative_bound(
-                    condition.measure, axis, geometry, low, high
+                max_second_derivative, chord_error = slack_bounds(
+                    condition, geometry, pair.skylines, low, high
                 )
-                chord_error = max_second_derivative * width * width / 8
                 crosses = (low_slack < 0) != (high_slack < 0)
-                monotonic = abs(high_slack - low_slack) > 4 * chord_error
+                monotonic = abs(high_slack - low_slack) > max_second_derivative * width * width / 2
                 one_sided = not crosses and min(abs(low_slack), abs(high_slack)) >= chord_error
                 if not (monotonic or one_sided or width < RESOLUTION_S * tau_per_s):
                     pending[depth].tau, pending[depth].slack = high, high_slack

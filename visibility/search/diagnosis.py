@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...data import InputError, Scenario
 from ...data.messages import warn
-from ..constraints.conditions import RATES
+from ..constraints.conditions import HORIZON_MASK, MASK, RATES, STATION_SUN
 from ..motion.fleet import Fleet
 from .shards import Search, Shard
 
@@ -25,6 +25,8 @@ _SETTINGS = {
     "elevation": "the {role}s' field of regard (terminal.elevation_range_deg)",
     "sun": "the {role}s' Sun exclusion (terminal.sun_exclusion_deg)",
     "tracking_rate": "the {role}s' tracking rate (terminal.max_tracking_rate_deg_s)",
+    HORIZON_MASK: "the horizon mask (horizon_mask)",
+    STATION_SUN: "the stations' Sun exclusion (sun_exclusion_deg)",
 }
 
 
@@ -53,26 +55,35 @@ def report_unreached(satellites: pd.DataFrame, search: Search, reached: np.ndarr
 
 
 def _why_no_relay(satellites: pd.DataFrame, scenario: Scenario) -> str:
-    """Add the constraints one at a time, and name the one that takes the last window."""
     whole = Search(satellites, scenario)
     if not _any_pair(whole.imagers, whole.relays):
         return "no imager and relay are distinct objects that are usable at the same time"
     link, names = scenario.link, whole.constraint_names
     any_length = _with_link(scenario, min_duration_s=0, margin=0)
     in_mesh = satellites.loc[satellites["role"] != "gateway"]
-    for count, name in enumerate(names, 1):
-        if any(Search(in_mesh, any_length, only=names[:count]).count()):
-            continue
-        role, _, limit = name.partition("_")
-        template = _SETTINGS.get(limit) or _SETTINGS.get(name, name)
-        reach_km = whole.modes.reach_km[-1] if whole.modes else math.inf
-        why = f"{template.format(link=link, role=role, reach_km=reach_km)} removed every window"
-        if count > 1:
-            why += f" that passed the other constraints ({', '.join(names[: count - 1])})"
-        return why + (_range_advice(satellites, scenario, name) if name in _RANGES else "")
+    if name := _first_to_leave_none(in_mesh, any_length, names):
+        return _blame(satellites, whole, names, name)
     if not any(Search(satellites, any_length).count()):
         return "no relay sees an imager and one of its gateways at the same time"
     return f"every window is shorter than link.min_duration_s = {link.min_duration_s:g}"
+
+
+def _first_to_leave_none(satellites: pd.DataFrame, scenario: Scenario, names: list[str]) -> str:
+    """Add the constraints one at a time, and name the one that takes the last window, if any."""
+    for count, name in enumerate(names, 1):
+        if not any(Search(satellites, scenario, only=names[:count]).count()):
+            return name
+    return ""
+
+
+def _blame(satellites: pd.DataFrame, whole: Search, names: list[str], name: str) -> str:
+    role, _, limit = name.partition("_")
+    template, link = _SETTINGS.get(name) or _SETTINGS.get(limit, name), whole.scenario.link
+    reach_km = whole.modes.reach_km[-1] if whole.modes else math.inf
+    why = f"{template.format(link=link, role=role, reach_km=reach_km)} removed every window"
+    if earlier := names[: names.index(name)]:
+        why += f" that passed the other constraints ({', '.join(earlier)})"
+    return why + (_range_advice(satellites, whole.scenario, name) if name in _RANGES else "")
 
 
 def _range_advice(satellites: pd.DataFrame, scenario: Scenario, name: str) -> str:
@@ -93,11 +104,17 @@ def _range_advice(satellites: pd.DataFrame, scenario: Scenario, name: str) -> st
 
 def _why_no_station(satellites: pd.DataFrame, scenario: Scenario) -> str:
     any_length = _with_link(scenario, min_duration_s=0, margin=0)
-    if any(Search(satellites, any_length).count()):
+    whole = Search(satellites, scenario)
+    names = list(dict.fromkeys(each.name for own in whole.station_constraints for each in own))
+    if whole.is_laser.any():
+        names += [name for name in whole.constraint_names if name.startswith("imager_")]
+    if not (name := _first_to_leave_none(satellites, any_length, names)):
         return f"every pass is shorter than link.min_duration_s = {scenario.link.min_duration_s:g}"
-    if any(Search(satellites, _with_link(any_length, rates=None, budget=None)).count()):
+    if name == MASK:
+        return "no imager rises above the elevation mask (min_elevation_deg) of a station"
+    if name == RATES:
         return "no pass comes within reach of the link's rates; give the stations a rate_gbps"
-    return "no imager rises above the elevation mask (min_elevation_deg) of a station"
+    return _blame(satellites, whole, names, name)
 
 
 def _with_link(scenario: Scenario, **changes: object) -> Scenario:

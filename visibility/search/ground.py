@@ -1,6 +1,7 @@
 """Passes over stations and gateways."""
 
 import math
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,14 @@ import pandas as pd
 
 from ...data import Scenario
 from ...data.microseconds import whole_us
-from ..constraints.conditions import site_constraints
+from ...orbits.ground.horizon_masks import mask_points
+from ..constraints.conditions import (
+    Constraint,
+    mask_constraints,
+    optical_constraints,
+    radio_constraints,
+)
+from ..constraints.skyline import skyline_of
 from ..geometry.earth import Ellipsoid
 from ..hardware import own_or_group, relay_terminals
 from ..motion.fleet import Fleet
@@ -23,15 +31,44 @@ from .spans import Span
 _DEPTH_KM = 1
 
 
-def over_sites(
-    sites: Fleet, scenario: Scenario, grid: Grid, causes: list[str], reach_km: np.ndarray
-) -> Pairing:
-    """The pairing of satellites, which take the empty constraint set 0, with these sites."""
+def site_masks(sites: Fleet, scenario: Scenario) -> list[list[Constraint]]:
+    """Each site's constraints on the elevation."""
     masks_deg = own_or_group(sites, scenario, "min_elevation_deg")
-    places = zip(sites.fixed_km, sites.table["latitude_deg"], masks_deg, reach_km, strict=True)
-    constraint_sets = [[], *(list(site_constraints(*place)) for place in places)]
+    columns = sites.fixed_km, sites.table["latitude_deg"], masks_deg, _skylines(sites, scenario)
+    return [list(mask_constraints(*site)) for site in zip(*columns, strict=True)]
+
+
+def station_constraints(
+    stations: Fleet, scenario: Scenario, optical: np.ndarray, reach_km: np.ndarray
+) -> list[list[Constraint]]:
+    constraint_sets = site_masks(stations, scenario)
+    sun_deg = own_or_group(stations, scenario, "sun_exclusion_deg")
+    for row, own in enumerate(constraint_sets):
+        if optical[row]:
+            own += optical_constraints(scenario.link, reach_km[row], sun_deg[row])
+        else:
+            own += radio_constraints(reach_km[row])
+    return constraint_sets
+
+
+def _skylines(sites: Fleet, scenario: Scenario) -> Iterator[np.ndarray | None]:
+    groups, table = scenario.site_groups(sites.role), sites.table
+    own_masks = table["horizon_mask"] if "horizon_mask" in table else [None] * sites.size
+    for own, number in zip(own_masks, table["group"], strict=True):
+        if pd.api.types.is_list_like(own):
+            yield skyline_of(own)
+        elif number in groups and (usual := groups[number].horizon_mask):
+            yield skyline_of(mask_points(usual))
+        else:
+            yield None
+
+
+def over_sites(
+    sites: Fleet, grid: Grid, constraint_sets: Iterable[list[Constraint]], causes: list[str]
+) -> Pairing:
+    """The pairing of satellites with these sites. Set 0 is empty, and the sites' own follow it."""
     earth = Ellipsoid.wgs84(sites.table["altitude_m"].min() / 1000 - _DEPTH_KM)
-    return Pairing(grid, earth, constraint_sets, causes)
+    return Pairing(grid, earth, [[], *constraint_sets], causes)
 
 
 def seen_from_the_ground(satellites: Tracks, pairing: Pairing) -> Tracks:
@@ -49,7 +86,7 @@ class Downlinks(NamedTuple):
 
 class Gateways:
     def __init__(self, sites: Fleet, scenario: Scenario, grid: Grid, causes: list[str]) -> None:
-        self._pairing = over_sites(sites, scenario, grid, causes, np.full(sites.size, np.inf))
+        self._pairing = over_sites(sites, grid, site_masks(sites, scenario), causes)
         self._tracks = build_tracks(sites, grid, self._pairing.earth)
         self._group = sites.table["group"].to_numpy()
         shared_by = np.array([relay_terminals(scenario, group) for group in self._group])

@@ -21,6 +21,7 @@ MAX_WINDOWS = 1_000_000_000
 _TRACK_BYTES_PER_DAY = 89_000
 _FILE_BYTES_PER_WINDOW = 110
 _UNSCORED_BYTES_PER_WINDOW = 60
+_POINTING_BYTES_PER_WINDOW = 250  # for a window of ten minutes
 _STATISTICS_BYTES_PER_WINDOW = 8
 _TABLE_BYTES_PER_WINDOW = 300
 # Smaller searches are over before an estimate would be.
@@ -63,13 +64,16 @@ def check_size(satellites: pd.DataFrame, scenario: Scenario, folder: Path | None
         return
 
     windows = pair_days * _windows_per_pair_day(satellites, scenario)
-    size_gb = windows * _FILE_BYTES_PER_WINDOW / 1e9
+    pointing_bytes = _POINTING_BYTES_PER_WINDOW if scenario.limits_slew else 0
+    size_gb = windows * (_FILE_BYTES_PER_WINDOW + pointing_bytes) / 1e9
     _refuse_above(MAX_WINDOWS, windows, f"windows by estimate (about {size_gb:,.0f} GB)", advice)
-    kept_bytes = _STATISTICS_BYTES_PER_WINDOW if folder else _TABLE_BYTES_PER_WINDOW
+    kept_bytes = (
+        _STATISTICS_BYTES_PER_WINDOW if folder else _TABLE_BYTES_PER_WINDOW + pointing_bytes
+    )
     _check_memory(windows * kept_bytes / 1e9, f"about {windows:,.0f} windows", advice)
     if folder is not None:
         if scenario.quality.bounds == "data":
-            size_gb += windows * _UNSCORED_BYTES_PER_WINDOW / 1e9
+            size_gb += windows * (_UNSCORED_BYTES_PER_WINDOW + pointing_bytes) / 1e9
         existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
         if size_gb > (free_gb := shutil.disk_usage(existing).free / 1e9):
             raise InputError(

@@ -3,10 +3,11 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
-from ..constraints.conditions import Constraint, PackedCondition, pack
+from ..constraints.conditions import Constraint, pack
 from ..constraints.measures import Measure
 from ..geometry.earth import Ellipsoid
 from ..motion.cells import zero_cells
@@ -31,13 +32,15 @@ class Pairing:
 
     @cached_property
     def setup(self) -> SearchSetup:
-        packed = [pack(constraint_set, self.causes) for constraint_set in self.constraint_sets]
-        conditions, common = PackedCondition.joined(packed), packed[0]
+        conditions, skylines = pack(chain.from_iterable(self.constraint_sets), self.causes)
+        sizes = [sum(len(each.any_of) for each in own) for own in self.constraint_sets]
+        common = conditions[: sizes[0]]
         needs_sun = Measure.SUN_ALIGNMENT in conditions["measure"]
         caps_range = (common["measure"] == Measure.RANGE_SQUARED) & (common["sign"] < 0)
         return SearchSetup(
             conditions,
-            np.cumsum([0, *map(len, packed)]),
+            np.cumsum([0, *sizes]),
+            skylines,
             sun_cells(self.grid) if needs_sun else zero_cells(self.grid.cells),
             self.earth,
             float(self.grid.cell_s),

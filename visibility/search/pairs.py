@@ -33,6 +33,7 @@ class SearchSetup(NamedTuple):
 
     conditions: Array[PackedCondition]
     offsets: np.ndarray
+    skylines: np.ndarray
     sun: Cells
     earth: Ellipsoid
     cell_s: float
@@ -90,8 +91,8 @@ def _apply(conditions: Array[PackedCondition], forward: Pair, scratch: Scratch, 
 
     A constraint fails where all its conditions do, so each searches only where the last failed.
     """
-    imager, relay, sun, earth, cell_s, clearances, clearance_second_derivatives = forward
-    backward = Pair(relay, imager, sun, earth, cell_s, clearances, clearance_second_derivatives)
+    imager, relay, sun, earth, cell_s, clearances, second_derivatives, skylines = forward
+    backward = Pair(relay, imager, sun, earth, cell_s, clearances, second_derivatives, skylines)
     suspect, pending, brackets = scratch.open[:count], scratch.pending, scratch.brackets[0]
     for index in range(len(conditions)):
         condition = conditions[index]
@@ -171,7 +172,14 @@ def search_pairs(
         j, i = divmod(number, senders)
         own, other = imagers.cells[i], relays.cells[j]
         pair = Pair(
-            own, other, setup.sun, setup.earth, setup.cell_s, clearances, second_derivatives
+            own,
+            other,
+            setup.sun,
+            setup.earth,
+            setup.cell_s,
+            clearances,
+            second_derivatives,
+            setup.skylines,
         )
         count = _sieve(imagers, i, relays, j, coverage, setup, scratch)
         for constraint_set in (0, imagers.constraint_set[i], relays.constraint_set[j]):

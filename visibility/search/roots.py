@@ -95,7 +95,9 @@ def settle_brackets(
             for lane in range(brackets.count):
                 if brackets.unsettled[lane]:
                     geometry = geometry_in(pair, brackets.cell[lane])
-                    brackets.slack[lane] = slack_at(condition, geometry, brackets.tau[lane])
+                    brackets.slack[lane] = slack_at(
+                        condition, geometry, pair.skylines, brackets.tau[lane]
+                    )
         for lane in range(lanes):
             if brackets.unsettled[lane]:
                 _narrow(brackets, lane)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from datetime import timedelta
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -14,7 +15,15 @@ from ...data import Scenario
 from ...data.scenario.link import Terminal
 from ...data.threads import map_on_threads
 from ...orbits.horizon import horizon_start
-from ..constraints.conditions import MASK, RATES, link_constraints, terminal_constraints
+from ..constraints.conditions import (
+    HORIZON_MASK,
+    MASK,
+    RATES,
+    STATION_SUN,
+    Constraint,
+    link_constraints,
+    terminal_constraints,
+)
 from ..geometry.earth import Ellipsoid
 from ..hardware import imager_limits, own_or_group
 from ..margins import early_and_late, margins
@@ -25,7 +34,7 @@ from ..pointing import fitted_pointing_km
 from ..rates.modes import link_modes
 from ..rates.steps import RangeLimit, ceilings
 from .found import Found
-from .ground import Downlinks, Gateways, over_sites, seen_from_the_ground
+from .ground import Downlinks, Gateways, over_sites, seen_from_the_ground, station_constraints
 from .intervals import Timelines
 from .pairing import Pairing, joined
 from .spans import FIRST_CAUSES
@@ -53,11 +62,19 @@ class _Senders(NamedTuple):
     tracks: Tracks
     extremes: list[Tracks]
 
+    def under(self, constraint_set: np.ndarray) -> "_Senders":
+        """The same tracks, each with this set of constraints."""
+        tracks, *extremes = (
+            each._replace(constraint_set=constraint_set) for each in (self.tracks, *self.extremes)
+        )
+        return _Senders(self.pairing, tracks, extremes)
+
 
 class Search:
     """The receivers are the relays and then the stations.
 
-    `only` limits the search to the named constraints, which must include the Earth.
+    `only` limits the search to the named constraints, which must include the Earth for relays and
+    the elevation mask for stations.
     """
 
     def __init__(
@@ -80,15 +97,13 @@ class Search:
         self.stations, self._gateway_sites = (
             build_fleet(satellites, role, self.grid) for role in ("station", "gateway")
         )
-        if only is not None:
-            self._constraint_sets = [
-                [c for c in constraint_set if c.name in only]
-                for constraint_set in self._constraint_sets
-            ]
+        self._only = only
+        self._constraint_sets = self._chosen(self._constraint_sets)
         self.constraint_names = list(
             dict.fromkeys(c.name for e in self._constraint_sets for c in e)
         )
-        self.causes = list(dict.fromkeys([*FIRST_CAUSES, *self.constraint_names, MASK, RATES]))
+        on_the_ground = MASK, RATES, HORIZON_MASK, STATION_SUN
+        self.causes = list(dict.fromkeys([*FIRST_CAUSES, *self.constraint_names, *on_the_ground]))
         self.has_steps = self.modes is not None or self._gateway_sites.size > 0
         self.has_margins = scenario.link.margin == "auto"
         self._timelines = Timelines(self.grid.cells * cell_s * 10**6 + 1, self.imagers.size)
@@ -111,16 +126,29 @@ class Search:
         return np.append(np.ones(self.relays.size, bool), optical)
 
     @cached_property
+    def station_constraints(self) -> list[list[Constraint]]:
+        """Each station's own constraints. An optical one has the imager's terminal's too."""
+        first = self.relays.size
+        reach_km = np.where(np.isinf(self.set_gbps[first:]), self._reach_km, np.inf)
+        optical = self.is_laser[first:]
+        return self._chosen(station_constraints(self.stations, self.scenario, optical, reach_km))
+
+    @cached_property
     def imager_limits(self) -> dict[str, np.ndarray]:
         return imager_limits(self.imagers, self.scenario)
 
     @property
     def shards(self) -> list[range]:
-        """The receivers of each shard. They depend on the scenario alone, not on the workers."""
+        """The receivers of each shard. They depend on the scenario alone, not on the workers.
+
+        A shard holds only relays, only optical stations or only radio stations.
+        """
         days = self.grid.days
         size = min(_RELAY_DAYS_PER_SHARD, _PAIR_DAYS_PER_SHARD / max(self.imagers.size, 1)) / days
         size, relays = max(1, min(int(size), 1000)), self.relays.size
-        kinds = range(relays), range(relays, relays + self.stations.size)
+        changes = (np.flatnonzero(np.diff(self.is_laser)) + 1).tolist()
+        edges = sorted({0, relays, *changes, relays + self.stations.size})
+        kinds = [range(first, stop) for first, stop in pairwise(edges)]
         return [kind[first : first + size] for kind in kinds for first in range(0, len(kind), size)]
 
     def run(
@@ -129,17 +157,20 @@ class Search:
         """Search the shards on threads, and yield what `finish` makes of each, in order."""
         tracks = build_tracks(self.imagers, self.grid, self.earth)
         pairing = Pairing(self.grid, self.earth, self._constraint_sets, self.causes)
-        to_relays = to_stations = self._senders(pairing, tracks)
+        to_relays = to_radios = to_optical = self._senders(pairing, tracks)
         if self.stations.size:
-            reach_km = np.where(np.isinf(self.set_gbps[self.relays.size :]), self._reach_km, np.inf)
-            pairing = over_sites(self.stations, self.scenario, self.grid, self.causes, reach_km)
-            to_stations = self._senders(pairing, seen_from_the_ground(tracks, pairing))
+            # The terminals' sets follow the stations', so their numbers rise by that many.
+            constraint_sets = self.station_constraints + self._constraint_sets[1:]
+            pairing = over_sites(self.stations, self.grid, constraint_sets, self.causes)
+            to_radios = self._senders(pairing, seen_from_the_ground(tracks, pairing))
+            to_optical = to_radios.under(tracks.constraint_set + self.stations.size)
 
         def search(shard: range) -> Result:
             if (first := shard.start - self.relays.size) < 0:
                 return finish(self._search(to_relays, self.relays.take(shard), shard))
             stations = self.stations.take(range(first, first + len(shard)))
-            return finish(self._search(to_stations, stations, shard))
+            senders = to_optical if self.is_laser[shard.start] else to_radios
+            return finish(self._search(senders, stations, shard))
 
         yield from map_on_threads(search, shards, workers)
 
@@ -198,6 +229,11 @@ class Search:
     @cached_property
     def _gateways(self) -> Gateways:
         return Gateways(self._gateway_sites, self.scenario, self.grid, self.causes)
+
+    def _chosen(self, constraint_sets: list[list[Constraint]]) -> list[list[Constraint]]:
+        if self._only is None:
+            return constraint_sets
+        return [[each for each in own if each.name in self._only] for own in constraint_sets]
 
     def _fleet(self, satellites: pd.DataFrame, role: str) -> Fleet:
         terminals = [group.terminal for group in self.scenario.groups(role)] + [Terminal()]

@@ -35,7 +35,7 @@ def test_bounds_hold(imager, relay, low, width, seed):
     axis = np.random.default_rng(seed).normal(size=3)
     axis = tuple(axis / np.linalg.norm(axis))
     taus, step = np.linspace(low, low + width, 12, retstep=True)
-    for measure in map(int, Measure):
+    for measure in map(int, set(Measure) - {Measure.ABOVE_SKYLINE}):
         values = [measures.value(measure, axis, geometry, tau) for tau in taus]
         second_derivative = abs(np.diff(values, 2)).max() / step**2
         assert second_derivative <= measures.second_derivative_bound(
