@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..problem.tolerances import NEGLIGIBLE_GBIT
+from ..problem.tolerances import NEGLIGIBLE_GBIT, NOTICEABLE_GBIT
 from .placement.placer import Placement
 from .warm_start import WarmStart
 from .workload import Workload
@@ -34,6 +34,14 @@ class Incumbent:
         return bool(self) and bool(
             np.all(self.best.gbit >= self._workload.most_gbit - NEGLIGIBLE_GBIT)
         )
+
+    @property
+    def misses_urgent_tasks(self) -> bool:
+        """Whether an urgent task pays a penalty, and sends less than it could alone."""
+        tasks = self._workload.task_records
+        wanted_gbit = np.minimum(tasks["threshold_gbit"], self._workload.most_gbit)
+        short = self.best.gbit < wanted_gbit - NOTICEABLE_GBIT
+        return bool((short & (tasks["penalty_per_gbit"] > 0)).any())
 
     def consider(self, placement: Placement) -> None:
         changes = self._warm.changes(placement.plan) if self._warm.change_value else 0

@@ -8,6 +8,7 @@ from ...data.kernels.records import Array
 from ..budget import Budget
 from ..problem.records import US
 from ..problem.tolerances import NEGLIGIBLE_GBIT
+from ..tuning import SHORTEST_HANDOVER_S
 from . import tuning
 from .choice.moves import OPERATORS
 from .choice.sweep import Phase, Sweeper
@@ -41,7 +42,10 @@ class LinkSearch:
         for phase, share in phases.items():
             until = min(until + share / sum(phases.values()) + 1e-9, 1)
             needless = incumbent.is_complete and phase in (self._choose_links, self._pack)
-            if not incumbent or (self._budget.used < until and not needless):
+            # Fitting the warm start may use up a small budget, and new tasks still need links.
+            has_time = self._budget.used < until
+            has_time |= phase == self._choose_links and not self._budget.expired
+            if not incumbent or (has_time and not needless):
                 gains = phase(until) + 1
                 yield dict(zip(OPERATORS, (gains / gains.sum()).tolist(), strict=True))
         yield {}
@@ -83,13 +87,22 @@ class LinkSearch:
         return self._improve(phase, tuning.PACKING_TEMPERATURES, until)
 
     def _polish(self, until: float) -> np.ndarray:
+        """Anneal on the exact value. Up to two thirds of the time go to urgent tasks missed."""
+        began = self._budget.used
+        for restart in range(1, tuning.URGENT_RESTARTS + 1):
+            if self.incumbent.misses_urgent_tasks:
+                share = 2 / 3 * restart / tuning.URGENT_RESTARTS
+                self._anneal_exactly(began + share * (until - began), for_urgent=True)
+        self._anneal_exactly(until, for_urgent=False)
+        return np.zeros(len(OPERATORS))
+
+    def _anneal_exactly(self, until: float, for_urgent: bool) -> None:
         control, began = self._sweeper.control, self._budget.used
         control["change_cost"] = self._warm.change_value
-        polisher = Polisher(self._workload, control, self.incumbent.best)
+        polisher = Polisher(self._workload, control, self.incumbent.best, for_urgent)
         while (used := self._budget.used) < until:
             self.incumbent.consider(polisher.anneal((used - began) / (until - began)))
             self._count_work()
-        return np.zeros(len(OPERATORS))
 
     def _reduce_latency(self, until: float) -> np.ndarray:
         """Anneal the links for latency, with every chosen task still sent."""
@@ -118,6 +131,9 @@ class LinkSearch:
         began, stride = budget.used, 0.0
         fewest = max(tuning.FIRST_MOVES_PER_LINK, tuning.FEWEST_MOVES / workload.size)
         phase.moves_per_link = fewest
+        phase.laser_cost_per_us = (
+            tuning.LASER_COST * scale / max(workload.handover_us, SHORTEST_HANDOVER_S * US)
+        )
         while (used := budget.used) + stride / 2 < until or not stride:
             cooled = min(1.0, (used + 1.5 * stride - began) / max(until - began, 1e-9))
             is_hot = stride > 0 and cooled < 1

@@ -5,7 +5,9 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from ...data.kernels.records import Array, Int32, Record
-from ..problem.records import LinkWindow, RateStep
+from ..problem.duty import OnAir
+from ..problem.pointing import Pointing
+from ..problem.records import LinkWindow, RateStep, Terminal
 
 NONE = -1
 
@@ -17,9 +19,11 @@ class Link(Record):
     end_us: int
     warm_start_us: int  # where the warm start had it, or zeros
     warm_end_us: int
-    window: Int32  # NONE for a fixed link, which only takes up a terminal
-    imager: Int32
+    window: Int32  # NONE for a fixed link, which cannot move and sends nothing new
+    imager: Int32  # either is NONE for a fixed link that other links need not know of there
     relay: Int32
+    track: Int32
+    on_duty: bool
     next_on_imager: Int32
     next_on_relay: Int32
 
@@ -41,6 +45,7 @@ class Control(Record):
     steady_until_us: int  # before this, a link that the warm start lacks costs a change
     temperature: float
     link_cost: float
+    laser_cost_per_us: float  # for the time that a link takes from a duty cycle
     change_cost: float
     repack_chance: float
     counts_latency: bool
@@ -64,6 +69,9 @@ class Region(NamedTuple):
     journal: Array[Edit]
     choices: Array[int]  # the region's windows by imager, and then again by relay
     first_choice: Array[int]  # by satellite
+    terminals: Array[Terminal]  # by satellite
+    pointing: Pointing
+    on_air: Array[OnAir]  # room to list one imager's laser links
 
 
 class Event(Record):

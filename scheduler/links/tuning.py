@@ -25,6 +25,8 @@ PRIORITY_LEVELS = 6
 # A region is a few windows long, so that a move can replace whole links. It is shortened to hold no
 # more events than keep an evaluation near a microsecond, but always spans many handovers.
 REGION_LINKS, REGION_EVENTS, REGION_HANDOVERS = 3, 120, 12
+# Under a duty cycle, a region is at least this many of its periods long.
+REGION_PERIODS = 1.5
 # How many events past a task's deadline its effect on other tasks is followed.
 LOOKAHEAD_EVENTS = 200
 # Each sweep starts from new region edges, so more and lighter ones mix better.
@@ -37,6 +39,12 @@ CHOICE_TEMPERATURES, PACKING_TEMPERATURES = (0.15, 0.003), (0.02, 0.002)
 LATENCY_TEMPERATURES = (0.2, 0.01)
 # What a link costs, in temperatures. Without it, free handovers would splinter the links.
 LINK_COST = 1
+# What laser time costs under a duty cycle, as a share of what it could send. It trims idle time.
+LASER_COST = 0.02
+# The most links that a move shortens to stay within a duty cycle, before it gives up.
+MOST_DUTY_CUTS = 5
+# How often placed links are cut to leave time for slews, before those at fault are dropped.
+SLEW_REPAIRS = 8
 # What a move and a region cost besides their evaluations, in steps of the queue.
 WORK_PER_LINK_MOVE, WORK_PER_REGION = 40, 20_000
 # The least windows and events in half a region. With fewer, setting it up is most of the work.
@@ -54,6 +62,11 @@ REPACK_CHANCE, TWO_TASKS_CHANCE = 0.8, 0.3
 MOST_EJECTED, EJECTION_SAMPLE = 4, 5
 # How often a polishing move changes the order of turns, alone or with a link.
 REORDER_CHANCE = 0.3
+# How often such a move also changes the volume that the turn aims for.
+RETARGET_CHANCE = 0.3
+# While an urgent task is missed, polishing first anneals so many times for the penalty's sake,
+# from this share of a usual urgent task's whole penalty.
+URGENT_RESTARTS, URGENT_TEMPERATURE = 4, 0.05
 # Orders of its tasks that an imager tries, while some task falls short of what the search gave it.
 PLACEMENT_TRIES = 12
 
@@ -67,5 +80,14 @@ LINK_BOUND_ROUNDS, LINK_BOUND_STEPS_PER_TASK = 1000, 20_000
 FIRST_SOFTNESS, LAST_SOFTNESS = 0.2, 0.0005
 # Data waits through many releases, so each one's rent moves by this share of a task price's step.
 RENT_STEP_SHARE = 0.05
+# The prices of all the periods that hold a moment move together by this many of a cell's steps.
+DUTY_STEP_SHARE = 1
 # The softmax smooths the subgradient, so it needs less drift than the slice search's bound.
 LINK_PACE = Pace(first_step=0.05, last_step=0.0002, delay=1, drift_memory=0.9, drift_weight=5)
+# The last evaluation counts slews. These are its steps for each task, and its share of a time
+# limit, in which it takes about so many steps a second.
+SLEW_STEPS_PER_TASK, SLEW_TIME_SHARE, SLEW_STEPS_PER_S = 2000, 0.15, 6e6
+# Its slots of time. Rounding gives away about two at each handover, so long ones gain nothing.
+SHORTEST_SLOT_S, LONGEST_SLOT_S = 0.05, 8
+# It counts no slew for longer than this, which limits how far back it must look.
+LONGEST_PRICED_SLEW_S = 600

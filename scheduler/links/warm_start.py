@@ -6,16 +6,18 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ...data.kernels.compiling import allocation_free
 from ...data.kernels.records import Array, readable
 from ...data.microseconds import unix_microseconds
 from ...data.tables.links import with_links
 from ..problem.blocked import whole_links
+from ..problem.duty import OnAir, add_up_lengths, busiest_period
 from ..problem.profiles import Axis
-from ..problem.records import US, columns_us, positions
+from ..problem.records import US, Terminal, columns_us, positions
 from ..problem.tolerances import SAME_TIME_US
 from ..results.plan import Plan
 from ..tuning import STEADY_GAIN, STEADY_LATENCY_S
-from .records import Link
+from .records import NONE, Link
 from .workload import Workload
 
 # How far a link's end may move to keep its whole files. A rate step that new elements move by a
@@ -55,6 +57,8 @@ def fit_warm_start(workload: Workload, earlier: pd.DataFrame | None) -> WarmStar
     if not len(links):
         return WarmStart(links, gbit, ends_us)
     _resize_for_new_rates(workload, links, earlier)
+    if not len(links := _within_duty(workload, links)):
+        return WarmStart(links, gbit, ends_us)
     links["warm_start_us"], links["warm_end_us"] = links["start_us"], links["end_us"]
 
     task = positions(earlier["task_id"], problem.table["task_id"].iloc[workload.tasks])
@@ -97,7 +101,8 @@ def _in_windows(workload: Workload, earlier: pd.DataFrame) -> Array[Link]:
     links = Link.zeros(len(both))
     for name in "start_us", "end_us", "window", "imager":
         links[name] = both[name]
-    links["relay"] = both["relay"] + problem.imagers
+    for name in "relay", "track", "on_duty":
+        links[name] = workload.windows[name][links["window"]]
     return links
 
 
@@ -105,18 +110,57 @@ def _without_conflicts(workload: Workload, links: Array[Link]) -> Array[Link]:
     problem, keep = workload.problem, np.zeros(len(links), bool)
     free_from_us: dict[int, int] = {}
     held: defaultdict[int, list[Link]] = defaultdict(list)
-    for link in readable(workload.fixed_links):
+    for link in readable(_with_turnarounds(workload, workload.fixed_links)):
         held[link.relay].append(link)
-    for index, link in enumerate(readable(links)):
+    guard_ends_us = links["end_us"] + problem.rules.guard_us
+    for index, link in enumerate(readable(_with_turnarounds(workload, links))):
         held[link.relay] = [other for other in held[link.relay] if other.end_us > link.start_us]
         others = [other for other in held[link.relay] if other.start_us < link.end_us]
         moments_us = [max(other.start_us, link.start_us) for other in others]
         in_use = [sum(o.start_us <= at < o.end_us for o in others) for at in moments_us]
         imager_is_free = link.start_us >= free_from_us.get(link.imager, link.start_us)
         if imager_is_free and max(in_use, default=0) < problem.terminals[link.relay]:
-            keep[index], free_from_us[link.imager] = True, link.end_us + problem.rules.guard_us
+            keep[index], free_from_us[link.imager] = True, int(guard_ends_us[index])
             held[link.relay].append(link)
     return links.compress(keep)
+
+
+def _with_turnarounds(workload: Workload, links: Array[Link]) -> Array[Link]:
+    """The links, each made to last for as long as it holds a terminal of its relay."""
+    links = Link.joined([links])
+    links["end_us"] += workload.problem.terminal_records["turnaround_us"][links["relay"]]
+    return links
+
+
+def _within_duty(workload: Workload, links: Array[Link]) -> Array[Link]:
+    """End each link as much sooner as its imager's duty cycle asks."""
+    both = Link.joined([links, workload.fixed_links])
+    for imager in np.unique(links["imager"][links["on_duty"]]).tolist():
+        rows = np.flatnonzero((both["imager"] == imager) & both["on_duty"])
+        rows = rows[np.argsort(both["start_us"][rows])]
+        on_air, own = OnAir.zeros(len(rows)), rows < len(links)
+        on_air["start_us"], on_air["end_us"] = both["start_us"][rows], both["end_us"][rows]
+        on_air["link"] = np.where(own, rows, NONE)
+        _shorten(on_air, workload.problem.terminal_records, imager)
+        links["end_us"][rows[own]] = on_air["end_us"][own]
+    acquisition_us = workload.windows["acquisition_us"][links["window"]]
+    return links.compress(links["end_us"] - links["start_us"] > acquisition_us)
+
+
+@allocation_free
+def _shorten(links: Array[OnAir], terminals: Array[Terminal], imager: int) -> None:
+    terminal = terminals[imager]
+    add_up_lengths(links)
+    for index in range(len(links) - 1, -1, -1):
+        link = links[index]
+        while link.link != NONE and link.end_us > link.start_us:
+            used_us, _ = busiest_period(links, terminal.duty_period_us, link.start_us, link.end_us)
+            if used_us <= terminal.duty_on_us:
+                break
+            # Cutting the end may not relieve a period that holds only the start, so cut amply.
+            cut_us = max(used_us - terminal.duty_on_us, SAME_TIME_US)
+            link.end_us = max(link.start_us, link.end_us - cut_us)
+            add_up_lengths(links)
 
 
 def _resize_for_new_rates(workload: Workload, links: Array[Link], earlier: pd.DataFrame) -> None:
@@ -144,10 +188,15 @@ def _resize_for_new_rates(workload: Workload, links: Array[Link], earlier: pd.Da
     later_us = np.clip(np.ceil(short_gbit / rate), -most_us, most_us).astype(np.int64)
 
     later_us = np.minimum(later_us, windows["end_us"] - links["end_us"])
-    axis = Axis(problem.axis.start_us, problem.axis.end_us + problem.rules.guard_us + 1)
-    for role, owners, gap_us in ("imager", links, problem.rules.guard_us), ("relay", others, 0):
+    axis = Axis(problem.axis.start_us, problem.axis.end_us + workload.reach_us + 1)
+    rests_us = workload.windows["turnaround_us"][links["window"]]
+    for role, owners, gap_us in (
+        ("imager", links, problem.rules.guard_us),
+        ("relay", others, rests_us),
+    ):
         starts = np.r_[np.sort(axis.at(owners[role], owners["start_us"])), np.iinfo(np.int64).max]
         ends = axis.at(links[role], links["end_us"])
-        later_us = np.minimum(later_us, starts[np.searchsorted(starts, ends)] - ends - gap_us)
+        room_us = starts[np.searchsorted(starts, ends)] - ends - gap_us
+        later_us = np.minimum(later_us, np.maximum(room_us, 0))
     sending_us = links["end_us"] - links["start_us"] - problem.acquisitions_us[links["window"]]
     links["end_us"] += np.maximum(later_us, 1 - sending_us)

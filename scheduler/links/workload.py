@@ -8,9 +8,10 @@ import numpy as np
 from ...data.kernels.records import Array
 from ..pricing.task_subproblem import TaskSubproblem
 from ..problem.capacity import capacity_alone_gbit
+from ..problem.pointing import NO_TRACK
 from ..problem.problem import Problem
 from ..problem.profiles import Profile
-from ..problem.records import US, LinkWindow, Task, columns_us, ranges
+from ..problem.records import US, HeldLink, LinkWindow, Task, ranges
 from ..tuning import SHORTEST_HANDOVER_S
 from .records import NONE, Demand, Event, Link
 from .tuning import PRIORITY_LEVELS
@@ -201,10 +202,33 @@ class Workload:
 
     @cached_property
     def fixed_links(self) -> Array[Link]:
-        """The fixed links on relays of several terminals. Others are cut out of the windows."""
-        problem, fixed = self.problem, self.problem.fixed_links
-        links = Link.zeros(len(fixed))
-        links["start_us"], links["end_us"] = columns_us(fixed, "start", "end")
-        links["window"], links["relay"] = NONE, problem.relay_numbers(fixed["relay"])
-        shared = problem.rules.terminals.most(fixed["relay"]) > 1
-        return links.compress((links["relay"] >= 0) & shared)
+        """Those that matter beyond the time that is cut out of the windows for them.
+
+        They share a relay of several terminals, or bear on their imager's slews or duty cycle.
+        """
+        problem, relays = self.problem, self.problem.fixed_links.loc[:, "relay"]
+        links = Link.zeros(len(relays))
+        for field in HeldLink.dtype.names or ():
+            links[field] = problem.fixed_records[field]
+        shared = problem.rules.terminals.most(relays) > 1
+        links["window"], links["relay"] = (
+            NONE,
+            np.where(shared, problem.relay_numbers(relays), NONE),
+        )
+        links["imager"][~links["on_duty"] & (links["track"] == NO_TRACK)] = NONE
+        return links.compress((links["relay"] != NONE) | (links["imager"] != NONE))
+
+    @cached_property
+    def duty_period_us(self) -> int:
+        """The longest, or 0 if no window is under a duty cycle."""
+        limited = self.windows["imager"][self.windows["on_duty"]]
+        return int(self.problem.terminal_records["duty_period_us"][limited].max(initial=0))
+
+    @cached_property
+    def reach_us(self) -> int:
+        """Two links that are farther apart than this do not limit each other."""
+        windows, problem = self.windows, self.problem
+        gap_us = max(
+            problem.rules.guard_us, problem.longest_slew_us, windows["turnaround_us"].max()
+        )
+        return int(windows["acquisition_us"].max() + max(gap_us, self.duty_period_us))

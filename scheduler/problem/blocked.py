@@ -1,13 +1,11 @@
-"""Cutting outages and fixed links out of windows, so that no algorithm need know of them."""
+"""Cutting outages, pictures and fixed links out of windows, before any planner sees them."""
 
-from collections import defaultdict
 from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
 from ...data.kernels.records import Array
-from ...data.microseconds import unix_microseconds
 from ...data.scenario.tasks import Outage
 from .records import Window, columns_us, ranges
 
@@ -25,16 +23,26 @@ def whole_links(slices: pd.DataFrame) -> pd.DataFrame:
     return links.agg(start=("start", "min"), end=("end", "max"))
 
 
-def free_times(role: str, outages: Iterable[Outage], links: pd.DataFrame, margin: int) -> FreeTimes:
-    """When the imagers or relays that are ever blocked are free. Fixed `links` keep a `margin`."""
-    blocked: defaultdict[str, list[tuple[int, int]]] = defaultdict(list)
-    for outage in outages:
-        start, end = unix_microseconds(pd.Series([outage.start, outage.end]))
-        blocked[outage.satellite].append((start, end))
-    for satellite, start, end in zip(links[role], *columns_us(links, "start", "end"), strict=True):
-        blocked[satellite].append((start - margin, end + margin))
+def outage_times(outages: Iterable[Outage]) -> pd.DataFrame:
+    """The outages as blocked times: a table of `satellite`, `start_us` and `end_us`."""
+    rows = [(outage.satellite, outage.start, outage.end) for outage in outages]
+    return link_times(pd.DataFrame(rows, columns=["satellite", "start", "end"]), "satellite", 0)
 
-    return {name: times_between(*np.array(sorted(spans)).T) for name, spans in blocked.items()}
+
+def link_times(links: pd.DataFrame, role: str, margin_us: int | np.ndarray) -> pd.DataFrame:
+    """The times that links block on their imagers, or relays, with a margin on both sides."""
+    start_us, end_us = columns_us(links, "start", "end")
+    times = {"start_us": start_us - margin_us, "end_us": end_us + margin_us}
+    return pd.DataFrame({"satellite": links[role].to_numpy()} | times)
+
+
+def free_times(*blocked: pd.DataFrame) -> FreeTimes:
+    """The times that these tables leave free, for each satellite that they name."""
+    times = pd.concat(blocked).sort_values("start_us").groupby("satellite")
+    return {
+        str(name): times_between(own["start_us"].to_numpy(), own["end_us"].to_numpy())
+        for name, own in times
+    }
 
 
 def times_between(start_us: np.ndarray, end_us: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -12,12 +12,13 @@ from ...data.scenario.tasks import Outage
 from ...data.tables.links import with_links
 from ...data.tables.parquet import TableSource, conform, read_batches, row_count
 from ...data.tables.schemas import SCHEMAS
-from .blocked import whole_links
+from .blocked import LINK_KEYS, whole_links
 from .problem import Problem
 from .rates import read_extremes, read_rates_and_acquisitions
 from .reading import read_windows
 from .records import Task, positions
 from .rules import Rules, are_whole, resolve_rules
+from .terminals import picture_times
 from .tolerances import FINISHED_SLACK_GBIT, NEGLIGIBLE_GBIT
 
 _TASK_COLUMNS = ("task_id", "imager", "priority", "volume_gbit", "release", "deadline")
@@ -51,10 +52,11 @@ def build_problem(
         rows = with_links(fixed, scenario.link.acquisition_s).loc[:, SCHEMAS["schedule"].names]
         all_fixed = conform(rows, "schedule").to_pandas()
     own_fixed = all_fixed.loc[all_fixed["task_id"].isin(table["task_id"])]
-    fixed_links = whole_links(all_fixed)
+    fixed_links = _fixed_links(all_fixed, fixed, rules)
+    pictures = picture_times(tasks, scenario)
 
     closed = scenario if fixed is None else _closed_until_start(scenario, table)
-    found = read_windows(windows, table, fixed_links, closed, rules)
+    found = read_windows(windows, table, fixed_links, pictures, closed, rules)
     imagers = found.names[: table["imager"].nunique()]
     relays, one_each = found.names[len(imagers) :], np.ones(len(imagers))
     records = _task_records(table, imagers, own_fixed, scenario, rules)
@@ -81,6 +83,26 @@ def build_problem(
         storage_gbit=rules.storage_gbit.least(imagers),
         fixed=own_fixed.sort_values(["start", "imager"], ignore_index=True),
         fixed_links=fixed_links,
+        pictures=pictures,
+        terminal_records=rules.terminal.records(imagers, relays),
+    )
+
+
+def _fixed_links(slices: pd.DataFrame, given: pd.DataFrame | None, rules: Rules) -> pd.DataFrame:
+    """One row for each link, with `laser` and `pointing_km`.
+
+    A link that is over has no window, and so its row in `given` may have those columns itself.
+    """
+    links, own = whole_links(slices), ["laser", "pointing_km"]
+    if given is not None and len(slices):
+        columns = given.reindex(columns=own).set_axis(slices.index)
+        links = links.merge(
+            slices.join(columns).drop_duplicates(LINK_KEYS).filter([*LINK_KEYS, *own])
+        )
+    links = links.reindex(columns=[*LINK_KEYS, "start", "end", *own])
+    by_receiver = rules.terminal.laser.most(links["relay"]) > 0
+    return links.assign(
+        laser=np.where(links["laser"].isna(), by_receiver, links["laser"]).astype(bool)
     )
 
 

@@ -1,5 +1,6 @@
 """A scheduling problem: the tasks, the windows that they can use, and the rules."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -11,12 +12,14 @@ from ...data import Scenario
 from ...data.kernels.records import Array
 from ...data.scenario.schedule import ScheduleSettings
 from ...data.tables.parquet import TableSource
+from .pointing import Pointing
 from .profiles import Axis, Profile
 from .rates import Extremes, Rates, constant_rates, link_windows
 from .reading import WindowSet
-from .records import LinkWindow, RateStep, Task, Window, columns_us, positions
+from .records import HeldLink, LinkWindow, RateStep, Task, Terminal, Window, columns_us, positions
 from .rules import Rule, Rules
 from .storage import on_board_gbit
+from .tracks import Tracks, read_tracks
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,8 @@ class Problem:
     storage_gbit: np.ndarray  # by imager
     fixed: pd.DataFrame  # the fixed slices of these tasks
     fixed_links: pd.DataFrame  # their links, and those of other tasks, which only take up time
+    pictures: pd.DataFrame  # the times that imaging takes from the windows
+    terminal_records: Array[Terminal]  # by satellite
 
     @property
     def settings(self) -> ScheduleSettings:
@@ -62,7 +67,7 @@ class Problem:
 
     @cached_property
     def rules_in_force(self) -> list[Rule]:
-        rules, extremes = self.rules, self.extremes
+        rules, extremes, records = self.rules, self.extremes, self.terminal_records
         applies = {
             Rule.HELD_LINKS: rules.hold,
             Rule.STORAGE: np.isfinite(self.storage_gbit).any(),
@@ -71,6 +76,9 @@ class Problem:
             Rule.WHOLE_TASKS: self.tasks["whole"].any(),
             Rule.TERMINALS: self.terminals.max(initial=1) > 1,
             Rule.SHARED_FIXED_LINKS: (rules.terminals.most(self.fixed_links["relay"]) > 1).any(),
+            Rule.SLEW: records["slew_us_per_rad"].any() and records["laser"].any(),
+            Rule.DUTY: records["duty_period_us"].any() and records["laser"].any(),
+            Rule.TURNAROUND: records["turnaround_us"].any(),
             Rule.SOONEST: self.settings.pick == "soonest",
         }
         return [rule for rule in Rule if applies[rule]]
@@ -117,8 +125,44 @@ class Problem:
     @cached_property
     def link_windows(self) -> Array[LinkWindow]:
         windows = link_windows(self.windows, self.rates, self.acquisitions_us)
-        windows["terminals"] = self.terminals[self.relay_of[windows["relay"]]]
+        relay, records = self.relay_of[windows["relay"]], self.terminal_records
+        windows["terminals"], windows["track"] = self.terminals[relay], self._tracks.of_window
+        windows["turnaround_us"] = records["turnaround_us"][relay]
+        windows["on_duty"] = self.is_on_duty(windows["imager"], records["laser"][relay])
         return windows
+
+    def is_on_duty(self, imager: np.ndarray, is_laser: np.ndarray) -> np.ndarray:
+        """Whether links of these imagers count toward a duty cycle. Imager -1 has no task."""
+        return is_laser & np.r_[self.terminal_records["duty_period_us"] > 0, False][imager]
+
+    @property
+    def pointing(self) -> Pointing:
+        return self._tracks.pointing
+
+    @property
+    def longest_slew_us(self) -> int:
+        return math.ceil(math.pi * self.pointing.tracks["slew_us_per_rad"].max())
+
+    @cached_property
+    def fixed_records(self) -> Array[HeldLink]:
+        """The rows of `fixed_links`. The imager of a link is -1 if it has no task."""
+        links, records = self.fixed_links, HeldLink.zeros(len(self.fixed_links))
+        records["start_us"], records["end_us"] = columns_us(links, "start", "end")
+        records["imager"] = positions(links["imager"], self.names[: self.imagers])
+        records["on_duty"] = self.is_on_duty(records["imager"], links["laser"].to_numpy(bool))
+        records["track"] = self._tracks.of_fixed_link
+        return records
+
+    @cached_property
+    def _tracks(self) -> Tracks:
+        windows, links, records = self.windows, self.fixed_links, self.terminal_records
+        us_per_rad = np.r_[records["slew_us_per_rad"], 0]
+        of_window = (
+            us_per_rad[windows["imager"]] * records["laser"][self.relay_of[windows["relay"]]]
+        )
+        imager = positions(links["imager"], self.names[: self.imagers])
+        of_link = us_per_rad[imager] * links["laser"].to_numpy(bool)
+        return read_tracks(self.source, windows, of_window, links, of_link)
 
     @cached_property
     def with_spare_windows(self) -> tuple[Array[Window], Rates, np.ndarray]:

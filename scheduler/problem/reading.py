@@ -17,10 +17,11 @@ from ...data.tables.grouping import codes_of, rows_by_code
 from ...data.tables.parquet import TableSource, column_names, read_batches, row_count
 from ...data.threads import map_on_threads
 from ..tuning import DEEPEST_RANK, ROWS_HELD
-from .blocked import free_times, keep_free
+from .blocked import free_times, keep_free, link_times, outage_times
 from .candidates import candidate_floors, is_candidate
+from .limits import is_frozen_copy
 from .records import US, Window, positions
-from .rules import Rules, is_frozen_copy, window_setting
+from .rules import Rules, window_setting
 from .thinning import cover, in_order, name_hashes, ranks
 
 _COLUMNS = ["window_id", "imager", "relay", "start", "end", "rate_gbps"]
@@ -46,6 +47,7 @@ def read_windows(
     source: TableSource,
     tasks: pd.DataFrame,
     fixed_links: pd.DataFrame,
+    pictures: pd.DataFrame,
     scenario: Scenario,
     rules: Rules,
 ) -> WindowSet:
@@ -53,9 +55,13 @@ def read_windows(
     imagers = {name: number for number, name in enumerate(sorted(set(tasks["imager"])))}
     relays: dict[str, int] = {}
     # A fixed link takes all of a relay only if that has one terminal.
-    single = rules.terminals.most(fixed_links["relay"]) == 1
-    free_imagers = free_times("imager", scenario.outages, fixed_links, rules.guard_us)
-    free_relays = free_times("relay", scenario.outages, fixed_links.loc[single], 0)
+    single = fixed_links.loc[rules.terminals.most(fixed_links["relay"]) == 1]
+    outages, rests_us = (
+        outage_times(scenario.outages),
+        rules.terminal.turnarounds_us(single["relay"]),
+    )
+    free_imagers = free_times(outages, pictures, link_times(fixed_links, "imager", rules.guard_us))
+    free_relays = free_times(outages, link_times(single, "relay", rests_us))
 
     def by_imager(batch: pd.DataFrame) -> list[tuple[int, Array[Window]]]:
         windows = _usable(batch, scenario, imagers, relays)

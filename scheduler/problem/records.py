@@ -34,6 +34,29 @@ class LinkWindow(Record):
     imager: Int32
     relay: Int32
     terminals: Int32
+    track: Int32
+    turnaround_us: int
+    on_duty: bool  # whether a link in it uses up its imager's duty cycle
+
+
+class Terminal(Record):
+    """What limits a satellite's terminal. Zero stands for no limit."""
+
+    slew_us_per_rad: float  # of an imager
+    duty_on_us: int
+    duty_period_us: int
+    turnaround_us: int  # of a receiver
+    laser: bool
+
+
+class HeldLink(Record):
+    """A link that is settled, as slews and duty cycles see it."""
+
+    start_us: int
+    end_us: int
+    imager: Int32
+    track: Int32
+    on_duty: bool
 
 
 class RateStep(Record):

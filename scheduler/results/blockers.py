@@ -14,15 +14,17 @@ from ..problem.intervals import Busy, IntervalIndex, first_ending_after, index_i
 from ..problem.problem import Problem
 from ..problem.profiles import Profile
 from ..problem.records import LinkWindow, Task, Window, columns_us, positions
+from ..problem.rules import Rule
 from ..problem.tolerances import NOTICEABLE_GBIT
+from .laser_time import laser_links, spare_laser_time
 
-NEITHER, IMAGER, RELAYS, STORAGE = range(4)
+NEITHER, IMAGER, RELAYS, STORAGE, SLEWS, LASER_TIME = range(6)
 # One more than this many are looked for, to know whether there are others.
 NAMED = 6
 
 
 class Blockers(NamedTuple):
-    taken: np.ndarray  # for each task: NEITHER, IMAGER, RELAYS or STORAGE
+    taken: np.ndarray  # for each task: one of the constants above
     tasks: np.ndarray  # and the numbers of some tasks that take it, padded with -1
 
 
@@ -71,7 +73,50 @@ def find_blockers(
     tasks["deadline_us"][short[rows]] = storable_until_us[rows]
     in_time_gbit = capacity(on_free_relays, busy, rows, replace(problem, tasks=tasks))
     taken[rows[in_time_gbit < wanted_gbit[rows] - NOTICEABLE_GBIT]] = STORAGE
+
+    if Rule.DUTY in problem.rules_in_force:
+        taken[_lack_laser_time(problem, schedule, short, wanted_gbit, taken)] = LASER_TIME
+    if Rule.SLEW in problem.rules_in_force:
+        # What would fit with only guards around it, but not with the longest slews, lacks those.
+        rows, slew_us = np.flatnonzero(taken == NEITHER), problem.longest_slew_us
+        turning = replace(problem.rules, guard_us=max(problem.rules.guard_us, slew_us))
+        fits_gbit = capacity(on_free_relays, busy, rows, replace(problem, rules=turning))
+        taken[rows[fits_gbit < wanted_gbit[rows] - NOTICEABLE_GBIT]] = SLEWS
     return Blockers(taken, names)
+
+
+def _lack_laser_time(
+    problem: Problem,
+    schedule: pd.DataFrame,
+    short: np.ndarray,
+    wanted_gbit: np.ndarray,
+    taken: np.ndarray,
+) -> np.ndarray:
+    """Which tasks would need more laser time than their imager has to spare.
+
+    That is so if it lacks that time throughout the task's span. If nothing else is in the task's
+    way, it is enough that it lacks it somewhere.
+    """
+    spare, tasks = spare_laser_time(problem, laser_links(problem, schedule)), problem.tasks[short]
+    sent_gbit = schedule.groupby("task_id")["volume_gbit"].sum()
+    sent_gbit = sent_gbit.reindex(problem.table["task_id"].astype("str"), fill_value=0).to_numpy()
+    missing_gbit = wanted_gbit + tasks["fixed_gbit"] - sent_gbit[short]
+    fastest_gbit_us = np.zeros(problem.imagers)
+    np.maximum.at(fastest_gbit_us, problem.windows["imager"], problem.rates.peak_gbit_us)
+    sending_us = missing_gbit / np.maximum(fastest_gbit_us[tasks["imager"]], 1e-30)
+    # A task that spans several periods could use the spare time of each.
+    period_us = np.maximum(problem.terminal_records["duty_period_us"][tasks["imager"]], 1)
+    periods = np.where(
+        tasks["whole"], 1, -((tasks["release_us"] - tasks["deadline_us"]) // period_us)
+    )
+    needed_us = problem.extremes.shortest_acquisition_us + sending_us / np.maximum(periods, 1)
+    lacks = np.zeros(len(short), bool)
+    for row, span in enumerate(zip(*problem.axis.spans(tasks), strict=True)):
+        if missing_gbit[row] > NOTICEABLE_GBIT and len(spare_us := spare.within(*span)):
+            lacks[row] = needed_us[row] > (
+                spare_us.min() if taken[row] == NEITHER else spare_us.max()
+            )
+    return lacks
 
 
 def _busy_times(problem: Problem, schedule: pd.DataFrame) -> Array[Busy]:
@@ -114,10 +159,15 @@ def _with_a_free_terminal(problem: Problem, links: pd.DataFrame) -> FreeTimes:
     free: FreeTimes = {}
     for relay, own in links.groupby("relay"):
         start_us, end_us = (np.sort(times) for times in columns_us(own, "start", "end"))
+        rest_us = problem.rules.terminal.turnarounds_us([str(relay)])[0]
         # A relay of n terminals is full from the nth start after an end, until that end.
         others = int(problem.rules.terminals.least([str(relay)])[0]) - 1
-        full_from_us, full_until_us = start_us[others:], end_us[: max(len(own) - others, 0)]
+        full_from_us, full_until_us = (
+            start_us[others:],
+            end_us[: max(len(own) - others, 0)] + rest_us,
+        )
         full = full_from_us < full_until_us
+        full_from_us = full_from_us - rest_us  # a link before then must have had its turnaround
         free[str(relay)] = times_between(full_from_us[full], full_until_us[full])
     return free
 
@@ -171,11 +221,15 @@ def _name_rivals(
 ) -> int:
     """Name other imagers' tasks that hold the window's relay while this task could use it."""
     since_us, until_us = max(window.start_us, task.release_us), min(window.end_us, task.deadline_us)
-    first = first_ending_after(on_relay.lookup, relay, since_us)
+    rest_us = window.turnaround_us
+    first = first_ending_after(on_relay.lookup, relay, since_us - rest_us)
     for rival in on_relay.items[first : on_relay.lookup.first[relay + 1]]:
-        if rival.start_us >= until_us or count == len(names):
+        if rival.start_us - rest_us >= until_us or count == len(names):
             break
-        free_us, end_us = max(rival.start_us, since_us), min(rival.end_us, until_us)
+        free_us, end_us = (
+            max(rival.start_us - rest_us, since_us),
+            min(rival.end_us + rest_us, until_us),
+        )
         position = first_ending_after(on_imager.lookup, task.imager, free_us)
         for own in on_imager.items[position : on_imager.lookup.first[task.imager + 1]]:
             if own.start_us > free_us or own.task == number or free_us >= end_us:

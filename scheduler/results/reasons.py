@@ -14,7 +14,7 @@ from ..problem.problem import Problem
 from ..problem.records import Task
 from ..problem.storage import on_board_gbit
 from ..problem.tolerances import FINISHED_SLACK_GBIT, NEGLIGIBLE_GBIT
-from .blockers import IMAGER, NAMED, NEITHER, RELAYS, STORAGE, find_blockers
+from .blockers import IMAGER, LASER_TIME, NAMED, NEITHER, RELAYS, SLEWS, STORAGE, find_blockers
 
 
 class Reason(StrEnum):
@@ -23,6 +23,8 @@ class Reason(StrEnum):
     NO_WINDOW = "no window"
     TOO_LITTLE_CAPACITY = "too little capacity"
     STORAGE_FULL = "storage full"
+    LASER_TIME_USED_UP = "laser time used up"
+    NO_TIME_TO_SLEW = "no time to slew"
     IMAGER_TAKEN = "imager taken"
     RELAYS_TAKEN = "relays taken"
     LEFT_OUT = "left out"
@@ -33,7 +35,7 @@ _DETAILS = {
     Reason.NOT_YET_DUE: "It is released after the horizon, and counts in no score.",
     Reason.REMAINDER_TOO_SMALL: "Fixed links leave less than {least} {unit} to send.",
     Reason.NO_WINDOW: (
-        "Between its release and its deadline, and clear of any outage or fixed link, "
+        "Between its release and its deadline, and clear of any outage, picture or fixed link, "
         "no window of its imager can carry {slice}."
     ),
     Reason.TOO_LITTLE_CAPACITY: "Even alone it could send {alone} of {volume} {unit}.",
@@ -41,10 +43,22 @@ _DETAILS = {
         "At its release, other tasks that the plan sends fill "
         "{held} of {storage} {unit} of storage."
     ),
+    Reason.LASER_TIME_USED_UP: "Its imager's duty cycle leaves too little laser time to send it.",
+    Reason.NO_TIME_TO_SLEW: (
+        "Its imager has free time, but too little once the terminal has turned to a receiver "
+        "and on to the next."
+    ),
     Reason.LEFT_OUT: (
         "No other task is in its way. This plan leaves free time unused, or the rest "
         "does not fit between its handovers and the minimum slice."
     ),
+}
+_REASONS = {
+    NEITHER: Reason.LEFT_OUT,
+    IMAGER: Reason.IMAGER_TAKEN,
+    RELAYS: Reason.RELAYS_TAKEN,
+    SLEWS: Reason.NO_TIME_TO_SLEW,
+    LASER_TIME: Reason.LASER_TIME_USED_UP,
 }
 _TAKEN_BY = {IMAGER: "Its imager is taken by", RELAYS: "Its relays are taken by"}
 
@@ -64,7 +78,7 @@ class Shortfall:
         text = _DETAILS.get(self.reason, "").format(unit=unit.name, slice=smallest, **words)
         if self.taken == STORAGE:
             text += " Later tasks fill the storage before it could be sent."
-        elif self.taken != NEITHER:
+        elif self.taken in _TAKEN_BY:
             others = " and others" if len(self.blockers) > NAMED else ""
             text += f" {_TAKEN_BY[self.taken]} {', '.join(self.blockers[:NAMED])}{others}."
         return text.strip()
@@ -138,10 +152,7 @@ def _shortfall(
     if not fits or taken == STORAGE:
         volumes_gbit = {"held": held_gbit, "storage": storage_gbit}
         return Shortfall(Reason.STORAGE_FULL, volumes_gbit, STORAGE if fits else NEITHER)
-    if taken == NEITHER:
-        return Shortfall(Reason.LEFT_OUT)
-    reason = Reason.IMAGER_TAKEN if taken == IMAGER else Reason.RELAYS_TAKEN
-    return Shortfall(reason, {}, taken, blockers)
+    return Shortfall(_REASONS[taken], {}, taken, blockers)
 
 
 def _amount(gbit: float, unit: VolumeUnit) -> str:

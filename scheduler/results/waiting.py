@@ -1,11 +1,18 @@
 """What became of each task's time, from its release to its last bit or its deadline."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
 from ..problem.problem import Problem
 from ..problem.profiles import Profile
 from ..problem.records import US, columns_us, positions
+from ..problem.rules import Rule
+from .laser_time import laser_links, slewing_times, spare_laser_time
+
+# Laser time counts as used up once a new link could send for no longer than this.
+_USEFUL_LINK_US = 30 * US
 
 
 def waited_for(
@@ -24,15 +31,33 @@ def waited_for(
     release_us = np.minimum(tasks["release_us"], until_us)
     span = axis.at(tasks["imager"], release_us), axis.at(tasks["imager"], until_us)
     own_us = np.maximum(end - np.maximum(data_start, tasks["release_us"][task]), 0)
-    sending_us, busy_us = sending.between(*span), busy.between(*span)
-    in_view_us = (problem.in_view | busy).between(*span)
-    # Idle time is the relays' doing only in a plan that sends as soon as it can.
-    idle = "a free relay" if is_prompt else "its place in the plan"
-    causes_us = {
-        "a window": until_us - release_us - in_view_us,
-        "other tasks": sending_us - np.bincount(task, own_us, len(tasks)),
-        "acquisition": busy_us - sending_us,
-        idle: in_view_us - busy_us,
-    }
+    sent_us = np.bincount(task, own_us, len(tasks))
+    # Each moment counts for the first of these causes that holds.
+    covered, before_us, causes_us = sending, sending.between(*span), {"a window": sent_us}
+    causes_us["other tasks"] = before_us - sent_us
+    for cause, times in _causes(problem, schedule, busy, is_prompt):
+        covered |= times
+        covered_us = covered.between(*span)
+        causes_us[cause], before_us = covered_us - before_us, covered_us
+    causes_us["a window"] = until_us - release_us - before_us
     names, times_us = np.array([*causes_us]), np.array([*causes_us.values()])
     return np.where(times_us.max(axis=0) >= US / 1000, names[times_us.argmax(axis=0)], "")
+
+
+def _causes(
+    problem: Problem, schedule: pd.DataFrame, busy: Profile, is_prompt: bool
+) -> Iterator[tuple[str, Profile]]:
+    """What may keep an imager from sending, each with the times when it does."""
+    yield "acquisition", busy
+    pictures, at = problem.pictures, problem.axis.at
+    imager = positions(pictures["satellite"], problem.names[: problem.imagers])
+    start_us, end_us = (pictures[edge].to_numpy()[imager >= 0] for edge in ("start_us", "end_us"))
+    imager = imager[imager >= 0]
+    yield "a picture", Profile.union(at(imager, start_us), at(imager, end_us))
+    if {Rule.SLEW, Rule.DUTY} & set(problem.rules_in_force):
+        links = laser_links(problem, schedule)
+        yield "a slew", slewing_times(problem, links)
+        too_short_us = problem.extremes.shortest_acquisition_us + _USEFUL_LINK_US
+        yield "laser time", spare_laser_time(problem, links).less_than(too_short_us)
+    # Idle time is the relays' doing only in a plan that sends as soon as it can.
+    yield "a free relay" if is_prompt else "its place in the plan", problem.in_view

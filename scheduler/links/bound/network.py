@@ -6,12 +6,13 @@ from ....data.kernels.records import integers
 from ...pricing.cells import UNPRICED, Cells, contested_cells
 from ...problem.problem import Problem
 from ...problem.profiles import Axis
-from ...problem.records import US, ranges
+from ...problem.records import US, LinkWindow, Window, ranges
 from ..tuning import LINK_CELLS_PER_TASK, LINK_CELLS_PER_WINDOW, SHORTEST_LINK_CELL_S
+from .duty import DutyCells
 from .paths import NEVER, Arc, Cell, Network, Node, OpenArc, PriceInterval, Step
 
 
-def build_network(problem: Problem, edges: np.ndarray) -> tuple[Network, Cells]:
+def build_network(problem: Problem, edges: np.ndarray) -> tuple[Network, Cells, DutyCells]:
     """`edges` are the sorted places on the problem's axis at which the price of data may change."""
     windows, rates, acquisitions_us = problem.with_spare_windows
     guard_us, axis = problem.rules.guard_us, problem.axis
@@ -31,7 +32,13 @@ def build_network(problem: Problem, edges: np.ndarray) -> tuple[Network, Cells]:
     steps["interval"] = np.searchsorted(edges, step_places, "right") - 1
 
     cell_us = _cell_us(problem)
-    cells = contested_cells(windows, np.arange(len(windows)) < len(problem.windows), cell_us)
+    # Spare windows have no relay of their own, and so are free of its charges and of slews.
+    own = LinkWindow.joined([problem.link_windows, LinkWindow.zeros(len(problem.spare_windows))])
+    rest_us, occupied = own["turnaround_us"], Window.joined([windows])
+    occupied["end_us"] += rest_us
+    cells = contested_cells(occupied, np.arange(len(windows)) < len(problem.windows), cell_us)
+    duty = DutyCells(problem, cell_us, len(cells.supply_us))
+    duty_base = np.where(own["on_duty"], duty.base[imager], UNPRICED)
     wide = Axis(axis.start_us, axis.end_us + guard_us)
     opens, closes = wide.at(imager, start_us), wide.at(imager, end_us + guard_us)
     places = [opens, closes]
@@ -47,9 +54,13 @@ def build_network(problem: Problem, edges: np.ndarray) -> tuple[Network, Cells]:
     add_nodes(window, intervals["start_us"][ranges(first, count)], acquisitions_us[window])
     inner = steps["start_us"] > start_us[of_step]
     add_nodes(of_step[inner], steps["start_us"][inner], acquisitions_us[of_step[inner]])
-    count = (end_us // cell_us - start_us // cell_us) * (cells.base != UNPRICED)
-    window = np.repeat(np.arange(len(windows)), count)
-    add_nodes(window, ranges(start_us // cell_us + 1, count) * cell_us, 0)
+    # A link's charge changes slope where its start, its end or its turnaround's end meets a cell's.
+    priced = (cells.base != UNPRICED) | (duty_base != UNPRICED)
+    for shift_us, applies in (0 * rest_us, priced), (rest_us, priced & (rest_us > 0)):
+        first = (start_us + shift_us) // cell_us + 1
+        count = ((end_us + shift_us) // cell_us + 1 - first) * applies
+        window = np.repeat(np.arange(len(windows)), count)
+        add_nodes(window, ranges(first, count) * cell_us - shift_us[window], 0)
 
     place = np.unique(np.concatenate(places))
     nodes = Node.zeros(len(place))
@@ -60,6 +71,7 @@ def build_network(problem: Problem, edges: np.ndarray) -> tuple[Network, Cells]:
     arcs["first"], arcs["last"] = np.searchsorted(place, opens), np.searchsorted(place, closes)
     arcs["first_step"], arcs["last_step"] = rates.first[:-1], rates.first[1:]
     arcs["acquisition_us"], arcs["base"] = acquisitions_us, cells.base
+    arcs["turnaround_us"], arcs["duty_base"], arcs["track"] = rest_us, duty_base, own["track"]
     network = Network(
         nodes=nodes,
         first_node=integers(np.searchsorted(place, wide.origins(problem.imagers + 1))),
@@ -67,13 +79,13 @@ def build_network(problem: Problem, edges: np.ndarray) -> tuple[Network, Cells]:
         first_interval=integers(first_interval),
         arcs=arcs.take(np.argsort(arcs["first"], kind="stable")),
         steps=steps,
-        cells=Cell.zeros(len(cells.supply_us)),
+        cells=Cell.zeros(len(cells.supply_us) + len(duty.room_us)),
         open_arcs=OpenArc.zeros(len(arcs)),
         shortest_acquisition_us=int(acquisitions_us.min()),
         guard_us=guard_us,
         cell_us=cell_us,
     )
-    return network, cells
+    return network, cells, duty
 
 
 def _cell_us(problem: Problem) -> int:
@@ -81,4 +93,9 @@ def _cell_us(problem: Problem) -> int:
     windows = problem.windows
     allowed = LINK_CELLS_PER_TASK * len(problem.tasks) + LINK_CELLS_PER_WINDOW * len(windows) + 2000
     window_us = (windows["end_us"] - windows["start_us"]).sum(dtype=float)
-    return int(max(SHORTEST_LINK_CELL_S * US, window_us / allowed))
+    cell_us = int(max(SHORTEST_LINK_CELL_S * US, window_us / allowed))
+    periods_us = problem.terminal_records["duty_period_us"]
+    if not periods_us.any():
+        return cell_us
+    period_us = int(periods_us[periods_us > 0].min())  # which should be a whole number of cells
+    return period_us // -(-period_us // cell_us)

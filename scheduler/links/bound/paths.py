@@ -42,8 +42,11 @@ class Arc(Record):
     last: Int32
     first_step: Int32
     last_step: Int32
+    track: Int32
     acquisition_us: int
-    base: int
+    turnaround_us: int
+    base: int  # of its relay's cells
+    duty_base: int  # of its imager's cells of laser time
 
 
 class Node(Record):
@@ -90,16 +93,34 @@ class Network(NamedTuple):
 
 
 @inline
-def _integral(interval: PriceInterval, time_us: int) -> float:
+def price_integral(interval: PriceInterval, time_us: int) -> float:
     return interval.before + interval.per_gbit * (time_us - interval.start_us)
 
 
 @inline
-def _charge(network: Network, arc: Arc, cell: int, time_us: int) -> float:
-    if arc.base == UNPRICED:
+def _charge(network: Network, base: int, cell: int, time_us: int) -> float:
+    if base == UNPRICED:
         return 0.0
-    own = network.cells[arc.base + cell]
+    own = network.cells[base + cell]
     return own.before + own.per_us * (time_us - cell * network.cell_us)
+
+
+@inline
+def start_charge(network: Network, arc: Arc, cell: int, time_us: int) -> float:
+    """The running total of the arc's charges. A link pays the difference between its two ends."""
+    return _charge(network, arc.base, cell, time_us) + _charge(
+        network, arc.duty_base, cell, time_us
+    )
+
+
+@inline
+def end_charge(network: Network, arc: Arc, cell: int, time_us: int) -> float:
+    """As `start_charge`, but a link that ends now holds the relay until its turnaround is over."""
+    if arc.turnaround_us == 0:
+        return start_charge(network, arc, cell, time_us)
+    free_us = time_us + arc.turnaround_us
+    relay = _charge(network, arc.base, free_us // network.cell_us, free_us)
+    return relay + _charge(network, arc.duty_base, cell, time_us)
 
 
 @allocation_free
@@ -136,8 +157,10 @@ def most_profit(network: Network) -> float:
                     while steps[entry.start_step].end_us <= sends_us:
                         entry.start_step += 1
                     step = steps[entry.start_step]
-                    entered = start.value + _charge(network, arc, start.start_cell, start.time_us)
-                    integral = _integral(intervals[entry.interval], sends_us)
+                    entered = start.value + start_charge(
+                        network, arc, start.start_cell, start.time_us
+                    )
+                    integral = price_integral(intervals[entry.interval], sends_us)
                     entered -= step.offset + step.rate_gbit_us * integral
                     entry.node = origin if entered > entry.value else entry.node
                     entry.value = max(entry.value, entered)
@@ -145,7 +168,7 @@ def most_profit(network: Network) -> float:
 
             while intervals[end_interval].end_us <= end_us:
                 end_interval += 1
-            integral = _integral(intervals[end_interval], end_us)
+            integral = price_integral(intervals[end_interval], end_us)
             for place in range(active - 1, -1, -1):
                 entry = open_arcs[place]
                 arc = arcs[entry.arc]
@@ -153,7 +176,7 @@ def most_profit(network: Network) -> float:
                     entry.end_step += 1
                 step = steps[entry.end_step]
                 earned = step.offset + step.rate_gbit_us * integral
-                reached = entry.value + earned - _charge(network, arc, node.end_cell, end_us)
+                reached = entry.value + earned - end_charge(network, arc, node.end_cell, end_us)
                 if reached > value:
                     value, closed, node.arc, node.origin = reached, index, entry.arc, entry.node
                 if arc.last == index:
@@ -174,7 +197,7 @@ def _add_up_prices(network: Network) -> None:
     before = 0.0
     for interval in network.intervals:
         interval.before, interval.sent_gbit = before, 0.0
-        before = _integral(interval, interval.end_us) if interval.end_us < NEVER else 0.0
+        before = price_integral(interval, interval.end_us) if interval.end_us < NEVER else 0.0
     before = 0.0
     for cell in network.cells:
         cell.before, cell.held_us = before, 0.0
@@ -182,7 +205,7 @@ def _add_up_prices(network: Network) -> None:
     for arc in network.arcs:
         for index in range(arc.first_step + 1, arc.last_step):
             previous, step = network.steps[index - 1], network.steps[index]
-            integral = _integral(network.intervals[step.interval], step.start_us)
+            integral = price_integral(network.intervals[step.interval], step.start_us)
             step.offset = previous.offset + (previous.rate_gbit_us - step.rate_gbit_us) * integral
 
 
@@ -199,8 +222,14 @@ def _use(network: Network, arc: Arc, start: Node, end: Node) -> None:
         until_us = min(end_us, steps[step].end_us, intervals[interval].end_us)
         intervals[interval].sent_gbit += (until_us - time_us) * steps[step].rate_gbit_us
         time_us = until_us
-    if arc.base != UNPRICED:
-        for cell in range(start.start_cell, end.end_cell + 1):
+    _hold(network, arc.base, start.time_us, end_us + arc.turnaround_us)
+    _hold(network, arc.duty_base, start.time_us, end_us)
+
+
+@allocation_free
+def _hold(network: Network, base: int, start_us: int, end_us: int) -> None:
+    if base != UNPRICED:
+        for cell in range(start_us // network.cell_us, end_us // network.cell_us + 1):
             opens_us = cell * network.cell_us
-            held_us = min(end_us, opens_us + network.cell_us) - max(start.time_us, opens_us)
-            network.cells[arc.base + cell].held_us += held_us
+            held_us = min(end_us, opens_us + network.cell_us) - max(start_us, opens_us)
+            network.cells[base + cell].held_us += held_us

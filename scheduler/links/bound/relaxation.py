@@ -8,6 +8,7 @@ import numpy as np
 from ....data.kernels.records import floats
 from ...budget import Budget
 from ...pricing.subgradient import Subgradient
+from ...problem.rules import Rule
 from ...problem.tolerances import ROUNDING_GBIT
 from ...tuning import FEWEST_BOUND_ROUNDS, OPENING_PRICE, PRICE_STEP_FLOOR, TIMED_BOUND_ROUNDS
 from .. import tuning
@@ -15,6 +16,7 @@ from ..workload import Workload
 from .network import build_network
 from .paths import most_profit
 from .sharing import build_tree, share_out, spread_prices
+from .slews import most_profit_with_slews
 
 
 def lowest_bound(workload: Workload, whole: Budget, attained: threading.Event) -> float:
@@ -27,12 +29,23 @@ def lowest_bound(workload: Workload, whole: Budget, attained: threading.Event) -
         affordable = tuning.LINK_BOUND_STEPS_PER_TASK * workload.size // relaxation.steps_per_round
         affordable = affordable * whole.rounds / 100
         rounds = int(np.clip(affordable, FEWEST_BOUND_ROUNDS, tuning.LINK_BOUND_ROUNDS))
-    budget = Budget(whole.clock, rounds, whole.until_s, whole.stop)
-    return relaxation.lowest_value(budget, attained) / workload.problem.total_value
+    budget, problem = Budget(whole.clock, rounds, whole.until_s, whole.stop), workload.problem
+    slew_steps = tuning.SLEW_STEPS_PER_TASK * workload.size * (Rule.SLEW in problem.rules_in_force)
+    if slew_steps and whole.until_s < math.inf:
+        slew_s = tuning.SLEW_TIME_SHARE * (whole.until_s - budget.began_s)
+        slew_steps, budget.until_s = tuning.SLEW_STEPS_PER_S * slew_s, whole.until_s - slew_s
+    lowest, prices = relaxation.lowest_value(budget, attained)
+    if slew_steps > 0 and not (budget.stop.is_set() or attained.is_set()):
+        lowest = min(lowest, relaxation.value_with_slews(prices, slew_steps))
+    return min(lowest, workload.subproblem.trivial_bound) / problem.total_value
 
 
 class Relaxation:
-    """Its prices are one array: of the workload's tasks, of storage at their releases, of cells."""
+    """Its prices are one array, of four parts.
+
+    They are on the workload's tasks, on storage at their releases, on cells of relay time, and on
+    periods of laser time.
+    """
 
     def __init__(self, workload: Workload) -> None:
         self._workload, problem = workload, workload.problem
@@ -42,7 +55,7 @@ class Relaxation:
         self._first = np.searchsorted(edges, release)
         self._tree = build_tree(self._first, np.searchsorted(edges, deadline), len(edges))
         self._leaves = self._tree.nodes[len(self._tree.nodes) // 2 :][: len(edges)]
-        self._network, cells = build_network(problem, edges)
+        self._network, cells, self._duty = build_network(problem, edges)
         self._supply_us = cells.supply_us * problem.terminals[cells.relay]
         self._volumes = workload.most_gbit + ROUNDING_GBIT
 
@@ -60,41 +73,54 @@ class Relaxation:
         arcs, tree = self._network.arcs, self._tree
         return int((arcs["last"] - arcs["first"]).sum()) + len(tree.parts) + len(tree.nodes)
 
-    def lowest_value(self, budget: Budget, attained: threading.Event) -> float:
-        """The lowest bound on U that the budget finds, unless a plan attains the plainest first."""
-        lowest, descent = self._workload.subproblem.trivial_bound, self._opening_prices()
+    def lowest_value(self, budget: Budget, attained: threading.Event) -> tuple[float, np.ndarray]:
+        """The lowest bound on U that the budget finds, and the prices that prove it."""
+        descent = self._opening_prices()
+        lowest, best = math.inf, descent.prices
         first_softness = self._workload.usual_priority * tuning.FIRST_SOFTNESS
         while not (budget.stop.is_set() or attained.is_set()):
             used = budget.used
             softness = first_softness * (tuning.LAST_SOFTNESS / tuning.FIRST_SOFTNESS) ** used
             value, excess = self.evaluate(descent.prices, softness)
-            lowest = min(lowest, value)
+            if value < lowest:
+                lowest, best = value, descent.prices
             # The mean of the last prices is steadier, and often better, than any of them.
             if used == 1 or budget.done % 50 == 49:
-                lowest = min(lowest, self.evaluate(descent.mean_prices, softness)[0])
+                value, _ = self.evaluate(descent.mean_prices, softness)
+                if value < lowest:
+                    lowest, best = value, descent.mean_prices
             if used == 1:
                 break
             descent.move(excess, used, budget.done / used if used else 0)
             budget.done += 1
-        return lowest
+        return lowest, best
+
+    def value_with_slews(self, prices: np.ndarray, steps: float) -> float:
+        """The bound at these prices, less what the imagers' profits must lose to slews."""
+        value, _ = self.evaluate(prices, 1.0)
+        pointing, profit = self._workload.problem.pointing, most_profit(self._network)
+        return value - profit + most_profit_with_slews(self._network, pointing, steps)
 
     def _opening_prices(self) -> Subgradient:
         workload, usual = self._workload, self._workload.usual_priority
         top = workload.subproblem.highest_useful_price[workload.tasks]
         rates = workload.problem.rates.steps["rate_gbit_us"]
         stores, cells = np.ones(len(self._stored)), np.ones(len(self._supply_us))
-        scale = np.r_[np.ones(len(top)), tuning.RENT_STEP_SHARE * stores, rates.mean() * cells]
+        # A moment lies in many periods, and pays the prices of all of them.
+        times = np.r_[cells, tuning.DUTY_STEP_SHARE / self._duty.period_cells]
+        scale = np.r_[np.ones(len(top)), tuning.RENT_STEP_SHARE * stores, rates.mean() * times]
         return Subgradient(
-            prices=np.r_[np.minimum(top, OPENING_PRICE * usual), 0 * stores, 0 * cells],
+            prices=np.r_[np.minimum(top, OPENING_PRICE * usual), 0 * stores, 0 * times],
             floor=PRICE_STEP_FLOOR * usual * scale,
-            top=np.r_[top, top.max() * stores, top.max() * rates.max() * cells],
+            top=np.r_[top, top.max() * stores, np.full_like(times, top.max() * rates.max())],
             pace=tuning.LINK_PACE,
         )
 
     def evaluate(self, prices: np.ndarray, softness: float) -> tuple[float, np.ndarray]:
         """The bound on U at these prices, and the excess demand for each thing priced."""
         workload, network, tasks = self._workload, self._network, len(self._volumes)
-        task_price, rent, cell_price = np.split(prices, [tasks, tasks + len(self._stored)])
+        parts = np.cumsum([tasks, len(self._stored), len(self._supply_us)])
+        (task_price, rent, cell_price, period_price), duty = np.split(prices, parts), self._duty
         # Data loses, from its price, the rent at each release that it waits through.
         rent_before = np.zeros(tasks + 1)
         rent_before[self._stored + 1] = rent
@@ -103,7 +129,7 @@ class Relaxation:
         spread_prices(self._tree, net_price, free_price)
         per_gbit = self._leaves["price"] - rent_before[self._later]
         network.intervals["per_gbit"] = np.maximum(per_gbit, 0)
-        network.cells["per_us"] = cell_price
+        network.cells["per_us"] = np.r_[cell_price, duty.cell_prices(period_price)]
         profit = most_profit(network)
 
         self._leaves["flow"] = sent_gbit = network.intervals["sent_gbit"] * (per_gbit > 0)
@@ -120,6 +146,9 @@ class Relaxation:
             held_gbit -= gone[first] - gone[self._first_interval[self._stored]]
             scale_gbit = self._room_gbit + self._volumes[self._stored]
             excess.append((held_gbit - self._room_gbit) / scale_gbit)
-        excess.append((network.cells["held_us"] - self._supply_us) / network.cell_us)
+        held_us, laser_us = np.split(network.cells["held_us"], [len(cell_price)])
+        excess.append((held_us - self._supply_us) / network.cell_us)
+        excess.append((duty.used_us(laser_us) - duty.room_us) / duty.on_us)
         rents = (rent * self._room_gbit).sum() + (cell_price * self._supply_us).sum()
+        rents += (period_price * duty.room_us).sum()
         return profit + kept + float(rents), np.concatenate(excess)

@@ -1,7 +1,6 @@
 """Changing a region's links, so that they stay legal and the change can be undone."""
 
 from ....data.kernels.compiling import allocation_free, inline
-from ...random_numbers import draw
 from ..records import NONE, Control, Link, Region
 
 FORWARD, BACKWARD = 1, -1
@@ -20,9 +19,12 @@ def is_warm(link: Link) -> bool:
 @inline
 def holding_cost(control: Control, link: Link) -> float:
     """The cost of having a link at all. A steady plan's unchanged links cost less."""
+    cost = control.link_cost
+    if link.on_duty:
+        cost += control.laser_cost_per_us * (link.end_us - link.start_us)
     if link.start_us >= control.steady_until_us:
-        return control.link_cost
-    return control.link_cost + (-control.change_cost if is_warm(link) else control.change_cost)
+        return cost
+    return cost + (-control.change_cost if is_warm(link) else control.change_cost)
 
 
 @inline
@@ -39,8 +41,9 @@ def edited_imager(region: Region, edit: int) -> int:
 @inline
 def attach(region: Region, number: int) -> None:
     link = region.links[number]
-    link.next_on_relay, region.first_link[link.relay] = region.first_link[link.relay], number
-    if link.window != NONE:
+    if link.relay != NONE:
+        link.next_on_relay, region.first_link[link.relay] = region.first_link[link.relay], number
+    if link.imager != NONE:
         link.next_on_imager, region.first_link[link.imager] = region.first_link[link.imager], number
 
 
@@ -79,6 +82,7 @@ def add(region: Region, window: int, start_us: int, end_us: int) -> None:
         control.used_links += 1
     link = region.links[number]
     link.window, link.imager, link.relay = window, own.imager, own.relay
+    link.track, link.on_duty = own.track, own.on_duty
     link.start_us = link.end_us = link.warm_start_us = link.warm_end_us = 0
     attach(region, number)
     resize(region, number, start_us, end_us)
@@ -96,98 +100,9 @@ def cut(region: Region, number: int, start_us: int, end_us: int) -> None:
         return
     resize(region, number, old_start_us, start_us)
     if not region.control[0].failed:
-        resumes_us = max(end_us, start_us + region.control[0].guard_us)
+        gap_us = max(region.control[0].guard_us, region.windows[link.window].turnaround_us)
+        resumes_us = max(end_us, start_us + gap_us)
         add(region, link.window, resumes_us, old_end_us)
-
-
-@allocation_free
-def first_full(region: Region, window: int, since: int, until: int, direction: int) -> int:
-    """The first moment from `since` at which the window's relay has no terminal free."""
-    own = region.windows[window]
-    number = region.first_link[own.relay]
-    while number != NONE:
-        link = region.links[number]
-        start, end = edges(link, direction)
-        moment = max(start, since)
-        if moment < min(end, until):
-            held, other = 0, region.first_link[own.relay]
-            while other != NONE and own.terminals > 1:
-                start, end = edges(region.links[other], direction)
-                held += start <= moment < end
-                other = region.links[other].next_on_relay
-            if max(held, 1) >= own.terminals:
-                until = moment
-        number = link.next_on_relay
-    return until
-
-
-@allocation_free
-def free_until(region: Region, window: int, since: int, own_link: int, direction: int) -> int:
-    """How far a link in this window could reach from `since`, with nothing else moved."""
-    control, own = region.control[0], region.windows[window]
-    until = min(own.end_us, control.end_us)
-    if direction < 0:
-        until = -max(own.start_us, control.start_us - own.acquisition_us)
-    number = region.first_link[own.imager]
-    while number != NONE:
-        link = region.links[number]
-        start, end = edges(link, direction)
-        if number != own_link and is_live(link) and end + control.guard_us > since:
-            until = min(until, start - control.guard_us)
-        number = link.next_on_imager
-    control.work += 4
-    return first_full(region, window, since, until, direction) if until > since else since
-
-
-@allocation_free
-def grow(region: Region, number: int) -> None:
-    """Stretch a link over the free time on both sides. Holding it idle costs nothing."""
-    control, link = region.control[0], region.links[number]
-    if link.window == NONE or not is_live(link) or (control.change_cost > 0 and is_warm(link)):
-        return
-    window, start_us, end_us = link.window, link.start_us, link.end_us
-    if control.start_us <= end_us < control.end_us:
-        end_us = free_until(region, window, end_us, number, FORWARD)
-    sends_us = start_us + region.windows[window].acquisition_us
-    if control.start_us < sends_us <= control.end_us:
-        start_us = -free_until(region, window, -start_us, number, BACKWARD)
-    if start_us != link.start_us or end_us != link.end_us:
-        resize(region, number, start_us, end_us)
-
-
-@allocation_free
-def force(region: Region, window: int, start_us: int, end_us: int) -> None:
-    """Hold the window for this time, and cut whichever links are in the way."""
-    control, own = region.control[0], region.windows[window]
-    whole_start_us, whole_end_us = start_us, end_us
-    reach_us, number = control.guard_us + own.acquisition_us, region.first_link[own.imager]
-    while number != NONE:
-        link = region.links[number]
-        near = link.start_us <= whole_end_us + reach_us and link.end_us >= whole_start_us - reach_us
-        if link.window == window and is_live(link) and near:
-            # Join it, and claim the time in between.
-            start_us, end_us = min(start_us, link.end_us), max(end_us, link.start_us)
-            whole_start_us = min(whole_start_us, link.start_us)
-            whole_end_us = max(whole_end_us, link.end_us)
-            resize(region, number, link.start_us, link.start_us)
-        number = link.next_on_imager
-    number = region.first_link[own.imager]
-    while number != NONE:
-        cut(region, number, whole_start_us - control.guard_us, whole_end_us + control.guard_us)
-        number = region.links[number].next_on_imager
-
-    moment_us = first_full(region, window, whole_start_us, whole_end_us, FORWARD)
-    while moment_us < whole_end_us and not control.failed:
-        victim, seen, number = NONE, 0, region.first_link[own.relay]
-        while number != NONE:
-            link = region.links[number]
-            if link.start_us <= moment_us < link.end_us:
-                seen += 1
-                victim = number if draw(control) * seen < 1 else victim
-            number = link.next_on_relay
-        cut(region, victim, moment_us, end_us if moment_us < end_us else whole_end_us)
-        moment_us = first_full(region, window, moment_us, whole_end_us, FORWARD)
-    add(region, window, whole_start_us, whole_end_us)
 
 
 @allocation_free

@@ -1,6 +1,7 @@
 """Random moves on a region's links: one forced change, and a repair of the time that it frees."""
 
 from ....data.kernels.compiling import allocation_free, inline
+from ...problem.pointing import NO_TRACK, longest_slew_us
 from ...random_numbers import draw
 from ..records import NONE, Control, Region
 from ..tuning import (
@@ -10,7 +11,9 @@ from ..tuning import (
     LONGER_LINK_CHANCE,
     NEW_LINK_CHANCE,
 )
-from .edits import BACKWARD, FORWARD, add, edges, force, free_until, grow, is_live, resize
+from .duty import affordable_us, list_on_air
+from .edits import BACKWARD, FORWARD, add, edges, is_live, resize
+from .fitting import force, free_until, grow, stop_before
 
 OPERATORS = ("new link", "longer link", "shorter link")
 NEW_LINK, LONGER_LINK, SHORTER_LINK = range(len(OPERATORS))
@@ -81,14 +84,17 @@ def _pick_edge(region: Region, window: int, since: int, until: int, direction: i
     if choice < 1 / 3:
         return since + _some_of(control, until - since) * (until > since)
     on_relay = choice < 2 / 3
-    number = region.first_link[own.relay if on_relay else own.imager]
+    number, nearest = region.first_link[own.relay if on_relay else own.imager], NONE
+    gap_us = own.turnaround_us if on_relay else control.guard_us
     while number != NONE:
         link = region.links[number]
         start, end = edges(link, direction)
-        edge = start - control.guard_us * (not on_relay) if start > since else end
-        if is_live(link) and edge > since:
-            until = min(until, edge)
+        edge = start - gap_us if start > since else end
+        if is_live(link) and since < edge < until:
+            until, nearest = edge, number if start > since else NONE
         number = link.next_on_relay if on_relay else link.next_on_imager
+    if nearest != NONE and not on_relay and own.track != NO_TRACK:
+        until = max(since, stop_before(region, region.links[nearest], own.track, direction))
     return until
 
 
@@ -108,6 +114,8 @@ def _repair(region: Region, spared: int) -> None:
         start_us, end_us = max(start_us, control.start_us), min(end_us, control.end_us)
         if end_us <= start_us:
             continue
+        slew_us = longest_slew_us(region.pointing, link.track)
+        reach_us = max(control.guard_us, slew_us, region.windows[link.window].turnaround_us)
         for side in range(2):  # the link's imager, and then its relay
             satellite, order = link.relay if side else link.imager, draw(control)
             if order < INSERT_FIRST_CHANCE:
@@ -115,12 +123,17 @@ def _repair(region: Region, spared: int) -> None:
             number = region.first_link[satellite]
             while number != NONE:
                 other = region.links[number]
-                touches = other.start_us <= end_us + control.guard_us
-                if touches and other.end_us >= start_us - control.guard_us and number != spared:
+                touches = other.start_us <= end_us + reach_us
+                if touches and other.end_us >= start_us - reach_us and number != spared:
                     grow(region, number)
                 number = other.next_on_relay if side else other.next_on_imager
             if order > 1 - INSERT_LAST_CHANCE:
                 _insert_link(region, satellite, start_us, end_us, link.window)
+        if link.on_duty:  # any link in the same period could use the laser time
+            count = list_on_air(region, link.imager)
+            number = region.on_air[int(draw(control) * count)].link
+            if count and number != spared:
+                grow(region, number)
 
 
 @allocation_free
@@ -141,7 +154,12 @@ def _insert_link(
         closes_us = free_until(region, number, moment_us, NONE, FORWARD)
         if closes_us > moment_us:
             opens_us = -free_until(region, number, -moment_us, NONE, BACKWARD)
-            if opens_us < moment_us and closes_us - opens_us > window.acquisition_us:
+            fits = opens_us < moment_us and closes_us - opens_us > window.acquisition_us
+            if fits and window.on_duty:
+                closes_us = opens_us + affordable_us(
+                    region, window.imager, opens_us, closes_us - opens_us, FORWARD
+                )
+            if fits:
                 add(region, number, opens_us, closes_us)
                 return
         tries += 1

@@ -29,7 +29,7 @@ def list_supplies(region: Region, queues: Queues, number: int) -> tuple[int, flo
     while own != NONE:
         link = region.links[own]
         own = link.next_on_imager
-        if not is_live(link):
+        if not is_live(link) or link.window == NONE:
             continue
         cost += holding_cost(control, link)
         window = region.windows[link.window]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ....data.kernels.records import Array, integers
+from ...problem.duty import OnAir
 from ..records import NONE, Control, Edit, Link, Region
 from ..workload import Workload
 
@@ -28,6 +29,9 @@ def new_region(
         journal=Edit.zeros(MOST_EDITS),
         choices=integers(np.tile(windows, 2)[order]),
         first_choice=integers(np.r_[0, np.bincount(satellite, minlength=satellites).cumsum()]),
+        terminals=workload.problem.terminal_records,
+        pointing=workload.problem.pointing,
+        on_air=OnAir.zeros(len(links)),
     )
 
 

@@ -15,6 +15,7 @@ from ..tuning import (
     REGION_EVENTS,
     REGION_HANDOVERS,
     REGION_LINKS,
+    REGION_PERIODS,
     WORK_PER_REGION,
 )
 from ..workload import Workload
@@ -22,6 +23,15 @@ from .anneal import work_on_region
 from .moves import OPERATORS
 from .packing import VolumeEdit
 from .regions import MOST_EDITS, live_links, new_region
+
+_CONTROLLED_BY_PHASE = (
+    "temperature",
+    "link_cost",
+    "laser_cost_per_us",
+    "change_cost",
+    "repack_chance",
+    "counts_latency",
+)
 
 
 @dataclass
@@ -33,6 +43,7 @@ class Phase:
     moves_per_link: float = 0
     temperature: float = 0
     link_cost: float = 0
+    laser_cost_per_us: float = 0
     change_cost: float = 0
     repack_chance: float = 0
     counts_latency: bool = False
@@ -59,7 +70,7 @@ class Sweeper:
         self._by_start = np.argsort(windows["start_us"], kind="stable")
         self._opens_us = windows["start_us"][self._by_start]
         self._open = Profile.union(windows["start_us"], windows["end_us"])
-        self._reach_us = int(windows["acquisition_us"].max()) + problem.rules.guard_us
+        self._reach_us = workload.reach_us
         self._imagers = np.arange(problem.imagers)
         origins = problem.axis.origins(problem.imagers + 1)
         self._first_event = np.searchsorted(workload.places, origins)
@@ -67,7 +78,7 @@ class Sweeper:
     def sweep(self, links: Array[Link], phase: Phase, must_finish: bool) -> Array[Link]:
         """The links after one pass. It may change the volumes reserved in `phase.events`."""
         workload, control, axis = self._workload, self.control, self._workload.problem.axis
-        for name in "temperature", "link_cost", "change_cost", "repack_chance", "counts_latency":
+        for name in _CONTROLLED_BY_PHASE:
             control[name] = getattr(phase, name)
         phase.lost_gbit = 0
         swept, edges_us = workload.capacity(links), self._region_edges_us()
@@ -155,6 +166,8 @@ class Sweeper:
         event_us = open_us[-1] * workload.problem.imagers / len(workload.places)
         half_us = min(REGION_LINKS * workload.usual_link_us, REGION_EVENTS * event_us) / 2
         half_us = max(half_us, REGION_HANDOVERS * workload.handover_us / 2)
+        # Laser time can only be moved between links that are in one region.
+        half_us = max(half_us, REGION_PERIODS * workload.duty_period_us / 2)
         items = len(workload.windows) + len(workload.places)
         half_us = max(half_us, FEWEST_IN_REGION * open_us[-1] / items)
         lengths_us = self._random.uniform(0.5, 1.5, int(2 * open_us[-1] / half_us) + 1) * half_us

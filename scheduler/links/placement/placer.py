@@ -8,15 +8,17 @@ import numpy as np
 
 from ....data.kernels.records import Array, integers
 from ...problem.records import Slice
+from ...problem.rules import Rule
 from ...problem.tolerances import NEGLIGIBLE_GBIT
 from ...results.plan import Plan, evaluate, planned_volumes
 from ..records import Link
-from ..tuning import PLACEMENT_TRIES
+from ..tuning import PLACEMENT_TRIES, SLEW_REPAIRS
 from ..warm_start import WarmStart
 from ..workload import Workload
 from .orders import all_turns, first_orders, promoted
 from .placing import FreeTime, Machine, PlacedSlice, Stored, Turn
 from .scoring import Fleet, place_and_score
+from .slews import with_time_to_slew
 
 
 class Placement(NamedTuple):
@@ -39,9 +41,10 @@ def new_fleet(workload: Workload, most_links: int) -> Fleet:
         stored=Stored.zeros(most_tasks),
         free=FreeTime.zeros(most_links + 2 * most_tasks + 1),
         placed=PlacedSlice.zeros(2 * most_links + 6 * most_tasks),
-        guard_us=problem.rules.guard_us * (not problem.rules.hold),
+        guard_us=problem.rules.guard_us,
+        hold=problem.rules.hold,
     )
-    return Fleet(machine, stored, integers(workload.first_task), problem.rules.hold)
+    return Fleet(machine, stored, integers(workload.first_task))
 
 
 class Placer:
@@ -84,7 +87,20 @@ class Placer:
         return self.replay(turns.take(np.concatenate(chosen)))
 
     def replay(self, turns: Array[Turn]) -> Placement:
-        """The plan in which the tasks take exactly these turns."""
+        """The plan in which the tasks take exactly these turns, with time left for every slew."""
+        placer, workload, repairs = self, self._workload, 0
+        while True:
+            placement, slices, owner = placer._replay_once(turns)
+            if Rule.SLEW not in workload.problem.rules_in_force:
+                return placement
+            used, owner = _used_parts(placer._links, slices, owner, workload.problem.rules.hold)
+            links = with_time_to_slew(workload, placer._links, used, owner, repairs >= SLEW_REPAIRS)
+            if links is None:
+                return placement
+            placer, repairs = Placer(workload, links), repairs + 1
+
+    def _replay_once(self, turns: Array[Turn]) -> tuple[Placement, Array[Slice], np.ndarray]:
+        """Also the slices, by link and then by time, and the link of each."""
         problem, parts, total_s = self._workload.problem, [], 0.0
         for imager, (first, last) in enumerate(pairwise(2 * self._workload.first_task)):
             count, _, latency_s = self._place(imager, turns[first:last])
@@ -103,8 +119,21 @@ class Placer:
             link = placed["link"][by_task]
         plan = replace(evaluate(problem, slices.take(by_task)), links=link)
         sent_gbit = planned_volumes(problem, plan.slices)[self._workload.tasks]
-        return Placement(plan, self._links, turns, sent_gbit, total_s)
+        return Placement(plan, self._links, turns, sent_gbit, total_s), slices, placed["link"]
 
     def _place(self, imager: int, turns: Array[Turn]) -> tuple[int, float, float]:
         links = self._links[self._first_link[imager] : self._first_link[imager + 1]]
         return place_and_score(self._fleet, imager, links, turns)
+
+
+def _used_parts(
+    links: Array[Link], slices: Array[Slice], owner: np.ndarray, hold: bool
+) -> tuple[Array[Link], np.ndarray]:
+    """The links as they will be flown, and the chosen link that each lies in."""
+    opens = (np.diff(owner, prepend=-1) > 0) | (not hold)
+    used = links.take(owner[opens])
+    used["start_us"], used["end_us"] = (
+        slices["start_us"][opens],
+        slices["end_us"][np.roll(opens, -1)],
+    )
+    return used, owner[opens]

@@ -58,7 +58,8 @@ class Machine(NamedTuple):
     stored: Array[Stored]
     free: Array[FreeTime]
     placed: Array[PlacedSlice]
-    guard_us: int  # between two slices in one stretch of free time
+    guard_us: int
+    hold: bool  # if not, each slice is a link, with a guard and a turnaround after it
 
 
 @allocation_free
@@ -148,7 +149,9 @@ def _overflow(machine: Machine, own: int, tasks: int, first: int, last: int, com
 def _take(machine: Machine, placed: PlacedSlice, free_times: int) -> int:
     """Take a slice out of its free time, and return how many free times are left."""
     free, index = machine.free, placed.free_time
-    before_us, after_us = placed.start_us - machine.guard_us, placed.end_us + machine.guard_us
+    turnaround_us = machine.windows[placed.window].turnaround_us
+    gap_us = 0 if machine.hold else max(machine.guard_us, turnaround_us)
+    before_us, after_us = placed.start_us - gap_us, placed.end_us + gap_us
     before = before_us - free[index].start_us > free[index].setup_us
     after = free[index].end_us - after_us > free[index].setup_us
     if before and after:

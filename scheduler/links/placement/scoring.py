@@ -17,7 +17,6 @@ class Fleet(NamedTuple):
     machine: Machine
     stored: Array[Stored]
     first_task: Array[int]
-    hold: bool
 
 
 @allocation_free
@@ -32,7 +31,7 @@ def place_and_score(
     for index in range(len(links)):
         link, free = links[index], machine.free[index]
         acquisition_us = machine.windows[link.window].acquisition_us
-        free.setup_us = 0 if fleet.hold else acquisition_us
+        free.setup_us = 0 if machine.hold else acquisition_us
         free.start_us, free.end_us = link.start_us + acquisition_us - free.setup_us, link.end_us
         free.link, free.window = index, link.window
     count, value, latency_s = place_all(machine, tasks, turns, len(links)), 0.0, 0.0

@@ -10,8 +10,8 @@ from ..choice.edits import attach, edited_imager, finish, holding_cost, is_live
 from ..choice.moves import pick_operator, propose
 from ..placement.placing import Turn
 from ..placement.scoring import Fleet, place_and_score
-from ..records import NONE, Link, Region
-from ..tuning import REORDER_CHANCE, WORK_PER_LINK_MOVE
+from ..records import NONE, Control, Link, Region
+from ..tuning import REORDER_CHANCE, RETARGET_CHANCE, WORK_PER_LINK_MOVE
 
 
 class Score(Record):
@@ -47,12 +47,15 @@ def polish(
             first = edited_imager(region, touched - 1)
         elif not control.edits:
             first = region.windows[int(draw(control) * len(region.windows))].imager
-        source = target = 0
+        source = target = count = 0
         if first != NONE and (not touched or draw(control) < REORDER_CHANCE):
             opening = 2 * fleet.first_task[first]
             count = 2 * fleet.first_task[first + 1] - opening
             source = opening + int(draw(control) * count) if count else 0
             target = opening + int(draw(control) * count) if count else 0
+        had_gbit = turns[source].gbit
+        if count:
+            _retarget(control, fleet, first, turns[source])
         _shift(turns, source, target)
 
         gain, control.work = 0.0, control.work + WORK_PER_LINK_MOVE
@@ -70,6 +73,7 @@ def polish(
                 scores[imager].now = scores[imager].trial
         else:
             _shift(turns, target, source)
+            turns[source].gbit = had_gbit
         finish(region, keep)
         if CHECKED:
             after = _full_score(region, fleet, turns, own, latency_cost)
@@ -86,6 +90,15 @@ def _full_score(
         score += _score(region, fleet, imager, turns, own, latency_cost)
     region.control[0].work = work
     return score
+
+
+@inline
+def _retarget(control: Control, fleet: Fleet, imager: int, turn: Turn) -> None:
+    """Sometimes let a divisible task try for all its volume, or an urgent one for enough."""
+    task = fleet.machine.tasks[fleet.stored[fleet.first_task[imager] + turn.task].task]
+    if not task.whole and draw(control) < RETARGET_CHANCE:
+        just_enough = task.threshold_gbit > 0 and draw(control) < 0.5
+        turn.gbit = task.threshold_gbit if just_enough else task.remaining_gbit
 
 
 @inline
@@ -111,7 +124,7 @@ def _score(
     while number != NONE:
         link, place = region.links[number], count
         number = link.next_on_imager
-        if is_live(link):
+        if is_live(link) and link.window != NONE:
             while place > 0 and own[place - 1].start_us > link.start_us:
                 own[place] = own[place - 1]
                 place -= 1

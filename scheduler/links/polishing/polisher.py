@@ -7,13 +7,16 @@ from ..choice.regions import live_links, new_region
 from ..placement.placer import Placement, Placer, new_fleet
 from ..placement.placing import Turn
 from ..records import NONE, Control, Link
-from ..tuning import POLISHING_TEMPERATURES, POLISHING_WORK_AT_ONCE
+from ..tuning import POLISHING_TEMPERATURES, POLISHING_WORK_AT_ONCE, URGENT_TEMPERATURE
 from ..workload import Workload
 from .anneal import Score, polish
 
 
 class Polisher:
-    def __init__(self, workload: Workload, control: Array[Control], start: Placement) -> None:
+    def __init__(
+        self, workload: Workload, control: Array[Control], start: Placement, for_urgent: bool
+    ) -> None:
+        """`for_urgent` makes it hot enough to give up one urgent task's volume for another's."""
         self._workload, self._control = workload, control
         self._links, self._turns = start.links, Turn.joined([start.turns, Turn.zeros(1)])
         self._first, self._last = workload.handover_value * np.array(POLISHING_TEMPERATURES)
@@ -21,12 +24,17 @@ class Polisher:
         demands = workload.task_demands
         lump = np.median(demands["priority"] * demands["full_gbit"] * demands["whole"])
         self._first *= max(1, lump / workload.handover_value)
-        if change_cost := float(control["change_cost"][0]):  # or it would melt a steady plan
+        if for_urgent:
+            tasks = workload.task_records.compress(workload.task_records["threshold_gbit"] > 0)
+            penalty = np.median(tasks["penalty_per_gbit"] * tasks["volume_gbit"])
+            self._first, self._last = max(self._first, URGENT_TEMPERATURE * penalty), self._first
+        elif change_cost := float(control["change_cost"][0]):  # or it would melt a steady plan
             self._first = max(min(self._first, change_cost / 10), self._last)
         # Latency only breaks ties: an hour of it costs as much as the last temperature.
         self._latency_cost = self._last / (3600 * workload.usual_priority)
         control["start_us"], control["end_us"] = workload.problem.axis
         control["link_cost"] = 0.1 * self._last
+        control["laser_cost_per_us"] = 0.1 * self._last / workload.usual_link_us
 
     def anneal(self, cooled: float) -> Placement:
         """Work for a moment, at the temperature for this share of the way. The end is cold."""
