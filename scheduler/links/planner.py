@@ -13,13 +13,13 @@ from ..problem.problem import Problem
 from ..problem.records import Slice
 from ..problem.rules import Rule
 from ..problem.thinning import best_ranked
+from ..problem.tolerances import NEGLIGIBLE_GBIT
 from ..results.plan import evaluate
 from ..results.tables import slices_table
 from ..tuning import OPTIONS_NEVER_THINNED
 from .bound.relaxation import lowest_bound
-from .loop import LinkSearch
+from .clearance import SearchInputs, shortfall_gbit, with_clearance
 from .tuning import LINK_WINDOWS_PER_TASK, TABLES_S_PER_TASK
-from .warm_start import fit_warm_start
 from .workload import Workload
 
 
@@ -45,16 +45,20 @@ class LinkPlanner:
                 [plan], slices_table(problem, [plan]), [Snapshot.of_one_plan(plan)], bound
             )
 
-        with progress("Planning") as report, ThreadPoolExecutor(1) as pool:
-            search = LinkSearch(workload, fit_warm_start(workload, warm_start), budget, report)
+        with ThreadPoolExecutor(1) as pool:
             proof = pool.submit(lowest_bound, bounded, budget, attained)
             try:
-                snapshots, number = [], -1
-                for weights in search.run():
-                    plan, number = search.incumbent.best.plan, max(number + 1, round(budget.done))
-                    snapshots.append(Snapshot.of_one_plan(plan, number, weights))
-                    if search.incumbent.is_complete and bounded is workload:
-                        attained.set()
+                inputs = with_clearance(SearchInputs(workload, warm_start, budget))
+                problem, snapshots, number = inputs.workload.problem, [], -1
+                with progress("Planning") as report:
+                    search = inputs.search(report)
+                    for weights in search.run():
+                        plan = search.incumbent.best.plan
+                        number = max(number + 1, round(inputs.budget.done))
+                        snapshots.append(Snapshot.of_one_plan(plan, number, weights))
+                        is_complete = shortfall_gbit(workload, plan).max() <= NEGLIGIBLE_GBIT
+                        if is_complete and bounded is workload:
+                            attained.set()
                 # A plan that attains the trivial bound shows that no prices could lower it.
                 bound = bounded.trivial_bound if attained.is_set() else proof.result()
             finally:

@@ -70,6 +70,23 @@ URGENT_RESTARTS, URGENT_TEMPERATURE = 4, 0.05
 # Orders of its tasks that an imager tries, while some task falls short of what the search gave it.
 PLACEMENT_TRIES = 12
 
+# --- Clearance -------------------------------------------------------------------------------
+# docs/margins.md says on which days' elements these were chosen.
+# Beyond a margin of m seconds, a link keeps a further sqrt(m * (m + this)). Small margins grow the
+# most, as a burn or a storm can move any satellite by tens of seconds.
+CLEARANCE_SCALE_S = 100
+# The share of the budget that each trial search takes.
+CLEARANCE_TRIAL_SHARE = 0.15
+# For each trial in turn: a fleet that falls short by this share of its volume gets no clearance.
+CLEARANCE_SHORTFALLS = (0.03, 0.01, 0.003)
+# Clearance is lowered around a short task: by one more span (its time from release to deadline) on
+# each side, for each such share of its volume that the imager lacks.
+CLEARANCE_SHORTFALL_PER_SPAN = 0.01
+# Under `soonest`, the share by which clearance may raise an imager's mean latency in a trial.
+CLEARANCE_LATENCY_SHARE = 0.02
+# A time limit that leaves less than this for each unit of `Workload.size` has no room for trials.
+CLEARANCE_LEAST_S_PER_TASK = 5e-4
+
 # --- The bound -------------------------------------------------------------------------------
 # Cells of relay time, for each task and each window, and the shortest that is worth pricing.
 LINK_CELLS_PER_TASK, LINK_CELLS_PER_WINDOW, SHORTEST_LINK_CELL_S = 3, 3, 10
