@@ -11,6 +11,8 @@ from ..data import InputError, Run, load_scenario
 from ..data.messages import count, warn
 from ..orbits import load_satellites
 from ..outputs.edited_runs import refuse_edited_plan
+from ..outputs.terminal_use import links_with_limits, slews_of
+from ..scheduler.verify.slews import ORBIT_TOLERANCE_DEG
 from ..visibility import find_windows
 
 # What a satellite keeps when it gets a newer orbit.
@@ -43,8 +45,9 @@ def replay_run(run: Run, newer_files: Mapping[str, Sequence[Path]]) -> Replay:
     if not run.has("satellites"):
         raise InputError(f"{run.folder}: was planned on imported windows, so it has no orbits")
     links, satellites = run.table("links"), run.table("satellites")
+    with_past = links_with_limits(run) if run.scenario.limits_slew else links
     in_plan = satellites["id"].isin(links["imager"]) & (satellites["role"] == "imager")
-    in_plan |= satellites["id"].isin(links["relay"]) & (satellites["role"] != "imager")
+    in_plan |= satellites["id"].isin(with_past["relay"]) & (satellites["role"] != "imager")
     satellites = satellites.loc[in_plan | (satellites["role"] == "gateway")]
     for role, files in newer_files.items():
         if files:
@@ -54,6 +57,8 @@ def replay_run(run: Run, newer_files: Mapping[str, Sequence[Path]]) -> Replay:
     bare_link = scenario.link.model_copy(update={"margin": 0, "min_duration_s": 0})
     windows = find_windows(satellites, scenario.model_copy(update={"link": bare_link}))
     links = _with_overhangs(links, windows, run)
+    if scenario.limits_slew:
+        links = _with_late_slews(links, slews_of(with_past, satellites), run)
     slices = run.table("schedule")
     slices = slices.assign(lost_gbit=_lost_gbit(slices, links, run))
     lost_gbit = links["link_id"].map(slices.groupby("link_id")["lost_gbit"].sum())
@@ -102,10 +107,22 @@ def _with_overhangs(links: pd.DataFrame, windows: pd.DataFrame, run: Run) -> pd.
     return links.assign(holds=holds, opens_late_s=late_s, closes_early_s=early_s)
 
 
+def _with_late_slews(links: pd.DataFrame, slews: pd.DataFrame, run: Run) -> pd.DataFrame:
+    """Add by how much each link's slew overruns its start, where the verifier would not let it."""
+    overrun_s = slews["needed_s"] - slews["available_s"]
+    counts = overrun_s * slews["slew_deg_s"] > ORBIT_TOLERANCE_DEG
+    counts &= slews[["from_azimuth_deg", "to_azimuth_deg"]].notna().all(axis="columns")
+    late_s = links["link_id"].map(overrun_s.where(counts).set_axis(slews["link_id"])).fillna(0.0)
+    late_s = late_s.where(links["start"] >= run.scenario.start, 0.0)
+    holds = links["holds"] & (late_s <= run.scenario.rolling.edge_slack_s)
+    return links.assign(holds=holds, slew_late_s=late_s)
+
+
 def _lost_gbit(slices: pd.DataFrame, links: pd.DataFrame, run: Run) -> np.ndarray:
     """A link that opens late is acquired late, and what is not sent on time is not sent at all."""
     link = links.set_index("link_id").loc[slices["link_id"]].set_axis(slices.index)
-    ready = link["data_start"] + pd.to_timedelta(link["opens_late_s"], "s")
+    late_s = link.filter(["opens_late_s", "slew_late_s"]).max(axis="columns", skipna=False)
+    ready = link["data_start"] + pd.to_timedelta(late_s, "s")
     cut = link["end"] - pd.to_timedelta(link["closes_early_s"], "s")
     first, last = slices["data_start"], slices["end"]
     flowing = last.where(last < cut, cut) - first.where(first > ready, ready)

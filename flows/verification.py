@@ -1,5 +1,7 @@
 """The verifier, with the one check that needs orbits: that each slew fits the true geometry."""
 
+from functools import partial
+
 from ..data import Run
 from ..scheduler.verify.slews import SightLines
 
@@ -8,7 +10,6 @@ def true_sight(run: Run) -> SightLines | None:
     """The run's lines of sight, from its satellites and not from its windows' `pointing_km`."""
     if not (run.scenario.limits_slew and run.has("satellites")):
         return None
-    from ..outputs.sight_lines import sight_lines  # here, as few runs need to load the orbits
+    from ..outputs.sight_lines import sight_km  # here, as few runs need to load the orbits
 
-    satellites = run.table("satellites")
-    return lambda pairs, times: sight_lines(satellites, pairs, times).position_km
+    return partial(sight_km, run.table("satellites"))

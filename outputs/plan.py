@@ -11,7 +11,7 @@ from ..data import Run
 from ..data.units import VolumeUnit
 from .names import Names, satellite_names
 from .orders import as_ordered, closed_orders, read_ledger, with_link_losses
-from .sites import station_ids
+from .sites import optical_ids, station_ids
 
 _EXPLANATIONS = ["reason", "detail", "waited_for"]
 
@@ -34,6 +34,19 @@ class PlanView:
     results: dict[str, Any]
     names: Names
     stations: set[str]
+    optical: set[str]  # among the stations
+
+    @property
+    def radios(self) -> set[str]:
+        return self.stations - self.optical
+
+    def kind_of(self, receiver: str) -> str:
+        """A station is called a radio only where the run has optical ones too."""
+        if receiver not in self.stations:
+            return "relay"
+        if not self.optical:
+            return "station"
+        return "optical station" if receiver in self.optical else "radio station"
 
     @property
     def unit(self) -> VolumeUnit:
@@ -86,7 +99,9 @@ def read_plan(run: Run) -> PlanView:
     routes = _routes(run, slices, names)
     for table in tasks, closed:
         table["route"] = [routes[task] for task in table["task_id"].tolist()]
-    return PlanView(tasks, closed, slices, links, own, results, names, station_ids(run))
+    return PlanView(
+        tasks, closed, slices, links, own, results, names, station_ids(run), optical_ids(run)
+    )
 
 
 def plan_results(run: Run) -> dict[str, Any]:

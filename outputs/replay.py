@@ -45,6 +45,9 @@ def _lines(run: Run, links: pd.DataFrame, tasks: pd.DataFrame) -> Iterator[str]:
     unit, held = VolumeUnit.of(run.record["results"]), links["holds"]
     lost_gbit, planned_gbit = links["lost_gbit"].sum(), links["volume_gbit"].sum()
     yield f"Links   {held.sum():,} of {len(links):,} hold ({percent(held.mean())})"
+    if "slew_late_s" in links:
+        late = (links["slew_late_s"] > 0) & ~held
+        yield f"Slews   {late.sum():,} no longer fit before their links"
     lost_percent = 100 * lost_gbit / planned_gbit
     share = "under 0.01" if 0 < lost_percent < 0.01 else number(lost_percent, 2)
     yield f"Lost    {unit.amount(lost_gbit)} of {unit.text(planned_gbit)} ({share}%)"
@@ -60,6 +63,11 @@ def _lines(run: Run, links: pd.DataFrame, tasks: pd.DataFrame) -> Iterator[str]:
             window=[*map(_fault, shown["opens_late_s"], shown["closes_early_s"])],
             lost=[*map(unit.text, shown["lost_gbit"])],
         )
+        if "slew_late_s" in shown and shown["slew_late_s"].any():
+            slews = [
+                f"ends {late_s:.3f} s late" if late_s else "fits" for late_s in shown["slew_late_s"]
+            ]
+            table.insert(len(table.columns) - 1, "slew", slews)
         yield f"\n{table.to_string(index=False)}"
         if len(broken) > len(shown):
             yield f"and {len(broken) - len(shown):,} more, which --out lists"
@@ -69,4 +77,4 @@ def _fault(late_s: float, early_s: float) -> str:
     if np.isnan(late_s):
         return "is gone"
     faults = [f"opens {late_s:.3f} s late"] if late_s else []
-    return ", ".join(faults + ([f"closes {early_s:.3f} s early"] if early_s else []))
+    return ", ".join(faults + ([f"closes {early_s:.3f} s early"] if early_s else [])) or "holds"

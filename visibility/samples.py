@@ -64,14 +64,21 @@ def body_axes(position_km: np.ndarray, velocity_km_s: np.ndarray) -> tuple[np.nd
     return np.cross(y, z), y, z
 
 
+def station_axes(
+    latitude_deg: float | np.ndarray, velocity_km_s: np.ndarray
+) -> tuple[np.ndarray, ...]:
+    """North, east and up, each with a row for each of a station's inertial velocities."""
+    east, pole = velocity_km_s / np.linalg.norm(velocity_km_s, axis=1, keepdims=True), np.eye(3)[2]
+    latitude = np.radians(latitude_deg)[..., None]
+    up = np.cos(latitude) * np.cross(east, pole) + np.sin(latitude) * pole
+    return np.cross(up, east), east, up
+
+
 def _from_station(
     latitude_deg: float, velocity_km_s: np.ndarray, sight_km: np.ndarray
 ) -> dict[str, np.ndarray]:
     """Azimuth from north, and elevation above the horizon."""
-    east, pole = velocity_km_s / np.linalg.norm(velocity_km_s, axis=1, keepdims=True), np.eye(3)[2]
-    latitude = np.radians(latitude_deg)
-    up = np.cos(latitude) * np.cross(east, pole) + np.sin(latitude) * pole
-    angles = _angles("relay", sight_km, np.cross(up, east), east, up)
+    angles = _angles("relay", sight_km, *station_axes(latitude_deg, velocity_km_s))
     return angles | {"relay_azimuth_deg": angles["relay_azimuth_deg"] % 360}
 
 

@@ -22,6 +22,7 @@ from ...data.inputs import (
 from ...data.inputs.plans import read_given_plan
 from ...data.messages import count, log, warn
 from ...data.tables.parquet import read_batches, read_table, write_table
+from ...data.tables.terminal_columns import terminal_columns
 from ...data.units import VolumeUnit
 from ...scheduler import make_tasks
 from ...scheduler.given_plans import adopt
@@ -111,6 +112,8 @@ def _schedule(progress: Progress, folder: Path) -> Results:
 
 def _schedule_settings(job: Job) -> Any:
     sections = {"start", "seed", "hardware", "link", "tasks", "schedule", "rolling", "outages"}
+    if terminal_columns(job.scenario):  # the groups' limits apply to windows that lack the columns
+        sections |= {"imagers", "relays", "stations"}
     warm_start = file_digest(job.previous / "schedule.parquet") if job.previous else None
     return job.scenario.model_dump_json(include=sections), warm_start, job.new_links_from
 

@@ -1,5 +1,6 @@
 """Each satellite's and station's timed list: whom to acquire, where to point, and what to send."""
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -7,6 +8,7 @@ from ...data import InputError
 from ...data.messages import count, warn
 from ...data.tables.rate_steps import RATE_COLUMNS, rate_spans
 from ...data.tables.schemas import TIME
+from ...data.tables.terminal_columns import radio_ids
 from ..names import satellite_names
 from ..sites import station_ids
 from .delimited import csv_writer
@@ -22,6 +24,9 @@ _POINTING_DIGITS = {
     "range_rate_km_s": 6,
     "doppler_ghz": 6,
 }
+_SLEW_DIGITS = dict.fromkeys(["from_azimuth_deg", "from_elevation_deg", "slew_deg"], 5)
+_POINT_AHEAD = [f"point_ahead{axis}_urad" for axis in ("", "_x", "_y", "_z")]
+_DIGITS = _POINTING_DIGITS | dict.fromkeys(_POINT_AHEAD, 3) | _SLEW_DIGITS
 _SCHEMA = pa.schema(
     {
         "satellite": pa.string(),
@@ -35,10 +40,11 @@ _SCHEMA = pa.schema(
         "rate_gbps": pa.float64(),
         "task_id": pa.string(),
         "volume_gbit": pa.float64(),
+        **dict.fromkeys([*_POINT_AHEAD, *_SLEW_DIGITS], pa.float64()),
     }
 )
 # The order of one link's commands at one instant.
-_ORDER = ["acquire", "track", "rate", "send", "release"]
+_ORDER = ["slew", "acquire", "track", "rate", "send", "release"]
 
 
 def write_commands(job: ExportJob) -> str:
@@ -73,6 +79,8 @@ def write_commands(job: ExportJob) -> str:
 def _lists(job: ExportJob, links: pd.DataFrame) -> dict[str, pa.Table]:
     """Each satellite's commands. A filter drops its partners' lists, which would be partial."""
     events = pd.concat([_pointing(job, links), _rates(links), _files(job, links)])
+    if job.run.scenario.limits_slew:
+        events = pd.concat([events, _slews(job, links)])
     ends = links.set_index("link_id")[["start", *ROLES]]
     events = events.join(ends, on="link_id")
     events["order"] = pd.Index(_ORDER).get_indexer(pd.Index(events["command"]))
@@ -81,16 +89,18 @@ def _lists(job: ExportJob, links: pd.DataFrame) -> dict[str, pa.Table]:
         both = both.loc[both["satellite"].isin(named)]
     both["partner_name"] = both["partner"].map(satellite_names(job.run))
     both = both.sort_values(["satellite", "time", "start", "order"], kind="stable")
-    both = both.reindex(columns=_SCHEMA.names).round(_POINTING_DIGITS)
+    both = both.reindex(columns=_SCHEMA.names).round(_DIGITS)
     table = pa.Table.from_pandas(both, _SCHEMA, preserve_index=False)
     return {str(id_): table.take(rows) for id_, rows in both.groupby("satellite").indices.items()}
 
 
 def _as_seen_by(end: str, events: pd.DataFrame) -> pd.DataFrame:
     [other] = ROLES.keys() - {end}
-    own = {f"{end}_{angle}": angle for angle in ("azimuth_deg", "elevation_deg")}
+    own = {f"{end}_{angle}": angle for angle in ("azimuth_deg", "elevation_deg", *_POINT_AHEAD)}
     seen = events.rename(columns={end: "satellite", other: "partner", **own})
-    return seen if end == "imager" else seen.replace({"command": {"send": "receive"}})
+    if end == "imager":
+        return seen
+    return seen.loc[seen["command"] != "slew"].replace({"command": {"send": "receive"}})
 
 
 def _pointing(job: ExportJob, links: pd.DataFrame) -> pd.DataFrame:
@@ -99,7 +109,11 @@ def _pointing(job: ExportJob, links: pd.DataFrame) -> pd.DataFrame:
         from ...visibility import sample_windows
 
         as_windows = links[["start", "end", *ROLES]].assign(window_id=links["link_id"])
-        samples = sample_windows(job.run.table("satellites"), as_windows, job.step_s)
+        satellites = job.run.table("satellites")
+        samples = sample_windows(satellites, as_windows, job.step_s)
+        by_laser = ~samples["relay"].isin(radio_ids(satellites, job.run.scenario))
+        if by_laser.any():
+            samples = samples.join(_point_ahead(satellites, samples.loc[by_laser]))
         samples = samples.drop(columns=list(ROLES)).rename(columns={"window_id": "link_id"})
         wavelength_nm = job.run.scenario.link.wavelength_nm
         samples["doppler_ghz"] = -1000 * samples["range_rate_km_s"] / wavelength_nm
@@ -111,6 +125,29 @@ def _pointing(job: ExportJob, links: pd.DataFrame) -> pd.DataFrame:
     samples["command"] = "track"
     samples.loc[first, "command"], samples.loc[last, "command"] = "acquire", "release"
     return samples.assign(until=by_link["time"].transform("max").where(first))
+
+
+def _point_ahead(satellites: pd.DataFrame, samples: pd.DataFrame) -> pd.DataFrame:
+    from ..sight_lines import point_ahead_urad
+
+    columns = {}
+    for end, ahead_urad in point_ahead_urad(satellites, samples, samples["time"]).items():
+        parts = [np.linalg.norm(ahead_urad, axis=1), *ahead_urad.T]
+        columns |= {f"{end}_{name}": part for name, part in zip(_POINT_AHEAD, parts, strict=True)}
+    return pd.DataFrame(columns, samples.index)
+
+
+def _slews(job: ExportJob, links: pd.DataFrame) -> pd.DataFrame:
+    """The slew before each link, even if the filters leave out the link that it turns from."""
+    from ..terminal_use import links_with_limits, planned_slews
+
+    slews = planned_slews(job.run, links_with_limits(job.run))
+    names = {"start": "time", "end": "until", "angle_deg": "slew_deg"}
+    names |= {f"to_{angle}": f"imager_{angle}" for angle in ("azimuth_deg", "elevation_deg")}
+    slews = slews.loc[slews["link_id"].isin(links["link_id"])].rename(columns=names)
+    return slews.filter(
+        ["link_id", *names.values(), "from_azimuth_deg", "from_elevation_deg"]
+    ).assign(command="slew")
 
 
 def _rates(links: pd.DataFrame) -> pd.DataFrame:

@@ -89,7 +89,7 @@ def _link_columns(plan: PlanView, links: pd.DataFrame, slices: pd.DataFrame) -> 
         Column("Imager id", links["imager"]),
         Column("Receiver", links["relay"].map(plan.names)),
         Column("Receiver id", links["relay"]),
-        Column("Kind", ["station" if id_ in plan.stations else "relay" for id_ in links["relay"]]),
+        Column("Kind", [plan.kind_of(id_) for id_ in links["relay"]]),
         Column("Acquisition (UTC)", links["start"], TIME),
         Column("First data (UTC)", links["data_start"], TIME),
         Column("End (UTC)", links["end"], TIME),

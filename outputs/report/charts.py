@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 Trace = dict[str, Any]
 
 INK, MUTED, URGENT, ROUTINE = "#17263c", "#8493a8", "#d9572b", "#2b6cb8"
-STATION = "#8fd9b6"
+STATION, OPTICAL_STATION = "#8fd9b6", "#f3b5d6"
 # The name and colour of each class of task, and whether it is the urgent one.
 TASK_CLASSES = (("Routine", ROUTINE, False), ("Urgent", URGENT, True))
 BOX_SHARES = [0.05, 0.25, 0.5, 0.75, 0.95]

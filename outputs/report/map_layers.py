@@ -15,6 +15,7 @@ from .charts import (
     HEAT,
     INK,
     MUTED,
+    OPTICAL_STATION,
     STATION,
     Trace,
     colour,
@@ -32,6 +33,7 @@ _STEP_S = 45
 _MAX_POINTS_PER_IMAGER = 10_000
 _CELL_DEG = 4
 _MAX_NAMED_SITES = 15
+_SITE_MARKERS = {"gateway": ("diamond-open", INK), "optical station": ("star", OPTICAL_STATION)}
 
 
 def land() -> list[Trace]:
@@ -101,9 +103,10 @@ def dots(satellites: pd.DataFrame, origin: datetime, name: str) -> Trace:
     return trace | {"hoverinfo": "skip"}
 
 
-def sites(places: pd.DataFrame, role: str, links: pd.Series) -> Trace:
-    """Stations or gateways. `links` counts those of each receiver."""
-    names, station = places["name"].tolist(), role == "station"
+def sites(places: pd.DataFrame, kind: str, links: pd.Series) -> Trace:
+    """Gateways, or one kind of station. `links` counts those of each receiver."""
+    names, station = places["name"].tolist(), kind != "gateway"
+    symbol, ink = _SITE_MARKERS.get(kind, ("triangle-up", STATION))
     held = (
         f"<br>{count(links[id_], 'link')}" if station and id_ in links else ""
         for id_ in places["id"]
@@ -111,7 +114,7 @@ def sites(places: pd.DataFrame, role: str, links: pd.Series) -> Trace:
     return {
         "type": "scatter",
         "mode": "markers+text" if len(places) <= _MAX_NAMED_SITES else "markers",
-        "name": f"{role.title()}s",
+        "name": f"{kind.capitalize()}s",
         "x": values((places["longitude_deg"] + 180) % 360 - 180, 2),
         "y": values(places["latitude_deg"], 2),
         "text": [short_label(name) for name in names],
@@ -122,8 +125,8 @@ def sites(places: pd.DataFrame, role: str, links: pd.Series) -> Trace:
             "shadow": "0 0 2px white, 0 0 3px white, 0 0 4px white",
         },
         "marker": {
-            "symbol": "triangle-up" if station else "diamond-open",
-            "color": STATION if station else INK,
+            "symbol": symbol,
+            "color": ink,
             "size": 12,
             "line": {"color": INK, "width": 1.2},
         },

@@ -15,6 +15,7 @@ from .rolling import rolling_section
 from .search import search_section
 from .summary import facts, geometry_headline, geometry_tiles, plan_headline, plan_notes, plan_tiles
 from .tasks import tasks_section
+from .terminals import read_terminal_use, terminals_section
 from .timeline import timeline_section
 from .unfinished import unfinished_section
 
@@ -28,9 +29,11 @@ def write_report(run: Run, path: str | Path | None = None) -> Path:
 
     sections = []
     if plan:
+        terminal_use = read_terminal_use(run)
         sections += [
             tasks_section(plan),
-            timeline_section(run, plan),
+            timeline_section(run, plan, terminal_use),
+            terminals_section(plan, terminal_use),
             latency_section(plan),
             completion_section(plan),
             unfinished_section(plan),

@@ -4,6 +4,7 @@ import pandas as pd
 
 from ..plan import PlanView
 from ..wording import duration, first_of, percent
+from .glossary import explained
 from .listing import number_column, text_column, time_column
 from .page import Listing, Section
 
@@ -38,6 +39,7 @@ def tasks_section(plan: PlanView) -> Section | None:
     lead += "Times are UTC." + first_of(len(tasks), len(plan.tasks), "task", "completion.parquet")
     if not plan.links.empty:
         lead += " Click a task to see it in the schedule."
+    lead += explained(tasks.loc[tasks["finished"], "waited_for"])
     listing = Listing("All tasks", "task", columns, opens_timeline=not plan.links.empty)
     return Section("Tasks", lead, [listing])
 

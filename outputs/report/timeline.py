@@ -1,6 +1,6 @@
 """The schedule as columns, from which the browser draws whatever stretch is in view."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from datetime import UTC, datetime
 
 import numpy as np
@@ -12,15 +12,22 @@ from ...data.tables.links import acquisition_share, acquisition_times_s
 from ..plan import PlanView
 from ..times import seconds_after
 from ..wording import first_of, percent
-from .charts import INK, ROUTINE, STATION, URGENT, label, short_label, values
+from .charts import INK, OPTICAL_STATION, ROUTINE, STATION, URGENT, label, short_label, values
 from .page import Section, Timeline
 from .tasks import MAX_TASKS
+from .terminals import SPAN_COLOURS, TerminalUse, timeline_marks
 
 # A slice takes about 30 bytes of the page, and a link 40.
 _MAX_SLICES = 150_000
+_LINK_COLOURS = {
+    "relay": "#d5dde8",
+    "station": STATION,
+    "radio station": STATION,
+    "optical station": OPTICAL_STATION,
+}
 
 
-def timeline_section(run: Run, plan: PlanView) -> Section:
+def timeline_section(run: Run, plan: PlanView, use: TerminalUse | None) -> Section:
     if plan.links.empty:
         return Section("Schedule", "No link was scheduled.")
     tasks, names = plan.tasks.head(MAX_TASKS), plan.names
@@ -34,16 +41,20 @@ def timeline_section(run: Run, plan: PlanView) -> Section:
     imagers = names.in_order(tasks["imager"].unique())
     start_s, end_s = (seconds_after(origin, links[edge]) for edge in ("start", "end"))
 
-    held_by = list(zip(links["relay"], _terminals(links["relay"], start_s, end_s), strict=True))
+    rest_s = use.links["turnaround_s"].loc[links["link_id"]].fillna(0).to_numpy() if use else 0
+    # Less a little, so that rounding cannot hide that a terminal is free as the next link starts.
+    free_s = end_s + rest_s - 1e-7
+    held_by = list(zip(links["relay"], _terminals(links["relay"], start_s, free_s), strict=True))
     receivers = names.in_order(links["relay"].unique())
     rank = {id_: (id_ not in plan.stations, place) for place, id_ in enumerate(receivers)}
     rows = sorted(set(held_by), key=lambda terminal: (rank[terminal[0]], terminal[1]))
     row_of = {terminal: row for row, terminal in enumerate(rows)}
 
+    kinds = [kind for kind in _LINK_COLOURS if kind in {"relay", *map(plan.kind_of, plan.stations)}]
     spec = {
         "origin_ms": origin.timestamp() * 1000,
         "unit": plan.unit.name,
-        "colours": _colours(plan),
+        "colours": _colours(kinds),
         "imagers": {
             "label": [label(names[imager]) for imager in imagers],
             "tick": [short_label(names[imager]) for imager in imagers],
@@ -51,7 +62,7 @@ def timeline_section(run: Run, plan: PlanView) -> Section:
         "terminals": {
             "label": [label(names[id_]) for id_, _ in rows],
             "tick": [short_label(names[id_] + f" #{n + 1}" * (n > 0)) for id_, n in rows],
-            "station": [int(id_ in plan.stations) for id_, _ in rows],
+            "station": [kinds.index(plan.kind_of(id_)) for id_, _ in rows],
         },
         "tasks": {
             "tick": [short_label(task) for task in tasks["task_id"].tolist()],
@@ -77,16 +88,21 @@ def timeline_section(run: Run, plan: PlanView) -> Section:
             "volume": [plan.unit.amount(gbit) for gbit in slices["volume_gbit"].tolist()],
         },
     }
+    if use:
+        spec |= timeline_marks(use, imagers, origin)
+        marked = [*spec["spans"]]
+        if np.any(rest_s):
+            spec["links"]["free_s"] = values(free_s, 2)
+            marked.append("Turnaround")
+        spec["colours"] |= {name: SPAN_COLOURS[name] for name in marked}
     lead = _lead(run, plan, acquisition_s)
     lead += first_of(len(links), len(plan.links), "link", "links.parquet")
     return Section("Schedule", lead, [Timeline([names[imager] for imager in imagers], spec)])
 
 
-def _colours(plan: PlanView) -> dict[str, str]:
-    """The key to the charts."""
-    links = {"Link to a relay": "#d5dde8"}
-    if plan.stations:
-        links["Link to a station"] = STATION
+def _colours(kinds: list[str]) -> dict[str, str]:
+    """The key to the charts. It begins with the kinds of receiver, in their order."""
+    links = {f"Link to {'an' if k[0] == 'o' else 'a'} {k}": _LINK_COLOURS[k] for k in kinds}
     return links | {"Acquisition": INK, "Urgent data": URGENT, "Routine data": ROUTINE}
 
 
@@ -107,10 +123,10 @@ def _terminals(receivers: pd.Series, start_s: np.ndarray, end_s: np.ndarray) -> 
 
 
 def _lead(run: Run, plan: PlanView, acquisition_s: np.ndarray) -> str:
-    receivers = set(plan.links["relay"].unique())
-    kinds = {"relay": len(receivers - plan.stations), "station": len(receivers & plan.stations)}
+    used = Counter(map(plan.kind_of, plan.links["relay"].unique()))
     lead = f"{count(len(plan.links), 'link')} to "
-    lead += " and ".join(count(used, kind) for kind, used in kinds.items() if used)
+    *first, last = (count(used[kind], kind) for kind in _LINK_COLOURS if used[kind])
+    lead += f"{', '.join(first)} and {last}" if first else last
     if len(plan.slices) > len(plan.links):
         lead += f", which carry {count(len(plan.slices), 'slice')} of tasks"
     lead += f". An imager rests at least {run.scenario.link.guard_s:g} s between two links."

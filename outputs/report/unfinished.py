@@ -3,6 +3,7 @@
 from ...data.messages import count
 from ..plan import PlanView
 from ..wording import number, percent
+from .glossary import explained
 from .page import Section, Table
 
 
@@ -32,4 +33,4 @@ def unfinished_section(plan: PlanView) -> Section | None:
         f"{plan.unit.text(tasks['left_gbit'].sum())} is not sent, of {count(len(tasks), 'task')}. "
         "The table of tasks has the detail for each: choose a reason as its outcome."
     )
-    return Section("Unfinished tasks", lead, [table])
+    return Section("Unfinished tasks", lead + explained(tasks["reason"]), [table])

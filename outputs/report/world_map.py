@@ -7,7 +7,7 @@ from ...data import Run
 from ...data.units import VolumeUnit
 from ..names import Names
 from ..plan import PlanView
-from ..sites import ground_sites
+from ..sites import ground_sites, optical_ids
 from . import map_layers
 from .charts import Trace, axis, chart, evenly
 from .page import Figure, Section
@@ -51,8 +51,13 @@ def map_section(run: Run, plan: PlanView | None, names: Names) -> Section | None
             caption += " Shading is the volume that all imagers send from above each cell."
         traces += [trace | {"visible": "legendonly"} for trace in dots]
     links = pd.Series() if held is None else held["relay"].value_counts()
-    for role, places in ground_sites(run).groupby("role"):
-        traces.append(map_layers.sites(places, str(role), links))
+    sites = ground_sites(run)
+    kinds = sites["role"]
+    if optical := optical_ids(run):
+        of_station = np.where(sites["id"].isin(optical), "optical station", "radio station")
+        kinds = kinds.mask(kinds == "station", of_station)
+    for kind, places in sites.groupby(kinds):
+        traces.append(map_layers.sites(places, str(kind), links))
 
     frame = {"ticksuffix": "°", "constrain": "domain"}
     x = axis(range=[-180, 180], dtick=60, **frame)

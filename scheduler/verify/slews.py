@@ -13,7 +13,7 @@ SightLines = Callable[[pd.DataFrame, pd.Series], np.ndarray]
 
 # What interpolating the windows' pointing may get wrong, and that with the error of the search.
 _POINTING_TOLERANCE_DEG = 0.01
-_ORBIT_TOLERANCE_DEG = 0.02
+ORBIT_TOLERANCE_DEG = 0.02
 _SAMPLES_USED = 6
 _LEAST_SAMPLES = 4
 
@@ -31,15 +31,15 @@ def check_slews(lasers: pd.DataFrame, true_sight: SightLines | None) -> Iterator
         return
     gap_s = (after["start"] - before["end"].set_axis(after.index)).dt.total_seconds().to_numpy()
 
-    sources = [("its windows' pointing", _interpolated_km, _POINTING_TOLERANCE_DEG)]
-    sources += [("the orbits", true_sight, _ORBIT_TOLERANCE_DEG)] if true_sight else []
+    sources = [("its windows' pointing", interpolated_km, _POINTING_TOLERANCE_DEG)]
+    sources += [("the orbits", true_sight, ORBIT_TOLERANCE_DEG)] if true_sight else []
     named = np.zeros(len(after), bool)
     for source, sight, tolerance_deg in sources:
-        angle_deg = _angle_deg(sight(before, before["end"]), sight(after, after["start"]))
-        broken = angle_deg - tolerance_deg > gap_s * rate_deg_s
+        turn_deg = angle_deg(sight(before, before["end"]), sight(after, after["start"]))
+        broken = turn_deg - tolerance_deg > gap_s * rate_deg_s
         yield from name_slices(
             "slew",
-            after.assign(gap_s=gap_s, angle_deg=angle_deg, needed_s=angle_deg / rate_deg_s),
+            after.assign(gap_s=gap_s, angle_deg=turn_deg, needed_s=turn_deg / rate_deg_s),
             broken & ~named,
             "starts {gap_s:.3f} s after the last laser link of {imager} ends; by "
             f"{source} it must turn {{angle_deg:.3f}} degrees, which takes {{needed_s:.3f}} s",
@@ -47,12 +47,13 @@ def check_slews(lasers: pd.DataFrame, true_sight: SightLines | None) -> Iterator
         named |= broken
 
 
-def _angle_deg(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+def angle_deg(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Between the rows of two [row, 3] arrays; 180 where either is unknown."""
     sine, cosine = np.linalg.norm(np.cross(first, second), axis=1), np.vecdot(first, second)
     return np.nan_to_num(np.degrees(np.arctan2(sine, cosine)), nan=180)
 
 
-def _interpolated_km(links: pd.DataFrame, times: pd.Series) -> np.ndarray:
+def interpolated_km(links: pd.DataFrame, times: pd.Series) -> np.ndarray:
     """Lagrange's polynomial through the samples of `pointing_km` that are nearest each time."""
     opens, closes = links["window_start"], links["window_end"]
     length_s = (closes - opens).dt.total_seconds().clip(lower=1e-6)

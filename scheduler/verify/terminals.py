@@ -98,14 +98,11 @@ def _check_turnarounds(links: pd.DataFrame) -> Iterator[Violation]:
 def _check_duty(lasers: pd.DataFrame) -> Iterator[Violation]:
     terms = ["window_duty_on_s", "window_duty_period_s"]
     for _, own in lasers.groupby(["plan_id", "imager"]):
-        starts_us, ends_us = (np.sort(unix_microseconds(own[edge])) for edge in ("start", "end"))
+        starts_us, ends_us = (unix_microseconds(own[edge]) for edge in ("start", "end"))
         for _, new in own.loc[own["is_new"]].groupby(terms):
             on_s, period_s = new[terms].iloc[0]
-            period_us = floor_us(period_s)
-            # The laser time in a span is linear in the span's start between these times.
-            opens_us = np.unique([starts_us, ends_us, starts_us - period_us, ends_us - period_us])
-            used_us = _on_time_us(starts_us, ends_us, opens_us + period_us)
-            used_s = (used_us - _on_time_us(starts_us, ends_us, opens_us)) / 1e6
+            period_us = int(floor_us(period_s))
+            opens_us, used_s = laser_time_s(starts_us, ends_us, period_us)
             if used_s.max() <= on_s + DURATION_TOLERANCE_S:
                 continue
             first = np.searchsorted(opens_us, unix_microseconds(new["start"]) - period_us)
@@ -120,6 +117,19 @@ def _check_duty(lasers: pd.DataFrame) -> Iterator[Violation]:
                 f"is in a span of {period_s:g} s in which the laser of {{imager}} is on for "
                 f"{{most_s:.6f}} s, and its limit is {on_s:g} s",
             )
+
+
+def laser_time_s(
+    starts_us: np.ndarray, ends_us: np.ndarray, period_us: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The starts of some spans of one period, and the links' time in each.
+
+    Between two of these starts the time is linear, so its greatest value is among them.
+    """
+    starts_us, ends_us = np.sort(starts_us), np.sort(ends_us)
+    opens_us = np.unique([starts_us, ends_us, starts_us - period_us, ends_us - period_us])
+    used_us = _on_time_us(starts_us, ends_us, opens_us + period_us)
+    return opens_us, (used_us - _on_time_us(starts_us, ends_us, opens_us)) / 1e6
 
 
 def _on_time_us(starts_us: np.ndarray, ends_us: np.ndarray, until_us: np.ndarray) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 Nothing here reads the ledger's totals or `deliveries`, so the checks are independent of them.
 A new rule needs nothing here if `find_violations` checks it from windows, tasks and slices.
+The verifier excuses frozen links from a terminal's rules, so `terminal_breaches` checks those.
 """
 
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from lightpass.scheduler import find_violations
+from lightpass.visibility import sample_windows
 from support.desk import at, minutes_of
 
 _IDS_PER_RUN = 10**6
@@ -30,7 +32,9 @@ class FlownPlan:
     def violations(self):
         """Of every rule on times, links and storage. Totals for each order are in `sent_gbit`."""
         tasks = self.tasks.assign(whole=False)
-        return find_violations(self.windows, tasks, self.slices, self.scenario)
+        found = find_violations(self.windows, tasks, self.slices, self.scenario)
+        # These tasks include pictures that were cancelled, or listed only after a link was flown.
+        return [violation for violation in found if violation.rule != "imaging"]
 
     def sent_gbit(self):
         """What arrived, by order and imager."""
@@ -78,6 +82,62 @@ def stitch(runs, delivered_gbit=None):
     before_gbit = slices.groupby("link_id").volume_gbit.cumsum() - slices.volume_gbit
     slices["arrived_gbit"] = (carried_gbit - before_gbit).clip(0, slices.volume_gbit)
     return FlownPlan(windows, pd.concat(tasks, ignore_index=True), slices, runs[-1].scenario)
+
+
+def on_air(runs):
+    """Each link for as long as a plan in force held it. Its `run` was in force from `since`."""
+    parts = []
+    for number, (run, following) in enumerate(zip(runs, [*runs[1:], None], strict=True)):
+        links = run.table("links").assign(run=number)
+        links["since"] = links.start.clip(lower=pd.Timestamp(run.record["new_links_from"]))
+        if following:
+            links["end"] = links.end.clip(upper=pd.Timestamp(following.record["new_links_from"]))
+        parts.append(links[links.start < links.end])
+    return pd.concat(parts, ignore_index=True)
+
+
+def terminal_breaches(runs, *, slew_deg_s, duty, turnaround_s, imaging_s, radios=()):
+    """By brute force, where a series on unchanging orbits breaks its terminals' rules."""
+    held, found = on_air(runs), []
+    for link in held[held.since < held.end].itertuples():
+        run = runs[link.run]
+        tasks = run.table("ledger" if run.has("ledger") else "tasks")
+        tasks = tasks[(tasks.imager == link.imager) & (tasks.get("status", "") != "cancelled")]
+        begins = tasks.release - pd.Timedelta(seconds=imaging_s)
+        if imaging_s and ((begins < link.end) & (tasks.release > link.since)).any():
+            found.append(("imaging", link))
+
+    links = held.groupby(["start", "imager", "relay"], as_index=False).end.max()
+    terminals = runs[-1].scenario.hardware.relay_terminals
+    for link in links[~links.relay.isin(radios)].itertuples():
+        rested = links.end + pd.Timedelta(seconds=turnaround_s)
+        busy = (links.relay == link.relay) & (links.start <= link.start) & (rested > link.start)
+        if busy.sum() > terminals:
+            found.append(("turnaround", link))
+        own = links[(links.imager == link.imager) & ~links.relay.isin(radios)]
+        closes = link.start + pd.Timedelta(seconds=duty["period_s"])
+        inside_s = (
+            own.end.clip(upper=closes) - own.start.clip(lower=link.start)
+        ).dt.total_seconds()
+        if inside_s.clip(lower=0).sum() > duty["on_s"] + 1e-4:
+            found.append(("duty", link))
+        for last in own[own.start < link.start].tail(1).itertuples():
+            angle_deg = slew_angle_deg(runs[-1].table("satellites"), last, link)
+            if angle_deg - 0.02 > slew_deg_s * (link.start - last.end).total_seconds():
+                found.append(("slew", link))
+    return found
+
+
+def slew_angle_deg(satellites, last, link):
+    """By the spherical law of cosines, on the azimuths and elevations of the two links' samples."""
+    ends = [(each.imager, each.relay, each.start, each.end) for each in (last, link)]
+    spans = pd.DataFrame(ends, columns=["imager", "relay", "start", "end"]).assign(window_id=[0, 1])
+    samples = sample_windows(satellites, spans, 1e5).iloc[1:3]
+    azimuth, elevation = np.radians(
+        samples[["imager_azimuth_deg", "imager_elevation_deg"]].T.values
+    )
+    cosine = np.sin(elevation).prod() + np.cos(elevation).prod() * np.cos(np.diff(azimuth)[0])
+    return np.degrees(np.arccos(min(cosine, 1)))
 
 
 def _joined_links(slices, windows):

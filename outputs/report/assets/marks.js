@@ -63,14 +63,13 @@ class Marks {
   // Each link from end to end, in the colour of its kind of receiver, and its acquisition.
   linkBars(links, rowOf) {
     const { start_s, acquired_s, end_s, terminal } = this.links;
-    const held = (name, station) => {
-      const own = links.filter((link) => this.terminals.station[terminal[link]] === station);
+    const held = (name, kind) => {
+      const own = links.filter((link) => this.terminals.station[terminal[link]] === kind);
       return this.bars(name, 0.86, own, rowOf, [start_s, end_s], this.describeLink);
     };
     const acquiring = [start_s, acquired_s];
     return [
-      held("Link to a relay", 0),
-      held("Link to a station", 1),
+      ...Object.keys(this.colours).filter((name) => name.startsWith("Link to")).map(held),
       this.bars("Acquisition", 0.56, links, rowOf, acquiring, this.describeLink),
     ];
   }
@@ -82,6 +81,32 @@ class Marks {
       return this.bars(name, 0.56, own, rowOf, [start_s, end_s], this.describeSlice);
     };
     return [sent("Urgent data", 1), sent("Routine data", 0)];
+  }
+
+  // The slews and pictures in view of the imagers that have a row. A kind that is too many is left out.
+  spanBars(places, [start, end], most) {
+    return Object.entries(this.spans ?? {}).map(([name, { imager, start_s, end_s, angle_deg }]) => {
+      const shown = indices(imager).filter((n) => places.has(imager[n]) && end_s[n] > start && start_s[n] < end);
+      const describe = (n) =>
+        `${this.imagers.label[imager[n]]} ${angle_deg ? `slews ${angle_deg[n]}°` : "takes a picture"}<br>` +
+        `${this.clock(start_s[n])} to ${this.clock(end_s[n])}`;
+      const rowOf = (n) => places.get(imager[n]);
+      return this.bars(name, angle_deg ? 0.24 : 0.86, shown.length > most ? [] : shown, rowOf, [start_s, end_s], describe);
+    });
+  }
+
+  turnaroundBars(links, rowOf) {
+    const { end_s, free_s, terminal } = this.links;
+    const describe = (link) => `${this.terminals.label[terminal[link]]} rests until ${this.clock(free_s[link])}`;
+    return free_s ? [this.bars("Turnaround", 0.24, links, rowOf, [end_s, free_s], describe)] : [];
+  }
+
+  laserLine({ imager, time_s, share }) {
+    return {
+      type: "scatter", mode: "lines", name: this.imagers.tick[imager], line: { width: 1.5 },
+      x: time_s.map((seconds) => this.date(seconds)), y: share,
+      hovertemplate: "%{x|%H:%M:%S}: %{y:.1%}",
+    };
   }
 
   taskBars(tasks) {

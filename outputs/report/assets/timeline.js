@@ -4,6 +4,7 @@
 
 const MAX_BARS = 2500;
 const MAX_NAMED_ROWS = 40;
+const MAX_LASER_LINES = 10;
 const CHARACTER_PX = 7;
 const NARROW_TICK_CHARACTERS = 11;
 
@@ -76,7 +77,7 @@ class Timeline {
     this.note(".crowded", held.length > MAX_BARS && "Too many links to draw one by one: shading is the share of time linked.");
     this.note(".unfilled", held.length <= MAX_BARS && sent.length > MAX_BARS && "Zoom in, or choose an imager, to see the data on these links.");
 
-    const byEnd = (plot, rows, ends, ticks, rowHeightPx) => {
+    const byEnd = (plot, rows, ends, ticks, rowHeightPx, otherBars) => {
       const places = new Map(rows.map((key, row) => [key, row]));
       const rowOf = (link) => places.get(ends[link]);
       const drawn = held.filter((link) => places.has(ends[link]));
@@ -84,17 +85,24 @@ class Timeline {
       const traces =
         held.length > MAX_BARS
           ? [marks.shading(drawn, rowOf, rows.length, this.view)]
-          : [...marks.linkBars(drawn, rowOf), ...marks.sliceBars(data, (slice) => rowOf(slices.link[slice]))];
+          : [
+              ...marks.linkBars(drawn, rowOf),
+              ...marks.sliceBars(data, (slice) => rowOf(slices.link[slice])),
+              ...otherBars(places, drawn, rowOf),
+            ];
       return this.drawRows(plot, traces, rows, ticks, rowHeightPx);
     };
     const used = held.map((link) => links.terminal[link]);
     const terminals = this.firstRows(".receivers-cut", [...used.filter((row) => this.terminals.station[row]), ...used]);
-    const [overview, byImager, byReceiver, byTask] = this.plots;
+    const [overview, byImager, byReceiver, byTask, laserTime] = this.plots;
+    const spans = (places) => marks.spanBars(places, this.view, MAX_BARS);
+    const turnarounds = (_, drawn, rowOf) => marks.turnaroundBars(drawn, rowOf);
     return Promise.all([
       this.drawOverview(overview, own),
-      byEnd(byImager, indices(this.imagers.tick).filter(chosen), links.imager, this.imagers.tick, 26),
-      byEnd(byReceiver, terminals, links.terminal, this.terminals.tick, 15),
+      byEnd(byImager, indices(this.imagers.tick).filter(chosen), links.imager, this.imagers.tick, 26, spans),
+      byEnd(byReceiver, terminals, links.terminal, this.terminals.tick, 15, turnarounds),
       this.drawTasks(byTask, open, sent),
+      laserTime && this.drawLaserTime(laserTime, this.laser.filter(({ imager }) => chosen(imager))),
     ]);
   }
 
@@ -118,6 +126,18 @@ class Timeline {
     const own = sent.filter((slice) => places.has(taskOf(slice))).slice(0, MAX_BARS);
     const traces = [this.marks.taskBars(rows), ...this.marks.sliceBars(own, (slice) => places.get(taskOf(slice)))];
     return this.drawRows(plot, traces, rows, this.tasks.tick, 15, this.chosenTask);
+  }
+
+  drawLaserTime(plot, lines) {
+    const cut = `${MAX_LASER_LINES} of ${lines.length.toLocaleString("en")}: choose an imager for the others.`;
+    this.note(".lasers-cut", lines.length > MAX_LASER_LINES && cut);
+    const limit = { type: "line", xref: "paper", x0: 0, x1: 1, y0: 1, y1: 1, line: { width: 1, dash: "dash" } };
+    const traces = lines.slice(0, MAX_LASER_LINES).map((line) => this.marks.laserLine(line));
+    return this.drawOverTime(plot, traces, this.view, {
+      height: 250, shapes: [limit], showlegend: true,
+      legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
+      yaxis: { range: [0, 1.08], tickformat: ".0%", fixedrange: true },
+    });
   }
 
   drawRows(plot, traces, rows, ticks, rowHeightPx, emphasised = null) {

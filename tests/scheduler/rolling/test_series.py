@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 
 from support.desk import Desk
-from support.series import random_series, stitch
+from support.series import random_series, stitch, terminal_breaches
+from support.terminals import LIMITS, terminal_rules
 
 STORAGE_GBIT = 400
 STEPS = [{"up_to_km": 2500, "gbps": 2.5}, {"up_to_km": 5000, "gbps": 0.6}]
@@ -16,6 +17,9 @@ RULES = {
     "a link for each slice": TIGHT | {"rolling.freeze_s": 30, "hardware.relay_terminals": 2},
     "rate steps": TIGHT | {"link.hold": True, "link.rates": STEPS, "rolling.freeze_s": 0},
     "the paper's": {"rolling.lead_s": 45, "rolling.steady": True},
+    "terminals": terminal_rules()
+    | {"link.hold": True, "rolling.lead_s": 20, "rolling.freeze_s": 60},
+    "terminals, a link for each slice": terminal_rules() | {"hardware.relay_terminals": 2},
 }
 
 
@@ -28,6 +32,8 @@ def check_series(folder, rules, seed, length, lossy):
     # The verifier would count data that a link lost twice over, once for each time it is sent.
     broken = [each for each in flown.violations() if not (lossy and each.rule == "storage")]
     assert broken == []
+    if runs[-1].scenario.limits_slew:
+        assert terminal_breaches(runs, **LIMITS) == []
     storage_gbit = runs[-1].scenario.hardware.imager_storage_gbit
     assert max(flown.peak_storage_gbit().values()) <= storage_gbit + 1e-3
 
@@ -55,6 +61,15 @@ def check_series(folder, rules, seed, length, lossy):
 def test_a_series_joins_into_one_legal_plan(tmp_path, rules, lossy):
     runs = check_series(tmp_path, rules, seed=1, length=5, lossy=lossy)
     assert runs[-1].table("ledger").unstored_gbit.sum() > 0
+
+
+def test_a_series_keeps_the_rules_of_its_terminals(tmp_path):
+    runs = check_series(tmp_path, "terminals", seed=1, length=5, lossy=False)
+    assert len(runs[-1].table("past_links")) > 2
+    # The limits bind, and the check can fail.
+    tighter = {"slew_deg_s": 0.4, "duty": {"on_s": 290, "period_s": 900}, "imaging_s": 60}
+    broken = {rule for rule, _ in terminal_breaches(runs, **LIMITS | tighter)}
+    assert broken == {"slew", "duty", "imaging"}
 
 
 @pytest.mark.slow

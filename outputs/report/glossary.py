@@ -1,0 +1,19 @@
+"""What the reasons that come from a terminal's rules mean, for the pages on which they appear."""
+
+import pandas as pd
+
+_MEANINGS = {
+    "laser time used up": "the imager's duty cycle left no laser time in which to send the task",
+    "no time to slew": "the terminal had no time to turn to a free window between its other links",
+    "a picture": "the imager was taking a picture, and could hold no link",
+    "laser time": "the laser had to rest, to keep within its duty cycle",
+    "a slew": "the terminal was turning from one receiver to the next",
+}
+
+
+def explained(terms: pd.Series) -> str:
+    """A sentence, after a space, for each of these reasons that needs one."""
+    used = set(terms.unique())
+    return "".join(
+        f" “{term}” means that {text}." for term, text in _MEANINGS.items() if term in used
+    )
