@@ -1,4 +1,4 @@
-"""The window engine beside lox-space, brahe and TAT-C, and its scaling. Run it on an idle machine.
+"""The window engine beside other engines, and its scaling. Run it on an idle machine.
 
     make benchmark-windows ARGS="peers stations process threads scaling large"
 

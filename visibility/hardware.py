@@ -8,7 +8,6 @@ from .motion.fleet import Fleet
 
 def own_or_group(fleet: Fleet, scenario: Scenario, setting: str) -> np.ndarray:
     """The setting for each member of the fleet, or NaN where nothing sets it."""
-    satellites, rows = fleet.satellites, fleet.rows
     values = np.full(fleet.size, np.nan)
     if fleet.role in ("imager", "relay"):
         groups = dict(enumerate(scenario.groups(fleet.role)))
@@ -16,8 +15,8 @@ def own_or_group(fleet: Fleet, scenario: Scenario, setting: str) -> np.ndarray:
         groups = scenario.site_groups(fleet.role)
     for number, group in groups.items():
         if (usual := getattr(group, setting, None)) is not None:
-            values[satellites["group"].to_numpy()[rows] == number] = usual
-    own = satellites[setting].to_numpy(float)[rows] if setting in satellites else values
+            values[fleet.column("group") == number] = usual
+    own = fleet.column(setting).astype(float) if setting in fleet.satellites else values
     return np.where(np.isnan(own), values, own)
 
 
@@ -30,7 +29,7 @@ def imager_limits(imagers: Fleet, scenario: Scenario) -> dict[str, np.ndarray]:
         [(slew, d.on_s, d.period_s) if d else (slew, np.inf, np.inf) for slew, d in groups], float
     )
     limits[np.isinf(limits)] = np.nan
-    group = np.minimum(imagers.table["group"].to_numpy(int), len(groups) - 1)
+    group = np.minimum(imagers.column("group").astype(int), len(groups) - 1)
     return dict(zip(("slew_deg_s", "duty_on_s", "duty_period_s"), limits[group].T, strict=True))
 
 

@@ -10,7 +10,7 @@ from ...data.kernels.compiling import inline
 from ...data.kernels.records import Array, Record
 from ...data.scenario.link import LinkSettings, Terminal
 from ..geometry.vectors import Vector
-from .measures import CellGeometry, Measure, second_derivative_bound, value
+from .measures import CellBounds, CellGeometry, Measure, second_derivative_bound, value
 from .skyline import ELEVATION, height_above, height_chord_error
 
 Cause = Annotated[int, np.int16]
@@ -60,6 +60,7 @@ def slack_at(
 def slack_bounds(
     condition: PackedCondition,
     geometry: CellGeometry,
+    whole: CellBounds,
     skylines: np.ndarray,
     low: float,
     high: float,
@@ -69,7 +70,7 @@ def slack_bounds(
     if condition.measure == Measure.ABOVE_SKYLINE:
         skyline = skylines[condition.first_point : condition.stop_point]
         return math.inf, height_chord_error(skyline, axis, geometry, low, high)
-    most = second_derivative_bound(condition.measure, axis, geometry, low, high)
+    most = second_derivative_bound(condition.measure, axis, geometry, whole, low, high)
     return most, most * (high - low) * (high - low) / 8
 
 

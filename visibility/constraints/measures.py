@@ -11,7 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ...data.kernels.compiling import allocation_free, inline
-from ..geometry.bounds import Bound, direction, extent, plus, reciprocal, scaled, times, whole_cell
+from ..geometry.bounds import (
+    Bound,
+    direction,
+    extent,
+    narrowed,
+    plus,
+    reciprocal,
+    scaled,
+    times,
+    whole_cell,
+)
 from ..geometry.curves import at, between, curve
 from ..geometry.earth import Ellipsoid, clearance, stretched, tangent_squared
 from ..geometry.vectors import Vector, cross, dot, norm, scale, scale_add, subtract, unit
@@ -54,6 +64,17 @@ class CellGeometry(NamedTuple):
     clearance_second_derivative: float
 
 
+class CellBounds(NamedTuple):
+    """Bounds over a whole cell, which serve every interval in it.
+
+    They are of the line of sight, and of the position and velocity of the `own` end.
+    """
+
+    sight: Bound
+    position: Bound
+    velocity: Bound
+
+
 @inline
 def geometry_in(pair: Pair, cell: int) -> CellGeometry:
     own, other, sun = cell_in(pair.own, cell), cell_in(pair.other, cell), cell_in(pair.sun, cell)
@@ -64,6 +85,23 @@ def geometry_in(pair: Pair, cell: int) -> CellGeometry:
 def needs_only_positions(measure: int) -> bool:
     """True of the clearance and the range. Nearly every search uses them, so they are inlined."""
     return measure <= Measure.RANGE_SQUARED
+
+
+@inline
+def cell_bounds(measure: int, geometry: CellGeometry) -> CellBounds:
+    if needs_only_positions(measure):
+        unused = Bound(0.0, 0.0, 0.0)
+        return CellBounds(unused, unused, unused)
+    return _cell_bounds(geometry)
+
+
+@allocation_free
+def _cell_bounds(geometry: CellGeometry) -> CellBounds:
+    return CellBounds(
+        whole_cell(between(geometry.own.position_km, geometry.other.position_km)),
+        whole_cell(curve(geometry.own.position_km)),
+        whole_cell(curve(geometry.own.velocity_km_s)),
+    )
 
 
 @inline
@@ -87,14 +125,14 @@ def value(measure: int, axis: Vector, geometry: CellGeometry, tau: float) -> flo
 
 @inline
 def second_derivative_bound(
-    measure: int, axis: Vector, geometry: CellGeometry, low: float, high: float
+    measure: int, axis: Vector, geometry: CellGeometry, whole: CellBounds, low: float, high: float
 ) -> float:
     if measure == Measure.CLEARANCE:
         return geometry.clearance_second_derivative
     if measure == Measure.RANGE_SQUARED:
         sight = whole_cell(between(geometry.own.position_km, geometry.other.position_km))
         return times(sight, sight).second_derivative
-    return _bound(measure, axis, geometry, low, high).second_derivative
+    return _bound(measure, axis, geometry, whole, low, high).second_derivative
 
 
 @allocation_free
@@ -111,15 +149,17 @@ def _value(measure: int, axis: Vector, geometry: CellGeometry, tau: float, sight
 
 
 @allocation_free
-def _bound(measure: int, axis: Vector, geometry: CellGeometry, low: float, high: float) -> Bound:
-    sight, nearest_km = extent(
-        between(geometry.own.position_km, geometry.other.position_km), low, high
+def _bound(
+    measure: int, axis: Vector, geometry: CellGeometry, whole: CellBounds, low: float, high: float
+) -> Bound:
+    sight, nearest_km = narrowed(
+        whole.sight, between(geometry.own.position_km, geometry.other.position_km), low, high
     )
     sight_unit = direction(sight, nearest_km)
     if measure == Measure.RANGE_RATE:
         return _range_rate_bound(geometry, sight_unit)
     if measure == Measure.ALIGNMENT:
-        return _alignment_bound(geometry, low, high, sight_unit, axis)
+        return _alignment_bound(geometry, whole, low, high, sight_unit, axis)
     if measure == Measure.SUN_ALIGNMENT:
         return _sun_alignment_bound(geometry, low, high, sight_unit)
     if measure == Measure.SUNLIGHT:
@@ -160,11 +200,16 @@ def _alignment(geometry: CellGeometry, tau: float, sight: Vector, axis: Vector) 
 
 @inline
 def _alignment_bound(
-    geometry: CellGeometry, low: float, high: float, sight_unit: Bound, axis: Vector
+    geometry: CellGeometry,
+    whole: CellBounds,
+    low: float,
+    high: float,
+    sight_unit: Bound,
+    axis: Vector,
 ) -> Bound:
     position, velocity = curve(geometry.own.position_km), curve(geometry.own.velocity_km_s)
-    radial, lowest_km = extent(position, low, high)
-    momentum = times(radial, whole_cell(velocity))
+    radial, lowest_km = narrowed(whole.position, position, low, high)
+    momentum = times(radial, whole.velocity)
     middle = (low + high) / 2
     least = norm(cross(at(position, middle), at(velocity, middle)))
     z = direction(radial, lowest_km)

@@ -80,7 +80,12 @@ def whole_cell(c: Curve) -> Bound:
 @allocation_free
 def extent(c: Curve, low: float, high: float) -> tuple[Bound, float]:
     """A curve's bound for tau from `low` to `high`, and a lower bound on its length there."""
-    cell = whole_cell(c)
+    return narrowed(whole_cell(c), c, low, high)
+
+
+@inline
+def narrowed(cell: Bound, c: Curve, low: float, high: float) -> tuple[Bound, float]:
+    """The `extent` of a curve whose bound over its whole cell is known."""
     first, last = at(c, low), at(c, high)
     chord = subtract(last, first)
     chord_error = cell.second_derivative * (high - low) ** 2 / 8

@@ -37,6 +37,10 @@ class Fleet(NamedTuple):
     def table(self) -> pd.DataFrame:
         return self.satellites.iloc[self.rows]
 
+    def column(self, name: str) -> np.ndarray:
+        """One column of `table`, which is far quicker to take than all of them."""
+        return self.satellites[name].to_numpy()[self.rows]
+
     def take(self, rows: range) -> "Fleet":
         satellites, role, *columns = self
         cut = (column[rows.start : rows.stop] for column in columns)

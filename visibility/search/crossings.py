@@ -12,7 +12,7 @@ from ...data.kernels.compiling import allocation_free, inline
 from ...data.kernels.hints import prefetch
 from ...data.kernels.records import Array, Record
 from ..constraints.conditions import PackedCondition, slack_at, slack_bounds, slack_of
-from ..constraints.measures import Measure, Pair, geometry_in
+from ..constraints.measures import Measure, Pair, cell_bounds, geometry_in
 from ..geometry.lanes import LANES, nonnegative
 from ..motion.cells import POSITION
 from .roots import Brackets, add_bracket, settle_brackets
@@ -31,6 +31,7 @@ class Pending(Record):
 
     tau: float
     slack: float
+    max_second_derivative: float  # of the interval that it is half of
 
 
 @inline
@@ -70,6 +71,7 @@ def failing_spans(
             prefetch(own[nonnegative(coming)].by_power)
             prefetch(other[nonnegative(coming)].by_power)
             geometry = geometry_in(pair, nonnegative(cell))
+            whole = cell_bounds(condition.measure, geometry)
             middle_s = cell * cell_s + half_s
             low = max((start_s - middle_s) * tau_per_s, -1.0)
             if math.isnan(low_slack):
@@ -79,22 +81,29 @@ def failing_spans(
                     edges += 1
             high = min((end_s - middle_s) * tau_per_s, 1.0)
             high_slack = _slack(condition, pair, cell, high)
-            depth = 0
+            depth, max_second_derivative = 0, math.inf
             # Everything before `low` is settled.
             while True:
                 width = high - low
-                max_second_derivative, chord_error = slack_bounds(
-                    condition, geometry, pair.skylines, low, high
-                )
                 crosses = (low_slack < 0) != (high_slack < 0)
-                monotonic = abs(high_slack - low_slack) > max_second_derivative * width * width / 2
-                one_sided = not crosses and min(abs(low_slack), abs(high_slack)) >= chord_error
-                if not (monotonic or one_sided or width < RESOLUTION_S * tau_per_s):
-                    pending[depth].tau, pending[depth].slack = high, high_slack
-                    depth += 1
-                    high = (low + high) / 2
-                    high_slack = _slack(condition, pair, cell, high)
-                    continue
+                nearest = min(abs(low_slack), abs(high_slack))
+                monotonic = False
+                # The bound of the interval that was halved often settles a half with no more work.
+                if crosses or not nearest >= max_second_derivative * width * width / 8:
+                    max_second_derivative, chord_error = slack_bounds(
+                        condition, geometry, whole, pair.skylines, low, high
+                    )
+                    change = abs(high_slack - low_slack)
+                    monotonic = change > max_second_derivative * width * width / 2
+                    one_sided = not crosses and nearest >= chord_error
+                    if not (monotonic or one_sided or width < RESOLUTION_S * tau_per_s):
+                        waiting = pending[depth]
+                        waiting.tau, waiting.slack = high, high_slack
+                        waiting.max_second_derivative = max_second_derivative
+                        depth += 1
+                        high = (low + high) / 2
+                        high_slack = _slack(condition, pair, cell, high)
+                        continue
                 if crosses:
                     ends = (low, low_slack), (high, high_slack)
                     secant_bound = max_second_derivative if monotonic else math.inf
@@ -107,6 +116,7 @@ def failing_spans(
                     break
                 depth -= 1
                 high, high_slack = pending[depth].tau, pending[depth].slack
+                max_second_derivative = pending[depth].max_second_derivative
         if low_slack < 0:
             set_edge(out, edges, end_s)
             edges += 1

@@ -34,7 +34,7 @@ _DEPTH_KM = 1
 def site_masks(sites: Fleet, scenario: Scenario) -> list[list[Constraint]]:
     """Each site's constraints on the elevation."""
     masks_deg = own_or_group(sites, scenario, "min_elevation_deg")
-    columns = sites.fixed_km, sites.table["latitude_deg"], masks_deg, _skylines(sites, scenario)
+    columns = sites.fixed_km, sites.column("latitude_deg"), masks_deg, _skylines(sites, scenario)
     return [list(mask_constraints(*site)) for site in zip(*columns, strict=True)]
 
 
@@ -52,9 +52,9 @@ def station_constraints(
 
 
 def _skylines(sites: Fleet, scenario: Scenario) -> Iterator[np.ndarray | None]:
-    groups, table = scenario.site_groups(sites.role), sites.table
-    own_masks = table["horizon_mask"] if "horizon_mask" in table else [None] * sites.size
-    for own, number in zip(own_masks, table["group"], strict=True):
+    groups, has_own = scenario.site_groups(sites.role), "horizon_mask" in sites.satellites
+    own_masks = sites.column("horizon_mask") if has_own else [None] * sites.size
+    for own, number in zip(own_masks, sites.column("group"), strict=True):
         if pd.api.types.is_list_like(own):
             yield skyline_of(own)
         elif number in groups and (usual := groups[number].horizon_mask):
@@ -67,7 +67,7 @@ def over_sites(
     sites: Fleet, grid: Grid, constraint_sets: Iterable[list[Constraint]], causes: list[str]
 ) -> Pairing:
     """The pairing of satellites with these sites. Set 0 is empty, and the sites' own follow it."""
-    earth = Ellipsoid.wgs84(sites.table["altitude_m"].min() / 1000 - _DEPTH_KM)
+    earth = Ellipsoid.wgs84(sites.column("altitude_m").min() / 1000 - _DEPTH_KM)
     return Pairing(grid, earth, [[], *constraint_sets], causes)
 
 
@@ -88,7 +88,7 @@ class Gateways:
     def __init__(self, sites: Fleet, scenario: Scenario, grid: Grid, causes: list[str]) -> None:
         self._pairing = over_sites(sites, grid, site_masks(sites, scenario), causes)
         self._tracks = build_tracks(sites, grid, self._pairing.earth)
-        self._group = sites.table["group"].to_numpy()
+        self._group = sites.column("group")
         shared_by = np.array([relay_terminals(scenario, group) for group in self._group])
         gbps = own_or_group(sites, scenario, "rate_gbps")
         self._gbps = np.nan_to_num(gbps, nan=math.inf) / shared_by
@@ -104,7 +104,7 @@ class Gateways:
 
     def downlinks(self, relays: Fleet, tracks: Tracks, timelines: Timelines) -> Downlinks | None:
         """None if all these relays are part of a mesh."""
-        group = relays.table["group"].to_numpy()
+        group = relays.column("group")
         if (in_mesh := ~np.isin(group, self._group)).all():
             return None
         relay, gateway, start_us, end_us = self._passes(tracks)

@@ -95,14 +95,15 @@ def _windows_per_pair_day(satellites: pd.DataFrame, scenario: Scenario) -> float
 
 def _imager_tracks(satellites: pd.DataFrame, scenario: Scenario) -> int:
     """An ephemeris may need a track for each of its arcs in the horizon."""
-    imagers = satellites.loc[
-        (satellites["role"] == "imager") & (satellites["status"] != "excluded")
-    ]
-    if not (ephemerides := ephemerides_in(imagers).values()):
-        return len(imagers)
+    roles, statuses = (satellites[name].to_numpy() for name in ("role", "status"))
+    usable = (roles == "imager") & (statuses != "excluded")
+    if "ephemeris" not in satellites:
+        return int(usable.sum())
+    ephemerides = ephemerides_in(satellites.loc[usable]).values()
     start_us = to_us(horizon_start(scenario, satellites))
     end_us = start_us + whole_us(scenario.hours * 3600)
-    return len(imagers) + sum(len(each.between(start_us, end_us).arcs) - 1 for each in ephemerides)
+    more = sum(len(each.between(start_us, end_us).arcs) - 1 for each in ephemerides)
+    return int(usable.sum()) + more
 
 
 def _check_memory(needed_gb: float, what: str, advice: str) -> None:

@@ -39,7 +39,7 @@ def test_bounds_hold(imager, relay, low, width, seed):
         values = [measures.value(measure, axis, geometry, tau) for tau in taus]
         second_derivative = abs(np.diff(values, 2)).max() / step**2
         assert second_derivative <= measures.second_derivative_bound(
-            measure, axis, geometry, low, low + width
+            measure, axis, geometry, measures.cell_bounds(measure, geometry), low, low + width
         )
 
 
