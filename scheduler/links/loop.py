@@ -89,19 +89,21 @@ class LinkSearch:
     def _polish(self, until: float) -> np.ndarray:
         """Anneal on the exact value. Up to two thirds of the time go to urgent tasks missed."""
         began = self._budget.used
-        for restart in range(1, tuning.URGENT_RESTARTS + 1):
+        for restart, temperature in enumerate(tuning.URGENT_TEMPERATURES, 1):
             if self.incumbent.misses_urgent_tasks:
-                share = 2 / 3 * restart / tuning.URGENT_RESTARTS
-                self._anneal_exactly(began + share * (until - began), for_urgent=True)
-        self._anneal_exactly(until, for_urgent=False)
+                share = 2 / 3 * restart / len(tuning.URGENT_TEMPERATURES)
+                self._anneal_exactly(began + share * (until - began), temperature)
+        self._anneal_exactly(until)
         return np.zeros(len(OPERATORS))
 
-    def _anneal_exactly(self, until: float, for_urgent: bool) -> None:
+    def _anneal_exactly(self, until: float, penalty_share: float = 0) -> None:
         control, began = self._sweeper.control, self._budget.used
         control["change_cost"] = self._warm.change_value
-        polisher = Polisher(self._workload, control, self.incumbent.best, for_urgent)
+        polisher = Polisher(self._workload, control, self.incumbent.best, penalty_share)
+        extra = tuning.URGENT_EFFORT_TASKS / len(self._workload.tasks) if penalty_share else 1
+        extra = min(max(extra, 1), tuning.URGENT_EFFORT_FACTOR)
         while (used := self._budget.used) < until:
-            self.incumbent.consider(polisher.anneal((used - began) / (until - began)))
+            self.incumbent.consider(polisher.anneal((used - began) / (until - began), extra))
             self._count_work()
 
     def _reduce_latency(self, until: float) -> np.ndarray:

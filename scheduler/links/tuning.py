@@ -64,9 +64,14 @@ MOST_EJECTED, EJECTION_SAMPLE = 4, 5
 REORDER_CHANCE = 0.3
 # How often such a move also changes the volume that the turn aims for.
 RETARGET_CHANCE = 0.3
-# While an urgent task is missed, polishing first anneals so many times for the penalty's sake,
-# from this share of a usual urgent task's whole penalty.
-URGENT_RESTARTS, URGENT_TEMPERATURE = 4, 0.05
+# While an urgent task is missed, polishing first anneals from each of these temperatures in turn.
+# They are shares of a usual urgent task's whole penalty.
+URGENT_TEMPERATURES = (0.2, 0.1, 0.1, 0.05)
+# Each of those ends at this share of its start. The usual polishing does the fine work.
+URGENT_COOLING = 0.3
+# A handful of tasks take little time, but many moves to rearrange. So their work on the penalty
+# is multiplied as if there were this many, and at most by the second number.
+URGENT_EFFORT_TASKS, URGENT_EFFORT_FACTOR = 100, 12
 # Orders of its tasks that an imager tries, while some task falls short of what the search gave it.
 PLACEMENT_TRIES = 12
 

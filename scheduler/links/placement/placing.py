@@ -73,7 +73,10 @@ def place_all(machine: Machine, tasks: int, turns: Array[Turn], free_times: int)
             continue
         last = count
         for _ in range(2):
-            last, left_gbit = _try(machine, turn, gbit, free_times, count)
+            last, left_gbit = _try(machine, turn, gbit, free_times, count, True)
+            if ROUNDING_GBIT < left_gbit <= turn.smallest_gbit + ROUNDING_GBIT:
+                # What was held back for a last slice has found no place.
+                last, left_gbit = _try(machine, turn, gbit, free_times, count, False)
             excess_gbit = _overflow(machine, turn.task, tasks, count, last, False)
             if task.whole and (left_gbit > FINISHED_SLACK_GBIT / 2 or excess_gbit > 0):
                 last = count
@@ -92,9 +95,12 @@ def place_all(machine: Machine, tasks: int, turns: Array[Turn], free_times: int)
 
 @allocation_free
 def _try(
-    machine: Machine, turn: Turn, gbit: float, free_times: int, count: int
+    machine: Machine, turn: Turn, gbit: float, free_times: int, count: int, hold_back: bool
 ) -> tuple[int, float]:
-    """Draft slices after the first `count`. Returns where they end, and the volume left over."""
+    """Draft slices after the first `count`. Returns where they end, and the volume left over.
+
+    With `hold_back`, a slice that would leave less than the minimum slice leaves that much.
+    """
     number, free = machine.stored[turn.task].task, machine.free
     task, index, beyond = machine.tasks[number], 0, free_times
     while index < beyond:
@@ -109,8 +115,9 @@ def _try(
         start_us = max(time.start_us, task.release_us)
         sends_us, closes_us = start_us + time.setup_us, min(time.end_us, task.deadline_us)
         volume = min(gbit, carried_gbit(window, machine.steps, sends_us, closes_us))
-        if ROUNDING_GBIT < gbit - volume < smallest_gbit and gbit >= 2 * smallest_gbit:
-            volume = gbit - turn.smallest_gbit  # so that the rest is a legal slice
+        leaves_too_little = ROUNDING_GBIT < gbit - volume < smallest_gbit
+        if hold_back and leaves_too_little and gbit >= 2 * smallest_gbit:
+            volume = gbit - turn.smallest_gbit
         if volume >= smallest_gbit and volume > 0:
             placed = machine.placed[count]
             placed.start_us, placed.volume_gbit = start_us, volume

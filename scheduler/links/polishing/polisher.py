@@ -7,16 +7,16 @@ from ..choice.regions import live_links, new_region
 from ..placement.placer import Placement, Placer, new_fleet
 from ..placement.placing import Turn
 from ..records import NONE, Control, Link
-from ..tuning import POLISHING_TEMPERATURES, POLISHING_WORK_AT_ONCE, URGENT_TEMPERATURE
+from ..tuning import POLISHING_TEMPERATURES, POLISHING_WORK_AT_ONCE, URGENT_COOLING
 from ..workload import Workload
 from .anneal import Score, polish
 
 
 class Polisher:
     def __init__(
-        self, workload: Workload, control: Array[Control], start: Placement, for_urgent: bool
+        self, workload: Workload, control: Array[Control], start: Placement, penalty_share: float
     ) -> None:
-        """`for_urgent` makes it hot enough to give up one urgent task's volume for another's."""
+        """A `penalty_share` makes it hot enough to give up one urgent task's volume for another's."""
         self._workload, self._control = workload, control
         self._links, self._turns = start.links, Turn.joined([start.turns, Turn.zeros(1)])
         self._first, self._last = workload.handover_value * np.array(POLISHING_TEMPERATURES)
@@ -24,10 +24,11 @@ class Polisher:
         demands = workload.task_demands
         lump = np.median(demands["priority"] * demands["full_gbit"] * demands["whole"])
         self._first *= max(1, lump / workload.handover_value)
-        if for_urgent:
+        if penalty_share:
             tasks = workload.task_records.compress(workload.task_records["threshold_gbit"] > 0)
             penalty = np.median(tasks["penalty_per_gbit"] * tasks["volume_gbit"])
-            self._first, self._last = max(self._first, URGENT_TEMPERATURE * penalty), self._first
+            self._first = max(self._first, penalty_share * penalty)
+            self._last = self._first * URGENT_COOLING
         elif change_cost := float(control["change_cost"][0]):  # or it would melt a steady plan
             self._first = max(min(self._first, change_cost / 10), self._last)
         # Latency only breaks ties: an hour of it costs as much as the last temperature.
@@ -36,8 +37,11 @@ class Polisher:
         control["link_cost"] = 0.1 * self._last
         control["laser_cost_per_us"] = 0.1 * self._last / workload.usual_link_us
 
-    def anneal(self, cooled: float) -> Placement:
-        """Work for a moment, at the temperature for this share of the way. The end is cold."""
+    def anneal(self, cooled: float, extra: float = 1) -> Placement:
+        """Work for a moment, at the temperature for this share of the way. The end is cold.
+
+        It does `extra` times the work that it counts.
+        """
         workload, control = self._workload, self._control
         control["temperature"] = self._first * (self._last / self._first) ** cooled * (cooled < 0.9)
         near = Link.joined([self._links, workload.fixed_links])
@@ -47,7 +51,9 @@ class Polisher:
             Score.zeros(workload.problem.imagers),
         )
         own, work = Link.zeros(len(region.links)), int(POLISHING_WORK_AT_ONCE * workload.size)
-        polish(region, fleet, self._turns, scores, own, self._latency_cost, work)
+        done = int(control["work"][0])
+        polish(region, fleet, self._turns, scores, own, self._latency_cost, int(work * extra))
+        control["work"] = done + int((control["work"][0] - done) / extra)
         links = live_links(region)
         self._links = links.compress(links["window"] != NONE)
         return Placer(workload, self._links).replay(Turn.joined([self._turns[:-1]]))
