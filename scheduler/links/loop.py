@@ -74,7 +74,8 @@ class LinkSearch:
         level, densities = self._workload.levels
         events = self._workload.events(self._demands["full_gbit"], level)
         phase = Phase(events, -np.diff(densities, append=0), change_cost=self._warm.change_value)
-        links = self._anneal(self._warm.links, phase, tuning.CHOICE_TEMPERATURES, until)
+        temperatures = self._hotter(tuning.CHOICE_TEMPERATURES, tuning.DUTY_CHOICE_TEMPERATURES)
+        links = self._anneal(self._warm.links, phase, temperatures, until)
         self._place(links, self._admit(links, np.zeros(len(level))))
         return phase.successes
 
@@ -84,7 +85,15 @@ class LinkSearch:
         phase.repack_chance, phase.change_cost = tuning.REPACK_CHANCE, self._warm.change_value
         kept = (self._warm.gbit > 0) & (self.incumbent.best.gbit > 0) & (phase.change_cost > 0)
         phase.movable = self._workload.releases[~kept]
-        return self._improve(phase, tuning.PACKING_TEMPERATURES, until)
+        temperatures = self._hotter(tuning.PACKING_TEMPERATURES, tuning.DUTY_PACKING_TEMPERATURES)
+        return self._improve(phase, temperatures, until)
+
+    def _hotter(
+        self, usual: tuple[float, float], under_duty: tuple[float, float]
+    ) -> tuple[float, float]:
+        """The first and last temperature. More heat would melt the links of a steady plan."""
+        scale = 0 if self._warm.change_value else self._workload.duty_link_in_handovers
+        return max(usual[0], scale * under_duty[0]), max(usual[1], scale * under_duty[1])
 
     def _polish(self, until: float) -> np.ndarray:
         """Anneal on the exact value. Up to two thirds of the time go to urgent tasks missed."""

@@ -26,7 +26,7 @@ PRIORITY_LEVELS = 6
 # more events than keep an evaluation near a microsecond, but always spans many handovers.
 REGION_LINKS, REGION_EVENTS, REGION_HANDOVERS = 3, 120, 12
 # Under a duty cycle, a region is at least this many of its periods long.
-REGION_PERIODS = 1.5
+REGION_PERIODS = 2
 # How many events past a task's deadline its effect on other tasks is followed.
 LOOKAHEAD_EVENTS = 200
 # Each sweep starts from new region edges, so more and lighter ones mix better.
@@ -37,10 +37,13 @@ FEWEST_MOVES = 20_000
 # Packing starts from a good plan, and so stays cool.
 CHOICE_TEMPERATURES, PACKING_TEMPERATURES = (0.15, 0.003), (0.02, 0.002)
 LATENCY_TEMPERATURES = (0.2, 0.01)
+# Under a duty cycle, a link can seldom move without a chain of others. These then apply if they
+# are hotter, as shares of the value of the longest link that an imager can expect to hold.
+DUTY_CHOICE_TEMPERATURES, DUTY_PACKING_TEMPERATURES = (0.2, 0.004), (0.008, 0.0004)
 # What a link costs, in temperatures. Without it, free handovers would splinter the links.
 LINK_COST = 1
 # What laser time costs under a duty cycle, as a share of what it could send. It trims idle time.
-LASER_COST = 0.02
+LASER_COST = 0.005
 # The most links that a move shortens to stay within a duty cycle, before it gives up.
 MOST_DUTY_CUTS = 5
 # How often placed links are cut to leave time for slews, before those at fault are dropped.
@@ -103,7 +106,7 @@ FIRST_SOFTNESS, LAST_SOFTNESS = 0.2, 0.0005
 # Data waits through many releases, so each one's rent moves by this share of a task price's step.
 RENT_STEP_SHARE = 0.05
 # The prices of all the periods that hold a moment move together by this many of a cell's steps.
-DUTY_STEP_SHARE = 1
+DUTY_STEP_SHARE = 4
 # The softmax smooths the subgradient, so it needs less drift than the slice search's bound.
 LINK_PACE = Pace(first_step=0.05, last_step=0.0002, delay=1, drift_memory=0.9, drift_weight=5)
 # The last evaluation counts slews. These are its steps for each task, and its share of a time

@@ -225,6 +225,13 @@ class Workload:
         return int(self.problem.terminal_records["duty_period_us"][limited].max(initial=0))
 
     @cached_property
+    def duty_link_in_handovers(self) -> float:
+        """The length of a long link under a duty cycle, in handovers, or 0 without one."""
+        limited = self.windows["imager"][self.windows["on_duty"]]
+        on_us = self.problem.terminal_records["duty_on_us"][limited].max(initial=0)
+        return min(on_us, 2 * self.usual_link_us) / max(self.handover_us, SHORTEST_HANDOVER_S * US)
+
+    @cached_property
     def reach_us(self) -> int:
         """Two links that are farther apart than this do not limit each other."""
         windows, problem = self.windows, self.problem

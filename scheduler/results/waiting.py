@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..problem.problem import Problem
-from ..problem.profiles import Profile
+from ..problem.profiles import Axis, Profile
 from ..problem.records import US, columns_us, positions
 from ..problem.rules import Rule
 from .laser_time import laser_links, slewing_times, spare_laser_time
@@ -39,7 +39,14 @@ def waited_for(
         covered |= times
         covered_us = covered.between(*span)
         causes_us[cause], before_us = covered_us - before_us, covered_us
-    causes_us["a window"] = until_us - release_us - before_us
+    # The axis starts with the first window and ends with the last, but pictures need not.
+    wide = Axis(int(release_us.min(initial=axis.start_us)), int(until_us.max(initial=axis.end_us)))
+    wide_span = wide.at(tasks["imager"], release_us), wide.at(tasks["imager"], until_us)
+    beyond_us = _pictures(problem, wide).between(*wide_span) - _pictures(problem, axis).between(
+        *span
+    )
+    causes_us["a picture"] = causes_us["a picture"] + beyond_us
+    causes_us["a window"] = until_us - release_us - before_us - beyond_us
     names, times_us = np.array([*causes_us]), np.array([*causes_us.values()])
     return np.where(times_us.max(axis=0) >= US / 1000, names[times_us.argmax(axis=0)], "")
 
@@ -49,11 +56,7 @@ def _causes(
 ) -> Iterator[tuple[str, Profile]]:
     """What may keep an imager from sending, each with the times when it does."""
     yield "acquisition", busy
-    pictures, at = problem.pictures, problem.axis.at
-    imager = positions(pictures["satellite"], problem.names[: problem.imagers])
-    start_us, end_us = (pictures[edge].to_numpy()[imager >= 0] for edge in ("start_us", "end_us"))
-    imager = imager[imager >= 0]
-    yield "a picture", Profile.union(at(imager, start_us), at(imager, end_us))
+    yield "a picture", _pictures(problem, problem.axis)
     if {Rule.SLEW, Rule.DUTY} & set(problem.rules_in_force):
         links = laser_links(problem, schedule)
         yield "a slew", slewing_times(problem, links)
@@ -61,3 +64,11 @@ def _causes(
         yield "laser time", spare_laser_time(problem, links).less_than(too_short_us)
     # Idle time is the relays' doing only in a plan that sends as soon as it can.
     yield "a free relay" if is_prompt else "its place in the plan", problem.in_view
+
+
+def _pictures(problem: Problem, axis: Axis) -> Profile:
+    pictures, at = problem.pictures, axis.at
+    imager = positions(pictures["satellite"], problem.names[: problem.imagers])
+    start_us, end_us = (pictures[edge].to_numpy()[imager >= 0] for edge in ("start_us", "end_us"))
+    imager = imager[imager >= 0]
+    return Profile.union(at(imager, start_us), at(imager, end_us))

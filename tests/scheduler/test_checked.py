@@ -2,11 +2,19 @@
 
 import pytest
 from hypothesis import given, settings
+from numpy.random import default_rng
 
 from lightpass.data.kernels.compiling import CHECKED
 from lightpass.scheduler import find_violations, solve
 from lightpass.scheduler.checking import check_change
-from support.scheduler_problems import ALGORITHMS, crowded, operators, quick
+from support.scheduler_problems import (
+    ALGORITHMS,
+    TERMINAL_RULES,
+    crowded,
+    operators,
+    quick,
+    with_terminal,
+)
 
 pytestmark = [
     pytest.mark.checked,
@@ -28,7 +36,7 @@ def test_a_wrong_change_is_caught():
 
 
 @settings(max_examples=40)
-@given(operators())
+@given(operators() | operators(terminal=True))
 def test_awkward_problems_under_any_rules(problem):
     plan_twice(*problem)
 
@@ -46,6 +54,9 @@ def test_crowded_problems_that_need_every_phase(seed):
         "rolling": {"steady": seed % 3 == 0},
         "hardware": {"relay_terminals": 1 + seed // 4, "imager_storage_gbit": 1500},
     }
+    windows, tasks = crowded(seed, tasks=100)
+    if seed in (2, 5, 7):
+        windows, tasks = with_terminal(windows, tasks, rules, TERMINAL_RULES, default_rng(seed), 60)
     if seed == 4:
         del rules["hardware"]["imager_storage_gbit"]  # which leaves it to the slice search
-    plan_twice(*crowded(seed, tasks=100), quick(generations=4, scenario=rules, pick="soonest"))
+    plan_twice(windows, tasks, quick(generations=4, scenario=rules, pick="soonest"))

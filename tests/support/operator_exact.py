@@ -6,6 +6,7 @@ result is a legal plan's figure, and in these problems nearly always the best.
 """
 
 from collections import defaultdict
+from itertools import permutations
 
 import highspy
 import numpy as np
@@ -25,6 +26,31 @@ def _limits(windows, role, column, usual):
     """The most that any of a satellite's windows allows it."""
     given = windows[column].astype(float).fillna(usual) if column in windows else usual
     return defaultdict(lambda: usual, windows.assign(limit=given).groupby(role)["limit"].max())
+
+
+def slew_s(first, end_s, second, start_s):
+    """The time to turn from one window at its link's end to another at its link's start.
+
+    The tests' receivers move in straight lines, so their first and last positions tell all.
+    """
+
+    def line_of_sight(window, time_s):
+        share = (time_s - window.start_s) / (window.end_s - window.start_s)
+        ends = np.reshape(window.pointing_km, (-1, 3))[[0, -1]].astype(float)
+        position = [1 - share, share] @ ends
+        return position / np.linalg.norm(position)
+
+    cosine = line_of_sight(first, end_s) @ line_of_sight(second, start_s)
+    return np.degrees(np.arccos(np.clip(cosine, -1, 1))) / first.slew_deg_s
+
+
+def _add_slews(model, lasers, tick_s):
+    """An end and a start that are too close exclude each other, unless a laser link is between."""
+    for (first, end, _, _, ends), (second, start, _, starts, _) in permutations(lasers, 2):
+        gap_s = (start - end - 1) * tick_s
+        if gap_s >= 0 and gap_s < slew_s(first, (end + 1) * tick_s, second, start * tick_s):
+            between = [holds for _, tick, holds, _, _ in lasers if end < tick < start]
+            model.addConstr(ends + starts <= 1 + sum(between, model.addVariable(0, 0)))
 
 
 def best_on_ticks(windows, tasks, scenario, tick_s, finishing=None, fixed=None):
@@ -49,7 +75,17 @@ def best_on_ticks(windows, tasks, scenario, tick_s, finishing=None, fixed=None):
         model.setOptionValue(f"mip_heuristic_run_{heuristic}", False)
 
     on_imager, on_relay, sent = defaultdict(list), defaultdict(list), defaultdict(list)
-    closed, fixed_gbit = set(), defaultdict(float)
+    closed, fixed_gbit, lasers = set(), defaultdict(float), defaultdict(list)
+    for task in () if hardware.link_while_imaging else tasks.itertuples():
+        release = round(task.opens / tick_s)
+        closed |= {(task.imager, release - 1 - n) for n in range(round(task.imaging_s / tick_s))}
+
+    def rest_ticks(window):
+        return round(getattr(window, "turnaround_s", 0) / tick_s)
+
+    def is_laser(window):
+        return getattr(window, "laser", False)
+
     for row in () if fixed is None else fixed.itertuples():
         (window,) = windows.query("window_id == @row.window_id").itertuples()
         first, sends, last = (
@@ -58,8 +94,12 @@ def best_on_ticks(windows, tasks, scenario, tick_s, finishing=None, fixed=None):
         )
         closed |= {(row.imager, tick) for tick in range(first - guard, last + guard)}
         fixed_gbit[row.task_id] += row.volume_gbit
-        for tick in range(first, last):
+        for tick in range(first, last + rest_ticks(window)):
             on_relay[row.relay, tick].append(model.addVariable(1, 1))
+        for tick in range(first, last):
+            if is_laser(window):
+                flags = (float(flag) for flag in (True, tick == first, tick == last - 1))
+                lasers[row.imager].append((window, tick, *(model.addVariable(f, f) for f in flags)))
             gbit = tick_s * _rate_gbps(window, tick * tick_s) * (tick >= sends)
             sent[row.task_id].append((tick, model.addVariable(gbit, gbit)))
     for window in windows.itertuples():
@@ -80,7 +120,13 @@ def best_on_ticks(windows, tasks, scenario, tick_s, finishing=None, fixed=None):
                 model.addConstr(ends >= holds - held.get(tick + 1, 0))
                 for later in range(tick + 1, tick + 1 + guard):
                     on_imager[window.imager, later].append(ends)
-                if tick - acquisition not in held:
+                for later in range(tick + 1, tick + 1 + rest_ticks(window)):
+                    on_relay[window.relay, later].append(ends)
+                if is_laser(window):
+                    starts = model.addVariable(0, 1)
+                    model.addConstr(starts >= holds - held.get(tick - 1, 0))
+                    lasers[window.imager].append((window, tick, holds, starts, ends))
+                if any(earlier not in held for earlier in range(tick - acquisition, tick)):
                     continue
                 flows = {
                     task.task_id: model.addVariable()
@@ -92,6 +138,13 @@ def best_on_ticks(windows, tasks, scenario, tick_s, finishing=None, fixed=None):
                 fits_gbit = tick_s * _rate_gbps(window, tick * tick_s)
                 for earlier in range(tick - acquisition, tick + 1) if flows else ():
                     model.addConstr(sum(flows.values()) <= fits_gbit * held[earlier])
+    for own in lasers.values():
+        if scenario.limits_slew:
+            _add_slews(model, own, tick_s)
+        if duty := hardware.laser_duty:
+            for opens in {tick for _, tick, *_ in own}:
+                inside = [h for _, t, h, *_ in own if 0 <= t - opens < duty.period_s / tick_s]
+                model.addConstr(sum(inside) <= duty.on_s / tick_s)
     for users in on_imager.values():
         model.addConstr(sum(users) <= 1)
     for (relay, _), users in on_relay.items():

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from lightpass.data import Scenario
 
 ORIGIN = pd.Timestamp("2026-04-27T12:00:00Z")
+TERMINAL_RULES = ["slew", "duty", "imaging", "turnaround", "radio"]
 ALGORITHMS = ["amorea-plus", "amorea", "nsga2", "moead", "greedy"]
 
 
@@ -61,6 +62,52 @@ def with_rate_steps(windows, random, tick_s=1e-6):
         rows.append((np.diff(edges) @ rates / ticks, steps))
     steps = pd.Series([steps for _, steps in rows], windows.index, object)
     return windows.assign(rate_gbps=np.array([rate for rate, _ in rows], float), rate_steps=steps)
+
+
+def straight_lines(windows, first_km, last_km):
+    """`pointing_km` for receivers that move evenly between two positions."""
+    lengths_s = (windows["end"] - windows["start"]).dt.total_seconds()
+    lines = [
+        np.linspace(first, last, max(4, int(length_s // 30) + 2)).ravel().astype(np.float32)
+        for first, last, length_s in zip(first_km, last_km, lengths_s, strict=True)
+    ]
+    return pd.Series(lines, windows.index, object)
+
+
+def terminal_groups(**terminal):
+    orbit = {"name": "any", "altitude_km": 500, "inclination_deg": 50}
+    return [{"orbits": [orbit], **terminal}]
+
+
+def with_terminal(windows, tasks, sections, rules, random, scale_s):
+    """Add the named rules of a terminal to the scenario's `sections`, and their columns.
+
+    Times are a few times `scale_s`. Some lines of sight move faster than the terminal can turn.
+    """
+    sections.setdefault("hardware", {})
+    if {"slew", "duty"} & {*rules}:
+        windows = windows.assign(laser=(windows["relay"] != "S") | ("radio" not in rules))
+    if "slew" in rules:
+        rate_deg_s = random.choice([15, 30]) / scale_s
+        sections["imagers"] = terminal_groups(terminal={"slew_deg_s": rate_deg_s})
+        ends_km = random.normal(0, 1000, (2, len(windows), 3))
+        windows = windows.assign(
+            slew_deg_s=rate_deg_s, pointing_km=straight_lines(windows, *ends_km)
+        )
+    if "duty" in rules:
+        on, off = random.integers([4, 2], [7, 7])
+        sections["hardware"]["laser_duty"] = {
+            "on_s": on * scale_s,
+            "period_s": (on + off) * scale_s,
+        }
+    if "imaging" in rules:
+        sections["hardware"]["link_while_imaging"] = False
+        tasks = tasks.assign(imaging_s=scale_s * random.integers(0, 3, len(tasks)))
+    if "turnaround" in rules:
+        sections["relays"] = terminal_groups(turnaround_s=scale_s)
+        by_relay = {relay: scale_s * random.integers(1, 4) for relay in sorted({*windows["relay"]})}
+        windows = windows.assign(turnaround_s=windows["relay"].map(by_relay).astype(float))
+    return windows, tasks
 
 
 def quick(algorithm="amorea-plus", generations=6, scenario=None, **schedule):
@@ -141,8 +188,8 @@ def awkward(draw):
 
 
 @st.composite
-def operators(draw):
-    """An awkward problem under any mix of an operator's rules."""
+def operators(draw, terminal=False):
+    """An awkward problem under any mix of an operator's rules, and perhaps of a terminal's."""
     windows, tasks, rules = draw(awkward())
     sections, flag = rules["scenario"], st.booleans()
     sections["link"] |= {"hold": draw(flag), "margin": draw(st.sampled_from([0, 2.5]))}
@@ -162,6 +209,10 @@ def operators(draw):
         windows["storage_gbit"] = windows["imager"].map({"A": 100})
     if draw(flag):
         windows = with_rate_steps(windows.query("rate_gbps > 0"), random)
+    if terminal and len(windows):
+        named = draw(st.sets(st.sampled_from(TERMINAL_RULES), min_size=1))
+        scale_s = draw(st.sampled_from([1.2345678, 10, 40, 300]))
+        windows, tasks = with_terminal(windows, tasks, sections, named, random, scale_s)
     return windows, tasks, quick(generations=3, **rules)
 
 

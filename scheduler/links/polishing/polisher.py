@@ -16,7 +16,7 @@ class Polisher:
     def __init__(
         self, workload: Workload, control: Array[Control], start: Placement, penalty_share: float
     ) -> None:
-        """A `penalty_share` makes it hot enough to give up one urgent task's volume for another's."""
+        """A `penalty_share` makes it hot enough to give up one urgent task for another."""
         self._workload, self._control = workload, control
         self._links, self._turns = start.links, Turn.joined([start.turns, Turn.zeros(1)])
         self._first, self._last = workload.handover_value * np.array(POLISHING_TEMPERATURES)

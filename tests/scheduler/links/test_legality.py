@@ -12,11 +12,13 @@ from lightpass.data.tables.parquet import write_table
 from lightpass.scheduler import compare, find_violations, solve
 from support.scheduler_problems import (
     ALGORITHMS,
+    TERMINAL_RULES,
     crowded,
     operators,
     quick,
     utility_of,
     with_rate_steps,
+    with_terminal,
 )
 
 ALL_RULES = {
@@ -42,6 +44,34 @@ def check(solution, windows, tasks, scenario):
 @given(operators())
 def test_every_plan_is_legal_and_under_its_bounds(problem):
     check(solve(*problem), *problem)
+
+
+@settings(max_examples=40)
+@given(operators(terminal=True))
+def test_so_is_every_plan_for_a_real_terminal_and_every_plan_around_part_of_it(problem):
+    first = solve(*problem)
+    check(first, *problem)
+    windows, tasks, scenario = problem
+    # Part of a whole task may only be fixed by a rolling run.
+    tasks, scenario = tasks.assign(whole=False), scenario.model_copy(update={"seed": 0})
+    fixed = first.schedule.loc[first.schedule["link_id"] % 2 == 1]
+    earlier = solve(windows, tasks, quick(generations=1)).schedule  # which ignores the terminal
+    check(
+        solve(windows, tasks, scenario, fixed=fixed, warm_start=earlier), windows, tasks, scenario
+    )
+
+
+@pytest.mark.parametrize("hold", [True, False])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_crowded_problem_keeps_every_rule_of_the_terminal(seed, hold):
+    sections = {"link": {"hold": hold}, "hardware": {"relay_terminals": 1 + seed % 2}}
+    windows, tasks = crowded(seed, imagers=5, tasks=150, windows=120)
+    rules = [*TERMINAL_RULES[:2], "turnaround"]
+    windows, tasks = with_terminal(windows, tasks, sections, rules, np.random.default_rng(seed), 90)
+    tasks["volume_gbit"] /= 5
+    scenario = quick(scenario=sections)
+    check(solution := solve(windows, tasks, scenario), windows, tasks, scenario)
+    assert solution.results["links"] > 15
 
 
 @settings(max_examples=15)

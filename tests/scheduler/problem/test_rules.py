@@ -74,7 +74,8 @@ def test_one_step_that_an_outage_leaves_is_not_taken_for_the_mean_rate():
 def test_an_urgent_task_that_can_just_reach_its_threshold_has_no_penalty_in_the_bound(planner):
     windows, tasks = windows_of(("A", "R", 0, 129, 1)), tasks_of(("T", "A", 9, 100, 0, 900))
     results = solve(windows, tasks, quick(planner=planner)).results
-    assert results["bound"] == pytest.approx(0.99)
+    assert (results["utility"], results["bound"]) == pytest.approx((0.99, 0.99))
+    assert results["urgent_missed"] == 0
 
 
 def test_the_run_names_its_search_and_a_setting_chooses_it():
