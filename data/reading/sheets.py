@@ -14,6 +14,7 @@ from .text import clean, plain_spaces, quote
 
 MAX_TITLE_ROWS = 100
 DELIMITERS = ",;\t|"
+_LIST_CELL = re.compile(r'"\[[^"\n]*')
 
 
 class Row(NamedTuple):
@@ -186,6 +187,9 @@ def body(rows: Iterable[Row], header: Row) -> Iterator[Row]:
 
 
 def _csv_rows(text: str, delimiter: str, header_line: int, source: str) -> Iterator[Row]:
+    # A list in a cell, such as a long window's pointing, may pass the csv module's usual limit.
+    longest = max((cell.end() - cell.start() for cell in _LIST_CELL.finditer(text)), default=0)
+    csv.field_size_limit(max(csv.field_size_limit(), longest))
     lines = islice(io.StringIO(text), header_line, None)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     number = header_line + 1

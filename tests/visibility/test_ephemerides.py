@@ -10,8 +10,10 @@ from hypothesis import strategies as st
 from scipy.optimize import brentq
 
 from lightpass.data import InputError, Scenario
+from lightpass.data.scenario.link import Terminal
 from lightpass.orbits import load_satellites
 from lightpass.visibility import find_windows, sample_windows
+from lightpass.visibility.pointing import pointing_km
 from support.ephemerides import LOW, flown, oem, sampled, stk, truth
 from support.readers import EPOCH, save
 
@@ -159,3 +161,18 @@ def test_rate_steps_run_on_across_a_burn(tmp_path):
     fast_s = np.diff(brute_force(edges_s, stretches, near_km)).sum()
     volume_gbit = (windows["rate_gbps"] * windows["duration_s"]).sum()
     assert volume_gbit == pytest.approx(np.diff(found_s).sum() + 3 * fast_s, abs=0.05)
+
+
+def test_pointing_follows_a_window_from_one_track_to_the_next(tmp_path):
+    edges_s = [-100, 150.5, 7300]
+    plain = scenario(tmp_path, oem(sampled(edges_s, flown(edges_s, {1: 0.05}))), 20_000)
+    group = plain.imagers[0].model_copy(update={"terminal": Terminal(slew_deg_s=2)})
+    slewing = plain.model_copy(update={"imagers": (group,)})
+    windows, spans_s = windows_of(slewing)
+    for burn_s in edges_s[1], RELAY_EDGES_S[1]:
+        assert ((spans_s[:, 0] < burn_s) & (burn_s < spans_s[:, 1])).any()
+    satellites = load_satellites(slewing)
+    true_km = pointing_km(satellites, windows).to_pylist()
+    np.testing.assert_allclose(np.hstack(windows["pointing_km"]), np.hstack(true_km), atol=0.05)
+    uncovered = windows.assign(start=windows["start"] - timedelta(days=1))
+    assert pointing_km(satellites, uncovered).null_count == len(windows)
