@@ -55,7 +55,7 @@ def _skylines(sites: Fleet, scenario: Scenario) -> Iterator[np.ndarray | None]:
     groups, has_own = scenario.site_groups(sites.role), "horizon_mask" in sites.satellites
     own_masks = sites.column("horizon_mask") if has_own else [None] * sites.size
     for own, number in zip(own_masks, sites.column("group"), strict=True):
-        if pd.api.types.is_list_like(own):
+        if own is not None and pd.api.types.is_list_like(own):
             yield skyline_of(own)
         elif number in groups and (usual := groups[number].horizon_mask):
             yield skyline_of(mask_points(usual))
