@@ -68,16 +68,18 @@ def with_clearance(legal: SearchInputs) -> SearchInputs:
     unspent = 1.0
     for trials, most_short in enumerate(tuning.CLEARANCE_SHORTFALLS, 1):
         trial = _run_trial(SearchInputs(_narrowed(problem, clearance_us), earlier, budget))
+        earlier = earlier if is_steady else trial.schedule
+        # Every search finishes one plan even past the limit, so leave time for the last to do so.
+        is_late = budget.expired or budget.until_s - budget.clock() < 3 * trial.took_s
         short_gbit = shortfall_gbit(workload, trial.plan)
         if short_gbit.sum() > most_short * workload.most_gbit.sum():
-            return legal._replace(budget=replace(budget))  # a copy counts its time from now
-        earlier = earlier if is_steady else trial.schedule
+            # Start afresh if there is time, which gives the same plan as the margins alone.
+            rest = replace(budget)  # a copy counts its time from now
+            return SearchInputs(workload, earlier if is_late else legal.warm_start, rest)
         costly = _edges_of_short_tasks(workload, clearance_us, short_gbit)
         if unnarrowed:
             costly |= _delayed_imagers(problem, trial, unnarrowed)[problem.windows["imager"]]
-        # Every search finishes one plan even past the limit, so leave time for the last to do so.
-        is_last = budget.expired or budget.until_s - budget.clock() < 3 * trial.took_s
-        is_last |= trials == len(tuning.CLEARANCE_SHORTFALLS)
+        is_last = is_late or trials == len(tuning.CLEARANCE_SHORTFALLS)
         clearance_us[costly] = 0 if is_last else clearance_us[costly] // 2
         unspent -= tuning.CLEARANCE_TRIAL_SHARE
         if is_last or not costly.any():

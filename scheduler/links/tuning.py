@@ -93,7 +93,7 @@ CLEARANCE_SHORTFALL_PER_SPAN = 0.01
 # Under `soonest`, the share by which clearance may raise an imager's mean latency in a trial.
 CLEARANCE_LATENCY_SHARE = 0.02
 # A time limit that leaves less than this for each unit of `Workload.size` has no room for trials.
-CLEARANCE_LEAST_S_PER_TASK = 5e-4
+CLEARANCE_LEAST_S_PER_TASK = 1.2e-3
 
 # --- The bound -------------------------------------------------------------------------------
 # Cells of relay time, for each task and each window, and the shortest that is worth pricing.

@@ -115,6 +115,13 @@ def test_clearance_moves_no_link_of_a_warm_start(steady):
     assert starts_s(solution) == pytest.approx([30, CLEAR_S], abs=0.01)
 
 
+@pytest.mark.parametrize(("gbit", "start_s"), [(100, CLEAR_S), (5000, MARGIN_S)])
+def test_a_time_limit_gives_clearance_or_takes_it_back(gbit, start_s):
+    windows, tasks = with_margins(("A", "R", 0, 2000, 1)), tasks_of(("a", "A", 1, gbit, 0, 2000))
+    solution = planned(windows, tasks, time_limit_s=2)
+    assert starts_s(solution) == pytest.approx([start_s], abs=0.01)
+
+
 def test_a_search_that_is_stopped_at_once_runs_no_trial():
     windows, tasks = with_margins(("A", "R", 0, 2000, 1)), tasks_of(("a", "A", 1, 100, 0, 2000))
     (stop := threading.Event()).set()
