@@ -1,8 +1,8 @@
 """An operator's workloads against their targets. Run it on an idle machine.
 
-    .venv/bin/python benchmarks/workloads.py known long scaling
+    .venv/bin/python benchmarks/workloads.py known long scaling terminal terminal_scaling
 
-It reads ../shared/workloads. Each plan is made by `lightpass schedule`, which verifies it.
+It reads ../shared/workloads and ../shared/missions. Each plan is made and verified by the command.
 """
 
 import argparse
@@ -18,6 +18,7 @@ from measuring import LIGHTPASS, ROOT, measure
 from lightpass.data import open_run
 
 WORKLOADS = ROOT.parent / "shared" / "workloads"
+MISSIONS = WORKLOADS.with_name("missions")
 LIMITS_S = {"images": 30, "geo": 30, "alerts": 30, "stations": 60}
 DAY = pd.Timedelta(days=1)
 
@@ -95,14 +96,51 @@ def scaling() -> None:
             )
             for days in (1, 10)
         )
-        tasks, cpu, memory = (large[key] / small[key] for key in ("tasks", "cpu_s", "peak_gb"))
-        print(
-            f"  {tasks:.1f} times the tasks: {cpu:.1f} times the CPU, {memory:.1f} times the memory"
-        )
+        print_growth(small, large)
+
+
+def flown(name: str, days: int, *options: object) -> dict:
+    """A mission from its orbits on, with its day's tasks repeated for this many days."""
+    tasks, times = pd.read_parquet(MISSIONS / name / "tasks.parquet"), ("release", "deadline")
+    copies = [tasks.assign(**{at: tasks[at] + day * DAY for at in times}) for day in range(days)]
+    tasks = pd.concat(copies, ignore_index=True)
+    with tempfile.TemporaryDirectory() as scratch:
+        listed, out = Path(scratch, "tasks.parquet"), Path(scratch, "run")
+        (tasks if days == 1 else tasks.assign(task_id=tasks.index.astype("str"))).to_parquet(listed)
+        given = MISSIONS / name / "scenario.toml", "--tasks", listed, "--hours", 24 * days
+        cost = measure(*LIGHTPASS, "run", *given, "--direct", *options, "--out", out)
+        record = open_run(out).record
+    results = record["results"] | cost._asdict()
+    print(
+        f"{name:<8}{results['tasks']:>8,} tasks: utility {results['utility']:.4f}, "
+        f"gap {results['gap']:.4f}, {results['links']:,} links; "
+        f"planning {record['timings']['schedule']:.1f} s, "
+        f"{cost.cpu_s:.0f} CPU s, {cost.peak_gb:.2f} GB",
+        flush=True,
+    )
+    return results
+
+
+def terminal() -> None:
+    """The missions with a real terminal, at 30 s each, beside their known plans."""
+    for name in "slew", "duty":
+        flown(name, 1, "--time-limit", 30)
+        print(f"  known plan {json.loads((MISSIONS / name / 'reference.json').read_text())}")
+
+
+def terminal_scaling() -> None:
+    """The same for one day and for ten, at a fifth of the default effort."""
+    for name in "slew", "duty":
+        print_growth(*(flown(name, days, "--set=schedule.generations=20") for days in (1, 10)))
+
+
+def print_growth(small: dict, large: dict) -> None:
+    tasks, cpu, memory = (large[key] / small[key] for key in ("tasks", "cpu_s", "peak_gb"))
+    print(f"  {tasks:.1f} times the tasks: {cpu:.1f} times the CPU, {memory:.1f} times the memory")
 
 
 if __name__ == "__main__":
-    by_name = {part.__name__: part for part in (known, long, scaling)}
+    by_name = {part.__name__: part for part in (known, long, scaling, terminal, terminal_scaling)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(by_name)}; by default, all")
     chosen = parser.parse_args().parts or by_name

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from ..data.intervals import Intervals
 from ..data.messages import warn
 from ..data.scenario.fleet import EARTH_RADIUS_KM
 from ..orbits.catalogue.status import DESIGN
@@ -22,7 +23,7 @@ from .motion.fleet import Fleet
 from .motion.grid import Grid
 from .motion.tracks import Tracks, with_cells
 from .search.found import Found
-from .search.intervals import Intervals, Timelines
+from .search.timelines import Timelines
 
 # A fresh element set is usually good to 1 km. This is twice that.
 _FIT_ERROR_KM = 2.0

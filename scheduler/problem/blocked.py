@@ -5,16 +5,16 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from ...data.intervals import Intervals
 from ...data.kernels.records import Array
 from ...data.scenario.tasks import Outage
 from .records import Window, columns_us, ranges
 
 # Fixed links may come from several plans, and so share an id.
 LINK_KEYS = ["imager", "relay", "window_id", "link_id"]
-_FOREVER = np.iinfo(np.int64).max
 
-# The starts and ends of the times in which a satellite is free, by its id.
-FreeTimes = dict[str, tuple[np.ndarray, np.ndarray]]
+# The times in which a satellite is free, by its id.
+FreeTimes = dict[str, Intervals]
 
 
 def whole_links(slices: pd.DataFrame) -> pd.DataFrame:
@@ -38,17 +38,11 @@ def link_times(links: pd.DataFrame, role: str, margin_us: int | np.ndarray) -> p
 
 def free_times(*blocked: pd.DataFrame) -> FreeTimes:
     """The times that these tables leave free, for each satellite that they name."""
-    times = pd.concat(blocked).sort_values("start_us").groupby("satellite")
+    times = pd.concat(blocked).groupby("satellite")
     return {
-        str(name): times_between(own["start_us"].to_numpy(), own["end_us"].to_numpy())
+        str(name): Intervals.of(own["start_us"].to_numpy(), own["end_us"].to_numpy()).gaps()
         for name, own in times
     }
-
-
-def times_between(start_us: np.ndarray, end_us: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The starts and ends of all the time that these intervals, sorted by start, leave free."""
-    opens, closes = np.r_[-_FOREVER, np.maximum.accumulate(end_us)], np.r_[start_us, _FOREVER]
-    return opens[opens < closes], closes[opens < closes]
 
 
 def keep_free(

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...data.kernels.compiling import allocation_free, inline
 from ...data.kernels.records import Array, Record, integers
-from .intervals import Busy, IntervalIndex, first_ending_after, index_intervals
+from .lookup import Busy, IntervalIndex, first_ending_after, index_intervals
 from .problem import Problem
 from .rates import carried_gbit, link_windows
 from .records import LinkWindow, RateStep, Task

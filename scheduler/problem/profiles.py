@@ -6,6 +6,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from ...data.intervals import Intervals
+
 
 class Axis(NamedTuple):
     """One number line that holds each satellite's span of time after the previous satellite's.
@@ -48,11 +50,8 @@ class Profile:
     @classmethod
     def union(cls, start: np.ndarray, end: np.ndarray) -> Self:
         """The function that is 1 inside any of the intervals, which may overlap."""
-        order = np.argsort(start, kind="stable")
-        start, reach = start[order], np.maximum.accumulate(end[order])
-        opens = np.ones(len(start), bool)
-        opens[1:] = start[1:] > reach[:-1]
-        return cls(start[opens], reach[np.roll(opens, -1)], np.ones(opens.sum(), np.int64))
+        start, end = Intervals.of(start, end).at_least(1)
+        return cls(start, end, np.ones(len(start), np.int64))
 
     def __or__(self, other: Self) -> Self:
         return self.union(np.r_[self.start, other.start], np.r_[self.end, other.end])

@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ...data.intervals import Intervals
 from ...data.kernels.compiling import allocation_free, inline
 from ...data.kernels.records import Array
-from ..problem.blocked import FreeTimes, keep_free, times_between, whole_links
+from ..problem.blocked import FreeTimes, keep_free, whole_links
 from ..problem.capacity import capacity_gbit
-from ..problem.intervals import Busy, IntervalIndex, first_ending_after, index_intervals
+from ..problem.lookup import Busy, IntervalIndex, first_ending_after, index_intervals
 from ..problem.problem import Problem
 from ..problem.profiles import Profile
 from ..problem.records import LinkWindow, Task, Window, columns_us, positions
@@ -158,17 +159,12 @@ def _on_free_relays(problem: Problem, schedule: pd.DataFrame) -> Array[LinkWindo
 def _with_a_free_terminal(problem: Problem, links: pd.DataFrame) -> FreeTimes:
     free: FreeTimes = {}
     for relay, own in links.groupby("relay"):
-        start_us, end_us = (np.sort(times) for times in columns_us(own, "start", "end"))
-        rest_us = problem.rules.terminal.turnarounds_us([str(relay)])[0]
-        # A relay of n terminals is full from the nth start after an end, until that end.
-        others = int(problem.rules.terminals.least([str(relay)])[0]) - 1
-        full_from_us, full_until_us = (
-            start_us[others:],
-            end_us[: max(len(own) - others, 0)] + rest_us,
-        )
-        full = full_from_us < full_until_us
-        full_from_us = full_from_us - rest_us  # a link before then must have had its turnaround
-        free[str(relay)] = times_between(full_from_us[full], full_until_us[full])
+        (start_us, end_us), name = columns_us(own, "start", "end"), str(relay)
+        rest_us = problem.rules.terminal.turnarounds_us([name])[0]
+        terminals = int(problem.rules.terminals.least([name])[0])
+        full = Intervals.of(start_us, end_us + rest_us).at_least(terminals)
+        # A new link must end early enough to have its own turnaround before the relay is full.
+        free[name] = Intervals(full.starts - rest_us, full.ends).gaps()
     return free
 
 

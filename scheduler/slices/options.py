@@ -4,7 +4,7 @@ import numpy as np
 
 from ...data.kernels.compiling import allocation_free
 from ...data.kernels.records import Array, integers
-from ..problem.intervals import IntervalIndex, first_ending_after, index_intervals
+from ..problem.lookup import IntervalIndex, first_ending_after, index_intervals
 from ..problem.profiles import Axis
 from ..problem.reading import WindowSet
 from ..problem.records import Task, Window

@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from ...data.intervals import Intervals
 from ...data.microseconds import whole_us
 from ...data.tables.schemas import RATE_STEP, TIME
 from ..motion.tracks import Tracks
 from ..search.found import Found
-from ..search.intervals import Intervals, Timelines
 from ..search.pairs import SearchSetup
+from ..search.timelines import Timelines
 from .modes import Modes
 
 

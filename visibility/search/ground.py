@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...data import Scenario
+from ...data.intervals import Intervals
 from ...data.microseconds import whole_us
 from ...orbits.ground.horizon_masks import mask_points
 from ..constraints.conditions import (
@@ -22,10 +23,10 @@ from ..hardware import own_or_group, relay_terminals
 from ..motion.fleet import Fleet
 from ..motion.grid import Grid
 from ..motion.tracks import Tracks, build_tracks, with_cells
-from .intervals import Intervals, Timelines
 from .pairing import Pairing, joined
 from .pairs import Coverage
 from .spans import Span
+from .timelines import Timelines
 
 # The sieve's Earth lies this far below the lowest site, so that it hides nothing above a mask.
 _DEPTH_KM = 1

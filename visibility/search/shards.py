@@ -35,9 +35,9 @@ from ..rates.modes import link_modes
 from ..rates.steps import RangeLimit, ceilings
 from .found import Found
 from .ground import Downlinks, Gateways, over_sites, seen_from_the_ground, station_constraints
-from .intervals import Timelines
 from .pairing import Pairing, joined
 from .spans import FIRST_CAUSES
+from .timelines import Timelines
 
 ROLES = ("imager", "relay")
 

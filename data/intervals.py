@@ -1,9 +1,11 @@
-"""Spans of time of many pairs at once, laid end to end on one axis of whole microseconds."""
+"""Unions, intersections and gaps of many intervals of whole microseconds."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
+
+_FOREVER = np.iinfo(np.int64).max
 
 
 class Intervals(NamedTuple):
@@ -11,6 +13,11 @@ class Intervals(NamedTuple):
 
     starts: np.ndarray
     ends: np.ndarray
+
+    @classmethod
+    def of(cls, starts: np.ndarray, ends: np.ndarray) -> "Intervals":
+        """From each interval's start and end, in any order. One that runs backward is empty."""
+        return cls(np.sort(starts), np.sort(np.maximum(starts, ends)))
 
     @classmethod
     def stacked(cls, layers: Iterable["Intervals"]) -> "Intervals":
@@ -30,6 +37,11 @@ class Intervals(NamedTuple):
         turns = edges[np.diff(self.depth(edges) >= depth, prepend=False)]
         return Intervals(turns[::2], turns[1::2])
 
+    def gaps(self) -> "Intervals":
+        """All the time that no interval holds, before and after them too."""
+        starts, ends = self.at_least(1)
+        return Intervals(np.r_[-_FOREVER, ends], np.r_[starts, _FOREVER])
+
     def edges_inside(self, starts: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The edges strictly inside the given spans, as arrays of the span's index and the edge."""
         edges = np.union1d(self.starts, self.ends)
@@ -37,23 +49,3 @@ class Intervals(NamedTuple):
         counts = np.maximum(np.searchsorted(edges, ends) - first, 0)
         owner = np.repeat(np.arange(len(starts)), counts)
         return owner, edges[np.arange(len(owner)) + (first - np.cumsum(counts) + counts)[owner]]
-
-
-class Timelines(NamedTuple):
-    """Gives each pair, relay or window a timeline: a stretch of the axis as long as the search."""
-
-    length_us: int
-    imagers: int
-
-    def pair(self, imager: np.ndarray, relay: np.ndarray) -> np.ndarray:
-        return relay.astype(np.int64) * self.imagers + imager
-
-    def points(self, timeline: np.ndarray, time_us: np.ndarray) -> np.ndarray:
-        return timeline.astype(np.int64) * self.length_us + time_us
-
-    def intervals(
-        self, timeline: np.ndarray, start_us: np.ndarray, end_us: np.ndarray
-    ) -> Intervals:
-        return Intervals(
-            np.sort(self.points(timeline, start_us)), np.sort(self.points(timeline, end_us))
-        )
