@@ -1,7 +1,7 @@
 """The schedule: one plan, held so that slices can be added and removed quickly.
 
 Each terminal has a timeline of its busy intervals, sorted and never overlapping. It is a gap
-buffer: its unused storage lies at `split`, where it was last changed. A search that sweeps through
+buffer: its unused entries lie at `split`, where it was last changed. A search that sweeps through
 time therefore moves few entries, however long the horizon.
 """
 
@@ -172,7 +172,7 @@ def first_busy(busy: Array[Busy], timeline: Timeline, time: int) -> int:
 
 @allocation_free
 def place(schedule: Schedule, task: int, window: int, start: int, end: int, volume: float) -> bool:
-    """Add a slice in time that is known to be free. It fails only if there is no storage left."""
+    """Add a slice in time that is known to be free. It fails only if the arrays are full."""
     allocation, totals = schedule.allocations[task], schedule.totals[0]
     relay = schedule.timelines[schedule.windows[window].relay]
     if allocation.count == allocation.capacity or relay.count == relay.capacity:
