@@ -19,7 +19,7 @@ class Link(Record):
     end_us: int
     warm_start_us: int  # where the warm start had it, or zeros
     warm_end_us: int
-    window: Int32  # NONE for a fixed link, which cannot move and sends nothing new
+    window: int  # NONE for a fixed link, which cannot move and sends nothing new
     imager: Int32  # either is NONE for a fixed link that other links need not know of there
     relay: Int32
     track: Int32

@@ -90,7 +90,7 @@ def angle_rad(first: Direction, second: Direction) -> float:
     return math.acos(min(max(cosine, -1.0), 1.0))
 
 
-@inline
+@allocation_free
 def slew_us(pointing: Pointing, since: Direction, track: int, time_us: int) -> int:
     """The time that is sure to suffice to turn between a direction and a track at that time."""
     other = direction_at(pointing, track, time_us)

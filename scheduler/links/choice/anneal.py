@@ -46,7 +46,7 @@ def work_on_region(
         _advance(region, queues, number, next_start_us)
 
 
-@inline
+@allocation_free
 def _try_move(
     region: Region,
     queues: Queues,
@@ -111,7 +111,7 @@ def _full_cost(region: Region, queues: Queues, movable: Array[int]) -> float:
     return cost
 
 
-@inline
+@allocation_free
 def _prepare(region: Region, queues: Queues, number: int) -> tuple[int, float]:
     imager = queues.imagers[number]
     supplies, cost = list_supplies(region, queues, number)
@@ -130,7 +130,7 @@ def _cost(region: Region, queues: Queues, number: int, hopeless: float) -> float
     return cost
 
 
-@inline
+@allocation_free
 def _advance(region: Region, queues: Queues, number: int, until_us: int) -> None:
     imager, levels = queues.imagers[number], len(queues.weights)
     supplies, _ = list_supplies(region, queues, number)

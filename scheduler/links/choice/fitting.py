@@ -41,7 +41,7 @@ def first_full(
     return until
 
 
-@inline
+@allocation_free
 def stop_before(region: Region, link: Link, track: int, direction: int) -> int:
     """Where a link on this track must stop, to leave a guard and a slew before the other link."""
     start, guard_us = edges(link, direction)[0], region.control[0].guard_us
@@ -79,7 +79,7 @@ def free_until(region: Region, window: int, since: int, own_link: int, direction
     return max(full - rest_us, since)
 
 
-@inline
+@allocation_free
 def _grown_edge(region: Region, number: int, direction: int) -> int:
     link = region.links[number]
     edge = edges(link, direction)[1]
@@ -133,7 +133,7 @@ def force(region: Region, window: int, start_us: int, end_us: int) -> None:
         _cut_to_duty(region, own.imager, whole_start_us, whole_end_us)
 
 
-@inline
+@allocation_free
 def _clear_imager(region: Region, window: int, start_us: int, end_us: int) -> None:
     own, pointing, guard_us = region.windows[window], region.pointing, region.control[0].guard_us
     number, slew_us = region.first_link[own.imager], longest_slew_us(pointing, own.track)
@@ -149,7 +149,7 @@ def _clear_imager(region: Region, window: int, start_us: int, end_us: int) -> No
         number = link.next_on_imager
 
 
-@inline
+@allocation_free
 def _clear_relay(region: Region, window: int, start_us: int, end_us: int, new_end_us: int) -> None:
     """Free a terminal from start to end. Beyond `new_end_us`, a joined link had one already."""
     control, own = region.control[0], region.windows[window]

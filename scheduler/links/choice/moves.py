@@ -62,7 +62,7 @@ def _some_of(control: Control, length_us: int) -> int:
     return length_us if share >= 1 else max(1, int(length_us * share * share * share))
 
 
-@inline
+@allocation_free
 def _new_link(region: Region) -> None:
     control = region.control[0]
     number = region.choices[int(draw(control) * len(region.choices))]
@@ -98,7 +98,7 @@ def _pick_edge(region: Region, window: int, since: int, until: int, direction: i
     return until
 
 
-@inline
+@allocation_free
 def _repair(region: Region, spared: int) -> None:
     """Give the time that each link has lost to its neighbours, or to new links."""
     control = region.control[0]
