@@ -26,7 +26,7 @@ def test_a_table_carries_its_types_version_and_units(tmp_path):
     assert schema.types[:2] == [pa.float64(), pa.timestamp("us", "UTC")]
     assert pd.read_parquet(tmp_path / "tasks.parquet").release[0] == release[0]
     about = table_metadata(tmp_path / "tasks.parquet")
-    assert about == {"table": "tasks", "format_version": 2, "units": {"volume_gbit": "Gbit"}}
+    assert about == {"table": "tasks", "format_version": 3, "units": {"volume_gbit": "Gbit"}}
 
 
 def test_coded_text_is_stored_as_plain_text(tmp_path):
