@@ -45,6 +45,10 @@ Direct = Annotated[bool, typer.Option("--direct", help="Run the same stages with
 Overwrite = Annotated[
     bool, typer.Option("--overwrite", "--force", help="Replace a different run in --out.")
 ]
+GivenPlan = Annotated[
+    Path | None,
+    typer.Option(help="Check, score and report this plan, in place of a search.", metavar="FILE"),
+]
 Fresh = Annotated[bool, typer.Option("--fresh", help="Reuse no stage of an earlier run.")]
 SkipDamaged = Annotated[
     bool, typer.Option("--skip-damaged", help="Leave out damaged element sets, and go on.")

@@ -33,6 +33,7 @@ def run(
     ignore_checksums: options.IgnoreChecksums = False,
     overwrite: options.Overwrite = False,
     fresh: options.Fresh = False,
+    plan: options.GivenPlan = None,
 ) -> None:
     """Plan a scenario, from orbits to a verified schedule."""
     from ..data.tables.run import follow_latest
@@ -56,6 +57,7 @@ def run(
         out,
         direct,
         command="run",
+        plan_file=_plan_file(plan, algorithm),
         previous=previous and follow_latest(previous).resolve(),
         workers=workers,
         dask=dask,
@@ -135,18 +137,11 @@ def schedule(
     settings: options.Settings = None,
     overwrite: options.Overwrite = False,
     fresh: options.Fresh = False,
-    plan: Annotated[
-        Path | None,
-        typer.Option(
-            help="Check, score and report this plan, in place of a search.", metavar="FILE"
-        ),
-    ] = None,
+    plan: options.GivenPlan = None,
 ) -> None:
     """Plan tasks on windows from any source."""
-    from ..data import InputError, load_scenario
+    from ..data import load_scenario
 
-    if plan and algorithm:
-        raise InputError("--plan gives the plan, so no --algorithm can make one. Leave one out.")
     overrides = options.overrides_from(
         settings, tasks=tasks, algorithm=algorithm, time_limit=time_limit, seed=seed
     )
@@ -156,10 +151,18 @@ def schedule(
         direct=True,
         command="schedule",
         windows_file=tuple(path.absolute() for path in windows),
-        plan_file=plan and plan.absolute(),
+        plan_file=_plan_file(plan, algorithm),
         overwrite=overwrite,
         reuse=not fresh,
     )
+
+
+def _plan_file(plan: Path | None, algorithm: str | None) -> Path | None:
+    from ..data import InputError
+
+    if plan and algorithm:
+        raise InputError("--plan gives the plan, so no --algorithm can make one. Leave one out.")
+    return plan and plan.absolute()
 
 
 def _sampling(choices: list[str], step_s: float) -> dict[str, Any]:

@@ -64,7 +64,7 @@ class Job(Settings):
     def input_files(self) -> list[Path]:
         scenario = self.scenario
         if self.command == "schedule":
-            files: list[Path | None] = [*self.windows_files, self.plan_file]
+            files: list[Path | None] = [*self.windows_files]
         else:
             files = [group.file for group in scenario.relays + scenario.imagers]
             for role in "station", "gateway":
@@ -72,7 +72,7 @@ class Job(Settings):
                     file for group in scenario.site_groups(role).values() for file in group.files
                 ]
         if self.command != "windows":
-            files.append(scenario.tasks.file)
+            files += [scenario.tasks.file, self.plan_file]
         if self.previous:
             files.append(self.previous / "schedule.parquet")
             if (flown := scenario.rolling.flown) and flown.exists():  # none until a link has flown

@@ -44,14 +44,19 @@ def refuse_edited_plan(run: Run, other_tables: Iterable[str] = ()) -> None:
 
 
 def _command_to_rebuild(run: Run) -> str:
-    files = {
-        "windows": run.path("windows"),
-        "tasks": run.path("tasks"),
-        "scenario": run.folder / "scenario.toml",
-        "plan": run.path("schedule"),
-    }
-    words = ["lightpass", "schedule"]
-    for option, path in files.items():
-        value = str(path) if path.is_file() else f"YOUR_{option.upper()}"
-        words += [f"--{option}", f'"{value}"' if " " in value else value]
-    return " ".join([*words, "--out", "NEW_FOLDER"])
+    """Unlike `schedule`, `run` keeps the orbits, and a rolling plan's ledger and past links."""
+    if run.record["command"] == "run":
+        words = ["run", run.folder / "scenario.toml", "--direct"]
+        words += ["--previous", previous] if (previous := run.record.get("previous")) else []
+    else:
+        words = ["schedule", "--windows", run.path("windows"), "--tasks", run.path("tasks")]
+        words += ["--scenario", "YOUR_SCENARIO"]
+    words = [
+        "lightpass",
+        *map(str, words),
+        "--plan",
+        str(run.path("schedule")),
+        "--out",
+        "NEW_FOLDER",
+    ]
+    return " ".join(f'"{word}"' if " " in word else word for word in words)

@@ -49,7 +49,7 @@ def import_windows(
             for table in chain(heads[file], streams[file]):
                 append(_joined([empty, table]))
         importer.finish(files)
-    return _named(importer.satellites(), files[0].with_name("satellites.parquet"))
+    return with_names(importer.satellites(), files[0].with_name("satellites.parquet"))
 
 
 class _Importer:
@@ -188,7 +188,7 @@ def _check_durations(columns: Columns, duration_s: pd.Series) -> None:
         )
 
 
-def _named(satellites: pd.DataFrame, beside: Path) -> pd.DataFrame:
+def with_names(satellites: pd.DataFrame, beside: Path) -> pd.DataFrame:
     """The satellites of the run that wrote the windows, which has their names, if it lies here."""
     wanted = list(satellites.columns)
     if is_parquet(beside) and set(wanted) <= set(column_names(beside)):

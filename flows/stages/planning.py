@@ -24,8 +24,9 @@ from ...data.messages import count, log, warn
 from ...data.tables.parquet import read_batches, read_table, write_table
 from ...data.tables.terminal_columns import terminal_columns
 from ...data.units import VolumeUnit
-from ...scheduler import make_tasks
+from ...scheduler import Solution, make_tasks
 from ...scheduler.given_plans import adopt
+from ...scheduler.rolling.outcomes import with_earlier_plans
 from ...scheduler.verify import plan_violations
 from ..folders.run_folder import draft, input_digests
 from ..job import Job
@@ -61,12 +62,15 @@ def _import_tables(progress: Progress, folder: Path) -> Results:
     }
     scenario = scenario.model_copy(update=update)
     if sheet:
-        _write_own_tasks(tasks := sheet.tasks(satellites), scenario, folder)
-        if job.plan_file:
-            plan = read_given_plan(job.plan_file, windows, tasks, satellites)
-            write_table(plan, folder / "schedule.parquet")
-    elif job.plan_file:
-        raise InputError("--plan needs the tasks that it sends. Give --tasks.")
+        _write_own_tasks(sheet.tasks(satellites), scenario, folder)
+    if job.plan_file and any(
+        path.with_name("handover.parquet").exists() for path in job.windows_files
+    ):
+        warn(
+            "These windows are from a rolling run. `schedule` checks the plan without the links "
+            "flown before it, and keeps no ledger. To continue a series, use "
+            "`run --previous --plan`."
+        )
     return {"scenario": json.loads(scenario.model_dump_json()), "inputs": input_digests(job)}
 
 
@@ -96,8 +100,7 @@ def _task_settings(job: Job) -> Any:
 def _schedule(progress: Progress, folder: Path) -> Results:
     tasks = read_table(progress.table("tasks"))
     if plan_file := progress.job.plan_file:
-        windows, plan = progress.table("windows"), read_table(progress.table("schedule"))
-        solution = adopt(windows, tasks, plan, progress.scenario, str(plan_file))
+        solution = _given_solution(progress, tasks, plan_file)
     else:
         with _stop_on_interrupt() as stop:
             solution = solve_job(progress, tasks, stop)
@@ -110,12 +113,27 @@ def _schedule(progress: Progress, folder: Path) -> Results:
     return solution.results | {"volume_unit": asdict(VolumeUnit.of_tasks(all_tasks))}
 
 
+def _given_solution(progress: Progress, tasks: pd.DataFrame, plan_file: Path) -> Solution:
+    job, windows = progress.job, progress.table("windows")
+    names = (
+        progress.table("satellites")
+        if job.command == "run"
+        else job.windows_files[0].with_name("satellites.parquet")
+    )
+    plan = read_given_plan(plan_file, windows, tasks, names)
+    solution = adopt(windows, tasks, plan, job.scenario, str(plan_file))
+    if job.previous is None:
+        return solution
+    return with_earlier_plans(solution, tasks, read_table(progress.table("ledger")), job.scenario)
+
+
 def _schedule_settings(job: Job) -> Any:
     sections = {"start", "seed", "hardware", "link", "tasks", "schedule", "rolling", "outages"}
     if terminal_columns(job.scenario):  # the groups' limits apply to windows that lack the columns
         sections |= {"imagers", "relays", "stations"}
     warm_start = file_digest(job.previous / "schedule.parquet") if job.previous else None
-    return job.scenario.model_dump_json(include=sections), warm_start, job.new_links_from
+    given = file_digest(job.plan_file) if job.plan_file else None
+    return job.scenario.model_dump_json(include=sections), warm_start, given, job.new_links_from
 
 
 @contextmanager
@@ -157,6 +175,6 @@ SCHEDULE = Stage(
     "schedule",
     _schedule,
     _schedule_settings,
-    reads=("windows", "tasks", "handover", "ledger", "past_links", "schedule"),
+    reads=("windows", "tasks", "handover", "ledger", "past_links"),
 )
 VERIFY = Stage("verify", _verify)

@@ -13,6 +13,7 @@ from . import tuning
 from .choice.moves import OPERATORS
 from .choice.sweep import Phase, Sweeper
 from .incumbent import Incumbent
+from .periodic import periodic_links
 from .placement.placer import Placer
 from .polishing import Polisher
 from .records import Link
@@ -39,6 +40,8 @@ class LinkSearch:
         if len(warm.links):
             self._sweeper.control["steady_until_us"] = warm.links["start_us"].max() + 1
             self._place(warm.links, self._admit(warm.links, warm.gbit))
+        if self._workload.duty_period_us and len(periodic := periodic_links(self._workload)):
+            self._place(periodic, self._admit(periodic, np.zeros(len(warm.gbit))))
         for phase, share in phases.items():
             until = min(until + share / sum(phases.values()) + 1e-9, 1)
             needless = incumbent.is_complete and phase in (self._choose_links, self._pack)

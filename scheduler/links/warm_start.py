@@ -1,23 +1,21 @@
 """Fitting an earlier plan's links to this problem, whose windows may have moved."""
 
-from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ...data.kernels.compiling import allocation_free
-from ...data.kernels.records import Array, readable
+from ...data.kernels.records import Array
 from ...data.microseconds import unix_microseconds
 from ...data.tables.links import with_links
 from ..problem.blocked import whole_links
-from ..problem.duty import OnAir, add_up_lengths, busiest_period
 from ..problem.profiles import Axis
-from ..problem.records import US, Terminal, columns_us, positions
+from ..problem.records import US, columns_us, positions
 from ..problem.tolerances import SAME_TIME_US
 from ..results.plan import Plan
 from ..tuning import STEADY_GAIN, STEADY_LATENCY_S
-from .records import NONE, Link
+from .legalising import within_duty, without_conflicts
+from .records import Link
 from .workload import Workload
 
 # How far a link's end may move to keep its whole files. A rate step that new elements move by a
@@ -53,11 +51,11 @@ def fit_warm_start(workload: Workload, earlier: pd.DataFrame | None) -> WarmStar
     if earlier is None or earlier.empty:
         return WarmStart(Link.zeros(0), gbit, ends_us)
     earlier = with_links(earlier, problem.scenario.link.acquisition_s)
-    links = _without_conflicts(workload, _in_windows(workload, whole_links(earlier)))
+    links = without_conflicts(workload, _in_windows(workload, whole_links(earlier)))
     if not len(links):
         return WarmStart(links, gbit, ends_us)
     _resize_for_new_rates(workload, links, earlier)
-    if not len(links := _within_duty(workload, links)):
+    if not len(links := within_duty(workload, links)):
         return WarmStart(links, gbit, ends_us)
     links["warm_start_us"], links["warm_end_us"] = links["start_us"], links["end_us"]
 
@@ -104,63 +102,6 @@ def _in_windows(workload: Workload, earlier: pd.DataFrame) -> Array[Link]:
     for name in "relay", "track", "on_duty":
         links[name] = workload.windows[name][links["window"]]
     return links
-
-
-def _without_conflicts(workload: Workload, links: Array[Link]) -> Array[Link]:
-    problem, keep = workload.problem, np.zeros(len(links), bool)
-    free_from_us: dict[int, int] = {}
-    held: defaultdict[int, list[Link]] = defaultdict(list)
-    for link in readable(_with_turnarounds(workload, workload.fixed_links)):
-        held[link.relay].append(link)
-    guard_ends_us = links["end_us"] + problem.rules.guard_us
-    for index, link in enumerate(readable(_with_turnarounds(workload, links))):
-        held[link.relay] = [other for other in held[link.relay] if other.end_us > link.start_us]
-        others = [other for other in held[link.relay] if other.start_us < link.end_us]
-        moments_us = [max(other.start_us, link.start_us) for other in others]
-        in_use = [sum(o.start_us <= at < o.end_us for o in others) for at in moments_us]
-        imager_is_free = link.start_us >= free_from_us.get(link.imager, link.start_us)
-        if imager_is_free and max(in_use, default=0) < problem.terminals[link.relay]:
-            keep[index], free_from_us[link.imager] = True, int(guard_ends_us[index])
-            held[link.relay].append(link)
-    return links.compress(keep)
-
-
-def _with_turnarounds(workload: Workload, links: Array[Link]) -> Array[Link]:
-    """The links, each made to last for as long as it holds a terminal of its relay."""
-    links = Link.joined([links])
-    links["end_us"] += workload.problem.terminal_records["turnaround_us"][links["relay"]]
-    return links
-
-
-def _within_duty(workload: Workload, links: Array[Link]) -> Array[Link]:
-    """End each link as much sooner as its imager's duty cycle asks."""
-    both = Link.joined([links, workload.fixed_links])
-    for imager in np.unique(links["imager"][links["on_duty"]]).tolist():
-        rows = np.flatnonzero((both["imager"] == imager) & both["on_duty"])
-        rows = rows[np.argsort(both["start_us"][rows])]
-        on_air, own = OnAir.zeros(len(rows)), rows < len(links)
-        on_air["start_us"], on_air["end_us"] = both["start_us"][rows], both["end_us"][rows]
-        on_air["link"] = np.where(own, rows, NONE)
-        _shorten(on_air, workload.problem.terminal_records, imager)
-        links["end_us"][rows[own]] = on_air["end_us"][own]
-    acquisition_us = workload.windows["acquisition_us"][links["window"]]
-    return links.compress(links["end_us"] - links["start_us"] > acquisition_us)
-
-
-@allocation_free
-def _shorten(links: Array[OnAir], terminals: Array[Terminal], imager: int) -> None:
-    terminal = terminals[imager]
-    add_up_lengths(links)
-    for index in range(len(links) - 1, -1, -1):
-        link = links[index]
-        while link.link != NONE and link.end_us > link.start_us:
-            used_us, _ = busiest_period(links, terminal.duty_period_us, link.start_us, link.end_us)
-            if used_us <= terminal.duty_on_us:
-                break
-            # Cutting the end may not relieve a period that holds only the start, so cut amply.
-            cut_us = max(used_us - terminal.duty_on_us, SAME_TIME_US)
-            link.end_us = max(link.start_us, link.end_us - cut_us)
-            add_up_lengths(links)
 
 
 def _resize_for_new_rates(workload: Workload, links: Array[Link], earlier: pd.DataFrame) -> None:

@@ -100,9 +100,21 @@ class Workload:
 
     @cached_property
     def usual_link_us(self) -> float:
-        """The length of the window that a random moment in any window lies in."""
+        """The time from one link to the next, at a random moment in any window.
+
+        That is the window's length, or a duty period if the window outlasts one.
+        """
         length_us = (self.windows["end_us"] - self.windows["start_us"]).astype(float)
-        return max(float(length_us @ length_us / length_us.sum()), US)
+        return max(float(length_us @ (length_us / self.links_per_window) / length_us.sum()), US)
+
+    @cached_property
+    def links_per_window(self) -> np.ndarray:
+        """How many duty periods each window lasts, or 1 if it is no longer than one."""
+        windows, records = self.windows, self.problem.terminal_records
+        period_us = np.maximum(records["duty_period_us"][windows["imager"]], 1)
+        return np.maximum(
+            (windows["end_us"] - windows["start_us"]) / period_us * windows["on_duty"], 1
+        )
 
     @cached_property
     def rounding_gbit(self) -> np.ndarray:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ...data import InputError, Scenario
 from ...data.kernels.records import Array, integers
+from ...data.messages import warn
 from ...data.microseconds import unix_microseconds
 from ...data.scenario.tasks import Outage
 from ...data.tables.links import with_links
@@ -65,7 +66,7 @@ def build_problem(
         records["release_us"] = np.maximum(records["release_us"], earliest)
 
     rates, acquisitions_us = read_rates_and_acquisitions(windows, found.kept, scenario)
-    return Problem(
+    problem = Problem(
         scenario=scenario,
         rules=rules,
         source=windows,
@@ -86,6 +87,21 @@ def build_problem(
         pictures=pictures,
         terminal_records=rules.terminal.records(imagers, relays),
     )
+    return _without_futile_windows(problem) if scenario.limits_duty else problem
+
+
+def _without_futile_windows(problem: Problem) -> Problem:
+    """Leave out the laser windows in which the duty cycle would end before the acquisition does."""
+    windows, records = problem.windows, problem.terminal_records
+    futile = problem.is_on_duty(windows["imager"], records["laser"][windows["relay"]])
+    futile &= records["duty_on_us"][windows["imager"]] <= problem.acquisitions_us
+    if not futile.any():
+        return problem
+    warn(
+        f"laser_duty.on_s of {problem.names[windows['imager'][futile.argmax()]]} is no longer than "
+        "an acquisition, so its laser links could carry no data."
+    )
+    return problem.with_windows(np.flatnonzero(~futile))
 
 
 def _fixed_links(slices: pd.DataFrame, given: pd.DataFrame | None, rules: Rules) -> pd.DataFrame:

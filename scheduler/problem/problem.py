@@ -102,19 +102,19 @@ class Problem:
         if keep.all():
             return self
         spare = self.window_set.thinned(keep).spare
-        return replace(self._with_windows(np.flatnonzero(keep)), spare_windows=spare)
+        return replace(self.with_windows(np.flatnonzero(keep)), spare_windows=spare)
 
     def narrowed(self, start_us: np.ndarray, end_us: np.ndarray) -> Self:
         """The problem with each window cut to these times. It is for planning, not for bounds."""
         usable = np.flatnonzero(end_us - start_us > self.acquisitions_us)
         numbers = usable[np.lexsort((start_us[usable], self.windows["imager"][usable]))]
-        chosen = self._with_windows(numbers)
+        chosen = self.with_windows(numbers)
         windows = chosen.windows
         windows["start_us"], windows["end_us"] = start_us[numbers], end_us[numbers]
         return replace(chosen, rates=chosen.rates.cut_to(windows), spare_windows=Window.zeros(0))
 
-    def _with_windows(self, numbers: np.ndarray) -> Self:
-        """Every field that runs by window is listed here."""
+    def with_windows(self, numbers: np.ndarray) -> Self:
+        """The problem with only these windows. Every field that runs by window is listed here."""
         return replace(
             self,
             windows=self.windows.take(numbers),

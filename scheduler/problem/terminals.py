@@ -19,6 +19,9 @@ from ...data.tables.parquet import TableSource, column_names
 from .limits import SatelliteLimit, read_limit
 from .records import US, Terminal
 
+# Half a turn then takes two days. Far slower, and times would overflow.
+_SLOWEST_DEG_S = 0.001
+
 
 @dataclass(frozen=True)
 class TerminalRules:
@@ -87,8 +90,11 @@ def resolve_terminals(windows: TableSource, scenario: Scenario) -> TerminalRules
         if site.turnaround_s is not None
     ]
     rates_deg_s = [group.terminal.slew_deg_s for group in scenario.imagers]
+    slew_deg_s = limit(slews, "imager", "slew_deg_s", math.inf, rates_deg_s)
+    if min([slew_deg_s.usual, *slew_deg_s.own["least"]]) < _SLOWEST_DEG_S:
+        raise InputError(f"slew_deg_s must be at least {_SLOWEST_DEG_S}")
     return TerminalRules(
-        slew_deg_s=limit(slews, "imager", "slew_deg_s", math.inf, rates_deg_s),
+        slew_deg_s=slew_deg_s,
         duty_on_s=duty("on_s"),
         duty_period_s=duty("period_s"),
         laser=limit(slews or duties, "relay", "laser", 1, []),

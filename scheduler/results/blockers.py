@@ -9,6 +9,7 @@ import pandas as pd
 from ...data.intervals import Intervals
 from ...data.kernels.compiling import allocation_free, inline
 from ...data.kernels.records import Array
+from ..problem.best_rate import best_rate
 from ..problem.blocked import FreeTimes, keep_free, whole_links
 from ..problem.capacity import capacity_gbit
 from ..problem.lookup import Busy, IntervalIndex, first_ending_after, index_intervals
@@ -41,7 +42,7 @@ def find_blockers(
     A task that has free time enough, but not before `storable_until_us`, is held up by STORAGE.
     """
     busy, windows = _busy_times(problem, schedule), problem.link_windows
-    on_free_relays = _on_free_relays(problem, schedule)
+    on_free_relays = windows_on_free_relays(problem, schedule)
 
     def capacity(
         windows: Array[LinkWindow], busy: Array[Busy], rows: np.ndarray, of: Problem = problem
@@ -77,9 +78,14 @@ def find_blockers(
 
     if Rule.DUTY in problem.rules_in_force:
         taken[_lack_laser_time(problem, schedule, short, wanted_gbit, taken)] = LASER_TIME
-    if Rule.SLEW in problem.rules_in_force:
-        # What would fit with only guards around it, but not with the longest slews, lacks those.
-        rows, slew_us = np.flatnonzero(taken == NEITHER), problem.longest_slew_us
+    # What would fit with only guards around it, but not with the longest slews, lacks those.
+    us_per_rad = np.zeros(problem.imagers)
+    np.maximum.at(
+        us_per_rad, windows["imager"], problem.pointing.tracks["slew_us_per_rad"][windows["track"]]
+    )
+    slews_us = np.ceil(np.pi * us_per_rad[tasks["imager"][short]]).astype(np.int64)
+    for slew_us in np.unique(slews_us[slews_us > 0]).tolist():
+        rows = np.flatnonzero((taken == NEITHER) & (slews_us == slew_us))
         turning = replace(problem.rules, guard_us=max(problem.rules.guard_us, slew_us))
         fits_gbit = capacity(on_free_relays, busy, rows, replace(problem, rules=turning))
         taken[rows[fits_gbit < wanted_gbit[rows] - NOTICEABLE_GBIT]] = SLEWS
@@ -102,9 +108,9 @@ def _lack_laser_time(
     sent_gbit = schedule.groupby("task_id")["volume_gbit"].sum()
     sent_gbit = sent_gbit.reindex(problem.table["task_id"].astype("str"), fill_value=0).to_numpy()
     missing_gbit = wanted_gbit + tasks["fixed_gbit"] - sent_gbit[short]
-    fastest_gbit_us = np.zeros(problem.imagers)
-    np.maximum.at(fastest_gbit_us, problem.windows["imager"], problem.rates.peak_gbit_us)
-    sending_us = missing_gbit / np.maximum(fastest_gbit_us[tasks["imager"]], 1e-30)
+    spans, fastest = problem.axis.spans(tasks), best_rate(problem)
+    able_us = Profile.union(fastest.start, fastest.end).between(*spans)
+    sending_us = missing_gbit * able_us / np.maximum(fastest.between(*spans), NOTICEABLE_GBIT)
     # A task that spans several periods could use the spare time of each.
     period_us = np.maximum(problem.terminal_records["duty_period_us"][tasks["imager"]], 1)
     periods = np.where(
@@ -112,11 +118,10 @@ def _lack_laser_time(
     )
     needed_us = problem.extremes.shortest_acquisition_us + sending_us / np.maximum(periods, 1)
     lacks = np.zeros(len(short), bool)
-    for row, span in enumerate(zip(*problem.axis.spans(tasks), strict=True)):
+    for row, span in enumerate(zip(*spans, strict=True)):
         if missing_gbit[row] > NOTICEABLE_GBIT and len(spare_us := spare.within(*span)):
-            lacks[row] = needed_us[row] > (
-                spare_us.min() if taken[row] == NEITHER else spare_us.max()
-            )
+            to_spare_us = spare_us.min() if taken[row] == NEITHER else spare_us.max()
+            lacks[row] = needed_us[row] > to_spare_us
     return lacks
 
 
@@ -129,7 +134,7 @@ def _busy_times(problem: Problem, schedule: pd.DataFrame) -> Array[Busy]:
     return busy
 
 
-def _on_free_relays(problem: Problem, schedule: pd.DataFrame) -> Array[LinkWindow]:
+def windows_on_free_relays(problem: Problem, schedule: pd.DataFrame) -> Array[LinkWindow]:
     """The parts of the windows in which other imagers leave the relay a terminal."""
     links = pd.concat([whole_links(schedule), problem.fixed_links])
     links = links.drop_duplicates(["imager", "start"])
@@ -215,7 +220,7 @@ def _name_rivals(
     names: np.ndarray,
     count: int,
 ) -> int:
-    """Name other imagers' tasks that hold the window's relay while this task could use it."""
+    """Name the tasks that hold the window's relay while this task could use it."""
     since_us, until_us = max(window.start_us, task.release_us), min(window.end_us, task.deadline_us)
     rest_us = window.turnaround_us
     first = first_ending_after(on_relay.lookup, relay, since_us - rest_us)
@@ -231,7 +236,9 @@ def _name_rivals(
             if own.start_us > free_us or own.task == number or free_us >= end_us:
                 break
             free_us = own.end_us
-        if rival.imager != task.imager and free_us < end_us:
+        # A task of the same imager is in the way here only by the turnaround after it.
+        is_rival = rival.imager != task.imager or (rest_us > 0 and rival.task != number)
+        if is_rival and free_us < end_us:
             count = _add_name(names, count, rival.task)
     return count
 

@@ -42,6 +42,10 @@ def completion_table(
             "waited_for": pd.array(waited_for(problem, schedule, until_us, is_prompt), dtype="str"),
         }
     )
+    never_turned = (rows["reason"] == Reason.NO_TIME_TO_SLEW) & (
+        rows["waited_for"] == "a free relay"
+    )
+    rows.loc[never_turned, "waited_for"] = "a slew"
     rows = rows.set_index("task_id").reindex(tasks["task_id"].astype("str")).reset_index()
     later = Shortfall(Reason.NOT_YET_DUE)
     nothing = {"delivered_gbit": 0, "completion": 0, "slices": 0, "waited_for": ""}

@@ -28,10 +28,6 @@ class SpareLaserTime(NamedTuple):
     def within(self, first: int, last: int) -> np.ndarray:
         return self.spare_us[self.end.searchsorted(first, "right") : self.start.searchsorted(last)]
 
-    def less_than(self, needed_us: float) -> Profile:
-        short = self.spare_us < needed_us
-        return Profile.union(self.start[short], self.end[short])
-
 
 def laser_links(problem: Problem, schedule: pd.DataFrame) -> Array[HeldLink]:
     """The plan's links and the fixed ones that a slew or a duty applies to, by imager and time."""

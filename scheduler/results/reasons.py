@@ -78,6 +78,8 @@ class Shortfall:
         text = _DETAILS.get(self.reason, "").format(unit=unit.name, slice=smallest, **words)
         if self.taken == STORAGE:
             text += " Later tasks fill the storage before it could be sent."
+        elif self.taken == LASER_TIME and self.reason != Reason.LASER_TIME_USED_UP:
+            text += " That is without its imager's duty cycle, which allows less."
         elif self.taken in _TAKEN_BY:
             others = " and others" if len(self.blockers) > NAMED else ""
             text += f" {_TAKEN_BY[self.taken]} {', '.join(self.blockers[:NAMED])}{others}."

@@ -9,10 +9,8 @@ from ..problem.problem import Problem
 from ..problem.profiles import Axis, Profile
 from ..problem.records import US, columns_us, positions
 from ..problem.rules import Rule
-from .laser_time import laser_links, slewing_times, spare_laser_time
-
-# Laser time counts as used up once a new link could send for no longer than this.
-_USEFUL_LINK_US = 30 * US
+from .blockers import windows_on_free_relays
+from .laser_time import laser_links, slewing_times
 
 
 def waited_for(
@@ -57,11 +55,15 @@ def _causes(
     """What may keep an imager from sending, each with the times when it does."""
     yield "acquisition", busy
     yield "a picture", _pictures(problem, problem.axis)
-    if {Rule.SLEW, Rule.DUTY} & set(problem.rules_in_force):
-        links = laser_links(problem, schedule)
-        yield "a slew", slewing_times(problem, links)
-        too_short_us = problem.extremes.shortest_acquisition_us + _USEFUL_LINK_US
-        yield "laser time", spare_laser_time(problem, links).less_than(too_short_us)
+    if Rule.SLEW in problem.rules_in_force:
+        yield "a slew", slewing_times(problem, laser_links(problem, schedule))
+    if Rule.DUTY in problem.rules_in_force:  # it is out of laser time, or is saving it
+        free = windows_on_free_relays(problem, schedule)
+        free, at = free.compress(free["on_duty"]), problem.axis.at
+        yield (
+            "laser time",
+            Profile.union(at(free["imager"], free["start_us"]), at(free["imager"], free["end_us"])),
+        )
     # Idle time is the relays' doing only in a plan that sends as soon as it can.
     yield "a free relay" if is_prompt else "its place in the plan", problem.in_view
 

@@ -31,6 +31,7 @@ DUTY = {"on_s": 600, "period_s": 900}
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
     rules = terminal_rules(duty=DUTY) | STATIONS | {"link.hold": True, "hours": 2}
+    rules["schedule.generations"] = 100  # enough to find the passes over both stations
     desk = Desk(tmp_path_factory.mktemp("terminals"), **rules)
     for n in range(24):
         desk.add(f"T{n}", 900, release=4 * n, deadline=4 * n + 25, imager=f"EO-{n % 2 + 1}")

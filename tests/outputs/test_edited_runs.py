@@ -1,5 +1,6 @@
 """Nothing commands or describes a plan whose tables were edited after the run."""
 
+import shlex
 import shutil
 from datetime import UTC, datetime
 
@@ -109,7 +110,16 @@ def test_the_edited_table_and_the_inputs_are_still_datasets(tmp_path):
 def test_the_error_gives_the_command_that_makes_a_whole_run(tmp_path):
     edit(stored("format-2", tmp_path), "schedule")
     error = " ".join(lightpass("report", "my run", cwd=tmp_path, expect=2).stderr.split())
-    assert (
-        'lightpass schedule --windows "my run/windows.parquet" --tasks "my run/tasks.parquet" '
-        '--scenario "my run/scenario.toml" --plan "my run/schedule.parquet" --out NEW_FOLDER'
-    ) in error
+    command = error[error.index("lightpass run") :]
+    assert command == (
+        'lightpass run "my run/scenario.toml" --direct --plan "my run/schedule.parquet" '
+        "--out NEW_FOLDER"
+    )
+    lightpass("run", "my run/scenario.toml", "--direct", "--out", "my run", "--force", cwd=tmp_path)
+    schedule = pd.read_parquet(path := tmp_path / "my run" / "schedule.parquet")
+    schedule = schedule.loc[schedule["task_id"] != schedule["task_id"].iloc[-1]]
+    schedule.to_parquet(path)
+    lightpass(*shlex.split(command)[1:], cwd=tmp_path)
+    rebuilt = open_run(tmp_path / "NEW_FOLDER")
+    assert rebuilt.table("schedule")["start"].tolist() == schedule["start"].tolist()
+    assert rebuilt.has("satellites")

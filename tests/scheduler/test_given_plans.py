@@ -131,3 +131,27 @@ def test_an_illegal_plan_is_refused_and_leaves_no_run(adopt, tmp_path, change, m
     PLAN.assign(**change).drop(columns="window_id").to_csv(tmp_path / "mine.csv", index=False)
     assert message in adopt("--plan", "mine.csv", "--out", "run", expect=2).stderr
     assert not (tmp_path / "run").exists()
+
+
+def test_a_plan_given_to_a_rolling_run_keeps_its_ledger_and_must_respect_past_links(tmp_path):
+    (tmp_path / "s.toml").write_text(
+        'start = 2026-04-27T12:00:00Z\nhours = 2\ntasks.file = "tasks.csv"\n'
+        'imagers = [{ geostationary = [{ name = "A", longitude_deg = 0 }] }]\n'
+        'relays = [{ geostationary = [{ name = "R", longitude_deg = 5 }] }]\n'
+        "link.rates = [{ up_to_km = 5000, gbps = 1 }]\n"
+        "hardware.laser_duty = { on_s = 600, period_s = 3600 }\n"
+    )
+    tasks = tasks_of(("a", "A", 5, 570, 0, 600), ("b", "A", 1, 100, 800, 7000))
+    tasks.to_csv(tmp_path / "tasks.csv", index=False)
+    run = partial(
+        lightpass, "run", "s.toml", "--direct", "--set=schedule.generations=9", cwd=tmp_path
+    )
+    run("--out", "first")
+    rolling = "--previous", "first", "--start", "2026-04-27T12:15Z", "--plan", "mine.csv"
+    for start_s, status in (1000, 1), (4000, 0):
+        plan = links_of(("b", 0, "A", "R", start_s, start_s + 130, 100)).drop(columns="window_id")
+        plan.to_csv(tmp_path / "mine.csv", index=False)
+        done = run(*rolling, "--out", "second", expect=status)
+        assert ("duty: row 1" in done.stderr) == bool(status)
+    ledger = open_run(tmp_path / "second").table("ledger")
+    assert ledger["status"].tolist() == ["finished", "carried"]

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ....data.kernels.compiling import CHECKED, allocation_free, inline
+from ....data.kernels.compiling import CHECKED, allocation_free
 from ....data.kernels.records import Array
 from ...checking import check_change
 from ...random_numbers import draw

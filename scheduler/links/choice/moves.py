@@ -40,6 +40,9 @@ def propose(region: Region, operator: int) -> None:
         closes_us = min(window.end_us, control.end_us)
         start_us, end_us = max(link.start_us, opens_us), min(link.end_us, closes_us)
         at_end = draw(control) < 0.5
+        if link.on_duty:
+            on_us = region.terminals[link.imager].duty_on_us
+            opens_us, closes_us = max(opens_us, start_us - on_us), min(closes_us, end_us + on_us)
         if end_us <= start_us:
             return
         if operator == SHORTER_LINK:
@@ -70,6 +73,11 @@ def _new_link(region: Region) -> None:
     opens_us = max(window.start_us, control.start_us - window.acquisition_us)
     closes_us = min(window.end_us, control.end_us)
     moment_us = opens_us + int(draw(control) * (closes_us - opens_us))
+    if window.on_duty:  # a longer link would only be cut again
+        on_us = region.terminals[window.imager].duty_on_us
+        before_us = int(draw(control) * on_us)
+        opens_us = max(opens_us, moment_us - before_us)
+        closes_us = min(closes_us, opens_us + on_us)
     start_us = -_pick_edge(region, number, -moment_us, -opens_us, BACKWARD)
     end_us = _pick_edge(region, number, moment_us, closes_us, FORWARD)
     if end_us - start_us > window.acquisition_us:

@@ -17,7 +17,8 @@ def new_region(
     satellite = np.r_[own["imager"], own["relay"]]
     order, satellites = np.argsort(satellite, kind="stable"), len(workload.problem.names)
 
-    links = Link.joined([near, Link.zeros(len(near) + 2 * len(windows) + MOST_EDITS)])
+    room = len(near) + 2 * (len(windows) + duty_periods(workload, control, windows)) + MOST_EDITS
+    links = Link.joined([near, Link.zeros(room)])
     control["used_links"], control["free_links"] = len(near), 0
     return Region(
         control=control,
@@ -33,6 +34,16 @@ def new_region(
         pointing=workload.problem.pointing,
         on_air=OnAir.zeros(len(links)),
     )
+
+
+def duty_periods(workload: Workload, control: Array[Control], windows: np.ndarray) -> int:
+    """How many more links than windows the region may need, as some outlast a duty period."""
+    own = workload.windows.take(windows)
+    inside_us = np.minimum(own["end_us"], control["end_us"]) - np.maximum(
+        own["start_us"], control["start_us"]
+    )
+    share = np.maximum(inside_us, 0) / (own["end_us"] - own["start_us"])
+    return int(share @ (workload.links_per_window[windows] - 1))
 
 
 def live_links(region: Region) -> Array[Link]:

@@ -22,7 +22,7 @@ from ..workload import Workload
 from .anneal import work_on_region
 from .moves import OPERATORS
 from .packing import VolumeEdit
-from .regions import MOST_EDITS, live_links, new_region
+from .regions import MOST_EDITS, duty_periods, live_links, new_region
 
 _CONTROLLED_BY_PHASE = (
     "temperature",
@@ -141,6 +141,7 @@ class Sweeper:
         windows = windows[has_work[workload.windows["imager"][windows]]]
         region = new_region(workload, control, near, windows)
         size = len(np.unique(workload.windows["imager"][windows])) + len(near)
+        size += duty_periods(workload, control, windows)
         size += len(movable) * phase.repack_chance / 4
         moves = int(phase.moves_per_link * size) * (len(windows) > 0)
         work_on_region(
@@ -168,7 +169,7 @@ class Sweeper:
         half_us = max(half_us, REGION_HANDOVERS * workload.handover_us / 2)
         # Laser time can only be moved between links that are in one region.
         half_us = max(half_us, REGION_PERIODS * workload.duty_period_us / 2)
-        items = len(workload.windows) + len(workload.places)
+        items = workload.links_per_window.sum() + len(workload.places)
         half_us = max(half_us, FEWEST_IN_REGION * open_us[-1] / items)
         lengths_us = self._random.uniform(0.5, 1.5, int(2 * open_us[-1] / half_us) + 1) * half_us
         covered_us = np.cumsum(lengths_us).astype(np.int64)

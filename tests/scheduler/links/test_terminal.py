@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from lightpass.data import InputError
+from lightpass.data.messages import collect_warnings
 from lightpass.scheduler import find_violations, solve
 from support.scheduler_problems import (
     TERMINAL_RULES,
@@ -132,7 +133,7 @@ def test_the_reasons_name_the_terminal():
     windows = facing(windows_of(("A", "R", 0, 200, 1), ("A", "S", 220, 330, 1)), AHEAD, BEHIND)
     tasks = tasks_of(("first", "A", 5, 170, 0, 200), ("second", "A", 1, 50, 200, 330))
     for rules, reason, wait in [
-        (SLEWING, "no time to slew", "a free relay"),
+        (SLEWING, "no time to slew", "a slew"),
         (duty(200, 1000), "laser time used up", "laser time"),
     ]:
         row = planned(windows, tasks, rules).completion.iloc[1]
@@ -168,3 +169,36 @@ def test_windows_that_cannot_say_what_a_rule_needs_are_refused(columns, rules, m
 def test_the_papers_algorithms_refuse_a_duty_cycle_by_name():
     with pytest.raises(InputError, match=r"amorea keeps to the paper's rules.*laser_duty"):
         solve(windows_of(("A", "R", 0, 300, 1)), ENDLESS, quick("amorea", scenario=duty(10, 90)))
+
+
+@pytest.mark.parametrize(("on_s", "period_s"), [(900, 5700), (300, 600), (60, 120)])
+def test_a_window_that_lasts_all_day_gets_a_full_link_in_every_period(on_s, period_s):
+    windows = windows_of(("A", "R", 0, 85_500 // period_s * period_s, 1))
+    tasks = tasks_of(("T", "A", 1, 10**5, 0, 86_400))
+    scenario = quick(scenario=duty(on_s, period_s) | {"link": {"hold": True}})
+    solution = solve(windows, tasks, scenario)
+    assert find_violations(windows, tasks, solution.schedule, scenario) == []
+    assert solution.results["delivered_gbit"] >= 85_500 // period_s * (on_s - 30) - 0.01
+    assert solution.completion["detail"][0].endswith("duty cycle, which allows less.")
+
+
+def test_a_duty_cycle_shorter_than_the_acquisition_sends_nothing_and_says_so():
+    with collect_warnings() as warnings:
+        results = planned(windows_of(("A", "R", 0, 300, 1)), ENDLESS, duty(20, 25)).results
+    assert results["utility"] == 0 == pytest.approx(results["bound"], abs=1e-9)
+    assert "no longer than an acquisition" in warnings[0]
+
+
+def test_a_reason_depends_on_no_other_imager_and_no_window_outside_the_tasks_span():
+    windows = windows_of(("A", "R", 0, 300, 1), ("B", "S", 0, 300, 1))
+    windows = facing(windows, AHEAD, LEFT).assign(slew_deg_s=[None, 1])
+    tasks = tasks_of(
+        ("a", "A", 5, 100, 0, 300), ("b", "A", 1, 50, 0, 300), ("c", "B", 1, 9, 0, 300)
+    )
+    rules = SLEWING | {"relays": terminal_groups(turnaround_s=200)}
+    assert planned(windows, tasks, rules).completion["detail"][1] == "Its relays are taken by a."
+
+    windows = windows_of(("A", "R", 0, 300, 1), ("A", "S", 5000, 5300, 10))
+    tasks = tasks_of(("T", "A", 1, 150, 0, 300)).assign(whole=True)
+    row = planned(windows, tasks, duty(100, 1000)).completion.iloc[0]
+    assert (row["reason"], row["waited_for"]) == ("laser time used up", "laser time")

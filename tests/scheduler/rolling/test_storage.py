@@ -111,7 +111,7 @@ def test_a_new_limit_does_not_apply_to_the_past(desk):
 
 def test_the_verifier_catches_a_breach_at_the_boundary(desk, monkeypatch):
     monkeypatch.setattr(task_state, "unstored_gbit", lambda ledger, *_: ledger["unstored_gbit"])
-    monkeypatch.setattr("lightpass.flows.stages.planning.plan_violations", lambda run: [])
+    monkeypatch.setattr("lightpass.flows.stages.planning.plan_violations", lambda *_: [])
     add_rivals(desk)
     desk.plan(0)
     run = desk.plan(30)
