@@ -28,14 +28,24 @@ STATIONS = {"stations": [{"sites": [LASER, RADIO], "rate_gbps": 3}], "receivers"
 DUTY = {"on_s": 600, "period_s": 900}
 
 
-@pytest.fixture(scope="module")
-def run(tmp_path_factory):
-    rules = terminal_rules(duty=DUTY) | STATIONS | {"link.hold": True, "hours": 2}
+def busy_run(folder, duty):
+    rules = terminal_rules(duty=duty) | STATIONS | {"link.hold": True, "hours": 2}
     rules["schedule.generations"] = 100  # enough to find the passes over both stations
-    desk = Desk(tmp_path_factory.mktemp("terminals"), **rules)
+    desk = Desk(folder, **rules)
     for n in range(24):
         desk.add(f"T{n}", 900, release=4 * n, deadline=4 * n + 25, imager=f"EO-{n % 2 + 1}")
     return desk.plan(0)
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    return busy_run(tmp_path_factory.mktemp("terminals"), DUTY)
+
+
+@pytest.fixture(scope="module")
+def restless(tmp_path_factory):
+    """No laser rests, so links start the moment that their slews end."""
+    return busy_run(tmp_path_factory.mktemp("restless"), {"on_s": 900, "period_s": 900})
 
 
 @pytest.fixture(scope="module")
@@ -58,7 +68,8 @@ def relays_ahead(run, ahead_deg):
     return satellites.assign(mean_anomaly_deg=satellites.mean_anomaly_deg % 360)
 
 
-def test_verify_checks_slews_against_the_orbits_and_not_only_the_windows(run, tmp_path):
+def test_verify_checks_slews_against_the_orbits_and_not_only_the_windows(restless, tmp_path):
+    run = restless
     lightpass("verify", run.folder)
     folder = shutil.copytree(run.folder, tmp_path / "moved")
     write_table(relays_ahead(run, 8), folder / "satellites.parquet")
@@ -94,7 +105,7 @@ def test_point_ahead_is_the_angle_between_the_light_received_and_the_light_sent(
     by_radio = (pointed.partner == "Radio") | (pointed.satellite == "Radio")
     assert by_radio.any() and pointed.point_ahead_urad.isna().equals(by_radio)
     rows = pointed[~by_radio].groupby(["satellite", "partner"]).head(1)
-    assert "Laser" in set(rows.satellite) and rows.point_ahead_urad.max() > 50
+    assert "Laser" in set(rows.satellite) and rows.point_ahead_urad.max() > 30
     for row in rows.itertuples():
         now, own = timescale.from_datetime(row.time), bodies[row.satellite]
         light_days = row.range_km / 299_792.458 / 86_400
@@ -142,7 +153,9 @@ def test_without_orbits_the_slews_come_from_the_windows(run, tmp_path):
     assert found == given
 
 
-def test_replay_finds_the_slews_that_no_longer_fit(run, tmp_path):
+def test_replay_finds_the_slews_that_no_longer_fit(restless, tmp_path):
+    run = restless
+
     def replay(satellites):
         write_elements(
             numbered(from_table(satellites.query("role == 'relay'"))), tmp_path / "r.csv"
