@@ -33,7 +33,7 @@ class Intervals(NamedTuple):
 
         A depth of 1 gives the union of stacked layers, and their number gives the intersection.
         """
-        edges = np.union1d(self.starts, self.ends)
+        edges = np.sort(np.r_[self.starts, self.ends], kind="stable")  # merges two sorted runs
         turns = edges[np.diff(self.depth(edges) >= depth, prepend=False)]
         return Intervals(turns[::2], turns[1::2])
 

@@ -51,6 +51,11 @@ def inline(function: Function) -> Function:
     return _declare(function, _OPTIONS | {"forceinline": True})
 
 
+def out_of_line(function: Function) -> Function:
+    """Declare a large kernel that even an `inline` one only calls, which saves time compiling."""
+    return _declare(function, _OPTIONS | {"forceinline": False})
+
+
 @contextmanager
 def around_compiling(watcher: Watcher) -> Iterator[None]:
     """Within this block, whenever any thread compiles a kernel, it does so in `with watcher()`."""

@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from ...data import InputError
-from ...data.kernels.compiling import allocation_free, inline
+from ...data.kernels.compiling import allocation_free, inline, out_of_line
 from ...data.kernels.records import Array, Record
 from ...data.tables.schemas import LEAST_POINTING_SAMPLES, POINTING
 from .records import offsets
@@ -103,7 +103,7 @@ def longest_slew_us(pointing: Pointing, track: int) -> int:
     return math.ceil(math.pi * pointing.tracks[track].slew_us_per_rad)
 
 
-@allocation_free
+@out_of_line
 def setup_us(
     pointing: Pointing, still: int, edge_us: int, moving: int, side: int, least_us: int
 ) -> int:

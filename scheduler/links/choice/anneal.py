@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ....data.kernels.compiling import CHECKED, allocation_free
+from ....data.kernels.compiling import CHECKED, allocation_free, inline
 from ....data.kernels.records import Array
 from ...checking import check_change
 from ...random_numbers import draw
@@ -37,66 +37,65 @@ def work_on_region(
         imager.outside_us = imager.trial_outside_us
         if admitting:
             admit(region, queues, number, movable)
-    for move in range(moves):
-        before = _full_cost(region, queues, movable) if CHECKED else 0.0
-        change = _try_move(region, queues, movable, volume_edits, move, successes)
-        if CHECKED:
-            check_change(change, before, _full_cost(region, queues, movable))
+    _make_moves(region, queues, movable, volume_edits, moves, successes)
     for number in range(len(queues.imagers)):
         _advance(region, queues, number, next_start_us)
 
 
 @allocation_free
-def _try_move(
+def _make_moves(
     region: Region,
     queues: Queues,
     movable: Array[int],
     volume_edits: Array[VolumeEdit],
-    move: int,
+    moves: int,
     successes: Array[int],
-) -> float:
-    """Make one random move, and keep it or undo it. Returns the change in cost."""
+) -> None:
+    """Make random moves, and keep or undo each. A call for each move would add half to the time."""
     control = region.control[0]
-    control.work += WORK_PER_LINK_MOVE
-    operator = pick_operator(control)
-    repacking = draw(control) < control.repack_chance
-    alone = NONE  # an imager that repacks while every link stays
-    if repacking and len(movable) and draw(control) < 0.5:
-        alone = queues.demands[movable[int(draw(control) * len(movable))]].imager
-    elif len(region.choices):
-        propose(region, operator)
-    touched = 1 if alone != NONE else 0 if control.failed else control.edits
+    for move in range(moves):
+        before = _full_cost(region, queues, movable) if CHECKED else 0.0
+        control.work += WORK_PER_LINK_MOVE
+        operator = pick_operator(control)
+        repacking = draw(control) < control.repack_chance
+        alone = NONE  # an imager that repacks while every link stays
+        if repacking and len(movable) and draw(control) < 0.5:
+            alone = queues.demands[movable[int(draw(control) * len(movable))]].imager
+        elif len(region.choices):
+            propose(region, operator)
+        touched = 1 if alone != NONE else 0 if control.failed else control.edits
 
-    tolerated = -control.temperature * math.log(1 - draw(control))
-    change, noted = 0.0, 0
-    for index in range(touched):
-        number = alone if alone != NONE else edited_imager(region, index)
-        imager = queues.imagers[number]
-        if imager.tried_in == move:
-            continue
-        imager.tried_in = move
-        if repacking:
-            cost = _prepare(region, queues, number)[1]
-            noted, forgone, lost = repack(region, queues, number, movable, volume_edits, noted)
-            imager.trial_cost, change = cost + lost, change + forgone
-        else:
-            imager.trial_cost = _cost(region, queues, number, imager.cost + queues.weights[0])
-        change += imager.trial_cost - imager.cost
-        if imager.trial_outside_us != imager.outside_us:
-            change = np.inf
-            break
-
-    keep = touched > 0 and change <= tolerated
-    if keep:
+        tolerated = -control.temperature * math.log(1 - draw(control))
+        change, noted = 0.0, 0
         for index in range(touched):
             number = alone if alone != NONE else edited_imager(region, index)
-            queues.imagers[number].cost = queues.imagers[number].trial_cost
-    else:
-        for index in range(noted - 1, -1, -1):
-            queues.events[volume_edits[index].event].gbit = volume_edits[index].gbit
-    successes[operator] += keep and change < 0 and alone == NONE
-    finish(region, keep)
-    return change if keep else 0.0
+            imager = queues.imagers[number]
+            if imager.tried_in == move:
+                continue
+            imager.tried_in = move
+            if repacking:
+                cost = _prepare(region, queues, number)[1]
+                noted, forgone, lost = repack(region, queues, number, movable, volume_edits, noted)
+                imager.trial_cost, change = cost + lost, change + forgone
+            else:
+                imager.trial_cost = _cost(region, queues, number, imager.cost + queues.weights[0])
+            change += imager.trial_cost - imager.cost
+            if imager.trial_outside_us != imager.outside_us:
+                change = np.inf
+                break
+
+        keep = touched > 0 and change <= tolerated
+        if keep:
+            for index in range(touched):
+                number = alone if alone != NONE else edited_imager(region, index)
+                queues.imagers[number].cost = queues.imagers[number].trial_cost
+        else:
+            for index in range(noted - 1, -1, -1):
+                queues.events[volume_edits[index].event].gbit = volume_edits[index].gbit
+        successes[operator] += keep and change < 0 and alone == NONE
+        finish(region, keep)
+        if CHECKED:
+            check_change(change if keep else 0.0, before, _full_cost(region, queues, movable))
 
 
 @allocation_free
@@ -111,7 +110,7 @@ def _full_cost(region: Region, queues: Queues, movable: Array[int]) -> float:
     return cost
 
 
-@allocation_free
+@inline
 def _prepare(region: Region, queues: Queues, number: int) -> tuple[int, float]:
     imager = queues.imagers[number]
     supplies, cost = list_supplies(region, queues, number)
@@ -119,11 +118,11 @@ def _prepare(region: Region, queues: Queues, number: int) -> tuple[int, float]:
     return supplies, cost
 
 
-@allocation_free
+@inline
 def _cost(region: Region, queues: Queues, number: int, hopeless: float) -> float:
     control, imager = region.control[0], queues.imagers[number]
     supplies, cost = _prepare(region, queues, number)
-    cost += loss(region, queues, number)
+    cost += loss(control, queues, number)
     if control.counts_latency and cost < hopeless:
         until_us = control.lookahead_us
         cost += run_shortest_first(region, queues, number, supplies, imager.lookahead, until_us)[2]

@@ -1,11 +1,11 @@
 """Keeping a region's moves within each imager's duty cycle."""
 
-from ....data.kernels.compiling import allocation_free
+from ....data.kernels.compiling import out_of_line
 from ...problem.duty import add_up_lengths, busiest_period
 from ..records import NONE, Region
 
 
-@allocation_free
+@out_of_line
 def list_on_air(region: Region, imager: int) -> int:
     """Put the imager's laser links in `region.on_air`, in order of time, and return how many."""
     on_air, count, number = region.on_air, 0, region.first_link[imager]
@@ -24,7 +24,7 @@ def list_on_air(region: Region, imager: int) -> int:
     return count
 
 
-@allocation_free
+@out_of_line
 def affordable_us(region: Region, imager: int, edge_us: int, wanted_us: int, side: int) -> int:
     """How much of the wanted time, after an edge or before it (`side` 1 or -1), the duty allows."""
     terminal, links = region.terminals[imager], region.on_air[: list_on_air(region, imager)]

@@ -105,7 +105,7 @@ def cut(region: Region, number: int, start_us: int, end_us: int) -> None:
         add(region, link.window, resumes_us, old_end_us)
 
 
-@allocation_free
+@inline
 def finish(region: Region, keep: bool) -> None:
     """End the move, by keeping it or undoing it, and free the links that are gone."""
     control, links = region.control[0], region.links

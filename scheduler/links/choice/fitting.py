@@ -1,6 +1,6 @@
 """Fitting a link in among the others: growing it into free time, or forcing it in."""
 
-from ....data.kernels.compiling import allocation_free, inline
+from ....data.kernels.compiling import allocation_free, inline, out_of_line
 from ...problem.duty import busiest_period
 from ...problem.pointing import NO_TRACK, longest_slew_us, setup_us
 from ...random_numbers import draw
@@ -168,7 +168,7 @@ def _clear_relay(region: Region, window: int, start_us: int, end_us: int, new_en
         moment_us = first_full(region, window, moment_us, end_us + rest_us, NONE, FORWARD)
 
 
-@allocation_free
+@out_of_line
 def _cut_to_duty(region: Region, imager: int, since_us: int, until_us: int) -> None:
     """Shorten links at random, until no period that meets this span has too much laser time."""
     control, terminal = region.control[0], region.terminals[imager]

@@ -25,8 +25,9 @@ def pick_operator(control: Control) -> int:
     return (chance >= NEW_LINK_CHANCE) + (chance >= NEW_LINK_CHANCE + LONGER_LINK_CHANCE)
 
 
-@allocation_free
+@inline
 def propose(region: Region, operator: int) -> None:
+    """Inline, because every call within it would copy the headers of the region's arrays."""
     control, spared = region.control[0], NONE
     if operator == NEW_LINK:
         _new_link(region)

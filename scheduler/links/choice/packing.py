@@ -34,11 +34,11 @@ def _left_after(queues: Queues, event: int, excess_gbit: float) -> float:
 def admit(region: Region, queues: Queues, number: int, movable: Array[int]) -> None:
     """Reserve volume for each movable task in turn, as much as causes no loss."""
     imager = queues.imagers[number]
-    loss(region, queues, number)
+    loss(region.control[0], queues, number)
     for index in range(imager.first_movable, imager.last_movable):
         event, before_gbit = queues.events[movable[index]], imager.lost_gbit
         had_gbit, event.gbit = event.gbit, queues.demands[movable[index]].full_gbit
-        loss(region, queues, number)
+        loss(region.control[0], queues, number)
         if imager.lost_gbit > before_gbit:
             left_gbit = _left_after(queues, movable[index], imager.lost_gbit - before_gbit)
             event.gbit = max(left_gbit, had_gbit)
@@ -61,23 +61,23 @@ def repack(
     control, imager, forgone = region.control[0], queues.imagers[number], 0.0
     own = movable[imager.first_movable : imager.last_movable]
     if len(own) == 0 or noted + 2 + MOST_EJECTED > len(journal):
-        return noted, forgone, loss(region, queues, number)
+        return noted, forgone, loss(control, queues, number)
     # If a change of links has left the imager short, it only ejects.
-    lost, added = loss(region, queues, number) if control.edits else 0.0, NONE
+    lost, added = loss(control, queues, number) if control.edits else 0.0, NONE
     if lost == 0:
         for _ in range(1 + (draw(control) < TWO_TASKS_CHANCE)):
             event = _one_left_out(control, queues, own)
             if event != NONE:
                 forgone += _choose(queues, journal[noted], event, queues.demands[event].full_gbit)
                 noted, added = noted + 1, event if added == NONE else added
-        lost = loss(region, queues, number)
+        lost = loss(control, queues, number)
     for _ in range(MOST_EJECTED):
         event = _cheapest(control, queues, own, imager.lost_gbit, added) if lost > 0 else NONE
         if event == NONE:
             break
         left_gbit = _left_after(queues, event, imager.lost_gbit)
         forgone += _choose(queues, journal[noted], event, left_gbit)
-        noted, lost = noted + 1, loss(region, queues, number)
+        noted, lost = noted + 1, loss(control, queues, number)
     return noted, forgone, lost
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from ....data.kernels.compiling import allocation_free, inline
 from ....data.kernels.records import Array
 from ...problem.tolerances import QUEUE_ROUNDING_GBIT, ROUNDING_GBIT
-from ..records import NONE, Level, Queues, Region
+from ..records import NONE, Control, Level, Queues, Region
 from .edits import holding_cost, is_live
 
 
@@ -186,12 +186,12 @@ def find_allowances(region: Region, queues: Queues, number: int) -> None:
 
 
 @allocation_free
-def loss(region: Region, queues: Queues, number: int) -> float:
+def loss(control: Control, queues: Queues, number: int) -> float:
     """The value lost from the region's start on, given what `add_up_supplies` has noted."""
     imager, cost = queues.imagers[number], 0.0
     for level in range(len(queues.weights)):
         size = restore(queues, number, level)
-        region.control[0].work += 4 + imager.end - imager.start + size // 2
+        control.work += 4 + imager.end - imager.start + size // 2
         head, size, lost, _ = run_queue(
             queues, level, size, imager.start, imager.end, queues.supplied_gbit, 0.0
         )
