@@ -28,30 +28,8 @@ def work_on_region(
     next_start_us: int,
     successes: Array[int],
 ) -> None:
-    for number in range(region.control[0].used_links):
-        attach(region, number)
-    for number in range(len(queues.imagers)):
-        imager = queues.imagers[number]
-        find_allowances(region, queues, number)
-        imager.cost, imager.tried_in = _cost(region, queues, number, np.inf), NONE
-        imager.outside_us = imager.trial_outside_us
-        if admitting:
-            admit(region, queues, number, movable)
-    _make_moves(region, queues, movable, volume_edits, moves, successes)
-    for number in range(len(queues.imagers)):
-        _advance(region, queues, number, next_start_us)
-
-
-@allocation_free
-def _make_moves(
-    region: Region,
-    queues: Queues,
-    movable: Array[int],
-    volume_edits: Array[VolumeEdit],
-    moves: int,
-    successes: Array[int],
-) -> None:
     """Make random moves, and keep or undo each. A call for each move would add half to the time."""
+    _open(region, queues, movable, admitting)
     control = region.control[0]
     for move in range(moves):
         before = _full_cost(region, queues, movable) if CHECKED else 0.0
@@ -96,6 +74,21 @@ def _make_moves(
         finish(region, keep)
         if CHECKED:
             check_change(change if keep else 0.0, before, _full_cost(region, queues, movable))
+    for number in range(len(queues.imagers)):
+        _advance(region, queues, number, next_start_us)
+
+
+@allocation_free
+def _open(region: Region, queues: Queues, movable: Array[int], admitting: bool) -> None:
+    for number in range(region.control[0].used_links):
+        attach(region, number)
+    for number in range(len(queues.imagers)):
+        imager = queues.imagers[number]
+        find_allowances(region, queues, number)
+        imager.cost, imager.tried_in = _cost(region, queues, number, np.inf), NONE
+        imager.outside_us = imager.trial_outside_us
+        if admitting:
+            admit(region, queues, number, movable)
 
 
 @allocation_free
