@@ -119,12 +119,24 @@ def test_the_ledger_agrees_with_a_fleet_that_flies_each_plan(receivers, tmp_path
     rules = {"link.hold": True, "tasks.whole": True, "hardware.imager_storage_gbit": 900}
     rolling = {"rolling.lead_s": 60, "rolling.freeze_s": 90}
     desk, now, flown = Desk(tmp_path, **rules | rolling | RECEIVERS[receivers]), 0.0, []
+
+    def plan(slices):
+        """A slice on the air stops at once if its task has had no room on board."""
+        run = desk.plan(now)
+        if run.has("handover"):
+            cut = run.table("handover").query("status == 'cut'")
+            assert (cut.end == at(now)).all()
+            assert all(desk[task_id].status == "storage full" for task_id in cut.task_id)
+            flown.append(cut.merge(slices[["task_id", "data_start", "opened"]]))
+        return run
+
+    slices, arrives = None, {}
     for number in range(9):
         for index in range(8):
             release, imager = now + random.uniform(-5, 10), f"EO-{random.integers(1, 4)}"
             terms = {"priority": random.choice([2, 5, 9]), "imager": imager}
             desk.add(f"{number}-{index}", random.uniform(5, 250), release, release + 150, **terms)
-        slices = desk.plan(now).table("schedule")
+        slices = plan(slices).table("schedule")
         slices["opened"] = slices.groupby("link_id").start.transform("min")
         # The next run comes while a link is on the air.
         later = slices[slices.end > at(now + 4)]
@@ -134,13 +146,12 @@ def test_the_ledger_agrees_with_a_fleet_that_flies_each_plan(receivers, tmp_path
         desk.flown.clear()
         for (imager, opened), link in pd.concat(flown).groupby(["imager", "opened"]):
             if opened not in on_air:
-                desk.flown.append(
-                    (imager, opened, link.volume_gbit.sum() * (opened.minute % 3 > 0))
-                )
+                arrives.setdefault(opened, len(arrives) % 3 > 0)  # every third link is lost
+                desk.flown.append((imager, opened, link.volume_gbit.sum() * arrives[opened]))
 
-    ledger = desk.plan(now).table("ledger").set_index("task_id")
+    ledger = plan(slices).table("ledger").set_index("task_id")
     flown = pd.concat(flown)
-    arrived = flown[(flown.opened.dt.minute % 3 > 0) | flown.opened.isin(on_air)]
+    arrived = flown[[arrives.get(opened, True) for opened in flown.opened]]
     arrived_gbit = arrived.groupby("task_id").volume_gbit.sum().reindex(ledger.index, fill_value=0)
     assert ledger.sent_gbit.tolist() == pytest.approx(arrived_gbit.tolist())
     assert (ledger.sent_gbit <= ledger.volume_gbit + 1e-6).all()
